@@ -8,8 +8,9 @@ from ._hooks import hookimpl, register, unregister
 from ._scene.antennas import Antenna
 from ._scene.materials.base import Material
 from ._scene.part import Height, Length, Quantity
-from ._scene.surroundings import Inclusion
+from ._scene.surroundings import Inclusion, Metal
 from ._solvers.contract import Extra, Result, Solver
+from ._solvers.job import Job, current_job
 from ._solvers.refine import refine
 
 __all__ = [
@@ -18,15 +19,18 @@ __all__ = [
     "Fields",
     "Height",
     "Inclusion",
+    "Job",
     "Length",
     "LineCurrent",
     "Material",
+    "Metal",
     "Quantity",
     "Result",
     "Rings",
     "Solver",
     "Source",
     "SphericalWaves",
+    "current_job",
     "hookimpl",
     "refine",
     "register",

@@ -14,6 +14,7 @@ from ..._results.solve import solve
 from ..._scene.feed import Feed, interpolate, reflection
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
+from ..._solvers.job import one_job
 from ..clean import Sweep
 from .unknowns import Unknown, scaled_bounds
 
@@ -47,8 +48,8 @@ class Problem:
         # The feed is outside the solver, so changing it reuses the impedance.
         self._impedance = functools.lru_cache(maxsize=8 * len(scenes))(self._solve)
 
-    def coarse(self, points: int = 101) -> "Problem":
-        rtol = max(self.rtol, 1e-3)
+    def coarse(self, points: int = 101, rtol: float = 1e-3) -> "Problem":
+        rtol = max(self.rtol, rtol)
         return Problem(
             self.scenes, self.sweeps, self.weights, self.free, self.solvers, rtol, self.tick, points
         )
@@ -62,7 +63,7 @@ class Problem:
     def _solve(self, index: int, scene: Scene) -> Array:
         wanted = self.sweeps[index].frequency
         some = np.unique(np.linspace(0, wanted.size - 1, self.points or wanted.size).round().astype(int))
-        with holding_warnings():
+        with holding_warnings(), one_job(trial=True):
             impedance = solve(
                 scene, wanted[some], solver=self.solvers[index], rtol=self.rtol
             )._terminal_impedance()

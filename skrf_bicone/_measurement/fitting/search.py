@@ -16,7 +16,7 @@ from ..._scene.feed import Feed, reflection, terminal_impedance
 from .problem import Minimum, Problem
 
 _SCAN_ENTRIES = 6_000_000
-_RANKING_POINTS = 41
+_RANKING_POINTS, _RANKING_RTOL = 41, 0.03
 _STARTS, _MORE_STARTS = 6, 12
 
 
@@ -92,7 +92,7 @@ def _ranked(problem: Problem, start: Array) -> list[Array]:
 
 def local_minima(problem: Problem, start: Array, is_noise: Callable[[Array], bool]) -> list[Minimum]:
     """From the best samples, best first. More are tried if the best leaves more than noise."""
-    ranked = _ranked(problem.coarse(_RANKING_POINTS), start)
+    ranked = _ranked(problem.coarse(_RANKING_POINTS, _RANKING_RTOL), start)
     minima = [problem.descend(x, 1e-3, 25) for x in (start, *ranked[:_STARTS])]
     if not is_noise(min(minima, key=lambda each: each.cost).x):
         minima += [problem.descend(x, 1e-3, 25) for x in ranked[_STARTS:][:_MORE_STARTS]]
