@@ -14,6 +14,7 @@ from .._results.solve import solve
 from .._scene.feed import Feed, reflection, terminal_impedance
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
+from .._solvers.registry import choose, tolerance
 from .clean import Sweep
 from .plane import resampled
 from .read import Measured, as_sweep, complex_sweep
@@ -37,13 +38,17 @@ def compare(
     sweep = as_sweep(measured, band)
     if isinstance(model, Solution):
         if solver or rtol or not np.array_equal(model._frequency, sweep.frequency):
-            solver, rtol, model = solver or model._solver, rtol or model._rtol, model.scene
+            if rtol is None:  # another solver may not reach what this one was asked for
+                rtol = (
+                    model._rtol
+                    if solver is None
+                    else tolerance(None, [choose(model.scene, solver)], model._rtol)
+                )
+            solver, model = solver or model._solver, model.scene
     elif not isinstance(model, Scene | skrf.Network):
         raise InputError(f"model: expected a Scene, a Solution or a Network, got {shown(model)}")
     if isinstance(model, Scene):
-        model = solve(
-            model, sweep.frequency, solver=solver, rtol=1e-6 if rtol is None else rtol, progress=progress
-        )
+        model = solve(model, sweep.frequency, solver=solver, rtol=rtol, progress=progress)
     return side_by_side(model, sweep, getattr(measured, "name", None) or "")
 
 

@@ -19,7 +19,8 @@ from .._scene.materials.dispersive import Table
 from .._scene.paths import replaced
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
-from .._solvers.registry import choose
+from .._solvers.job import as_one_job, one_job
+from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .fitting.fit import fit
 from .read import Measured, complex_sweep
 
@@ -56,7 +57,6 @@ def _passive(permittivity: Array) -> Array:
 
 class _Roots(NamedTuple):
     passive: Array
-    estimate: Array
     slope: Array
     settled: Array
 
@@ -69,7 +69,7 @@ def _newton(
     tick: Callable[[], object],
 ) -> _Roots:
     """S11 is analytic in the permittivity, so one extra solve gives the step at every frequency."""
-    roots = _Roots(start.copy(), start.copy(), np.ones_like(start), np.zeros(start.size, bool))
+    roots = _Roots(start.copy(), np.ones_like(start), np.zeros(start.size, bool))
     for _ in range(_STEPS):
         index = np.flatnonzero(~roots.settled)
         if not index.size:
@@ -80,7 +80,7 @@ def _newton(
         step = (target[index] - s11) / slope
         moved = _passive(here + step / np.maximum(1, np.abs(step / here) / 0.25))
         settled = np.abs(moved - here) < np.maximum(1e-6 * np.abs(here), rtol / np.abs(slope))
-        for field, values in zip(roots, (moved, here + step, slope, settled), strict=True):
+        for field, values in zip(roots, (moved, slope, settled), strict=True):
             field[index] = values
         tick()
     return roots
@@ -93,6 +93,7 @@ def _noise(residual: Array) -> float:
     return float(np.sqrt(np.mean(np.abs(np.diff(residual, 3)) ** 2) / 40))
 
 
+@as_one_job
 def invert(
     scene: Scene,
     measured: Measured,
@@ -101,7 +102,7 @@ def invert(
     noise: float | None = None,
     band: Sequence[float] | None = None,
     solver: str | Solver | None = None,
-    rtol: float = 1e-5,
+    rtol: float | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """`eps_r` and `sigma` of one material at each frequency, with `eps_r_stderr` and `sigma_stderr`.
@@ -112,6 +113,7 @@ def invert(
     a point, it is NaN.
     """
     chosen, sweep = choose(scene, solver), complex_sweep(measured, band)
+    rtol = tolerance(rtol, [chosen], FITTING_RTOL)
     path, frequency = medium or _probed(scene), sweep.frequency
     to_sigma = -2 * np.pi * frequency * EPS0
     middle = frequency.size // 2
@@ -135,13 +137,15 @@ def invert(
         return reflection(scene.feed, frequency[index], impedance, sweep.z0[index])
 
     with holding_warnings() as notices, progress_bar(None, "steps", progress) as bar:
-        first = _newton(model, sweep.s11, permittivity, rtol, bar.update).passive
-        # Two permittivities can give the same S11, so start again from what the neighbours found.
-        smooth = median_filter(first.real, 9, mode="nearest") + 1j * median_filter(
-            first.imag, 9, mode="nearest"
-        )
+        with one_job(trial=True):
+            first = _newton(model, sweep.s11, permittivity, rtol, bar.update).passive
+            # Two permittivities can give the same S11, so start again from what the neighbours found.
+            smooth = median_filter(first.real, 9, mode="nearest") + 1j * median_filter(
+                first.imag, 9, mode="nearest"
+            )
+            permittivity, slope, settled = _newton(model, sweep.s11, smooth, rtol, bar.update)
         notices.clear()
-        permittivity, estimate, slope, settled = _newton(model, sweep.s11, smooth, rtol, bar.update)
+        estimate = permittivity + (sweep.s11 - model(permittivity, np.arange(frequency.size))) / slope
     for category, message in {category: message for message, category in notices}.items():
         warn(message, category)
     turned = start.comparisons[0].residual.values * np.exp(4j * np.pi * frequency * scene.feed.delay)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import frequency_axis, positive
-from .._errors import AccuracyWarning, InputError, warn
+from .._arrays import frequency_axis
+from .._errors import AccuracyWarning, warn
 from .._scene.feed import chain
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
-from .._solvers.registry import choose
+from .._solvers.registry import choose, tolerance
 from .batches import Batches
 from .progress import progress_bar
 from .solution import Solution
@@ -21,17 +21,17 @@ def solve(
     frequency: Any,
     *,
     solver: str | Solver | None = None,
-    rtol: float = 1e-6,
+    rtol: float | None = None,
     progress: bool = False,
 ) -> Solution:
     """Solve a scene at a `skrf.Frequency`, or at hertz given as a number or an array.
 
     Without `solver`, the first exact one that takes the scene is used. The solver refines itself
-    until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not.
+    until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not. The default
+    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser.
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
-    if positive("rtol", rtol) >= 1:
-        raise InputError(f"rtol: must be below 1, got {rtol:g}")
+    rtol = tolerance(rtol, [chosen])
     chain(scene.feed, np.array([axis.min(), axis.max()]))  # refuses a fixture that is too narrow, up front
     order, results = np.argsort(axis), []
     with one_blas_thread(), progress_bar(axis.size, "frequencies", progress) as bar:

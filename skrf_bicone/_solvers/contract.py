@@ -76,6 +76,8 @@ class Solver(ABC):
     """True if the model has an error that `Result.error` leaves out. It is then never the default."""
     batch: ClassVar[int] = 512
     """The most frequencies in one call of `solve`. This bounds memory and paces the progress bar."""
+    default_rtol: ClassVar[float] = 0.0
+    """What this solver can usually reach. A user who gives no `rtol` is never given a tighter one."""
 
     @abstractmethod
     def refusal(self, scene: Scene) -> str | None:

@@ -1,10 +1,11 @@
 """The solvers on offer, and the choice among them."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
+from .._arrays import positive
 from .._errors import InputError, PluginWarning, UnsupportedError, choices, shown, warn
 from .._hooks import collect, hookimpl
 from .._scene.scene import Scene
@@ -16,6 +17,8 @@ from .king_harrison import KingHarrisonSolver
 from .modal.solver import ModalSolver
 from .thin import ThinSolver
 
+SOLVING_RTOL, FITTING_RTOL = 1e-6, 1e-5
+_BY_NAME = "it is approximate, so ask for it by name"
 _BUILT_IN = (ModalSolver(), HallenSolver(), HertzianSolver(), ThinSolver(), KingHarrisonSolver())
 
 
@@ -51,6 +54,25 @@ def choose(scene: Scene, wanted: str | Solver | None) -> Solver:
     return wanted
 
 
+def tolerance(rtol: float | None, solvers: Iterable[Solver], usual: float = SOLVING_RTOL) -> float:
+    """The user's `rtol`, checked; or else the `usual` one, loosened to what the solvers can reach."""
+    if rtol is None:
+        return max(usual, *(solver.default_rtol for solver in solvers))
+    if positive("rtol", rtol) >= 1:
+        raise InputError(f"rtol: must be below 1, got {rtol:g}")
+    return rtol
+
+
+def _closeness(reason: str) -> int:
+    """Lower for a solver that objects only to a number or a detail, higher for a whole kind of thing."""
+    field = reason.partition(":")[0]
+    if reason == _BY_NAME:
+        return 0
+    if field == "antenna" or ":" not in reason:
+        return 3
+    return 2 if field in ("inclusions", "capsule", "medium", "ground", "ground.layers") else 1
+
+
 def _default(scene: Scene) -> Solver:
     reasons: dict[str, list[str]] = {}
     for name, solver in solvers().items():
@@ -61,10 +83,15 @@ def _default(scene: Scene) -> Solver:
             continue
         if reason is None and not solver.approximate:
             return solver
-        reasons.setdefault(reason or "it is approximate, so ask for it by name", []).append(name)
+        reasons.setdefault(reason or _BY_NAME, []).append(name)
     # A solver for another kind of antenna has nothing to say while one for this kind has.
     telling = {why: names for why, names in reasons.items() if not why.startswith("antenna: it takes")}
-    listed = " ".join(f"[{', '.join(names)}] {why}." for why, names in (telling or reasons).items())
+    known = solvers()
+
+    def rank(why: str) -> tuple[bool, int]:
+        return why != _BY_NAME and all(known[name].approximate for name in reasons[why]), _closeness(why)
+
+    listed = " ".join(f"[{', '.join(reasons[why])}] {why}." for why in sorted(telling or reasons, key=rank))
     raise UnsupportedError(
         f"no solver takes this scene. {listed} Otherwise {PLUGIN_ADVICE.format('take it')}"
     )

@@ -13,7 +13,8 @@ from .._results.labels import labelled, provenance
 from .._results.solve import solve
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
-from .._solvers.registry import choose
+from .._solvers.job import as_one_job
+from .._solvers.registry import choose, tolerance
 
 _LARGEST_STEP = 0.05  # of the reflection coefficient between samples
 
@@ -41,8 +42,9 @@ def zero_between(function: Callable[[float], float], ends: Array, values: Array,
     )
 
 
+@as_one_job
 def resonances(
-    scene: Scene, frequency: Any, *, solver: str | Solver | None = None, rtol: float = 1e-6
+    scene: Scene, frequency: Any, *, solver: str | Solver | None = None, rtol: float | None = None
 ) -> xr.Dataset:
     """The resonances at the terminals between the lowest and highest of `frequency`.
 
@@ -51,6 +53,7 @@ def resonances(
     VSWR 2 when matched. Where loss has removed them all, the Dataset is empty.
     """
     chosen, given = choose(scene, solver), frequency_axis(frequency)
+    rtol = tolerance(rtol, [chosen])
     if given.size < 2:
         raise InputError("frequency: give a band, as (start, stop) in Hz or a skrf.Frequency")
 

@@ -14,7 +14,8 @@ from .._results.solve import solve
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
-from .._solvers.registry import choose
+from .._solvers.job import as_one_job
+from .._solvers.registry import choose, tolerance
 from .resonance import zero_between
 from .ties import checked_ties, varied_scene
 
@@ -44,6 +45,7 @@ def _grid(scene: Scene, path: str, bounds: Sequence[float] | None) -> Array:
     return (np.geomspace if low * high > 0 else np.linspace)(low, high, _SAMPLES)
 
 
+@as_one_job
 def tune(
     scene: Scene,
     frequency: float,
@@ -56,7 +58,7 @@ def tune(
     z0: float | None = 50,
     tied: Mapping[str, Any] | None = None,
     solver: str | Solver | None = None,
-    rtol: float = 1e-6,
+    rtol: float | None = None,
 ) -> TuneResult:
     """Search `path` within `bounds` (by default a quarter to four times its value), at one frequency.
 
@@ -65,6 +67,7 @@ def tune(
     for `power` watts, as in `Solution.field_strength`. `tied` is as in `sweep`.
     """
     chosen, at, ties = choose(scene, solver), frequency_axis(frequency), checked_ties(scene, tied, [path])
+    rtol = tolerance(rtol, [chosen])
     if at.size != 1:
         raise InputError("frequency: tune works at one frequency")
     if aim == "field" and (receiver is None or real_list("receiver", receiver).size != 2):

@@ -14,6 +14,7 @@ class NecSolver(plugin.Solver):
     summary = "NEC-2 for dipoles and wire cages in air, over a Sommerfeld ground"
     approximate = True
     batch = 4
+    default_rtol = 0.1
 
     def refusal(self, scene: sb.Scene) -> str | None:
         return refusal(scene)

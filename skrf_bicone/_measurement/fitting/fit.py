@@ -16,7 +16,8 @@ from ..._results.solve import solve
 from ..._results.threads import one_blas_thread
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
-from ..._solvers.registry import choose
+from ..._solvers.job import as_one_job
+from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..clean import Sweep
 from ..compare import side_by_side
 from ..read import Measured, as_sweep
@@ -103,6 +104,7 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
+@as_one_job
 def fit(
     scene: Scene | Sequence[Scene],
     measured: Measured | Sequence[Measured],
@@ -114,7 +116,7 @@ def fit(
     band: Sequence[float] | None = None,
     search: bool = True,
     solver: str | Solver | None = None,
-    rtol: float = 1e-5,
+    rtol: float | None = None,
     progress: bool = False,
 ) -> FitResult:
     """Adjust the parameter paths in `free` until the model matches the sweep in complex S11.
@@ -131,6 +133,7 @@ def fit(
     if len(scenes) != len(given) or not given:
         raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps")
     solvers = [choose(each, solver) for each in scenes]
+    rtol = tolerance(rtol, solvers, FITTING_RTOL)
     sweeps = [as_sweep(each, band) for each in given]
     weight = _per_point("weights", weights, sweeps, several)
     weight = [w / n for w, n in zip(weight, _per_point("noise", noise, sweeps, several), strict=True)]
