@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import time
@@ -5,7 +6,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from support import SOIL, TRUTH, impedance, over
+from support import DATA, SOIL, TRUTH, impedance, over
 
 import skrf_bicone as sb
 from skrf_bicone._studies import points
@@ -177,3 +178,16 @@ def test_tune_says_when_there_is_no_inner_answer():
         ).value == pytest.approx(-0.3)
     with pytest.raises(sb.InputError, match="no value of"):
         sb.tune(TRUTH, 1e8, "antenna.arm_length", (0.01, 0.03), rtol=1e-3)
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path, solves):
+    folder = shutil.copytree(DATA / "format1/checkpoint", tmp_path / "checkpoint")
+    call = (
+        sb.Scene(sb.Monocone(0.15, 25), medium=sb.Medium(4, 0.01)),
+        [1e8, 2e8],
+        {"medium.eps_r": range(2, 26)},
+    )
+    options = {"include": ["far_field", "power"], "theta_deg": [30, 60]}
+    resumed = sb.sweep(*call, **options, checkpoint=folder)
+    assert len(solves) == 12
+    xr.testing.assert_allclose(resumed, sb.sweep(*call, **options), rtol=1e-5)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from .._results.solve import solve
 from .._scene.feed import Feed
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
+from .._solvers.job import as_one_job
 from .ties import Ties, varied_scene
 
 OUTPUTS = ("currents", "far_field", "power", "near_field")
@@ -47,11 +49,19 @@ class Study:
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.axes.values())
 
-    def blocks(self) -> list[tuple[int, int]]:
+    def blocks(self, done: Mapping[int, int]) -> list[tuple[int, int]]:
+        """The points still to do, as (start, stop). `done` maps each finished block's start to its length.
+
+        Those may have any length, since another release or solver may have cut them differently.
+        """
         total = math.prod(self.shape)
         free = math.prod(axis.size for path, axis in self.axes.items() if path.startswith("feed."))
         size = min(free, 256) * max(1, min(16, self.solver.batch, total // free // 8))
-        return [(start, min(start + size, total)) for start in range(0, total, size)]
+        spans, first = [], 0
+        for stop, length in sorted({**done, total: 0}.items()):
+            spans += [(start, min(start + size, stop)) for start in range(first, stop, size)]
+            first = stop + length
+        return spans
 
     def extras(self, solution: Solution) -> list[xr.Dataset]:
         options = self.options
@@ -76,6 +86,7 @@ def blank(shape: tuple[int, ...], dtype: Any) -> Array:
     return np.full(shape, complex(np.nan, np.nan) if np.dtype(dtype).kind == "c" else np.nan, dtype)
 
 
+@as_one_job
 def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[int, ...], str]]) -> Block:
     values = {name: blank((span[1] - span[0], *shape), dtype) for name, (shape, dtype) in layout.items()}
     block, solution = Block(span[0], values, [], {}), None

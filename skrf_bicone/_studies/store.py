@@ -13,6 +13,13 @@ from .._files import PathLike, as_path, read_text, write_text
 from .points import Block
 
 Layout = dict[str, tuple[tuple[int, ...], str]]
+_MARK = "fingerprint.txt"
+
+
+def stored_fingerprint(folder: PathLike) -> str | None:
+    """Of the sweep that a folder holds, if it holds one."""
+    mark = as_path(folder) / _MARK
+    return read_text(mark, 1000).strip() if os.path.exists(mark) else None
 
 
 class MemoryStore:
@@ -44,17 +51,16 @@ class FolderStore:
 
     def _claim(self, fingerprint: str) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        mark = self._folder / "fingerprint.txt"
-        if mark.exists():
-            if read_text(mark, 1000).strip() != fingerprint:
+        if (stored := stored_fingerprint(self._folder)) is not None:
+            if stored != fingerprint:
                 raise FileError(
-                    f"{self._folder}: holds a sweep of another scene, other settings or another release; "
+                    f"{self._folder}: holds a sweep of another scene or other settings; "
                     "give a new folder, or delete this one to start again"
                 )
         elif any(not entry.name.startswith(".") for entry in self._folder.iterdir()):
             raise FileError(f"{self._folder}: holds other files; give a new or empty folder")
         else:
-            write_text(mark, fingerprint + "\n")
+            write_text(self._folder / _MARK, fingerprint + "\n")
 
     def _row_bytes(self, name: str) -> int:
         shape, dtype = self._layout[name]

@@ -1,5 +1,6 @@
 """`sweep`: parameter paths against each other, serially or on dask."""
 
+import dataclasses
 import hashlib
 import itertools
 import json
@@ -22,17 +23,19 @@ from .._results.solve import solve
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
-from .._solvers.registry import choose
-from .._version import __version__
+from .._solvers.job import as_one_job
+from .._solvers.registry import SOLVING_RTOL, choose, tolerance
 from .points import OUTPUTS, Block, Study, blank, compute
-from .store import FolderStore, Layout, MemoryStore
+from .store import FolderStore, Layout, MemoryStore, stored_fingerprint
 from .ties import checked_ties
 
 MAX_POINTS = 10_000_000
 MAX_BYTES_IN_MEMORY = 4_000_000_000
 _IN_FLIGHT = 64
+_CHECKPOINT_FORMAT = "0.1.0"  # format 1 is named after the release that first wrote it
 
 
+@as_one_job
 def sweep(
     scene: Scene,
     frequency: Any,
@@ -46,7 +49,7 @@ def sweep(
     z: Any = None,
     z0: float = 50,
     solver: str | Solver | None = None,
-    rtol: float = 1e-6,
+    rtol: float | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
@@ -68,9 +71,21 @@ def sweep(
     )
     ties = checked_ties(scene, tied, axes)
     study = Study(
-        scene, axis, ordered, ties, chosen, rtol, positive("z0", z0), _outputs(include, options), options
+        scene,
+        axis,
+        ordered,
+        ties,
+        chosen,
+        tolerance(rtol, [chosen]),
+        positive("z0", z0),
+        _outputs(include, options),
+        options,
     )
     template = _template(study)
+    if checkpoint is not None and rtol is None:
+        # A checkpoint from before solvers had their own default keeps the tolerance that it began with.
+        earlier = dataclasses.replace(study, rtol=SOLVING_RTOL)
+        study = earlier if stored_fingerprint(checkpoint) == _fingerprint(earlier, template) else study
     layout = {str(name): (each.shape, each.dtype.str) for name, each in template.items()}
     total = math.prod(study.shape)
     if checkpoint is None and total * template.nbytes > MAX_BYTES_IN_MEMORY:
@@ -83,7 +98,7 @@ def sweep(
         if checkpoint is None
         else FolderStore(checkpoint, _fingerprint(study, template), total, layout)
     )
-    spans = [span for span in study.blocks() if span[0] not in store.done]
+    spans = study.blocks({start: len(reasons) for start, (reasons, _) in store.done.items()})
     with progress_bar(sum(stop - start for start, stop in spans), "scenes", progress) as bar:
         for block in _computed(spans, study, layout, client):
             store.add(block)
@@ -103,7 +118,7 @@ def sweep(
     coords = {
         p: (p, v, {"units": parameter(scene, p).quantity.unit, "long_name": p}) for p, v in axes.items()
     }
-    attrs = provenance(scene, chosen, float(rtol)) | {"z0": study.z0, "tied": json.dumps(ties)}
+    attrs = provenance(scene, chosen, float(study.rtol)) | {"z0": study.z0, "tied": json.dumps(ties)}
     return labelled(variables, coords | dict(template.coords.variables), attrs).transpose(*axes, ...)
 
 
@@ -152,7 +167,8 @@ def _template(study: Study) -> xr.Dataset:
 
 
 def _fingerprint(study: Study, template: xr.Dataset) -> str:
-    about = provenance(study.scene, study.solver, study.rtol) | {"versions": __version__}
+    """Of all that decides a sweep's results. Saved checkpoints hold it, so its recipe must never change."""
+    about = provenance(study.scene, study.solver, study.rtol) | {"versions": _CHECKPOINT_FORMAT}
     grids = [(name, np.asarray(each).tolist()) for name, each in (study.axes | dict(template.coords)).items()]
     text = json.dumps([about, grids, study.ties, study.z0, study.include], default=str)
     return hashlib.sha256(text.encode()).hexdigest()
