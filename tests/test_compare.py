@@ -61,3 +61,17 @@ def test_calibration_removes_a_known_error_box(sweep):
     np.testing.assert_allclose(corrected.s, sweep.s, atol=1e-10)
     with pytest.raises(sb.InputError, match="open, short: are almost the same"):
         sb.calibrate(sweep, **standards | {"short": raw(1)})
+
+
+def test_ideals_may_be_scenes_words_and_numbers(sweep):
+    standard = sb.Scene(sb.Bicone(0.3, 30), medium=sb.Medium(9, 0.05), feed=sb.Feed(delay=1e-10))
+    true = {"open": 0.9j, "short": -1, "load": sb.solve(standard, sweep.f).network().s[:, 0, 0]}
+
+    def raw(s11):
+        return one_port(sweep.f, 0.1 + 0.7j * s11 / (1 - 0.1 * s11) + 0 * sweep.f)
+
+    standards = {name: raw(s11) for name, s11 in true.items()}
+    found = sb.calibrate(raw(sweep.s[:, 0, 0]), **standards, ideals=[0.9j, "short", standard])
+    np.testing.assert_allclose(found.s, sweep.s, atol=1e-10)
+    with pytest.raises(sb.InputError, match="at most 1"):
+        sb.calibrate(sweep, **standards, ideals=[50, "short", standard])

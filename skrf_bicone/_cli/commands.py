@@ -93,7 +93,7 @@ def solve(
 
 
 def _files_read(scene: str, sweeps: Sequence[str], reading: dict[str, Any]) -> list[str | None]:
-    return [scene, *sweeps, reading["phase"], *(reading["calibration"] or ())]
+    return [scene, *sweeps, reading["phase"], *(reading["calibration"] or ()), *(reading["ideals"] or ())]
 
 
 def compare(

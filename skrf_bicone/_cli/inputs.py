@@ -39,17 +39,25 @@ def value_at(scene: Scene, path: str, text: str) -> float:
 
 
 def measurement(
-    path: str, *, calibration: Sequence[str] | None, columns: str | None, **options: Any
+    path: str,
+    *,
+    calibration: Sequence[str] | None,
+    ideals: Sequence[str] | None,
+    columns: str | None,
+    **options: Any,
 ) -> skrf.Network:
     if columns is not None:
         if not all(word.strip().isdecimal() for word in columns.split(",")):
             raise InputError(f"--columns: expected numbers such as 1,4,5, got {shown(columns)}")
         options["columns"] = [int(word) for word in columns.split(",")]
+    if ideals and not calibration:
+        raise InputError("--ideals: needs the standards' raw sweeps too; add --calibration OPEN SHORT LOAD")
     network = read_vna(path, **options)
     if calibration:
         options["phase"] = None
         open_, short, load = (read_vna(each, **options) for each in calibration)
-        network = calibrate(network, open=open_, short=short, load=load)
+        true = [Scene.from_toml(each) if each.lower().endswith(".toml") else each for each in ideals or ()]
+        network = calibrate(network, open=open_, short=short, load=load, ideals=true or None)
     network.name = as_path(path).name
     return network
 

@@ -32,7 +32,9 @@ def _solving(rtol: float) -> Decorator:
     return _all(
         click.option("--solver", help="A name from `solvers`. By default, the first exact one that fits."),
         click.option(
-            "--rtol", type=float, default=rtol, show_default=True, help="Relative tolerance of the impedance."
+            "--rtol",
+            type=float,
+            help=f"Relative tolerance of the impedance: {rtol:g}, or what the solver can reach.",
         ),
     )
 
@@ -64,6 +66,12 @@ _reading = _all(
         nargs=3,
         metavar="OPEN SHORT LOAD",
         help="Raw sweeps of the standards, to correct with.",
+    ),
+    click.option(
+        "--ideals",
+        nargs=3,
+        metavar="OPEN SHORT LOAD",
+        help="What the standards truly are: a scene (.toml), a sweep, or the word open, short or load.",
     ),
 )
 _noise = click.option(

@@ -1,18 +1,26 @@
 """Moving a sweep's reference plane: calibration, and removal of the feed."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from numbers import Number
+from typing import TypeAlias
 
 import numpy as np
 import skrf
 from skrf.calibration import OnePort
 
 from .._arrays import Array
-from .._errors import InputError, shown
+from .._errors import DataWarning, InputError, shown, warn
 from .._results.labels import network
-from .._scene.feed import Feed, interpolate, terminal_impedance
+from .._results.solve import solve
+from .._scene.feed import Feed, interpolate, reflection, terminal_impedance
+from .._scene.scene import Scene
 from .clean import Sweep
 from .formats.trace import reflection_of
 from .read import Measured, as_sweep, complex_sweep
+
+Ideal: TypeAlias = Measured | Scene | complex
+_PERFECT = {"open": 1, "short": -1, "load": 0}
+_ALIKE = 0.02  # of the largest difference between two standards
 
 
 def resampled(sweep: Sweep, like: Sweep, name: str) -> Array:
@@ -41,35 +49,63 @@ def deembed(measured: Measured, feed: Feed) -> skrf.Network:
     return network(sweep.frequency, s11, sweep.z0, getattr(measured, "name", None) or "de-embedded")
 
 
+def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Array:
+    """A standard's true S11 at the sweep's frequencies and reference impedance."""
+    if isinstance(ideal, Scene):
+        return reflection(
+            ideal.feed, sweep.frequency, solve(ideal, sweep.frequency)._terminal_impedance(), sweep.z0
+        )
+    value = _PERFECT.get(ideal) if isinstance(ideal, str) else ideal
+    if not isinstance(value, Number):
+        return resampled(as_sweep(ideal, name=name), sweep, name)  # type: ignore[arg-type]
+    if not abs(complex(value)) <= 1:  # type: ignore[call-overload]
+        raise InputError(
+            f"{name}: a number stands for S11, so it must be at most 1 in size, got {shown(value)}"
+        )
+    return np.full(sweep.s11.shape, value, complex)
+
+
+def _check_distinct(standards: list[Array], frequency: Array) -> None:
+    """Two standards that are alike cannot fix three error terms, and magnify the noise."""
+    names, gaps = list(_PERFECT), np.abs(np.array(standards) - np.roll(standards, 1, axis=0))
+    for pair, gap in enumerate(gaps):
+        alike, both = gap <= _ALIKE * gaps.max(axis=0), f"{names[pair - 1]}, {names[pair]}"
+        if alike.mean() > 0.5 or (gap <= 1e-6 * gaps.max(axis=0)).any():
+            raise InputError(f"{both}: are almost the same sweep; check the files")
+        if alike.any():
+            warn(
+                f"{both}: are almost the same at {alike.sum()} point(s) from {frequency[alike][0]:g} to "
+                f"{frequency[alike][-1]:g} Hz, so the corrected sweep is noisy there",
+                DataWarning,
+            )
+
+
 def calibrate(
     measured: Measured,
     *,
     open: Measured,
     short: Measured,
     load: Measured,
-    ideals: Sequence[Measured] | None = None,
+    ideals: Sequence[Ideal] | None = None,
 ) -> skrf.Network:
     """Correct a raw sweep with raw sweeps of the three standards, by scikit-rf's `OnePort`.
 
     `ideals` gives the true open, short and load, in that order; without it they are taken as perfect.
+    Each is a Network, a file, a constant S11, one of the words `"open"`, `"short"` and `"load"` for a
+    perfect one, or a Scene, which is solved at the sweep's frequencies and seen through its feed.
+    Any three different standards serve: for a probe they are air, a short and water.
     """
     sweep = complex_sweep(measured)
-    names = ("open", "short", "load")
     raw = [
         resampled(as_sweep(each, name=name), sweep, name)
-        for name, each in zip(names, (open, short, load), strict=True)
+        for name, each in zip(_PERFECT, (open, short, load), strict=True)
     ]
-    if ideals is None:
-        true = [np.full(sweep.s11.shape, value, complex) for value in (1, -1, 0)]
-    elif len(ideals) == 3:
-        true = [resampled(as_sweep(each, name="ideals"), sweep, "ideals") for each in ideals]
-    else:
-        raise InputError("ideals: give three Networks: the open, the short and the load")
-    for values in (raw, true):
-        gaps = np.abs(np.array(values) - np.roll(values, 1, axis=0))
-        if (alike := (gaps <= 0.02 * gaps.max(axis=0)).any(axis=1)).any():
-            pair = int(alike.argmax())
-            raise InputError(f"{names[pair - 1]}, {names[pair]}: are almost the same sweep; check the files")
+    ideals = list(_PERFECT) if ideals is None else ideals
+    if isinstance(ideals, str | skrf.Network) or not isinstance(ideals, Sized) or len(ideals) != 3:
+        raise InputError("ideals: give three Networks or Scenes: the open, the short and the load")
+    _check_distinct(raw, sweep.frequency)
+    true = [_ideal(each, sweep, "ideals") for each in ideals]
+    _check_distinct(true, sweep.frequency)
 
     def one_port(s11: Array) -> skrf.Network:
         return network(sweep.frequency, s11, sweep.z0, getattr(measured, "name", None) or "calibrated")
