@@ -1,20 +1,22 @@
-"""Antennas as built, and cylinders of material."""
+"""Antennas that are driven across a gap, and cylinders of material or metal."""
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 import skrf_bicone as sb
-from skrf_bicone.plugin import Antenna, Height, Inclusion, Length, Material, Quantity
+from skrf_bicone.plugin import Antenna, Height, Inclusion, Length, Material, Metal, Quantity
 
 Array = NDArray[Any]
 Radius = Annotated[float, Quantity("m", 0, 1e7)]
 Profile = tuple[tuple[Radius, Height], ...]
+ConeAngle = Annotated[float, Quantity("degree", 0.01, 89)]
 MAX_POINTS = 200
+CAP_POINTS = 31
 ENDLESS = 1e9
 
 
@@ -70,51 +72,68 @@ class BodyOfRevolution(Antenna):
 
 @dataclass(frozen=True)
 class TruncatedBicone(Antenna):
-    """The core's `Bicone` as it is built: solid, with its tips cut off to leave a feed `gap`.
+    """The core's `Bicone` as it is built, with its tips cut off to leave a feed `gap`.
 
-    The ends are `"flat"`, or `"capped"` as in the core. The gap is driven at the cones' cut edge, or
-    further in at `feed_radius`. Positions along this antenna are fractions of the rim's height.
+    The cones are solid with `"flat"` or `"capped"` ends, or `"open"`: sheet metal on a flat tip. The
+    lower cone copies the upper unless its own length or angle is given. The gap is driven at the
+    edge of the narrower tip, or further in at `feed_radius`. Positions along this antenna are
+    fractions of each rim's height.
     """
 
     kind = "truncated-bicone"
     arm_length: Length
-    half_angle_deg: Annotated[float, Quantity("degree", 0.01, 89)]
+    half_angle_deg: ConeAngle
     gap: Length
-    ends: Literal["flat", "capped"] = "flat"
+    ends: Literal["flat", "capped", "open"] = "flat"
     feed_radius: Length | None = None
+    _: KW_ONLY
+    lower_arm_length: Length | None = None
+    lower_half_angle_deg: ConeAngle | None = None
 
     @property
-    def _tip_radius(self) -> float:
-        return self.gap / 2 * math.tan(math.radians(self.half_angle_deg))
+    def _cones(self) -> list[tuple[float, float]]:
+        """Slant length and half-angle in radians, of the upper cone and then the lower."""
+        lower_angle = self.lower_half_angle_deg or self.half_angle_deg
+        return [
+            (self.arm_length, math.radians(self.half_angle_deg)),
+            (self.lower_arm_length or self.arm_length, math.radians(lower_angle)),
+        ]
+
+    @property
+    def _narrower_tip(self) -> float:
+        return self.gap / 2 * min(math.tan(angle) for _, angle in self._cones)
 
     def check(self) -> None:
-        height = 2 * self.arm_length * math.cos(math.radians(self.half_angle_deg))
+        height = 2 * min(length * math.cos(angle) for length, angle in self._cones)
         if self.gap >= 0.99 * height:
-            raise sb.SceneError("gap", f"must be less than the antenna's height, {height:g} m")
-        if self.feed_radius is not None and self.feed_radius >= self._tip_radius:
-            raise sb.SceneError("feed_radius", f"must be less than the cut tip's, {self._tip_radius:g} m")
+            raise sb.SceneError("gap", f"must be less than twice the shorter cone's height, {height:g} m")
+        if self.feed_radius is not None and self.feed_radius >= self._narrower_tip:
+            raise sb.SceneError("feed_radius", f"must be less than the cut tip's, {self._narrower_tip:g} m")
 
     def outline(self) -> list[Array]:
-        angles = np.linspace(math.radians(self.half_angle_deg), 0, 31 if self.ends == "capped" else 2)
-        end = self.arm_length * np.column_stack([np.sin(angles), np.cos(angles)])
-        if self.ends == "flat":
-            end[1, 1] = end[0, 1]
-        face = [(rho, self.gap / 2) for rho in (0, self.feed_radius, self._tip_radius) if rho is not None]
-        arm = np.vstack([face, end])
-        return [arm, arm * [1, -1]]
+        arms = []
+        for (length, angle), sign in zip(self._cones, (1, -1), strict=True):
+            radii = {0.0, self.feed_radius or self._narrower_tip, self.gap / 2 * math.tan(angle)}
+            angles = np.linspace(angle, 0, {"capped": CAP_POINTS, "flat": 2, "open": 1}[self.ends])
+            end = length * np.column_stack([np.sin(angles), np.cos(angles)])
+            if self.ends == "flat":
+                end[1, 1] = end[0, 1]
+            arms.append(np.vstack([[(rho, self.gap / 2) for rho in sorted(radii)], end]) * [1, sign])
+        return arms
 
 
 @dataclass(frozen=True)
 class Cylinder(Inclusion):
     """A coaxial cylinder of `medium`: a borehole, or with `inner_radius` a casing or jacket.
 
+    With `sb.PEC` as its medium it is metal: a steel casing, a can or a mast.
     `top` and `bottom` are z as in the scene; without one, it runs on for ever that way. A later
     cylinder displaces an earlier one, and the capsule and the antenna displace them all.
     """
 
     kind = "cylinder"
     radius: Length
-    medium: Material
+    medium: Material | Metal
     top: Height | None = None
     bottom: Height | None = None
     inner_radius: Radius = 0.0
