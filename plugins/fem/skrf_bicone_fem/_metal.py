@@ -1,115 +1,126 @@
-"""Each antenna as shapes in the (ρ, z) half-plane, in mesh units about the feed."""
+"""Each antenna as solid metal, sheet metal and a port."""
 
-import itertools
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from netgen import occ
 
 import skrf_bicone as sb
 from skrf_bicone.plugin import Antenna
 
-from ._kinds import Array, TruncatedBicone
+from ._coax import CoaxBicone, _OnCable
+from ._curves import METAL, Body, Curve, Role, arcs, ball, path, polar, polygon, rectangle
+from ._kinds import CAP_POINTS, TruncatedBicone
 
-SIZE = 100.0
-"""The antenna's reach in mesh units, which keeps its smallest features above the mesher's tolerance."""
-TIP = 2e-3 * SIZE
-"""Ideal cones are driven on a sphere this small, which carries only the TEM wave."""
+TIP = 2e-3
+"""Ideal cones are driven on a sphere of this share of their arm, so small that it carries only TEM."""
+_TIP_OF_CLEARANCE = 0.02  # the higher modes that a boundary raises fall as the cube of this
 
 
-@dataclass
-class Metal:
-    """`solid` is cut from the domain. `hollow` lies behind sheet metal, and opens through `mouths`.
+class Structure(NamedTuple):
+    """`curves` are the sheets and the port. `tracks` are the paths of positive and negative positions.
 
-    `feed`, `mouths` and `wires` hold the two ends of edges. The mesh is graded toward `corners`,
-    and toward `wires`, which are so near the axis that the field's 1/ρ needs it.
+    A `"gap"` is driven by a uniform field. A `"cable"` and the `"tip"` of ideal cones are driven by
+    the TEM wave of a line. `sign` is −1 for a cable that points down. With `by_height`, a position
+    is a share of its track's height, and otherwise of its length. `net_current` counts both faces
+    of a sheet together; without it, a track runs along one face and back along the other.
     """
 
-    solid: list[Any] = field(default_factory=list)
-    hollow: list[Any] = field(default_factory=list)
-    feed: list[Array] = field(default_factory=list)
-    mouths: list[Array] = field(default_factory=list)
-    wires: list[Array] = field(default_factory=list)
-    corners: list[Array] = field(default_factory=list)
-    cone_angles: tuple[float, float] | None = None
+    solids: tuple[Body, ...]
+    curves: tuple[Curve, ...]
+    port: Literal["gap", "cable", "tip"]
+    tracks: tuple[tuple[complex, ...], tuple[complex, ...]]
+    by_height: bool = False
+    net_current: bool = True
+    sign: int = 1
+
+    def mirrored(self) -> "Structure":
+        def flip(curves: tuple[Curve, ...]) -> tuple[Curve, ...]:
+            return tuple(
+                each._replace(start=each.start.conjugate(), stop=each.stop.conjugate()) for each in curves
+            )
+
+        upper, lower = (tuple(point.conjugate() for point in track) for track in self.tracks)
+        solids = tuple(Body(flip(body.curves), METAL) for body in self.solids)
+        return self._replace(solids=solids, curves=flip(self.curves), tracks=(upper, lower), sign=-self.sign)
 
 
-def polygon(points: Any, bulges: dict[int, Any] | None = None) -> Any:
-    """A face. The edge after point i is an arc through `bulges[i]`, if given."""
-    corners = [occ.Pnt(float(x), float(y), 0) for x, y in points]
-    edges = [
-        occ.ArcOfCircle(a, occ.Pnt(*map(float, bulges[i]), 0), b)
-        if bulges and i in bulges
-        else occ.Segment(a, b)
-        for i, (a, b) in enumerate(itertools.pairwise([*corners, corners[0]]))
-    ]
-    return occ.Face(occ.Wire(edges))
+def cone_angles(antenna: Any) -> tuple[float, float]:
+    """θ of the two faces of an ideal biconical line, from the antenna's own zenith."""
+    lower = getattr(antenna, "lower_half_angle_deg", None) or antenna.half_angle_deg
+    return math.radians(antenna.half_angle_deg), math.radians(90 if antenna.on_plane else 180 - lower)
 
 
-def rectangle(left: float, right: float, bottom: float, top: float) -> Any:
-    return polygon([(left, bottom), (right, bottom), (right, top), (left, top)])
+def _ideal_cones(antenna: Any, clearance: float) -> Structure:
+    length, angles = antenna.arm_length, cone_angles(antenna)
+    tip = min(TIP * length, _TIP_OF_CLEARANCE * clearance)
+    solids = [ball(tip)]
+    curves = arcs(polar(tip, angles[0]), polar(tip, angles[1]), Role.PORT)
+    rims = [polar(length, angle) for angle in angles]
+    for pole, rim in list(zip((1j * length, -1j * length), rims, strict=True))[: 2 - antenna.on_plane]:
+        if antenna.ends == "capped":
+            solids.append(Body(path([0, rim]) + arcs(rim, pole), METAL))
+        else:
+            curves += path([0, rim], Role.SHEET)
+    return Structure(tuple(solids), curves, "tip", ((0j, rims[0]), (0j, rims[1])))
 
 
-def polar(radius: float, theta: float) -> Array:
-    return radius * np.array([0.0 if theta == math.pi else math.sin(theta), math.cos(theta)])
+def _tube(antenna: Any) -> Structure:
+    (radius, gap), (_, end) = np.abs(antenna.outline()[0])
+    edge, rim = complex(radius, gap), complex(radius, end)
+    curves = path([edge, rim], Role.SHEET)
+    if antenna.on_plane:
+        curves += path([radius, edge], Role.PORT)
+    else:
+        curves += path([edge.conjugate(), edge], Role.PORT) + path(np.conj([edge, rim]), Role.SHEET)
+    return Structure((), curves, "gap", ((complex(radius), rim), (complex(radius), rim.conjugate())))
 
 
-def sector(radius: float, start: float = 0.0, stop: float = math.pi) -> Any:
-    ends = [polar(radius, stop), polar(radius, start)]
-    return polygon(
-        ends if stop - start == math.pi else [*ends, (0, 0)], {0: polar(radius, (start + stop) / 2)}
-    )
+def _gapped_body(antenna: Antenna) -> Structure:
+    ends = antenna.ends if isinstance(antenna, TruncatedBicone) else "profile"
+    arms = [(line @ [1, 1j]).tolist()[1:] for line in antenna.outline()]
+    feet = [arm[0] for arm in arms]
+    solids = [polygon([1j * feet[0].imag, *feet, 1j * feet[1].imag])]
+    curves, tracks = path(feet, Role.PORT), []
+    for arm in arms:
+        side = arm[: {"capped": 1 - CAP_POINTS, "flat": -1}.get(ends)]
+        if ends == "open":
+            curves += path(side, Role.SHEET)
+        else:
+            end = arcs(side[-1], arm[-1]) if ends == "capped" else path([side[-1], arm[-1]])
+            solids.append(Body(path([1j * arm[0].imag, *side]) + end, METAL))
+        tracks.append((sum(feet) / 2, *side))
+    return Structure(tuple(solids), curves, "gap", (tracks[0], tracks[1]), by_height=True)
 
 
-def _cones(antenna: Any) -> Metal:
-    upper = math.radians(antenna.half_angle_deg)
-    lower = (
-        math.pi / 2
-        if antenna.on_plane
-        else math.radians(getattr(antenna, "lower_half_angle_deg", None) or antenna.half_angle_deg)
-    )
-    metal = Metal(solid=[sector(TIP)], cone_angles=(upper, lower))
-    metal.feed = [np.array([polar(TIP, upper), polar(TIP, math.pi - lower)])]
-    for pole, rim in ((0.0, upper), (math.pi, math.pi - lower))[: 2 - antenna.on_plane]:
-        (metal.solid if antenna.ends == "capped" else metal.hollow).append(sector(SIZE, *sorted((pole, rim))))
-        metal.mouths.append(np.array([polar(SIZE, pole), polar(SIZE, rim)]))
-        metal.corners.append(polar(SIZE, rim))
-        if abs(rim - pole) < 0.1:
-            metal.wires.append(np.array([polar(TIP, rim), polar(SIZE, rim)]))
-    return metal
+def _on_cable(antenna: _OnCable, far: float) -> Structure:
+    pin, shield = antenna._parts()
+    radius, depth = antenna.shield_radius, antenna.cable_length or far
+    solids = [rectangle(0, radius, -depth, 0), rectangle(0, antenna.inner_radius, 0, pin[1].imag)]
+    curves = path([antenna.inner_radius, antenna.outer_radius], Role.PORT)
+    if pin[-1].real == 0:
+        solids.append(polygon([0j, *pin]))
+    if shield[-1] == shield[0]:
+        solids.append(polygon([0j, *shield[1:-2], 1j * shield[-2].imag]))
+    # A face with metal behind it is no sheet, so this adds only the sheets that stand free.
+    curves += path(pin, Role.SHEET) + path(shield[:3], Role.SHEET)
+    if isinstance(antenna, CoaxBicone):
+        tracks = (tuple(pin[:3]), tuple(shield[:3]))
+    else:
+        behind = complex(radius, -(antenna.flange_thickness or 0))
+        end = complex(radius, -(antenna.cable_length or antenna.reach))
+        tracks = (tuple(pin[:2]), (*shield[:3], behind, end))
+    return Structure(tuple(solids), curves, "cable", tracks, net_current=isinstance(antenna, CoaxBicone))
 
 
-def _tube(arm: Array, on_plane: bool) -> Metal:
-    (radius, gap), (_, end) = arm
-    heights = [0, gap, end] if on_plane else [-end, -gap, gap, end]
-    wall = [np.array([radius, z]) for z in heights]
-    metal = Metal(hollow=[polygon([(0, heights[0]), *wall, (0, end)])], corners=wall[on_plane:])
-    metal.feed = [np.array(wall[-3:-1])]
-    metal.mouths = [np.array([(0, z), (radius, z)]) for z in (end, -end)]
-    metal.wires = [np.array([wall[0], wall[-1]])] if radius < 0.05 * end else []
-    return metal
-
-
-def _body(arms: list[Array], capped: bool) -> Metal:
-    upper, lower = (np.vstack([arm[1:-30], arm[-1:]]) if capped else arm[1:] for arm in arms)
-    points = np.vstack([lower[::-1], upper])
-    bulges = {0: arms[1][-15], len(points) - 2: arms[0][-15]} if capped else None
-    metal = Metal(solid=[polygon(points, bulges)], feed=[np.array([lower[0], upper[0]])])
-    steps = np.diff(points[:, 0] + 1j * points[:, 1])
-    sharp = np.abs(np.angle(steps[1:] / steps[:-1])) > 0.05
-    metal.corners = [*points[1:-1][sharp], lower[0], upper[0]]
-    metal.corners += [points[i] for i in (0, -1) if not capped and abs(steps[i].imag) > 0.05 * abs(steps[i])]
-    pairs = map(np.array, itertools.pairwise(points))
-    metal.wires = [pair for pair in pairs if pair[:, 0].max() < 0.1 * abs(pair[1, 1] - pair[0, 1])]
-    return metal
-
-
-def metal_of(antenna: Antenna) -> Metal:
+def structure_of(antenna: Antenna, far: float, clearance: float = math.inf) -> Structure:
+    """An endless cable is cut off `far` from the feed. `clearance` is the feed's from any boundary."""
     if isinstance(antenna, sb.Bicone | sb.Monocone):
-        return _cones(antenna)
-    arms = [line * SIZE / antenna.reach for line in antenna.outline()]
-    if isinstance(antenna, sb.Dipole | sb.Monopole):
-        return _tube(arms[0], antenna.on_plane)
-    return _body(arms, isinstance(antenna, TruncatedBicone) and antenna.ends == "capped")
+        upright = _ideal_cones(antenna, clearance)
+    elif isinstance(antenna, sb.Dipole | sb.Monopole):
+        upright = _tube(antenna)
+    elif isinstance(antenna, _OnCable):
+        upright = _on_cable(antenna, far)
+    else:
+        upright = _gapped_body(antenna)
+    return upright.mirrored() if getattr(antenna, "pointing", "up") == "down" else upright

@@ -1,0 +1,179 @@
+"""The scene as regions of material and metal inside a box about the antenna."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import skrf_bicone as sb
+from skrf_bicone.plugin import Material, Metal
+
+from ._curves import METAL, Body, Curve, Role, arrange, ball, path, rectangle
+from ._kinds import ENDLESS, Array
+from ._metal import Structure, structure_of
+
+C0 = 299_792_458.0
+ETA0 = 1.25663706127e-6 * C0
+SNAP = 2e-9
+"""Features closer than this share of the box's size touch."""
+_MARGIN = 0.3  # of the antenna's size, between the outermost feature and the box
+_TALL_MARGIN = 0.06  # of the box's height, so that a tall box keeps a few cells across
+
+
+class Box(NamedTuple):
+    """The meshed part of the scene. A side that is `closed` is metal; the others open to infinity."""
+
+    right: float
+    bottom: float
+    top: float
+    margin: float
+    closed_below: bool
+    closed_above: bool
+
+    @property
+    def size(self) -> float:
+        return max(self.right, self.top, -self.bottom)
+
+    def holds(self, points: Array, beyond: float = 0.0) -> Array:
+        inside = (points.imag >= self.bottom - beyond) & (points.imag <= self.top + beyond)
+        return inside & (points.real >= 0) & (points.real <= self.right + beyond)
+
+
+class Geometry(NamedTuple):
+    """All that a mesh depends on, apart from the wavelengths. Each body displaces those after it."""
+
+    antenna: Structure
+    bodies: tuple[Body, ...]
+    box: Box
+    cable_region: int
+
+    def region_at(self, points: Array, clipped: bool = True) -> Array:
+        """With `clipped`, whatever is outside the box counts as metal."""
+        region = np.full(points.shape, METAL)
+        pending = self.box.holds(points) if clipped else np.ones(points.shape, bool)
+        for body in (*self.antenna.solids, *self.bodies):
+            inside = pending & body.holds(points)
+            region[inside], pending = body.region, pending & ~inside
+        return region
+
+    def pieces(self) -> list[Curve]:
+        """Every boundary, cut where it meets another."""
+        right, bottom, top = self.box[:3]
+        curves = [
+            *path([1j * bottom, 1j * top], Role.AXIS),
+            *path([1j * bottom, right + 1j * bottom, right + 1j * top, 1j * top], Role.FRAME),
+            *self.antenna.curves,
+            *(curve for body in (*self.antenna.solids, *self.bodies) for curve in body.curves),
+        ]
+        return arrange(curves, SNAP * self.box.size)
+
+
+class Slab(NamedTuple):
+    """A cylinder or a layer, with heights from the feed."""
+
+    inner: float
+    outer: float
+    bottom: float
+    top: float
+    medium: Material | Metal
+
+
+def layers_of(scene: sb.Scene) -> list[Slab]:
+    """From the top down."""
+    ground, height = scene.ground, scene.feed_height or 0.0
+    media = [scene.medium, *([*(layer.medium for layer in ground.layers), ground.medium] if ground else [])]
+    faces = [math.inf, *(face - height for face in (ground.interfaces if ground else ())), -math.inf]
+    spans = zip(itertools.pairwise(faces), media, strict=True)
+    return [Slab(0, math.inf, bottom, top, medium) for (top, bottom), medium in spans]
+
+
+def cylinders_of(scene: sb.Scene) -> list[Slab]:
+    """Each displaces those after it."""
+    slabs = []
+    for body in reversed(scene.inclusions):
+        (inner, bottom), (outer, top) = body.outline()[::2].tolist()
+        bottom, top = (
+            z * math.inf if abs(z) == ENDLESS else z - (scene.feed_height or 0) for z in (bottom, top)
+        )
+        slabs.append(Slab(inner, outer, bottom, top, body.medium))  # type: ignore[attr-defined]
+    return slabs
+
+
+def antenna_size(scene: sb.Scene) -> float:
+    return max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)])
+
+
+def plane_side(scene: sb.Scene) -> int:
+    """+1 for an antenna that stands on a metal plane, −1 for one that hangs below it, else 0."""
+    return scene.antenna.on_plane * (-1 if getattr(scene.antenna, "pointing", "up") == "down" else 1)
+
+
+class Layout:
+    """`geometry`, and the material of each of its regions.
+
+    Only the interfaces and the ends of cylinders within `span`, as heights from the feed, are meshed:
+    whatever fills the scene at the span's ends runs on for ever. The box also holds the `points`.
+    """
+
+    def __init__(self, scene: sb.Scene, span: tuple[float, float], points: tuple[complex, ...] = ()) -> None:
+        self.scene, self.span, self.points = scene, span, points
+        self.media: list[Material] = [shell.medium for shell in scene.capsule]
+        low, high = span
+        self.slabs = [
+            slab._replace(
+                bottom=slab.bottom if slab.bottom >= low else -math.inf,
+                top=slab.top if slab.top <= high else math.inf,
+            )
+            for slab in (*cylinders_of(scene), *layers_of(scene))
+            if slab.bottom <= high and slab.top >= low
+        ]
+        box = self._box()
+        far = 2 * (box.size + box.margin)
+        bodies = [ball(shell.radius, region) for region, shell in enumerate(scene.capsule)]
+        for inner, outer, bottom, top, medium in self.slabs:
+            bodies.append(
+                rectangle(inner, min(outer, far), max(bottom, -far), min(top, far), self.region(medium))
+            )
+        cable = self.region(getattr(scene.antenna, "dielectric", sb.PEC))
+        clearance = min(
+            (abs(each) for slab in self.slabs for each in slab[:4] if abs(each) > 1e3 * SNAP * box.size),
+            default=math.inf,
+        )
+        self.geometry = Geometry(structure_of(scene.antenna, far, clearance), tuple(bodies), box, cable)
+
+    def region(self, medium: Material | Metal) -> int:
+        """Equal materials share a region, except in the capsule, whose loss is counted apart."""
+        if isinstance(medium, Metal):
+            return METAL
+        shells = len(self.scene.capsule)
+        if medium not in self.media[shells:]:
+            self.media.append(medium)
+        return self.media.index(medium, shells)
+
+    def _box(self) -> Box:
+        scene = self.scene
+        antenna = structure_of(scene.antenna, far=0.0)
+        curves = [*antenna.curves, *(curve for body in antenna.solids for curve in body.curves)]
+        held = [0j, *self.points, *(end for curve in curves for end in curve[:2])]
+        held += [*antenna.tracks[1] * (not scene.antenna.on_plane)]
+        held += [shell.radius * corner for shell in scene.capsule for corner in (1 + 1j, -1j)]
+        for slab in self.slabs:
+            held += [1j * z for z in (slab.bottom, slab.top) if math.isfinite(z)]
+            held += [slab.outer] * math.isfinite(slab.outer)
+        right, bottom, top = np.max(np.real(held)), np.min(np.imag(held)), np.max(np.imag(held))
+        margin = max(_MARGIN * max(antenna_size(scene), right), _TALL_MARGIN * (top - bottom))
+        side, floor = plane_side(scene), self.slabs[-1]
+        on_floor = isinstance(floor.medium, Metal)
+        bottom = 0.0 if side > 0 else floor.top if on_floor else bottom - margin
+        top = 0.0 if side < 0 else top + margin
+        return Box(
+            float(right + margin), float(bottom), float(top), float(margin), side > 0 or on_floor, side < 0
+        )
+
+    def permittivity(self, frequency: Array) -> Array:
+        """Of each region, as (regions, frequencies)."""
+        values = np.array([medium.permittivity(frequency) for medium in self.media])
+        if not (np.isfinite(values) & (values.real > 0) & (values.imag <= 0)).all():
+            raise sb.SceneError("medium", "a material has gain, or a permittivity that is not positive")
+        return values
