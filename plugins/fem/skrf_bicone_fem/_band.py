@@ -1,0 +1,190 @@
+"""A band of frequencies on one mesh, at rising orders until two in a row agree."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import skrf_bicone as sb
+from skrf_bicone import plugin
+
+from ._kinds import Array, BodyOfRevolution
+from ._layout import C0, Layout
+from ._model import MAX_UNKNOWNS, Model, model_for
+from ._port import Port
+from ._reduced import MAX_VECTORS, Basis
+
+LOWEST_ORDER, HIGHEST_ORDER = 3, 10
+# A mode that holds a share c of the energy can change the impedance by c·Q at its resonance. So the
+# squared residual is kept under rtol/Q, for the highest Q that the scene could have.
+_OPEN_Q, _TRAPPED_Q = 1e3, 1e7
+_CHECKING_Q = 30.0  # the coarser order: a resonance that it misses only calls for one order more
+_TRAPPING_CONTRAST = 1.5  # in permittivity; below it, a body must be very large to hold a wave
+_SEARCH_RTOL = 5e-4  # a looser trial only looks for a start, so the coarser order serves
+_DUCT_CUT_OFF = 2.4048  # k·radius of TM01, the first zero of J0
+_LEAST_ALLOWANCE = 1e-13  # rounding in the projected system
+_RESIDUAL_SAFETY = 20.0  # the probes' estimate is random, and knows nothing of a resonance's Q
+_RESISTANCE_SLACK = 100.0  # as the core promises: the resistance alone is within 100 times the error
+_CHANGE_SHARE = 0.5  # an order gains a factor of about 8, so the finer one's error is well under the change
+
+
+def least_error(order: int) -> float:
+    """Two orders may agree by chance; neither is much better than this."""
+    return 10.0 ** (0.5 - 0.9 * order)
+
+
+class Solved:
+    """Some frequencies at one order: `impedance`, and the `error` that the basis adds to it.
+
+    `scale` turns the basis's solution x into u = ρH_φ for 1 V at the terminals.
+    """
+
+    def __init__(self, basis: Basis, k0: Array, permittivity: Array, share: float) -> None:
+        self.basis, self.system, self.k0, self.permittivity = basis, basis.system, k0, permittivity
+        self.cases = np.column_stack([1 / permittivity.T, -(k0**2)])
+        self._port = Port(self.system, k0, permittivity)
+        regions, outlet = self.system.reached
+        passes = k0 * np.sqrt(permittivity[regions].real.max(axis=0)) * outlet > _DUCT_CUT_OFF
+        self.dissipates = passes | permittivity[regions].imag.any(axis=0)
+        self.share = math.inf
+        self.tighten(share)
+
+    def _size(self, index: Array, response: Array) -> Array:
+        """The change in bᵀx that would be an error of 1, in the impedance or in the resistance."""
+        voltage, current = self._port.terminals(index, response)
+        size = np.abs(voltage * current)
+        resistive = _RESISTANCE_SLACK * np.abs((voltage * current.conj()).real)
+        size = np.where(self.dissipates[index], np.minimum(size, resistive), size)
+        return size / np.abs(self._port.admittance_per_response[index])
+
+    def tighten(self, share: float) -> None:
+        """Grow the basis until the squared residual is within `share` of the impedance's size."""
+        if share >= self.share:
+            return
+        every, self.share = np.arange(self.k0.size), share
+
+        def allowance(index: Array, response: Array) -> Array:
+            return np.maximum(share * self._size(index, response), _LEAST_ALLOWANCE * np.abs(response))
+
+        response, square = self.basis.solve(self.cases, allowance)
+        voltage, current = self._port.terminals(every, response)
+        self.impedance = np.where(self.dissipates, voltage / current, 1j * (voltage / current).imag)
+        self.error = _RESIDUAL_SAFETY * square / np.maximum(self._size(every, response), 1e-300)
+        self.scale = self._port.admittance_per_response / (2 * np.pi * voltage)
+        self.port_voltage = 1 / voltage
+
+    def weights(self, index: Array) -> Array:
+        """u at some of the frequencies, as (frequencies, vectors of the basis)."""
+        return self.scale[index, None] * self.basis.weights(self.cases[index])
+
+
+class Piece(NamedTuple):
+    """The answer at `index` among a band's frequencies, which are `rows` of both orders' solutions.
+
+    A shorted cable has no solution, and a fit's trial has no `coarse` one.
+    """
+
+    layout: Layout
+    index: Array
+    impedance: Array
+    error: Array
+    fine: Solved | None = None
+    coarse: Solved | None = None
+    rows: tuple[Array, Array] = (np.zeros(0, int), np.zeros(0, int))
+
+    def solution(self) -> Solved:
+        if self.fine is None:
+            raise sb.UnsupportedError(
+                "metal shorts the cable, so a drive of 1 V has no finite current or field"
+            )
+        return self.fine
+
+    def both_orders(self, place: int) -> list[tuple[Solved, int]]:
+        """The fine and the coarse solution, good enough for fields, and the row of one frequency in each."""
+        fine = self.solution()
+        assert self.coarse is not None
+        self.coarse.tighten(fine.share)
+        return [(fine, int(self.rows[0][place])), (self.coarse, int(self.rows[1][place]))]
+
+
+class BasisFullError(Exception):
+    """The band holds more resonances than one basis can."""
+
+
+def _solved(model: Model, order: int, k0: Array, permittivity: Array, share: float) -> Solved:
+    """A basis that earlier solves have filled is begun anew."""
+    for fresh in (False, True):
+        basis = model.basis(order, fresh)
+        inherited = basis.count > 0
+        solved = Solved(basis, k0, permittivity, share)
+        if basis.count < MAX_VECTORS or k0.size == 1:
+            return solved
+        if not inherited:
+            break
+    raise BasisFullError
+
+
+def _highest_q(layout: Layout, permittivity: Array) -> float:
+    """A wave can be trapped by metal, or in a dense dielectric of little loss."""
+    around = permittivity[
+        [layout.region(slab.medium) for slab in layout.slabs if slab.medium != sb.PEC]
+        + list(range(len(layout.scene.capsule)))
+    ]
+    dense = (around.real > _TRAPPING_CONTRAST * around.real.min(axis=0)) & (
+        -around.imag * _OPEN_Q < around.real
+    )
+    walled = any(slab.medium == sb.PEC and math.isfinite(slab.outer) for slab in layout.slabs)
+    return (
+        _TRAPPED_Q if dense.any() or walled or isinstance(layout.scene.antenna, BodyOfRevolution) else _OPEN_Q
+    )
+
+
+def _change(fine: Solved, coarse: Array) -> Array:
+    """Between two orders' impedances, relative; or in the resistance, if that is worse."""
+    change = fine.impedance - coarse
+    resistance = np.abs(change.real) / (_RESISTANCE_SLACK * np.maximum(fine.impedance.real, 1e-300))
+    return np.maximum(np.abs(change / fine.impedance), np.minimum(resistance, 1) * fine.dissipates)
+
+
+def solve_band(layout: Layout, frequency: Array, rtol: float) -> list[Piece]:
+    """Each frequency ends in the piece of the order that met `rtol`, or of the highest that fits."""
+    k0, permittivity = 2 * np.pi * frequency / C0, layout.permittivity(frequency)
+    model, pending = model_for(layout.geometry, k0, permittivity, rtol), np.arange(frequency.size)
+    if model.shorted:
+        return [Piece(layout, pending, np.zeros(pending.size, complex), np.zeros(pending.size))]
+    trial = plugin.current_job().trial
+    order = int(np.clip(math.ceil(-math.log10(rtol) - 1e-9) + 1, LOWEST_ORDER, HIGHEST_ORDER - 2))
+    while order > LOWEST_ORDER and not model.fits(order + 1):
+        order -= 1
+    if not model.fits(order + 1):
+        raise sb.UnsupportedError(
+            f"fem: the scene has too many corners or spans too many wavelengths (over {MAX_UNKNOWNS} "
+            "unknowns); simplify it, or lower the frequency"
+        )
+    share = rtol / _highest_q(layout, permittivity)
+    if trial:
+        tried = _solved(model, order + (rtol < _SEARCH_RTOL), k0, permittivity, share * _OPEN_Q)
+        return [Piece(layout, pending, tried.impedance, np.full(pending.size, rtol))]
+    coarse = _solved(model, order, k0, permittivity, rtol / _CHECKING_Q)
+    pieces, rows, last_change = [], pending, np.full(pending.size, np.inf)
+    while pending.size:
+        order += 1
+        fine = _solved(model, order, k0[pending], permittivity[:, pending], share)
+        change = _change(fine, coarse.impedance[rows])
+        # When the changes shrink slowly, those still to come add up to more than the last.
+        ratio = np.minimum(change / last_change, 0.85)
+        error = np.maximum(change * np.maximum(_CHANGE_SHARE, ratio / (1 - ratio)), least_error(order))
+        error = np.minimum(error + fine.error + fine.system.mesh.unresolved, 1)
+        done = (error <= rtol) | (order == HIGHEST_ORDER or not model.fits(order + 1))
+        if done.any():
+            places = (np.flatnonzero(done), rows[done])
+            pieces.append(
+                Piece(layout, pending[done], fine.impedance[done], error[done], fine, coarse, places)
+            )
+        pending, rows, last_change, coarse = (
+            pending[~done],
+            np.flatnonzero(~done),
+            change[~done] + 1e-300,
+            fine,
+        )
+    return pieces

@@ -1,0 +1,86 @@
+"""One geometry's mesh, with a system and a basis at each order. A fit or study keeps them."""
+
+import numpy as np
+
+import skrf_bicone as sb
+from skrf_bicone import plugin
+
+from ._curves import METAL, Role
+from ._kinds import Array
+from ._layout import Geometry
+from ._mesh import Mesh
+from ._reduced import Basis
+from ._sizes import Boundaries, Waves
+from ._system import System
+from ._triangulate import triangulate
+
+MAX_UNKNOWNS = 80_000
+"""With a full basis and a factorisation, this many take about half a gigabyte."""
+_KEPT_MODELS = 3  # a fit has a coarse and a fine one, and may cross between two geometries
+_HEADROOM = 1.5  # in wavenumber, so that a fit's next trial seldom needs yet another mesh
+_CONTRAST_SLACK = 2.0  # a corner's exponent hardly moves while its contrast stays within this factor
+_CONTRAST_SAMPLES = 3
+
+
+def _contrasts(sizes: Array) -> Array:
+    """|ε| of each region over each other's, as (cases, regions, regions)."""
+    return sizes[:, :, None] / sizes[:, None, :]
+
+
+class Model:
+    """`sizes` are the values of |ε| for which the corners are graded, as (cases, regions)."""
+
+    def __init__(self, geometry: Geometry, waves: Waves, sizes: Array) -> None:
+        self.waves, self.sizes, self.walls = waves, sizes, Boundaries(geometry, waves)
+        self._meshes: dict[int, Mesh] = {}
+        self._bases: dict[int, Basis] = {}
+        buried = (self.walls.sides[:, self.walls.curves.role == Role.PORT] == METAL).all(axis=0)
+        self.shorted = bool(buried.all()) and geometry.antenna.port == "cable"
+        if buried.any() and geometry.antenna.port != "cable":
+            raise sb.UnsupportedError(
+                "inclusions: metal covers the antenna's feed; move it, or give it an inner_radius"
+            )
+        if not self.shorted:
+            self._box_mesh = triangulate(self.walls)
+
+    def _mesh(self, order: int) -> Mesh:
+        if order not in self._meshes:
+            self._meshes[order] = Mesh(self.walls, self._box_mesh, order, self.sizes)
+        return self._meshes[order]
+
+    def fits(self, order: int) -> bool:
+        """Whether this order stays within the memory allowed."""
+        return len(self._mesh(order).corners) * order**2 / 2 <= MAX_UNKNOWNS
+
+    def basis(self, order: int, fresh: bool = False) -> Basis:
+        if order not in self._bases:
+            self._bases[order] = Basis(System(self._mesh(order)))
+        elif fresh:
+            self._bases[order] = Basis(self._bases[order].system)
+        return self._bases[order]
+
+    def suits_corners(self, sizes: Array) -> bool:
+        known, wanted = _contrasts(self.sizes), _contrasts(sizes)
+        return bool((wanted.max(axis=0) <= _CONTRAST_SLACK * known.max(axis=0)).all())
+
+
+def model_for(geometry: Geometry, k0: Array, permittivity: Array, rtol: float) -> Model:
+    """The job's model of this geometry if it suits these media, and otherwise a new one that suits both."""
+    job = plugin.current_job()
+    kept: dict[object, Model] = job.memory.setdefault(__name__, {})
+    waves = Waves.of(k0 * np.sqrt(permittivity))
+    sizes = np.abs(permittivity.T[np.unique(np.linspace(0, k0.size - 1, _CONTRAST_SAMPLES).astype(int))])
+    key = (geometry, rtol, len(permittivity))
+    model = kept.pop(key, None)
+    if model is None:
+        model = Model(geometry, waves, sizes)
+    elif not model.waves.covers(waves) or not (job.trial or model.suits_corners(sizes)):
+        try:
+            both = np.vstack([model.sizes[-3 * _CONTRAST_SAMPLES :], sizes])
+            model = Model(geometry, model.waves.widened(waves, _HEADROOM), both)
+        except sb.UnsupportedError:  # too large for both, which these media alone may not be
+            model = Model(geometry, waves, sizes)
+    kept[key] = model
+    if len(kept) > _KEPT_MODELS:
+        del kept[next(iter(kept))]
+    return model
