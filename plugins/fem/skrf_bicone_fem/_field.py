@@ -1,155 +1,94 @@
-"""The weak form in u = ρH_φ, on which metal is a natural boundary, at one frequency."""
+"""E and H at points inside the mesh, from u = ρH_φ and its slopes."""
 
-import math
-from typing import Any
-
-import ngsolve as ng
 import numpy as np
 
-from ._domain import C0, Domain
+from ._band import Solved
 from ._kinds import Array
-from ._metal import SIZE, TIP
+from ._layout import ETA0, SNAP
+from ._port import tip_radius
+from ._system import System
 
-ETA0 = 1.25663706127e-6 * C0
+_AXIS_STEP = (
+    0.07  # of the distance over which the field changes; the extrapolation misses by 36 times its sixth power
+)
+_AXIS_RADII = np.array([1.0, 2.0, 3.0])
 
 
-def _stretched(depth: Any, thickness: float, first: float, last: float) -> tuple[Any, Any]:
-    """The shift of a coordinate at `depth` into the matched layer, and its slope.
+class Probe:
+    """Samples any solution of one system at fixed points ρ + jz. Those in metal give NaN.
 
-    It grows exponentially, so one layer absorbs short waves, long waves and the static field alike.
+    u/ρ is 0/0 on the axis, and the mesh leaves out the tips of ideal cones. So the field there is
+    carried over from points close by.
     """
-    rate = math.log(1 + last / first) / thickness
-    growth = ng.exp(rate * depth)
-    return ng.IfPos(depth, (1 - 1j) * first * (growth - 1), 0), ng.IfPos(
-        depth, 1 + (1 - 1j) * first * rate * growth, 1
-    )
 
-
-class Field:
-    """The solution for 1 V at the terminals, and its `impedance`."""
-
-    def __init__(self, domain: Domain, level: int, index: int) -> None:
-        self.domain, self.mesh = domain, domain.mesh(level)
-        self.k0, metal = float(domain.k0[index]), domain.metal
-        self._permittivity = domain.permittivity[:, index]
-        names = self.mesh.GetMaterials()
-        self._inverse = ng.CF(
-            [complex(1 / self._permittivity[int(name.lstrip("helnopw"))]) for name in names]
+    def __init__(self, system: System, points: Array) -> None:
+        mesh, self.system = system.mesh, system
+        self._tip = 1.001 * tip_radius(system)
+        self._from_apex = np.minimum(np.abs(points) / self._tip, 1) if self._tip else np.ones(points.size)
+        with np.errstate(invalid="ignore"):
+            points = points / self._from_apex
+        # A point on a boundary belongs to its upper or outer side.
+        nudge = SNAP * mesh.box.size
+        points = np.nan_to_num(points) * (1 + 4 * SNAP) + 1j * (
+            nudge + 4 * SNAP * (np.abs(points.imag) - points.imag) * self._flat(points)
         )
-        space = self._space(level)
-        matrix = self._matrix(space, level, index)
-        self.solution = ng.GridFunction(space)
-        vector, inverse = self.solution.vec, matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky")
-        if metal.cone_angles is not None:
-            self.solution.components[0].Set(1, definedon=self.mesh.Boundaries("feed"))
-            vector.data -= inverse * (matrix * vector).Evaluate()
-            at_tip = complex(ng.InnerProduct(vector, (matrix * vector).Evaluate(), conjugate=False))
-            self.impedance, current = self._to_apex(at_tip * ETA0 / (2j * np.pi * self.k0))
-            self.scale = current / (2 * np.pi)
-        else:
-            tests = space.TestFunction()
-            drive = ng.LinearForm(space)
-            drive += (
-                (-tests[1] if metal.hollow else tests[0])
-                / float(np.linalg.norm(np.diff(metal.feed[0], axis=0)))
-                * ng.ds("feed")
-            )
-            vector.data = inverse * drive.Assemble().vec
-            self.scale = 1j * self.k0 / ETA0
-            self.impedance = 1 / (
-                2 * np.pi * self.scale * complex(ng.InnerProduct(vector, drive.vec, conjugate=False))
-            )
-
-    def _space(self, order: int) -> Any:
-        """u is continuous but for a jump across sheet metal, which a second space carries behind it."""
-        mesh, metal = self.mesh, self.domain.metal
-        outer = ng.H1(
-            mesh, order=order, complex=True, dirichlet="zero" if metal.cone_angles is None else "zero|feed"
+        step = self._axial_step(points)
+        self._close = np.flatnonzero(points.real < step)
+        self._share = points.real[self._close] / step[self._close]
+        beside = step[self._close, None] * _AXIS_RADII + 1j * points.imag[self._close, None]
+        places = np.append(np.maximum(points.real, step) + 1j * points.imag, beside)
+        triangle = system.shapes.locate(
+            np.flatnonzero(mesh.box.holds(mesh.centres, mesh.buffer) & ~mesh.in_stub), places
         )
-        if not metal.hollow:
-            return ng.FESpace([outer])
-        inner = ng.H1(mesh, order=order, complex=True, dirichlet="zero|mouth")
-        parts = ((outer, "open.*"), (inner, "hollow.*"))
-        return ng.FESpace([ng.Compress(each, each.GetDofs(mesh.Materials(where))) for each, where in parts])
+        self._count, self._open = points.size, triangle >= 0
+        triangle, places = triangle[self._open], places[self._open]
+        self._rho, self._region = places.real, mesh.region[triangle]
+        self._samplers = system.sampler(triangle, *system.shapes.invert(triangle, places))
 
-    def _combined(self, parts: Any) -> tuple[Any, Any]:
-        value, slope = parts[0], ng.grad(parts[0])
-        if len(parts) > 1:
-            behind = self.mesh.MaterialCF({"hollow.*": 1}, default=0)
-            value, slope = value + behind * parts[1], slope + behind * ng.grad(parts[1])
-        return value, slope
+    def _flat(self, points: Array) -> Array:
+        """Which points lie on a horizontal boundary, which pushing them outward must not take them under."""
+        curves = self.system.mesh.walls.curves
+        heights = np.unique(curves.start.imag[curves.start.imag == curves.stop.imag])
+        return (np.abs(points.imag[:, None] - heights) < SNAP * self.system.mesh.box.size).any(axis=1) / 1.0
 
-    def _matrix(self, space: Any, level: int, index: int) -> Any:
-        box, (first, last) = self.domain.box, self.domain.stretch(index)
-        last *= 1.2 * level + 2
-        shift, s_rho = _stretched(ng.x - box.right, box.pml, first, last)
-        s_z = (
-            _stretched(ng.y - box.top, box.pml, first, last)[1]
-            * _stretched(box.bottom - ng.y, box.pml, first, last)[1]
+    def _axial_step(self, points: Array) -> Array:
+        """For each height, a radius well inside the one over which the field about the axis is smooth."""
+        walls = self.system.mesh.walls
+        heights, place = np.unique(points.imag, return_inverse=True)
+        corners = np.append(walls.vertices[walls.corner], 0)
+        step = _AXIS_STEP * np.minimum(
+            np.abs(corners - 1j * heights[:, None]).min(axis=1), walls.waves.skin.min()
         )
-        form = ng.BilinearForm(space, symmetric=True)
-        for count, where in enumerate(("open.*", "hollow.*")[: len(space.components)], 1):
-            (u, du), (v, dv) = (self._combined(each[:count]) for each in space.TnT())
-            stiffness = self._inverse * (s_z / s_rho * du[0] * dv[0] + s_rho / s_z * du[1] * dv[1])
-            integrand = (stiffness - self.k0**2 * s_rho * s_z * u * v) / (ng.x + shift)
-            form += integrand * ng.dx(where, bonus_intorder=2)
-        return form.Assemble().mat
+        on_axis = walls.geometry.region_at(1e-6 * step + 1j * heights, clipped=False)
+        for _ in range(12):
+            step[
+                walls.geometry.region_at(1.1 * _AXIS_RADII[-1] * step + 1j * heights, clipped=False)
+                != on_axis
+            ] /= 2
+        return step[place]
 
-    def _to_apex(self, impedance: complex) -> tuple[complex, complex]:
-        """Add the short TEM line inside the driven sphere: the apex's impedance, and the current at TIP."""
-        assert self.domain.metal.cone_angles is not None
-        upper, lower = self.domain.metal.cone_angles
-        # Exactly on an interface, the line is two dielectrics in series.
-        edges = np.log(np.tan(np.array([upper, np.clip(np.pi / 2, upper, np.pi - lower), np.pi - lower]) / 2))
-        angles = 2 * np.arctan(np.exp((edges[1:] + edges[:-1]) / 2))[np.diff(edges) > 1e-9]
-        inverses = self._inverse(self.mesh(1.01 * TIP * np.sin(angles), 1.01 * TIP * np.cos(angles)))[:, 0]
-        index = np.sqrt(np.average(inverses, weights=np.diff(edges)[np.diff(edges) > 1e-9])) ** -1
-        line, phase = ETA0 / index * (edges[2] - edges[0]) / (2 * np.pi), self.k0 * index * TIP
-        voltage = impedance * np.cos(phase) + 1j * line * np.sin(phase)
-        return voltage / (np.cos(phase) + 1j * impedance / line * np.sin(phase)), 1 / voltage
+    def fields(self, solved: Solved, row: int) -> Array:
+        """E_ρ, E_z and H_φ as (3, points), from jωεE = curl H."""
+        solution = solved.weights(np.array([row]))[0] @ solved.basis.vectors
+        u, d_rho, d_z = (each @ solution for each in self._samplers)
+        curl = ETA0 / (1j * solved.k0[row] * solved.permittivity[self._region, row])
+        sampled = np.full((3, self._open.size), np.nan, complex)
+        sampled[:, self._open] = np.array([-curl * d_z, curl * d_rho, u]) / self._rho
+        values, beside = sampled[:, : self._count], sampled[:, self._count :].reshape(3, -1, _AXIS_RADII.size)
+        # E_z is even in ρ and the others are odd, so extrapolate in ρ².
+        odd = np.array([[1], [0], [1]])
+        lagrange = np.vander(self._share**2, _AXIS_RADII.size) @ np.linalg.inv(np.vander(_AXIS_RADII**2))
+        values[:, self._close] = (beside / _AXIS_RADII ** odd[..., None] * lagrange).sum(
+            axis=-1
+        ) * self._share**odd
+        if (inside := self._from_apex < 1).any():
+            values[:, inside] *= self._along_tip(solved, row, self._from_apex[inside])
+        return values * self.system.mesh.walls.geometry.antenna.sign
 
-    def _sample(self, points: Array, function: Any) -> Array:
-        """NaN outside the mesh, which is inside metal."""
-        located = self.mesh(np.ascontiguousarray(points[:, 0]), np.ascontiguousarray(points[:, 1]))
-        values = np.full((len(points), function.dim), np.nan, complex)
-        if (inside := located["nr"] >= 0).any():
-            values[inside] = function(located[inside])
-        return self.scale * values
-
-    def enclosed_current(self, points: Array, step: Array) -> Array:
-        """A `step` off points on the metal, or further where a curved element hides that place."""
-        current = np.full(len(points), np.nan, complex)
-        for stretch in 3.0 ** np.arange(8):
-            if (lost := np.isnan(current)).any():
-                u = self._sample((points + stretch * step)[lost], self._combined(self.solution.components)[0])
-                current[lost] = 2 * np.pi * u[:, 0]
-        return current
-
-    def _off_axis(self, points: Array) -> Array:
-        u, du = self._combined(self.solution.components)
-        curl = ETA0 / (1j * self.k0) * self._inverse
-        values = self._sample(points, ng.CF((-curl * du[1], curl * du[0], u))).T
-        return values / (points[:, 0] * self.domain.unit)
-
-    def _axial_step(self, z: Array) -> Array:
-        """A radius well inside the one over which the field on the axis is smooth."""
-        corners = np.array([(0.0, 0.0), *self.domain.metal.corners])
-        clearance = np.hypot(corners[:, 0], z[:, None] - corners[:, 1]).min(axis=1)
-        step = 0.04 * np.minimum(clearance, 1 / (self.k0 * np.sqrt(np.abs(self._permittivity).max())))
-        on_axis = self._sample(np.column_stack([1e-4 * step, z]), self._inverse)[:, 0]
-        for _ in range(10):
-            step[self._sample(np.column_stack([2.5 * step, z]), self._inverse)[:, 0] != on_axis] /= 2
-        return step
-
-    def fields(self, points: Array) -> Array:
-        """E_ρ, E_z and H_φ as (3, points), at points in mesh units."""
-        rho, z = points[:, 0], points[:, 1] + 1e-9 * SIZE
-        step = self._axial_step(z)
-        close = rho < step
-        values = self._off_axis(np.column_stack([np.maximum(rho, step), z]))
-        if close.any():
-            # u/ρ is 0/0 on the axis. E_z is even in ρ and the others are odd, so extrapolate in ρ².
-            share, odd = rho[close] / step[close], np.array([[1], [0], [1]])
-            first, second = values[:, close], self._off_axis(np.column_stack([2 * step, z])[close]) / 2**odd
-            values[:, close] = (first + (second - first) * (share**2 - 1) / 3) * share**odd
-        return values
+    @staticmethod
+    def _along_tip(solved: Solved, row: int, share: Array) -> Array:
+        """The TEM field at `share` of the driven sphere's radius, over that on the sphere: V/r and I/r."""
+        response = solved.basis.weights(solved.cases[[row]])[0] @ (solved.basis.vectors @ solved.system.drive)
+        current = 2 * np.pi * solved.scale[row] * response
+        at_apex = 1 / np.array([solved.port_voltage[row]] * 2 + [current * solved.impedance[row]])[:, None]
+        return (at_apex + (1 - at_apex) * share) / np.where(share > 0, share, np.nan)

@@ -1,19 +1,22 @@
-"""The entry point. NGSolve loads only when a scene is solved."""
+"""The entry point. The numerics load only when a scene is solved."""
 
 from typing import Any
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
 
+from ._coax import CoaxBicone, CoaxMonopole
 from ._kinds import BodyOfRevolution, Cylinder, TruncatedBicone
 
-_ANTENNAS = (sb.Bicone, sb.Monocone, sb.Dipole, sb.Monopole, BodyOfRevolution, TruncatedBicone)
+_ON_CABLE = (CoaxMonopole, CoaxBicone)
+_ANTENNAS = (sb.Bicone, sb.Monocone, sb.Dipole, sb.Monopole, BodyOfRevolution, TruncatedBicone, *_ON_CABLE)
 
 
 class FemSolver(plugin.Solver):
     name = "fem"
-    summary = "finite elements for any body of revolution, in boreholes and through surfaces"
-    batch = 8
+    summary = "finite elements for antennas as built: on a cable, in boreholes and through surfaces"
+    batch = 1_000_000  # a whole band shares one basis
+    default_rtol = 1e-4
 
     def refusal(self, scene: sb.Scene) -> str | None:
         antenna, ground = scene.antenna, scene.ground
@@ -24,12 +27,17 @@ class FemSolver(plugin.Solver):
         for body in scene.inclusions:
             if not isinstance(body, Cylinder):
                 return f"inclusions: it takes cylinders, not a {body.kind}"
-        if ground is not None and ground.medium == sb.PEC and not antenna.on_plane:
+        if (
+            ground is not None
+            and ground.medium == sb.PEC
+            and not antenna.on_plane
+            and not isinstance(antenna, _ON_CABLE)
+        ):
             lowest = min(line[:, 1].min() for line in antenna.outline())
             if (scene.feed_height or 0) + lowest * 1.001 <= ground.interfaces[-1]:
                 return (
-                    "feed_height: the antenna touches the metal ground; raise it, or use a monocone "
-                    "or monopole"
+                    "feed_height: the antenna touches the metal ground; raise it, or use a coax-monopole "
+                    "or coax-bicone"
                 )
         return None
 
@@ -49,4 +57,4 @@ def bicone_solvers() -> list[plugin.Solver]:
 
 @plugin.hookimpl
 def bicone_kinds() -> list[type]:
-    return [BodyOfRevolution, TruncatedBicone, Cylinder]
+    return [BodyOfRevolution, TruncatedBicone, CoaxMonopole, CoaxBicone, Cylinder]
