@@ -80,4 +80,4 @@ def test_it_never_displaces_a_built_in_solver():
 
 def test_too_many_wavelengths_are_refused():
     with pytest.raises(sb.UnsupportedError, match="too many wavelengths"):
-        fem(sb.Scene(sb.Bicone(0.3, 20), ground=SOIL, feed_height=-300))
+        fem(sb.Scene(sb.Bicone(300, 20)))
