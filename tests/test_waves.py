@@ -56,7 +56,7 @@ def test_sommerfeld_identity_from_the_axis_to_far_away():
         u = np.sqrt((lam - k) * (lam + k))
         return (lam / u * np.exp(-u * z))[None]
 
-    panels = hankel.path_panels(kernel, rho.max(), 100, 1)
+    panels = hankel.path_panels(kernel, hankel.path_edges(rho.max(), 100), 1)
     r = np.hypot(rho, z)
     integral = hankel.weights(panels, rho)[0] @ kernel(panels.nodes.ravel())[0]
     np.testing.assert_allclose(integral, np.exp(-1j * k * r) / r, rtol=1e-8)

@@ -25,15 +25,16 @@ POWER_SERIES = np.cumprod(np.where(_m, -0.25 / np.maximum(_m, 1) ** 2, 1)) / [np
 """Coefficients of z^(2m) in J0(z) and in J1(z)/z."""
 
 
-def path_panels(probe: Callable[[Array], Array], length: float, end: float, phase: float) -> Panels:
-    """Panels that resolve `probe` from 0 to `end`, for ranges up to `length`.
-
-    `phase` is the largest phase inside the kernel, which sets its rounding noise.
-    """
+def path_edges(length: float, end: float) -> Array:
+    """The path from 0 to `end`, for ranges up to `length`."""
     height = 2.0 ** np.floor(np.log2(1 / length))  # a power of two keeps the panel edges exact
     doublings = max(1, math.ceil(math.log2(end / height)))
-    edges = np.concatenate([[0], height * (2.0 ** np.arange(doublings + 1) + 1j)])
-    return adapt(probe, edges, 1e-12 + 8 * EPS * phase, MAX_PANELS)
+    return np.concatenate([[0], height * (2.0 ** np.arange(doublings + 1) + 1j)])
+
+
+def path_panels(probe: Callable[[Array], Array], edges: Array, phase: float, rtol: float = 1e-12) -> Panels:
+    """Panels that resolve `probe`. `phase` is the largest phase inside it, which sets its rounding noise."""
+    return adapt(probe, edges, rtol + 8 * EPS * phase, MAX_PANELS)
 
 
 @functools.cache
@@ -96,18 +97,23 @@ def _hankel_series(order: int) -> Array:
 
 def _fill_by_power_series(result: Array, panels: Panels, rho: Array, counts: Array) -> None:
     """The first `counts` ranges of each panel, where J_n's series makes the weights a matrix product."""
+    used = np.flatnonzero(counts)
+    panels, counts = Panels(panels.start[used], panels.stop[used]), counts[used]
     size = np.abs(panels.stop)
     scaled = panels.nodes / size[:, None]
-    powers = np.vander(scaled.ravel() ** 2, _POWER_TERMS, increasing=True).reshape(*scaled.shape, -1)
-    for panel, plain in enumerate(panels.weights):
-        if counts[panel]:
-            x = rho[: counts[panel]] * size[panel]
-            left = np.vander(x * x, _POWER_TERMS, increasing=True)
-            for order, (column, factor) in enumerate(
-                ((left, plain), (left * x[:, None], plain * scaled[panel]))
-            ):
-                right = np.ascontiguousarray(powers[panel].T * POWER_SERIES[order][:, None] * factor)
-                result[order, : x.size, panel] = (column @ right.view(float)).view(complex)
+    powers = np.vander(scaled.ravel() ** 2, _POWER_TERMS, increasing=True).reshape(
+        *scaled.shape, _POWER_TERMS
+    )
+    for count in np.unique(counts[counts > 0]):
+        alike = np.flatnonzero(counts == count)
+        x = size[alike, None] * rho[:count]
+        left = np.vander((x * x).ravel(), _POWER_TERMS, increasing=True).reshape(*x.shape, -1)
+        plain = panels.weights[alike]
+        for order, (column, factor) in enumerate(
+            ((left, plain), (left * x[..., None], plain * scaled[alike]))
+        ):
+            right = np.ascontiguousarray(powers[alike].mT * POWER_SERIES[order][:, None] * factor[:, None])
+            result[order][:count, used[alike]] = (column @ right.view(float)).view(complex).swapaxes(0, 1)
 
 
 def weights(panels: Panels, rho: Array) -> Array:
@@ -142,8 +148,8 @@ def weights(panels: Panels, rho: Array) -> Array:
             both = powers[begin:] @ np.hstack([terms * scaled, terms.conj() * scaled]).view(float)
             one, two = both.view(complex).reshape(len(both), 2, alike.size, PANEL_NODES).transpose(1, 0, 2, 3)
             block = one * rising + two * falling
-            for column, each in enumerate(alike):
-                result[order, first[each] :, each] = block[first[each] - begin :, column]
+            row, column = np.nonzero(fast[begin:, alike])
+            result[order, begin + row, alike[column]] = block[row, column]
     return result.reshape(2, rho.size, -1)
 
 

@@ -1,6 +1,7 @@
 """TM plane waves in horizontal layers. Amplitudes are those of H_φ, and u = √(λ² − k²)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,11 @@ class Stack:
     def at(self, index: Any) -> "Stack":
         return replace(self, frequency=self.frequency[index], permittivity=self.permittivity[:, index])
 
-    @property
+    @cached_property
     def k(self) -> Array:
         return wavenumber(self.frequency, self.permittivity)
 
-    @property
+    @cached_property
     def host(self) -> int:
         """The region that holds the feed."""
         return int(self.region(self.feed_height))

@@ -11,6 +11,7 @@ from .._arrays import Array
 
 PANEL_NODES = 20
 _NOISE_MARGIN = 1e6
+_LEAST_SHARE = 1e-6  # of the first panel; integrands vanish at the origin, but may be singular or noisy there
 EPS = float(np.finfo(float).eps)
 
 
@@ -30,6 +31,12 @@ def composite(edges: Array, count: int) -> tuple[Array, Array]:
     half = np.diff(edges)[..., None] / 2
     shape = (*edges.shape[:-1], -1)
     return (edges[..., :-1, None] + half * (1 + x)).reshape(shape), (half * w).reshape(shape)
+
+
+def geometric_rule(low: float, high: float, step: float) -> tuple[Array, Array]:
+    """The trapezoid rule in ln t, for an integrand that has died away at both ends."""
+    t = np.exp(np.arange(np.log(low), np.log(high) + step, step))
+    return t, step * t
 
 
 @functools.cache
@@ -91,7 +98,7 @@ def adapt(function: Callable[[Array], Array], edges: Array, rtol: float, max_pan
         # Halving a panel cures one half even at a singularity. If it cures neither, twice, that is noise.
         stalled = (excess > 0.1 * parent_excess) & (excess < _NOISE_MARGIN)
         stalls = np.where(stalled & np.roll(stalled, start.size // 2), stalls + 1, 0)
-        split = (excess > 1) & (stalls < 2)
+        split = (excess > 1) & (stalls < 2) & (np.abs(stop) > _LEAST_SHARE * abs(edges[1]))
         if depth == 60 or sum(each.shape[1] for each in done) + start.size + split.sum() > max_panels:
             split[:] = False
         done.append(np.array([start[~split], stop[~split]]))
@@ -102,3 +109,37 @@ def adapt(function: Callable[[Array], Array], edges: Array, rtol: float, max_pan
         floor, parent_excess, stalls = (np.tile(each[..., split], 2) for each in (floor, excess, stalls))
     bounds = np.hstack(done)
     return Panels(*bounds[:, np.argsort(bounds[0].real)])
+
+
+class Sampled:
+    """A costly `function` (nodes to rows of values), as polynomials on the panels of a path.
+
+    The real part must grow along the path.
+    """
+
+    _MAX_PANELS = 3000
+
+    def __init__(self, function: Callable[[Array], Array], edges: Array, rtol: float) -> None:
+        known: dict[bytes, Array] = {}
+
+        def remembered(nodes: Array) -> Array:
+            values = function(nodes)
+            by_panel = values.reshape(len(values), -1, PANEL_NODES).swapaxes(0, 1)
+            known.update(zip(map(np.ndarray.tobytes, nodes.reshape(-1, PANEL_NODES)), by_panel, strict=True))
+            return values
+
+        self.panels = adapt(remembered, edges, rtol, self._MAX_PANELS)
+        values = np.stack([known[nodes.tobytes()] for nodes in self.panels.nodes], axis=1)
+        self._series, self._misfit = values @ to_legendre(PANEL_NODES).T, tails(values)
+
+    def _owner(self, x: Array) -> Array:
+        return np.maximum(np.searchsorted(self.panels.start.real, x.real) - 1, 0)
+
+    def __call__(self, x: Array) -> Array:
+        own = self._owner(x)
+        local = ((x - self.panels.start[own]) / self.panels.half[own]).real - 1
+        return np.einsum("rnm,nm->rn", self._series[:, own], legendre.legvander(local, PANEL_NODES - 1))
+
+    def misfit(self, x: Array) -> Array:
+        """How far the polynomials may be from the function, as (rows, points)."""
+        return self._misfit[:, self._owner(x)]
