@@ -27,6 +27,10 @@ class LineCurrent(Source):
         super().__init__(frequency, k, float(np.abs(z).max()))
         self.z, self.moments, self.radius = z, moments, radius
 
+    @property
+    def _width(self) -> float:
+        return self.radius
+
     def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
         common = lam / (4 * np.pi) * ring_average(lam * self.radius)
         up, down = (

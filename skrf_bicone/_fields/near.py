@@ -8,12 +8,13 @@ from scipy import special
 from .._arrays import EPS0, ETA0, Array
 from .._waves import hankel
 from .._waves.layers import DOWN, UP, Stack
-from .._waves.quadrature import EPS, Panels
+from .._waves.quadrature import EPS, Panels, Sampled
 from .source import Fields, Source, strength
 
 Scattered = Callable[[Stack, Source, int, Array, Array], Fields]
 _BATCH = 300_000
 _DECAY = 45.0
+SAMPLED_RTOL = 1e-9  # far below any solver's own error, with room for a ground wave's cancellation
 
 
 def near_field(stack: Stack, source: Source, rho: Array, z: Array, scattered: Scattered) -> Fields:
@@ -37,10 +38,13 @@ def near_field(stack: Stack, source: Source, rho: Array, z: Array, scattered: Sc
     return Fields(values, error)
 
 
+def local_impedance(stack: Stack, z: Array) -> Array:
+    """η of the layer at each height."""
+    return ETA0 / np.sqrt(stack.permittivity[np.minimum(stack.region(z), len(stack.permittivity) - 1)])
+
+
 def relative_error(stack: Stack, fields: Fields, z: Array) -> Array:
-    region = np.minimum(stack.region(z), len(stack.permittivity) - 1)
-    size = strength(fields.values, ETA0 / np.sqrt(stack.permittivity[region]))
-    return fields.error / np.maximum(size, 1e-300)
+    return fields.error / np.maximum(strength(fields.values, local_impedance(stack, z)), 1e-300)
 
 
 def _paths(stack: Stack, region: int, z: Array) -> Array:
@@ -63,32 +67,60 @@ def sommerfeld(stack: Stack, source: Source, region: int, rho: Array, z: Array) 
     values, error = np.empty((3, rho.size), complex), np.empty(rho.size)
     paths = _paths(stack, region, z)
     # Points share one path when their heights and ranges are alike.
-    scale = max(source.extent, 1e-9)
+    scale = max(source.extent, source._width, 1e-9)
     height_class = np.floor(np.log(np.maximum(paths.min(axis=0), scale)) / np.log(4))
     range_class = np.floor(np.log10(np.maximum(rho / np.maximum(paths.min(axis=0), scale), 1)) / 3)
-    classes = 1000 * height_class + range_class
+    classes = 2000 * height_class + 2 * range_class + (rho > source._aside) * (paths.min(axis=0) < 2 * scale)
     for label in np.unique(classes):
         group = np.flatnonzero(classes == label)
         values[:, group], error[group] = _integrate(stack, source, region, rho[group], z[group])
     return Fields(values, error)
 
 
+def path_end(k_max: float, vertical: float, across: float) -> tuple[float, Callable[[Array], Array | float]]:
+    """Where a Sommerfeld integral may stop, and a factor on its integrand, for these gaps from the source.
+
+    Across a `vertical` gap the integrand dies by itself. Far to the side, the wavenumbers beyond
+    every singularity cancel, and a smooth window drops them.
+    """
+    start, length = 1.5 * k_max, _DECAY / max(vertical, 1e-300)
+    width = max(12 / across, k_max / 4) if across > 0 else np.inf
+    if 12 * width >= length:
+        return start + length, lambda lam: 1.0
+    return start + 12 * width, lambda lam: special.erfc((lam - start) / width - 6) / 2
+
+
+def spectrum_along(source: Source, edges: Array) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """The source's `spectrum` on a path. Distant points need far more nodes than a costly one deserves."""
+    if not source._costly:
+        return source.spectrum
+
+    def even_and_odd(lam: Array) -> Array:
+        # One way the spectrum may be a small difference, whose rounding noise no polynomial follows.
+        up, down = source.spectrum(lam, np.sqrt((lam - source.k) * (lam + source.k)))
+        return np.array([up + down, up - down]) / 2
+
+    sampled = Sampled(even_and_odd, edges, SAMPLED_RTOL)
+
+    def interpolated(lam: Array, u: Array) -> tuple[Array, Array]:
+        even, odd = sampled(lam)
+        return even + odd, even - odd
+
+    return interpolated
+
+
 def _integrate(stack: Stack, source: Source, region: int, rho: Array, z: Array) -> Fields:
     paths = _paths(stack, region, z)
     k = stack.k
-    k_max, k_host = np.abs(k).max(), k[stack.host]
-    end = 1.5 * k_max + _DECAY / max(paths.min() - source.extent, 1e-300)
-    # Far from the axis, wavenumbers beyond every singularity cancel; a smooth window drops them.
-    width = max(12 / (rho.min() - source.extent), k_max / 4) if rho.min() > 2 * source.extent else np.inf
-    windowed = 1.5 * k_max + 12 * width < end
-    end = min(end, 1.5 * k_max + 12 * width)
+    k_host, across = k[stack.host], (rho.min() - source._width) * (rho.min() > source._aside)
+    end, window = path_end(np.abs(k).max(), paths.min() - source.extent, across)
+    edges = hankel.path_edges(max(rho.max(), paths.max(), source._width), end)
+    spectrum, rtol = spectrum_along(source, edges), SAMPLED_RTOL if source._costly else 1e-12
 
     def amplitudes(lam: Array) -> tuple[Array, list[Array]]:
         u = stack.decay_rates(np.sqrt((lam - k_host) * (lam + k_host)), stack.host)
-        factor = lam / u[stack.host]
-        if windowed:
-            factor = factor * special.erfc((lam - 1.5 * k_max) / width - 6) / 2
-        waves = stack.waves(u, source.spectrum(lam, u[stack.host]), source.extent, region)
+        factor = lam / u[stack.host] * window(lam)
+        waves = stack.waves(u, spectrum(lam, u[stack.host]), source.extent, region)
         return u[region], [factor * wave for wave in waves]
 
     def at_heights(u: Array, waves: list[Array], heights: Array) -> list[Array]:
@@ -103,7 +135,7 @@ def _integrate(stack: Stack, source: Source, region: int, rho: Array, z: Array) 
         rows = [row for row in at_heights(u, waves, np.unique([z.min(), z.max()])) if row.size > 1]
         return np.concatenate([*rows, u * rows[0]])
 
-    panels = hankel.path_panels(probe, max(rho.max(), paths.max()), end, np.abs(k[region]) * paths.max())
+    panels = hankel.path_panels(probe, edges, np.abs(k[region]) * paths.max(), rtol)
     values, square = np.zeros((3, rho.size), complex), np.zeros(rho.size)
     eta = abs(ETA0 / np.sqrt(stack.permittivity[region]))
     for some in _slices(panels.start.size, 2000):

@@ -34,6 +34,9 @@ def strength(values: Array, eta: complex | Array) -> Array:
 class Source(ABC):
     """The antenna's currents, radiating in a medium of wavenumber `k`. Heights are from the feed."""
 
+    _costly = False
+    """True if the spectrum is slow enough to be worth interpolating."""
+
     def __init__(self, frequency: float, k: complex, extent: float) -> None:
         self.frequency, self.k, self.extent = frequency, k, extent
         self.eta = 2 * np.pi * frequency * MU0 / k
@@ -61,3 +64,24 @@ class Source(ABC):
     def loss(self) -> float:
         """Watts lost in the capsule and the metal."""
         return 0.0
+
+    @property
+    def _width(self) -> float:
+        """The largest distance of its currents from the axis."""
+        return self.extent
+
+    @property
+    def _aside(self) -> float:
+        """From this distance from the axis on, short evanescent waves cancel in the Sommerfeld integral."""
+        return 2 * self.extent
+
+    def _far_spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+        """`spectrum` where λ may be 0."""
+        return self.spectrum(lam, u)
+
+
+class Placed(NamedTuple):
+    """A source, and the z in the scene from which its own heights count."""
+
+    source: Source
+    height: float
