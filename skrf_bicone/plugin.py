@@ -1,6 +1,8 @@
 """Everything that a plugin needs. Plugins are found through the entry-point group `skrf_bicone`."""
 
 from ._errors import warn
+from ._fields.enclosure import Enclosure
+from ._fields.endless import Tail
 from ._fields.line import LineCurrent
 from ._fields.source import Fields, Rings, Source
 from ._fields.spherical import SphericalWaves
@@ -15,6 +17,7 @@ from ._solvers.refine import refine
 
 __all__ = [
     "Antenna",
+    "Enclosure",
     "Extra",
     "Fields",
     "Height",
@@ -30,6 +33,7 @@ __all__ = [
     "Solver",
     "Source",
     "SphericalWaves",
+    "Tail",
     "current_job",
     "hookimpl",
     "refine",

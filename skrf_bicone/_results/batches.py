@@ -1,6 +1,6 @@
 """A solver's results, batch by batch, seen in the order of the user's frequencies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +25,10 @@ class Batches:
 
     def joined(self, parts: list[Array]) -> Array:
         return np.concatenate(parts)[self._rank]
+
+    def with_places(self) -> Iterator[tuple[Result, Array]]:
+        """Each result, and the indices of its frequencies among the user's."""
+        return zip(self.results, np.split(np.argsort(self._rank), self._starts[1:-1]), strict=True)
 
     def locate(self, index: int) -> tuple[Result, int]:
         batch = int(np.searchsorted(self._starts, self._rank[index], "right")) - 1

@@ -9,7 +9,7 @@ import numpy as np
 import skrf
 import xarray as xr
 
-from .._arrays import Array, positive, real_array, real_list
+from .._arrays import ETA0, Array, positive, real_array, real_list
 from .._errors import InputError, UnsupportedError
 from .._scene.feed import Feed, delivered_fraction, reflection
 from .._scene.scene import Scene
@@ -127,7 +127,9 @@ class Solution:
         """
         angles = real_list("theta_deg", np.arange(181) if theta_deg is None else theta_deg, low=0, high=180)
         delivered = self._delivered(z0)
-        e_theta, intensity = self._radiation.pattern(np.radians(angles))
+        e_theta, toward = self._radiation.pattern(np.radians(angles))
+        lossless = toward.imag == 0
+        intensity = np.abs(np.where(lossless, e_theta, np.nan)) ** 2 * np.sqrt(toward.real) / (2 * ETA0)
         budget = self._radiation.budget
         gain = 4 * np.pi * intensity / budget.accepted[:, None]
         radiated = np.where(budget.radiated > 0, budget.radiated, np.nan)

@@ -1,18 +1,23 @@
 """What a solver is, and what it returns. Arrays only: labels and units are added above."""
 
 import functools
+import itertools
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
 from .._errors import UnsupportedError
-from .._fields.near import near_field, sommerfeld
-from .._fields.source import Fields, Source
+from .._fields.coupling import distant_reaction
+from .._fields.enclosure import Enclosure, field_of, placed_sources
+from .._fields.far import Emitter, emitter_of
+from .._fields.near import Scattered, local_impedance, sommerfeld
+from .._fields.source import Fields, Placed, Source, strength
 from .._scene.scene import Scene
 from .._waves.layers import Stack
-from .placement import stack_of
+from .placement import plane_side, stack_of
 
 
 class Extra(NamedTuple):
@@ -51,11 +56,67 @@ class Result:
         """
         raise UnsupportedError("this solver gives no far field, power or link for this antenna")
 
+    def enclosure(self, index: int, *, check: bool = False) -> Enclosure | None:
+        """In place of `source`: the fields on a cylinder about an antenna that may cross layers.
+
+        With `check`, the same from a coarser solution; the difference is taken as the fields' error.
+        """
+        return None
+
+    def refine_enclosure(self, index: int) -> bool:
+        """Make this frequency's `enclosure` finer from now on, or return False if that cannot be done."""
+        return False
+
     def near_field(self, index: int, rho: Array, z: Array) -> Fields:
-        """The field at points with z as in the scene. Override it to give fields without `source`."""
+        """The field at points with z as in the scene. Override it to give fields without `source`.
+
+        With an `enclosure`, override it for the points within that, and call this for the others.
+        """
+        return self._field(index, rho, z, sommerfeld)
+
+    def distant_echo(self, index: int, bottom: float, top: float) -> complex:
+        """What the interfaces below z = `bottom` and above `top` add to the admittance, to first order.
+
+        A solver with an `enclosure` may leave them out of its own model, and add this.
+        """
+        if plane := plane_side(self.scene):  # the image has the same interfaces, mirrored
+            height = self.scene.feed_height or 0.0
+            bottom, top = (2 * height - top, top) if plane > 0 else (bottom, 2 * height - bottom)
+        reaction = distant_reaction(self._stack.at(index), self._sources(index, np.inf), bottom, top)
+        return reaction / (1 + self.scene.antenna.on_plane)
+
+    def _sources(self, index: int, distance: float, check: bool = False) -> list[Placed]:
+        if (enclosure := self.enclosure(index, check=check)) is None:
+            return [Placed(self.source(index, distance), self._stack.feed_height)]
+        return placed_sources(self._stack.at(index), enclosure, self.scene.antenna.on_plane)
+
+    def _field(self, index: int, rho: Array, z: Array, scattered: Scattered) -> Fields:
         stack = self._stack.at(index)
-        source = self.source(index, float(np.hypot(rho, z - stack.feed_height).min()))
-        return near_field(stack, source, rho, z, sommerfeld)
+        fields = field_of(
+            stack, self._sources(index, float(np.hypot(rho, z - stack.feed_height).min())), rho, z, scattered
+        )
+        if self.enclosure(index) is None:
+            return fields
+        change = (
+            field_of(stack, self._sources(index, np.inf, check=True), rho, z, scattered).values
+            - fields.values
+        )
+        return Fields(fields.values, fields.error + strength(change, local_impedance(stack, z)))
+
+    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+        """Runs of frequencies whose sources have one shape: the indices, the emitters, and the watts lost."""
+        rows = [(index, self._sources(index, np.inf, check)) for index in indices.tolist()]
+        for _, run in itertools.groupby(
+            rows, lambda row: [(each.height, each.source.extent) for each in row[1]]
+        ):
+            some, sources = zip(*run, strict=True)
+            losses = [
+                enclosure.loss
+                if (enclosure := self.enclosure(index))
+                else own[0].source.loss() / (1 + self.scene.antenna.on_plane)
+                for index, own in zip(some, sources, strict=True)
+            ]
+            yield np.array(some), [emitter_of(each) for each in zip(*sources, strict=True)], np.array(losses)
 
     def accepted_power(self) -> Array:
         """Watts into the terminals."""

@@ -12,6 +12,11 @@ MIN_GAP = 1e-3
 """The least gap to an interface, as a fraction of the antenna's extent."""
 
 
+def plane_side(scene: Scene) -> int:
+    """+1 for an antenna that stands on a metal plane, −1 for one that hangs below it, else 0."""
+    return scene.antenna.on_plane * (-1 if getattr(scene.antenna, "pointing", "up") == "down" else 1)
+
+
 def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
     media, bounds = [scene.medium], [np.inf]
     if scene.ground is not None:
