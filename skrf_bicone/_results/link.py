@@ -5,6 +5,7 @@ import skrf
 
 from .._arrays import Array, positive, real_array
 from .._errors import AccuracyWarning, InputError, UnsupportedError, shown, warn
+from .._fields.coupling import mutual_reaction, round_trip
 from .._fields.reaction import reaction
 from .._fields.source import Fields
 from .._scene.feed import transfer
@@ -54,11 +55,44 @@ def _mutual_admittance(sender: Solution, receiver: Solution, distance: float, se
         def field(rho: Array, z: Array) -> Fields:
             return result.near_field(local, rho, z + height)
 
-        rings = receiver._radiation.source(index, free).rings(order(_size(receiver.scene)))
+        rings = receiver._radiation.sources(index, free)[0].source.rings(order(_size(receiver.scene)))
         return reaction(field, rings, distance, order(max(rings.rho.max(), 1e-12 * free)))
 
+    def from_spectra(index: int) -> tuple[complex, float]:
+        ends = ((sender, free), (receiver, separation - _size(receiver.scene)))
+        while True:
+            (value, error), (coarse, _) = (
+                mutual_reaction(
+                    stack.at(index),
+                    *(each._radiation.sources(index, room, check) for each, room in ends),
+                    distance=distance,
+                )
+                for check in (False, True)
+            )
+            if abs(value - coarse) <= tolerance * abs(value) or not sum(
+                each._radiation.refine(index) for each, _ in ends
+            ):
+                return value, error + abs(value - coarse)
+
+    tolerance = max(sender._radiation.tolerance, receiver._radiation.tolerance)
+    method = from_spectra if sender._radiation.enclosed() or receiver._radiation.enclosed() else one
     # Over a metal plane, half of the reaction is on the receiver's image.
-    return np.array(sender._batches.each(one, False)).T / (1 + receiver.scene.antenna.on_plane)
+    return np.array(sender._batches.each(method, False)).T / (1 + receiver.scene.antenna.on_plane)
+
+
+def _warn_of_round_trips(first: Solution, second: Solution, distance: float) -> None:
+    """Two endless holes or cables pass a wave to and fro, most of all at the band's ends."""
+    if first._radiation.enclosed() and second._radiation.enclosed():
+        ends = (int(first._frequency.argmin()), int(first._frequency.argmax()))
+        trip = max(
+            round_trip(*(each._radiation.sources(i, np.inf) for each in (first, second)), distance)
+            for i in ends
+        )
+        if trip > _WEAK:
+            warn(
+                f"the two endless holes or cables echo {trip:.1%} of the wave between them; S21 omits it",
+                AccuracyWarning,
+            )
 
 
 def link(first: Solution, second: Solution, distance: float, *, z0: float = 50) -> skrf.Network:
@@ -93,6 +127,7 @@ def link(first: Solution, second: Solution, distance: float, *, z0: float = 50) 
             f"at {separation / reach:.2g} times their joint radius (at least {_APART:g})",
             AccuracyWarning,
         )
+    _warn_of_round_trips(first, second, distance)
     doubt = (np.maximum(error.real, np.abs(forward - backward)) / np.maximum(np.abs(forward), 1e-300)).max()
     if doubt > 10 * max(first._radiation.tolerance, second._radiation.tolerance):
         warn(f"S21 is right only to about {doubt:.1e}", AccuracyWarning)
