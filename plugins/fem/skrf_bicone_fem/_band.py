@@ -22,6 +22,7 @@ _CHECKING_Q = 30.0  # the coarser order: a resonance that it misses only calls f
 _TRAPPING_CONTRAST = 1.5  # in permittivity; below it, a body must be very large to hold a wave
 _SEARCH_RTOL = 5e-4  # a looser trial only looks for a start, so the coarser order serves
 _DUCT_CUT_OFF = 2.4048  # k·radius of TM01, the first zero of J0
+_FIELD_MARGIN = 30.0  # the field at a point may be far weaker than the energy that sets the residual
 _LEAST_ALLOWANCE = 1e-13  # rounding in the projected system
 _RESIDUAL_SAFETY = 20.0  # the probes' estimate is random, and knows nothing of a resonance's Q
 _RESISTANCE_SLACK = 100.0  # as the core promises: the resistance alone is within 100 times the error
@@ -40,14 +41,22 @@ class Solved:
     """
 
     def __init__(self, basis: Basis, k0: Array, permittivity: Array, share: float) -> None:
+        """The basis grows until the squared residual is within `share` of the impedance's size."""
         self.basis, self.system, self.k0, self.permittivity = basis, basis.system, k0, permittivity
-        self.cases = np.column_stack([1 / permittivity.T, -(k0**2)])
-        self._port = Port(self.system, k0, permittivity)
+        self.cases, self.share = np.column_stack([1 / permittivity.T, -(k0**2)]), share
+        self._port, every = Port(self.system, k0, permittivity), np.arange(k0.size)
         regions, outlet = self.system.reached
         passes = k0 * np.sqrt(permittivity[regions].real.max(axis=0)) * outlet > _DUCT_CUT_OFF
         self.dissipates = passes | permittivity[regions].imag.any(axis=0)
-        self.share = math.inf
-        self.tighten(share)
+        response, square = basis.solve(self.cases, self._allowance)
+        voltage, current = self._port.terminals(every, response)
+        self.impedance = np.where(self.dissipates, voltage / current, 1j * (voltage / current).imag)
+        self.error = _RESIDUAL_SAFETY * square / np.maximum(self._size(every, response), 1e-300)
+        self.scale = self._port.admittance_per_response / (2 * np.pi * voltage)
+        self.port_voltage, self.port_current = 1 / voltage, 2 * np.pi * self.scale * response
+
+    def _allowance(self, index: Array, response: Array) -> Array:
+        return np.maximum(self.share * self._size(index, response), _LEAST_ALLOWANCE * np.abs(response))
 
     def _size(self, index: Array, response: Array) -> Array:
         """The change in bᵀx that would be an error of 1, in the impedance or in the resistance."""
@@ -56,22 +65,6 @@ class Solved:
         resistive = _RESISTANCE_SLACK * np.abs((voltage * current.conj()).real)
         size = np.where(self.dissipates[index], np.minimum(size, resistive), size)
         return size / np.abs(self._port.admittance_per_response[index])
-
-    def tighten(self, share: float) -> None:
-        """Grow the basis until the squared residual is within `share` of the impedance's size."""
-        if share >= self.share:
-            return
-        every, self.share = np.arange(self.k0.size), share
-
-        def allowance(index: Array, response: Array) -> Array:
-            return np.maximum(share * self._size(index, response), _LEAST_ALLOWANCE * np.abs(response))
-
-        response, square = self.basis.solve(self.cases, allowance)
-        voltage, current = self._port.terminals(every, response)
-        self.impedance = np.where(self.dissipates, voltage / current, 1j * (voltage / current).imag)
-        self.error = _RESIDUAL_SAFETY * square / np.maximum(self._size(every, response), 1e-300)
-        self.scale = self._port.admittance_per_response / (2 * np.pi * voltage)
-        self.port_voltage = 1 / voltage
 
     def weights(self, index: Array) -> Array:
         """u at some of the frequencies, as (frequencies, vectors of the basis)."""
@@ -85,6 +78,7 @@ class Piece(NamedTuple):
     """
 
     layout: Layout
+    model: Model
     index: Array
     impedance: Array
     error: Array
@@ -99,12 +93,30 @@ class Piece(NamedTuple):
             )
         return self.fine
 
-    def both_orders(self, place: int) -> list[tuple[Solved, int]]:
-        """The fine and the coarse solution, good enough for fields, and the row of one frequency in each."""
-        fine = self.solution()
-        assert self.coarse is not None
-        self.coarse.tighten(fine.share)
-        return [(fine, int(self.rows[0][place])), (self.coarse, int(self.rows[1][place]))]
+
+class Ladder:
+    """A piece's solutions at rising orders: 0 is its coarse one, 1 its fine one, and more come on demand.
+
+    A field converges more slowly than the impedance, most of all where it is weak.
+    """
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, fine = piece, piece.solution()
+        assert piece.coarse is not None
+        self._rungs = [(piece.coarse, piece.rows[1]), (fine, piece.rows[0])]
+
+    def reaches(self, level: int) -> bool:
+        order = self._rungs[0][0].system.order + level
+        return level < len(self._rungs) or (order <= HIGHEST_ORDER and self.piece.model.fits(order))
+
+    def __getitem__(self, level: int) -> tuple[Solved, Array]:
+        """The solution, and the row in it of each of the piece's frequencies."""
+        fine, rows = self._rungs[1]
+        while level >= len(self._rungs):
+            basis = self.piece.model.basis(self._rungs[-1][0].system.order + 1)
+            solved = Solved(basis, fine.k0[rows], fine.permittivity[:, rows], fine.share / _FIELD_MARGIN)
+            self._rungs.append((solved, np.arange(rows.size)))
+        return self._rungs[level]
 
 
 class BasisFullError(Exception):
@@ -151,7 +163,7 @@ def solve_band(layout: Layout, frequency: Array, rtol: float) -> list[Piece]:
     k0, permittivity = 2 * np.pi * frequency / C0, layout.permittivity(frequency)
     model, pending = model_for(layout.geometry, k0, permittivity, rtol), np.arange(frequency.size)
     if model.shorted:
-        return [Piece(layout, pending, np.zeros(pending.size, complex), np.zeros(pending.size))]
+        return [Piece(layout, model, pending, np.zeros(pending.size, complex), np.zeros(pending.size))]
     trial = plugin.current_job().trial
     order = int(np.clip(math.ceil(-math.log10(rtol) - 1e-9) + 1, LOWEST_ORDER, HIGHEST_ORDER - 2))
     while order > LOWEST_ORDER and not model.fits(order + 1):
@@ -164,7 +176,7 @@ def solve_band(layout: Layout, frequency: Array, rtol: float) -> list[Piece]:
     share = rtol / _highest_q(layout, permittivity)
     if trial:
         tried = _solved(model, order + (rtol < _SEARCH_RTOL), k0, permittivity, share * _OPEN_Q)
-        return [Piece(layout, pending, tried.impedance, np.full(pending.size, rtol))]
+        return [Piece(layout, model, pending, tried.impedance, np.full(pending.size, rtol))]
     coarse = _solved(model, order, k0, permittivity, rtol / _CHECKING_Q)
     pieces, rows, last_change = [], pending, np.full(pending.size, np.inf)
     while pending.size:
@@ -179,7 +191,7 @@ def solve_band(layout: Layout, frequency: Array, rtol: float) -> list[Piece]:
         if done.any():
             places = (np.flatnonzero(done), rows[done])
             pieces.append(
-                Piece(layout, pending[done], fine.impedance[done], error[done], fine, coarse, places)
+                Piece(layout, model, pending[done], fine.impedance[done], error[done], fine, coarse, places)
             )
         pending, rows, last_change, coarse = (
             pending[~done],

@@ -1,17 +1,22 @@
 """E and H at points inside the mesh, from u = ρH_φ and its slopes."""
 
+import functools
+
 import numpy as np
 
-from ._band import Solved
+from skrf_bicone import plugin
+
+from ._band import Ladder, Solved, least_error
 from ._kinds import Array
 from ._layout import ETA0, SNAP
 from ._port import tip_radius
 from ._system import System
 
-_AXIS_STEP = (
-    0.07  # of the distance over which the field changes; the extrapolation misses by 36 times its sixth power
-)
+# Of the distance over which the field changes; the extrapolation misses by 36 times its sixth power.
+_AXIS_STEP = 0.05
 _AXIS_RADII = np.array([1.0, 2.0, 3.0])
+_SLOPE_PENALTY = 20.0  # a slope's error over the impedance's, at best
+FIELD_RTOLS = 5.0  # the core warns when a field misses ten times rtol
 
 
 class Probe:
@@ -28,10 +33,9 @@ class Probe:
         with np.errstate(invalid="ignore"):
             points = points / self._from_apex
         # A point on a boundary belongs to its upper or outer side.
-        nudge = SNAP * mesh.box.size
-        points = np.nan_to_num(points) * (1 + 4 * SNAP) + 1j * (
-            nudge + 4 * SNAP * (np.abs(points.imag) - points.imag) * self._flat(points)
-        )
+        points = np.nan_to_num(points)
+        outward = np.where(self._on_level(points), np.abs(points.imag), points.imag)
+        points = points + 4 * SNAP * (points.real + 1j * outward) + 0.5j * SNAP * mesh.box.margin
         step = self._axial_step(points)
         self._close = np.flatnonzero(points.real < step)
         self._share = points.real[self._close] / step[self._close]
@@ -45,11 +49,11 @@ class Probe:
         self._rho, self._region = places.real, mesh.region[triangle]
         self._samplers = system.sampler(triangle, *system.shapes.invert(triangle, places))
 
-    def _flat(self, points: Array) -> Array:
-        """Which points lie on a horizontal boundary, which pushing them outward must not take them under."""
+    def _on_level(self, points: Array) -> Array:
+        """Which points are at the height of a horizontal boundary."""
         curves = self.system.mesh.walls.curves
-        heights = np.unique(curves.start.imag[curves.start.imag == curves.stop.imag])
-        return (np.abs(points.imag[:, None] - heights) < SNAP * self.system.mesh.box.size).any(axis=1) / 1.0
+        heights = np.unique(curves.start.imag[(curves.start.imag == curves.stop.imag) & ~curves.arc])
+        return (np.abs(points.imag[:, None] - heights) < SNAP * self.system.mesh.box.size).any(axis=1)
 
     def _axial_step(self, points: Array) -> Array:
         """For each height, a radius well inside the one over which the field about the axis is smooth."""
@@ -88,7 +92,37 @@ class Probe:
     @staticmethod
     def _along_tip(solved: Solved, row: int, share: Array) -> Array:
         """The TEM field at `share` of the driven sphere's radius, over that on the sphere: V/r and I/r."""
-        response = solved.basis.weights(solved.cases[[row]])[0] @ (solved.basis.vectors @ solved.system.drive)
-        current = 2 * np.pi * solved.scale[row] * response
-        at_apex = 1 / np.array([solved.port_voltage[row]] * 2 + [current * solved.impedance[row]])[:, None]
-        return (at_apex + (1 - at_apex) * share) / np.where(share > 0, share, np.nan)
+        at_apex = (
+            1
+            / np.array([solved.port_voltage[row]] * 2 + [solved.port_current[row] * solved.impedance[row]])[
+                :, None
+            ]
+        )
+        return (at_apex + (1 - at_apex) * share) * (1 / np.where(share > 0, share, np.nan))
+
+
+class InnerField:
+    """The field at fixed points over a piece's frequencies, at rising orders until two agree."""
+
+    def __init__(self, ladder: Ladder, points: Array, rtol: float) -> None:
+        self._ladder, self._aim = ladder, FIELD_RTOLS * rtol
+        self._probe = functools.cache(lambda level: Probe(ladder[level][0].system, points))
+
+    def _at(self, level: int, place: int) -> Array:
+        solved, rows = self._ladder[level]
+        return self._probe(level).fields(solved, int(rows[place]))
+
+    def fields(self, place: int) -> plugin.Fields:
+        scale = np.array([[1], [1], [ETA0 / np.sqrt(np.abs(self._ladder[1][0].permittivity).max())]])
+        level, values = 0, self._at(0, place)
+        while True:
+            level += 1
+            coarser, values = values, self._at(level, place)
+            error, size = (
+                np.linalg.norm((values - coarser) * scale, axis=0),
+                np.linalg.norm(values[:2], axis=0),
+            )
+            if not (error > self._aim * size).any() or not self._ladder.reaches(level + 1):
+                # Two orders may agree at a point by chance.
+                least = _SLOPE_PENALTY * least_error(self._ladder[level][0].system.order)
+                return plugin.Fields(values, error + least * size)

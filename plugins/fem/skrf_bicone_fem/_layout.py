@@ -171,6 +171,27 @@ class Layout:
             float(right + margin), float(bottom), float(top), float(margin), side > 0 or on_floor, side < 0
         )
 
+    def among_cylinders(self, points: Array) -> tuple[Array, Array]:
+        """Which points lie in metal, and which others within a cylinder, whether it is meshed or not."""
+        rho, z = points.real, points.imag
+        layers, cylinders = layers_of(self.scene), cylinders_of(self.scene)
+        metal, hole = np.zeros((2, points.size), bool)
+        for slab in reversed(cylinders):
+            here = (rho >= slab.inner) & (rho < slab.outer) & (z >= slab.bottom) & (z < slab.top)
+            metal[here] = isinstance(slab.medium, Metal)
+        for slab in (*cylinders, *(slab for slab in self.slabs if math.isfinite(slab.outer))):
+            unlike = np.any(
+                [(z >= layer.bottom) & (z < layer.top) for layer in layers if layer.medium != slab.medium]
+                or [z > z],
+                axis=0,
+            )
+            hole |= (rho <= slab.outer) & (z >= slab.bottom) & (z < slab.top) & unlike
+        if getattr(self.scene.antenna, "cable_length", 0) is None:
+            metal |= (rho <= self.scene.antenna.shield_radius) & (self.geometry.antenna.sign * z < 0)  # type: ignore[attr-defined]
+        if isinstance(layers[-1].medium, Metal):
+            metal |= z < layers[-1].top
+        return metal, hole & ~metal
+
     def permittivity(self, frequency: Array) -> Array:
         """Of each region, as (regions, frequencies)."""
         values = np.array([medium.permittivity(frequency) for medium in self.media])

@@ -1,6 +1,6 @@
 """A scene solved band by band, and its currents and fields."""
 
-import itertools
+import functools
 import math
 from collections.abc import Iterator
 
@@ -9,18 +9,24 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone import plugin
 
-from ._band import BasisFullError, Piece, solve_band
+from ._band import BasisFullError, Ladder, Piece, solve_band
 from ._coax import _OnCable
 from ._currents import currents
-from ._field import Probe
+from ._distant import Omitted, omitted
+from ._field import FIELD_RTOLS, InnerField
 from ._kinds import Array
 from ._layout import C0, ETA0, Layout
+from ._surface import Surface
 
 _WIDEST_BAND = 40.0  # highest over lowest frequency; a wider band needs too many absorbing layers
+_NEGLIGIBLE = 0.03  # of rtol: a bound this small goes into the error as it is
+_ECHO_DOUBT = 0.1  # the share of a distant echo that its first order is trusted to miss
+_GUIDE_SAMPLES = 5
+_HIGHEST_LEVEL = 3  # two orders more gain a factor of 100; what is still off then is lost in rounding
 
 
 def _warn_of_higher_modes(antenna: _OnCable, frequency: Array) -> None:
-    """TE11 starts where the mean circumference is a wavelength (Pozar, Microwave Engineering, 3.5)."""
+    """TE11 starts where the cable's mean circumference is one wavelength."""
     index = np.sqrt(antenna.dielectric.permittivity(frequency)).real
     cut_off = C0 / (np.pi * (antenna.inner_radius + antenna.outer_radius) * index)
     if (above := frequency > cut_off).any():
@@ -31,12 +37,15 @@ def _warn_of_higher_modes(antenna: _OnCable, frequency: Array) -> None:
         )
 
 
-def _bands(frequency: Array) -> list[Array]:
-    """The indices of increasing frequencies, in the fewest bands that are not too wide."""
-    octaves = np.log(frequency / frequency[0])
+def _bands(frequency: Array, index: Array) -> list[Array]:
+    """The `index` of some increasing frequencies, cut into the fewest bands that are not too wide."""
+    octaves = np.log(frequency[index] / frequency[index[0]])
     count = max(1, math.ceil(octaves[-1] / math.log(_WIDEST_BAND)))
-    cuts = np.searchsorted(octaves, octaves[-1] * np.arange(1, count) / count)
-    return [band for band in np.split(np.arange(frequency.size), cuts) if band.size]
+    return [
+        band
+        for band in np.split(index, np.searchsorted(octaves, octaves[-1] * np.arange(1, count) / count))
+        if band.size
+    ]
 
 
 def _pieces(layout: Layout, frequency: Array, band: Array, rtol: float) -> Iterator[Piece]:
@@ -52,27 +61,85 @@ def _pieces(layout: Layout, frequency: Array, band: Array, rtol: float) -> Itera
 
 
 class FemResult(plugin.Result):
+    """The mesh also holds the `points`, which are ρ + jz from the feed."""
+
     advice = (
         "Finite elements reach about 1e-6 of |Z| at best, which can hide a very short antenna's "
         "resistance; rtol=1e-4 suits them"
     )
 
-    def __init__(self, scene: sb.Scene, frequency: Array, rtol: float) -> None:
-        if isinstance(scene.antenna, _OnCable):
+    def __init__(
+        self, scene: sb.Scene, frequency: Array, rtol: float, points: tuple[complex, ...] = ()
+    ) -> None:
+        if isinstance(scene.antenna, _OnCable) and not points:
             _warn_of_higher_modes(scene.antenna, frequency)
-        super().__init__(scene, frequency, np.zeros(frequency.size, complex), np.zeros(frequency.size))
-        layout = Layout(scene, (-math.inf, math.inf))
-        self._rtol = rtol
-        self._pieces = list(
-            itertools.chain(*(_pieces(layout, frequency, band, rtol) for band in _bands(frequency)))
-        )
-        self._owner = np.zeros((frequency.size, 2), int)
-        assert self.impedance is not None
-        for number, piece in enumerate(self._pieces):
-            self.impedance[piece.index], self.error[piece.index] = piece.impedance, piece.error
-            self._owner[piece.index] = np.column_stack(
-                [np.full(piece.index.size, number), np.arange(piece.index.size)]
+        self._rtol, self._height, self._pieces = rtol, scene.feed_height or 0.0, []
+        sides = {
+            sign: omitted(
+                scene, frequency, rtol, sign, max([0, *(1.1 * sign * each.imag for each in points)])
             )
+            for sign in (-1, 1)
+        }
+        spans, group = np.unique([-sides[-1].limit, sides[1].limit], axis=1, return_inverse=True)
+        for number, (low, high) in enumerate(spans.T.tolist()):
+            layout = Layout(scene, (low, high), points)
+            for band in _bands(frequency, np.flatnonzero(group.ravel() == number)):
+                self._pieces += _pieces(layout, frequency, band, rtol)
+        impedance, error = np.empty(frequency.size, complex), np.empty(frequency.size)
+        self._owner, self._place = np.empty((2, frequency.size), int)
+        for number, piece in enumerate(self._pieces):
+            impedance[piece.index], error[piece.index] = piece.impedance, piece.error
+            self._owner[piece.index], self._place[piece.index] = number, np.arange(piece.index.size)
+        super().__init__(scene, frequency, impedance, error)
+        self._ladder = functools.cache(lambda number: Ladder(self._pieces[number]))
+        self._level = [1] * len(self._pieces)
+        self._surface = functools.cache(self._new_surface)
+        self._inner = functools.lru_cache(2 * len(self._pieces))(self._new_inner)
+        self._enlarged = functools.lru_cache(1)(lambda points: FemResult(scene, frequency, rtol, points))
+        self._unmeshed = np.zeros(frequency.size)
+        if not plugin.current_job().trial:
+            self._add_distant(impedance, sides)
+
+    def _add_distant(self, impedance: Array, sides: dict[int, Omitted]) -> None:
+        """Add the echo of the interfaces that the mesh leaves out, and put the rest into the error."""
+        live, bound = impedance != 0, sides[-1].echo + sides[1].echo
+        for index in np.flatnonzero(live & (bound > _NEGLIGIBLE * self._rtol)).tolist():
+            bottom, top = (self._height + sign * sides[sign].limit[index] for sign in (-1, 1))
+            echo = impedance[index] * self.distant_echo(index, bottom, top)
+            impedance[index], bound[index] = (
+                impedance[index] / (1 + echo),
+                abs(echo) * (_ECHO_DOUBT + abs(echo)),
+            )
+        for sign, side in sides.items():
+            guided = side.guided * live
+            if (index := np.flatnonzero(guided > _NEGLIGIBLE * self._rtol)).size:
+                samples = index[np.unique(np.linspace(0, index.size - 1, _GUIDE_SAMPLES).astype(int))]
+                outside = max(
+                    abs(impedance[i]) * self._guided_power(i, sign * side.limit[i]) for i in samples
+                )
+                guided[index] = np.minimum(guided, outside + side.ducted)[index]
+            self._unmeshed += live * side.ends + guided
+        self.error += live * bound + self._unmeshed
+        if self._unmeshed.max() > self._rtol / 2:
+            self.advice = (
+                "A cable, casing or hole guides a wave to an interface or an end that is too many "
+                "wavelengths off to mesh, and its echo is left out; give the media their real loss"
+            )
+
+    def _guided_power(self, index: int, z: float) -> float:
+        """A generous bound on |V·I| of the wave along the endless parts, from its field at their wall."""
+        tails = [tail for tail in self.enclosure(index).tails if tail.sign * z > 0]
+        if not tails:
+            return 0.0
+        radius = 1.05 * np.max(tails[0].radii, initial=tails[0].core)
+        _, e_z, h_phi = (
+            super().near_field(index, np.array([radius]), np.array([self._height + 0.9 * z])).values[:, 0]
+        )
+        densest = np.sqrt(np.abs(tails[0].permittivity).max(initial=1))
+        return float(
+            2 * ETA0 * abs(2 * np.pi * radius * h_phi) ** 2
+            + 4 * np.pi * densest / ETA0 * abs(radius * e_z) ** 2
+        )
 
     def currents(self, position: Array) -> Array:
         values = np.empty((self.frequency.size, position.size), complex)
@@ -80,14 +147,66 @@ class FemResult(plugin.Result):
             values[piece.index] = currents(piece.solution(), piece.rows[0], position)
         return values
 
-    def near_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
-        points = rho + 1j * (z - (self.scene.feed_height or 0))
-        layout = Layout(self.scene, (-math.inf, math.inf), tuple(points))
-        (piece,) = solve_band(layout, self.frequency[[index]], self._rtol / 100)
-        fine, coarse = (
-            Probe(solved.system, points).fields(solved, row) for solved, row in piece.both_orders(0)
+    def _new_surface(self, number: int, level: int) -> Surface:
+        return Surface(self._pieces[number].layout, self._ladder(number)[level][0])
+
+    def enclosure(self, index: int, *, check: bool = False) -> plugin.Enclosure:
+        number = int(self._owner[index])
+        level = self._level[number] - check
+        return self._surface(number, level).enclosure(int(self._ladder(number)[level][1][self._place[index]]))
+
+    def refine_enclosure(self, index: int) -> bool:
+        number = int(self._owner[index])
+        possible = self._level[number] < _HIGHEST_LEVEL and self._ladder(number).reaches(
+            self._level[number] + 1
         )
-        if isinstance(antenna := self.scene.antenna, sb.Dipole | sb.Monopole):
-            along = np.abs(points.imag) < np.abs(antenna.outline()[0][-1, 1])
-            fine[:, along & (rho < antenna.radius)] = np.nan  # as in the core, a tube counts as metal
-        return plugin.Fields(fine, np.linalg.norm((fine - coarse) * [[1], [1], [ETA0]], axis=0))
+        self._level[number] += possible
+        return possible
+
+    def _outer_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
+        while True:
+            fields = super().near_field(index, rho, z)
+            missed = fields.error > FIELD_RTOLS * self._rtol * np.linalg.norm(fields.values[:2], axis=0)
+            if not missed.any() or not self.refine_enclosure(index):
+                return fields
+
+    def _new_inner(self, number: int, points: bytes) -> InnerField:
+        return InnerField(self._ladder(number), np.frombuffer(points, complex), self._rtol)
+
+    def near_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
+        number, points = int(self._owner[index]), rho + 1j * (z - self._height)
+        mesh, layout = self._pieces[number].solution().system.mesh, self._pieces[number].layout
+        values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
+        inner = mesh.box.holds(points, 0.99 * mesh.buffer)
+        in_metal, in_hole = (each & ~inner for each in layout.among_cylinders(points))
+        if isinstance(
+            antenna := self.scene.antenna, sb.Dipole | sb.Monopole
+        ):  # as in the core, a tube counts as metal
+            inner &= ~(
+                tube := (np.abs(points.imag) < np.abs(antenna.outline()[0][-1, 1])) & (rho < antenna.radius)
+            )
+            in_metal |= tube
+        if inner.any():
+            values[:, inner], error[inner] = self._inner(number, points[inner].tobytes()).fields(
+                int(self._place[index])
+            )
+        if in_hole.any():
+            values[:, in_hole], error[in_hole] = self._far_along_hole(index, points[in_hole])
+        if (outer := ~(inner | in_metal | in_hole)).any():
+            values[:, outer], error[outer] = self._outer_field(index, rho[outer], z[outer])
+        # A wave that is left out changes the impedance by the square of its share of the field.
+        return plugin.Fields(
+            values, error + np.sqrt(self._unmeshed[index]) * np.linalg.norm(values[:2], axis=0)
+        )
+
+    def _far_along_hole(self, index: int, points: Array) -> plugin.Fields:
+        """The rings give no field inside a cylinder, so mesh out to these points."""
+        corners = tuple(points.real.max() + 1j * z for z in (points.imag.min(), points.imag.max()))
+        try:
+            enlarged = self._enlarged(corners)
+        except sb.UnsupportedError:
+            raise sb.UnsupportedError(
+                f"rho, z: a point inside a cylinder, {np.abs(points.imag).max():g} m along it from the feed, "
+                "is too many wavelengths away to mesh; ask for points outside its wall, or nearer the antenna"
+            ) from None
+        return enlarged.near_field(index, points.real, points.imag + self._height)

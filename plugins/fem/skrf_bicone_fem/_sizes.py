@@ -12,7 +12,7 @@ RADIANS_PER_ELEMENT = 2.6
 GRADING = 0.9
 """An element may grow by this much for each metre from a smaller one."""
 _CORNER_SHARE = 0.6  # of the distance from a corner to the next feature
-_DYING = 0.4  # a wave with α/|k| above this is gone within a few radians
+DYING = 0.4  # a wave with α/|k| above this is gone within a few radians
 _LONGEST_ARC = 0.6  # radians
 
 
@@ -27,7 +27,7 @@ class Waves(NamedTuple):
     def of(cls, k: Array) -> "Waves":
         """`k` is (regions, frequencies)."""
         size = np.abs(k)
-        return cls(np.where(-k.imag < _DYING * size, size, 0).max(axis=1), size.max(axis=1), size.min(axis=1))
+        return cls(np.where(-k.imag < DYING * size, size, 0).max(axis=1), size.max(axis=1), size.min(axis=1))
 
     def covers(self, other: "Waves") -> bool:
         return bool(

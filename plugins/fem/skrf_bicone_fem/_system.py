@@ -48,10 +48,7 @@ class System:
         self.port = mesh.walls.geometry.antenna.port
         self.on_port = self.mark == CABLE_END if self.port == "cable" else role == Role.PORT
         self._number()
-        stiffness, mass = self.element_matrices(np.arange(len(mesh.corners)))
-        regions = range(len(mesh.walls.waves.least))
-        self.terms = [self._assembled(stiffness, mesh.region == each) for each in regions]
-        self.terms.append(self._assembled(mass, mesh.region >= 0))
+        self.terms = self.part(np.arange(len(mesh.corners)))
         self.drive = self._drive()
 
     def side_functions(self, side: int) -> list[int]:
@@ -111,11 +108,20 @@ class System:
         )
         return stiffness, mass
 
-    def _assembled(self, blocks: Array, chosen: Array) -> sparse.csr_array:
-        unknown = self.unknown[chosen].astype(np.int32)
+    def part(self, triangles: Array) -> list[sparse.csr_array]:
+        """Each K_m and then M, summed over these triangles alone."""
+        (stiffness, mass), region = self.element_matrices(triangles), self.mesh.region[triangles]
+        terms = [
+            self._assembled(stiffness[region == each], triangles[region == each])
+            for each in range(len(self.mesh.walls.waves.least))
+        ]
+        return [*terms, self._assembled(mass, triangles)]
+
+    def _assembled(self, blocks: Array, triangles: Array) -> sparse.csr_array:
+        unknown = self.unknown[triangles].astype(np.int32)
         count, shape = unknown.shape[1], (self.size + 1, self.size + 1)
         places = np.repeat(unknown, count, axis=1).ravel(), np.tile(unknown, count).ravel()
-        return sparse.coo_array((blocks[chosen].ravel(), places), shape=shape).tocsr()[:-1, :-1]
+        return sparse.coo_array((blocks.ravel(), places), shape=shape).tocsr()[:-1, :-1]
 
     def _drive(self) -> Array:
         """The mean of each function over a gap, outside less inside; or the one unknown of a TEM port."""

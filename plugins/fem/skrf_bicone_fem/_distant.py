@@ -1,0 +1,119 @@
+"""Which interfaces and ends of cylinders are too far off to mesh, and how much they can matter."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import skrf_bicone as sb
+from skrf_bicone.plugin import Metal
+
+from ._kinds import Array
+from ._layout import C0, Slab, antenna_size, cylinders_of, layers_of, plane_side
+from ._sizes import DYING
+
+MOST_RADIANS = 120.0
+"""Nothing further off than this is meshed."""
+_LEAST_SIZES = 3.0  # nor is anything left out within this many of the antenna's or the hole's radii
+_ECHO_OF_RTOL = 3.0  # an interface may be left out below this, since its echo is added to a tenth
+_GUIDED_OF_RTOL = 0.1
+_WIDE_HOLE = 2.0  # k·radius from which even an empty hole can guide
+_TM01 = 2.4048
+
+
+class Omitted(NamedTuple):
+    """What is left out on one side, for each frequency. The last four are shares of the impedance.
+
+    `limit` is the distance out to which the scene is meshed, and `distance` is that of the first
+    thing left out. `echo` bounds the interfaces' effect, and `ends` that of cylinders that do not
+    guide. `guided` bounds a wave along a cable or hole, and `ducted` its part inside a metal pipe.
+    """
+
+    limit: Array
+    distance: Array
+    echo: Array
+    ends: Array
+    guided: Array
+    ducted: Array
+
+
+def _wavenumber(slab: Slab, frequency: Array) -> Array:
+    assert not isinstance(slab.medium, Metal)
+    return 2 * np.pi * frequency / C0 * np.sqrt(slab.medium.permittivity(frequency))
+
+
+class _Way:
+    """Sums along the axis from the antenna outward: radians of phase, and nepers of each kind of wave."""
+
+    def __init__(self, scene: sb.Scene, frequency: Array, sign: int) -> None:
+        self.frequency, self.sign = frequency, sign
+        self.layers, self.cylinders = layers_of(scene), cylinders_of(scene)
+        antenna = scene.antenna
+        self.cable = getattr(antenna, "cable_length", 0) is None and sign == (
+            1 if getattr(antenna, "pointing", "") == "down" else -1
+        )
+        self.radians, self.nepers, self.guided, self.ducted = np.zeros((4, frequency.size))
+        self.guides, self.ducts = np.full(frequency.size, self.cable), False
+
+    def advance(self, start: float, stop: float) -> None:
+        z = self.sign * (start + stop) / 2
+        layer, *_ = (slab for slab in self.layers if slab.bottom <= z <= slab.top)
+        here = [
+            slab for slab in self.cylinders if slab.bottom <= z <= slab.top and slab.medium != layer.medium
+        ]
+        k = np.array(
+            [
+                _wavenumber(slab, self.frequency)
+                for slab in (layer, *here)
+                if not isinstance(slab.medium, Metal)
+            ]
+        )
+        pipes = [slab for slab in here if isinstance(slab.medium, Metal)]
+        radius = max((slab.outer for slab in here), default=0.0)
+        self.guides |= (
+            bool(pipes)
+            | (k.real[1:] > k.real[0]).any(axis=0)
+            | (k.real[1:] * radius > _WIDE_HOLE).any(axis=0)
+        )
+        self.radians += (stop - start) * np.where(-k.imag < DYING * np.abs(k), k.real, 0).max(axis=0)
+        self.nepers -= (stop - start) * k[0].imag
+        self.guided -= (stop - start) * k.imag.max(axis=0)
+        hollow = len(pipes) == 1 and not self.cable
+        cut_off = (
+            np.sqrt(np.maximum((_TM01 / pipes[0].outer) ** 2 - k.real.max(axis=0) ** 2, 0)) if hollow else 0
+        )
+        self.ducted += (stop - start) * np.maximum(-k.imag.max(axis=0), cut_off)
+        self.ducts |= bool(pipes)
+
+
+def omitted(scene: sb.Scene, frequency: Array, rtol: float, sign: int, keep: float = 0.0) -> Omitted:
+    """Above the feed for `sign` 1, and below it for −1. All within `keep` of the feed is meshed."""
+    result = Omitted(*np.full((2, frequency.size), np.inf), *np.zeros((4, frequency.size)))
+    if plane_side(scene) == -sign:
+        return result._replace(limit=np.zeros(frequency.size))
+    way, size = _Way(scene, frequency, sign), antenna_size(scene)
+    floor = way.layers[-1].top if isinstance(way.layers[-1].medium, Metal) else -math.inf
+    faces = {
+        sign * z for slab in (*way.layers, *way.cylinders) for z in (slab.bottom, slab.top) if z >= floor
+    }
+    radius = max((slab.outer for slab in way.cylinders), default=0.0)
+    start, pending = size, np.ones(frequency.size, bool)
+    for distance in sorted(face for face in faces if size < face < math.inf):
+        way.advance(start, distance)
+        start, radians = distance, np.maximum(way.radians, 1e-9)
+        # A source of order n has a gain of at most n⁴θ²/8 near the axis; the echo comes from θ² ≈ 1/kd.
+        k = radians / (distance - size)
+        echo = np.exp(-2 * way.nepers) * np.minimum(1, (k * size + 2) ** 4 / (4 * radians) ** 2)
+        guided = np.exp(-2 * way.guided) * way.guides
+        faint = (echo < _ECHO_OF_RTOL * rtol) & (guided < _GUIDED_OF_RTOL * rtol)
+        here = (
+            pending
+            & (faint | (radians > MOST_RADIANS))
+            & (distance > max(keep, _LEAST_SIZES * max(size, radius)))
+        )
+        ends = echo * np.minimum(1, 4 * k * radius**2 / distance + 10 / radians**2) * bool(radius)
+        found = (0.999 * distance, distance, echo, ends, guided, np.exp(-2 * way.ducted) * way.ducts)
+        for column, values in zip(result, found, strict=True):
+            np.copyto(column, values, where=here)
+        pending &= ~here
+    return result
