@@ -7,11 +7,15 @@ import os
 import re
 import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+FIRST_RELEASE = "9f5500c"
 # Finding the plugins and the BLAS library belongs to the import, so those two stay warm.
 _IMPORT_TIME = ("manager", "ThreadpoolController")
 
@@ -53,8 +57,27 @@ def _measure(prepare, runs):
     return Reading(statistics.median(times), getattr(job, "peak_mb", peak - baseline), peak, value)
 
 
-def measure(prepare, runs):
+@functools.cache
+def _first_release():
+    """Its source, from the repository's history, in a folder that lasts as long as this process."""
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[2], capture_output=True
+    )
+    if archive.returncode:
+        raise ImportError(f"commit {FIRST_RELEASE} is not in this copy of the project")
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive.stdout, check=True)
+    return folder
+
+
+def measure(prepare, runs, first_release=False):
     """`prepare()` imports what it needs and returns the job, which is then run with cold caches."""
     os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, prepare, runs).result()
+    path = list(sys.path)
+    if first_release:  # the new process takes this one's import path
+        sys.path[:0] = [str(Path(_first_release().name, part)) for part in ("", "plugins/fem", "plugins/nec")]
+    try:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            return pool.submit(_measure, prepare, runs).result()
+    finally:
+        sys.path[:] = path

@@ -1,4 +1,4 @@
-"""python tests/benchmarks/run.py [speed] [scale] [fit] [accuracy] [coverage] [study]
+"""python tests/benchmarks/run.py [speed] [scale] [fit] [accuracy] [coverage] [study] [built] [built-error]
 
 The first three run by default.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parent.parent))
 
 import accuracy
+import built
 import fitting
 import scale
 import speed
@@ -19,6 +20,8 @@ PARTS = {
     "fit": fitting.run,
     "accuracy": accuracy.run,
     "coverage": fitting.run_coverage,
+    "built": built.run,
+    "built-error": built.run_error,
     "study": scale.run_study,
 }
 
