@@ -2,7 +2,6 @@
 
 import importlib.util
 import re
-import runpy
 import shlex
 import sys
 import tomllib
@@ -14,7 +13,7 @@ from support import ROOT
 import skrf_bicone as sb
 from skrf_bicone._cli.main import main
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
 
 
 def need_plugins(text):
@@ -56,8 +55,11 @@ def test_a_pages_examples(page, tmp_path, monkeypatch):
 def test_a_gallery_script_at_a_small_size(script, tmp_path, monkeypatch):
     need_plugins(script.read_text("utf-8"))
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(script), "2"])
-    figure = runpy.run_path(str(script))["figure"]
+    monkeypatch.setattr(sys, "argv", ["kernel.py", "-f", "connection.json"])  # as in a notebook's cell
+    code, count = re.subn(r"(?m)^POINTS = \d+", "POINTS = 2", script.read_text("utf-8"))
+    assert count == 1
+    exec(compile(code, str(script), "exec"), names := {})
+    figure = names["figure"]
     assert all(ax.has_data() for ax in figure.axes)
     assert (tmp_path / f"{script.stem}.png").stat().st_size > 5000
     assert any(f"examples/{script.stem}.png" in page.read_text("utf-8") for page in PAGES)

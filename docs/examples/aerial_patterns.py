@@ -1,17 +1,15 @@
 """Figs. IV.9 to IV.13: the pattern of a half-wave bicone over four grounds, at 100 MHz."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 3
+POINTS = 3
 grounds = {"metal": sb.PEC, **{f"{sigma:g} S/m": sb.Medium(5, sigma) for sigma in (1, 0.1, 0.01)}}
 
-figure, axes = plt.subplots(1, points, figsize=(10, 3.7), subplot_kw={"polar": True})
-for ax, height in zip(axes, np.linspace(1.5, 3, points), strict=True):
+figure, axes = plt.subplots(1, POINTS, figsize=(10, 3.7), subplot_kw={"polar": True})
+for ax, height in zip(axes, np.linspace(1.5, 3, POINTS), strict=True):
     for name, medium in grounds.items():
         scene = sb.Scene(sb.Bicone.from_impedance(0.72, 750), ground=sb.Ground(medium), feed_height=height)
         sb.plot.pattern(sb.solve(scene, 100e6), ax=ax, label=name)

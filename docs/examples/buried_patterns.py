@@ -1,14 +1,12 @@
 """Figs. IV.14 and IV.15: the pattern in the air of a buried half-wave bicone, at 50 MHz."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 181
-theta = np.linspace(1, 89, points)
+POINTS = 181
+theta = np.linspace(1, 89, POINTS)
 scene = sb.Scene(sb.Bicone.from_impedance(0.6, 750), ground=sb.Ground(sb.Medium(5, 0.01)), feed_height=-1)
 studies = {
     "feed_height": ([-0.7, -1, -2], "z = {:g} m"),

@@ -1,14 +1,12 @@
 """Figs. II.9 and II.10: a bicone that fills an air cavity in dry rock, and its field at 480 m."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 120
-size = np.linspace(0.8, 2.2, points)
+POINTS = 120
+size = np.linspace(0.8, 2.2, POINTS)
 scene = sb.Scene(sb.Bicone.from_impedance(1, 750), medium=sb.Medium(5, 2e-4), capsule=[sb.Shell(1, sb.AIR)])
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")

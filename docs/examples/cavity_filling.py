@@ -1,20 +1,18 @@
 """Figs. II.14 to II.21: the resistance at first resonance, against the capsule's filling and the soil."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 20
+POINTS = 20
 scene = sb.Scene(
     sb.Bicone.from_impedance(0.3, 750), medium=sb.Medium(3, 1e-3), capsule=[sb.Shell(0.3, sb.Medium(7, 1e-4))]
 )
 studies = {
-    "capsule.0.medium.eps_r": ("capsule ε$_r$", np.geomspace(1, 12, points)),
-    "capsule.0.medium.sigma": ("capsule σ (S/m)", np.geomspace(1e-4, 2e-2, points)),
-    "medium.sigma": ("soil σ (S/m)", np.geomspace(1e-3, 1e-1, points)),
+    "capsule.0.medium.eps_r": ("capsule ε$_r$", np.geomspace(1, 12, POINTS)),
+    "capsule.0.medium.sigma": ("capsule σ (S/m)", np.geomspace(1e-4, 2e-2, POINTS)),
+    "medium.sigma": ("soil σ (S/m)", np.geomspace(1e-3, 1e-1, POINTS)),
 }
 
 

@@ -1,14 +1,12 @@
 """Figs. II.22 to II.24: the tuned antenna's resistance and field against the air cavity's radius."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 25
-ratios = np.linspace(1, 2.5, points)
+POINTS = 25
+ratios = np.linspace(1, 2.5, POINTS)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
 for solver, style in (("modal", "-"), ("thin", "--")):

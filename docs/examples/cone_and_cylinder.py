@@ -1,14 +1,12 @@
 """Fig. II.8: a cone and a cylinder of the same electrical length, as the soil's loss grows."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 40
-soils = [sb.Medium(5, sigma) for sigma in np.geomspace(1e-3, 1e-1, points)]
+POINTS = 40
+soils = [sb.Medium(5, sigma) for sigma in np.geomspace(1e-3, 1e-1, POINTS)]
 antennas = {
     "cone, K = 750 Ω": lambda arm: sb.Bicone.from_impedance(arm, 750),
     "cylinder, h/a = 75": lambda arm: sb.Dipole(arm, arm / 75, 2 * arm / 75),

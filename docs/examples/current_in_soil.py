@@ -1,14 +1,12 @@
 """Figs. II.4 to II.7: the current on a bare thin bicone at 50 MHz, and its TEM part."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 101
-position = np.linspace(0, 1, points)
+POINTS = 101
+position = np.linspace(0, 1, POINTS)
 
 
 def solved(sigma, size, solver):

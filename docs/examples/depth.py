@@ -1,14 +1,12 @@
 """Figs. III.3 and III.4: how the impedance of a buried thin bicone changes with depth, at 50 MHz."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 80
-soil, depth = sb.Medium(3, 1e-3), np.linspace(0.85, 5, points)
+POINTS = 80
+soil, depth = sb.Medium(3, 1e-3), np.linspace(0.85, 5, POINTS)
 bare, insulated = sb.Bicone.from_impedance(0.8, 750), sb.Bicone.from_impedance(0.65, 750)
 cases = {"bare": (bare, []), "in a capsule": (insulated, [sb.Shell(0.65, sb.Medium(5, 1e-4))])}
 

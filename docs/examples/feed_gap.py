@@ -1,6 +1,5 @@
 """How large a feed gap the ideal cone can stand in for. It needs the finite-element plugin."""
 
-import sys
 import warnings
 
 import matplotlib.pyplot as plt
@@ -9,9 +8,9 @@ from skrf_bicone_fem import TruncatedBicone
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 8
-arm, frequency = 0.15, np.linspace(100e6, 1000e6, points)
-gaps = arm * np.geomspace(0.005, 0.2, points // 2 + 1)
+POINTS = 8
+arm, frequency = 0.15, np.linspace(100e6, 1000e6, POINTS)
+gaps = arm * np.geomspace(0.005, 0.2, POINTS // 2 + 1)
 free = ["feed.delay", "feed.shunt_capacitance"]
 cable = sb.Feed(delay=1e-9)
 

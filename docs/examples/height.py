@@ -1,16 +1,14 @@
 """Figs. III.5 and III.6: a half-wave bicone over soil at 100 MHz, its impedance and its current."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 100
+POINTS = 100
 antenna, ground = sb.Bicone.from_impedance(0.75, 750), sb.Ground(sb.Medium(10, 0.01))
 scene = sb.Scene(antenna, ground=ground, feed_height=1)
-height, position = np.linspace(0.8, 4.5, points), np.linspace(0, 1, points)
+height, position = np.linspace(0.8, 4.5, POINTS), np.linspace(0, 1, POINTS)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
 for solver, style in (("modal", "-"), ("thin", "--")):

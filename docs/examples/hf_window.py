@@ -1,15 +1,13 @@
 """Fig. I.4: a point dipole's field in dry rock, relative to its DC value."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 200
+POINTS = 200
 rock = sb.Medium(5, 2e-4)
-frequency = np.geomspace(1e2, 1e8, points)
+frequency = np.geomspace(1e2, 1e8, POINTS)
 solution = sb.solve(sb.Scene(sb.HertzianDipole(), medium=rock), frequency)
 
 figure, ax = plt.subplots(figsize=(7, 3.8), layout="constrained")

@@ -1,14 +1,12 @@
 """Figs. II.2 and II.3: a bare thin bicone's impedance against its length, in three soils at 50 MHz."""
 
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 
 import skrf_bicone as sb
 
-points = int(sys.argv[1]) if sys.argv[1:] else 150
-size = np.linspace(0.6, 5.2, points)
+POINTS = 150
+size = np.linspace(0.6, 5.2, POINTS)
 
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
 for colour, sigma in enumerate((1.4e-3, 7e-3, 7e-2)):
