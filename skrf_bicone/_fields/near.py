@@ -94,17 +94,14 @@ def spectrum_along(source: Source, edges: Array) -> Callable[[Array, Array], tup
     """The source's `spectrum` on a path. Distant points need far more nodes than a costly one deserves."""
     if not source._costly:
         return source.spectrum
-
-    def even_and_odd(lam: Array) -> Array:
-        # One way the spectrum may be a small difference, whose rounding noise no polynomial follows.
-        up, down = source.spectrum(lam, np.sqrt((lam - source.k) * (lam + source.k)))
-        return np.array([up + down, up - down]) / 2
-
-    sampled = Sampled(even_and_odd, edges, SAMPLED_RTOL)
+    k = source.k
+    sampled = Sampled(
+        lambda lam: np.array(source.spectrum(lam, np.sqrt((lam - k) * (lam + k)))), edges, SAMPLED_RTOL
+    )
 
     def interpolated(lam: Array, u: Array) -> tuple[Array, Array]:
-        even, odd = sampled(lam)
-        return even + odd, even - odd
+        up, down = sampled(lam)
+        return up, down
 
     return interpolated
 

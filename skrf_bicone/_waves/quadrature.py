@@ -74,11 +74,14 @@ def tails(values: Array) -> Array:
     return np.abs(values @ to_legendre(PANEL_NODES)[-2:].T).sum(axis=-1)
 
 
-def adapt(function: Callable[[Array], Array], edges: Array, rtol: float, max_panels: int) -> Panels:
+def adapt(
+    function: Callable[[Array], Array], edges: Array, rtol: float, max_panels: int, *, jointly: bool = False
+) -> Panels:
     """Bisect until `function` (nodes to rows of values) is a polynomial on each panel, to `rtol`.
 
     A panel also passes when it is negligible beside the ones before it. Callers judge the outcome
-    with `tails`, since the search gives up at `max_panels`.
+    with `tails`, since the search gives up at `max_panels`. `jointly` measures every row against the
+    largest, for rows that may be nothing but rounding noise.
     """
     start, stop = edges[:-1], edges[1:]
     done: list[Array] = []
@@ -90,7 +93,7 @@ def adapt(function: Callable[[Array], Array], edges: Array, rtol: float, max_pan
             values = function(nodes.ravel()).reshape(-1, *nodes.shape)
             size.append(np.abs(values).max(axis=-1))
             tail.append(tails(values))
-        largest = np.hstack(size)
+        largest = np.hstack(size).max(axis=0, keepdims=True) if jointly else np.hstack(size)
         if depth == 0:
             floor = 1e-3 * rtol * np.maximum.accumulate(largest, axis=1) + 1e-280
         node_noise = 2 * EPS * np.abs(stop / panels.half)
@@ -128,7 +131,7 @@ class Sampled:
             known.update(zip(map(np.ndarray.tobytes, nodes.reshape(-1, PANEL_NODES)), by_panel, strict=True))
             return values
 
-        self.panels = adapt(remembered, edges, rtol, self._MAX_PANELS)
+        self.panels = adapt(remembered, edges, rtol, self._MAX_PANELS, jointly=True)
         values = np.stack([known[nodes.tobytes()] for nodes in self.panels.nodes], axis=1)
         self._series, self._misfit = values @ to_legendre(PANEL_NODES).T, tails(values)
 
