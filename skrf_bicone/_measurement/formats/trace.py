@@ -12,7 +12,11 @@ from ..._errors import DataWarning, FileError, shown, warn
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 FORMS = ("ri", "ma", "db", "rl", "rx", "ma-rad", "db-rad")
+SPELLING = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz"}
+MAX_BYTES = 64_000_000
 MAX_CELLS = 2000
+NOT_MEASURED = 1.1e-10
+"""Analysers fill what they did not measure with −200 dB or less; no measurement comes near that."""
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII
 )
@@ -29,6 +33,8 @@ class Request:
     z0: float | None = None
     columns: tuple[int, ...] | None = None
     decimal: str | None = None
+    balanced: bool = False
+    sheet: str | None = None
 
     def error(self, problem: str, line: int | None = None) -> FileError:
         return FileError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
@@ -59,13 +65,21 @@ class Request:
 
 
 class Trace(NamedTuple):
-    """One port's sweep as the file has it. `part` says if only a magnitude or a phase is known."""
+    """One port's sweep as the file has it. `part` says if only a magnitude or a phase is known.
+
+    `comments` are the file's own. `account` says how it was read, one matter to a line.
+    """
 
     frequency: Array
     s11: Array
     z0: Array | float
     part: str = "complex"
     comments: str = ""
+    account: tuple[str, ...] = ()
+
+
+def reference_line(z0: float, stated: bool, request: Request) -> str:
+    return f"reference: {z0:g} ohm ({'stated' if stated else 'given' if request.z0 else 'assumed'})"
 
 
 def to_complex(form: str, first: Array, second: Array) -> Array:
