@@ -15,27 +15,32 @@ from .trace import MAX_CELLS, Request, check_ending
 _NUMERIC = re.compile(
     r"[-+]?(?:[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?(?: ?(?:[kmg]?hz|db|deg|°|ohms?|ω))?|nan|inf)", re.IGNORECASE
 )
+_REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_COMPLEX = re.compile(rf"(?i)\(?([-+]?{_REAL}) ?([-+]) ?(?:(-?{_REAL}) ?[ij]|[ij] ?({_REAL}))\)?")
 _SUFFIX = re.compile(r" ?(?:[kmg]?hz|db|deg|°|ohms?|ω)$", re.IGNORECASE)
 _MISSING = {"", "?", "-", "--", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "#value!"}
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?:\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_MAX_BREAKS = 20
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 Row = tuple[int, list[str]]
 
 
 class Table(NamedTuple):
-    """`titles` are the lines above the data, whole and as cells."""
+    """`titles` are the lines above the data."""
 
-    titles: list[tuple[str, list[str]]]
+    titles: list[str]
     rows: list[Row]
+    separator: str
     decimal: str
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return re.sub(r"\s+(?=[(\[])", "", line.replace('"', "")).split()
+        return re.sub(r"\s+(?=[(\[]\D)", "", line.replace('"', "")).split()
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
     try:
@@ -44,20 +49,20 @@ def _split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _is_numeric(cell: str) -> bool:
-    return len(cell) < 100 and _NUMERIC.fullmatch(cell) is not None
+def is_numeric(cell: str) -> bool:
+    return len(cell) < 100 and (_NUMERIC.fullmatch(cell) or _COMPLEX.fullmatch(cell)) is not None
 
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in _MISSING]
-    numbers = sum(map(_is_numeric, filled))
+    numbers = sum(map(is_numeric, filled))
     return numbers >= 2 and 2 * numbers >= len(filled) and not filled[0].startswith(("!", "#", "%"))
 
 
 def _separator(lines: list[str]) -> str:
     """The first that makes about as many data rows as any. Tabs and semicolons go before commas."""
     sample = lines[:200] + lines[-200:]
-    counts = {each: sum(_is_data(_split(line, each)) for line in sample) for each in _SEPARATORS}
+    counts = {each: sum(_is_data(split_line(line, each)) for line in sample) for each in _SEPARATORS}
     best = [each for each in _SEPARATORS if counts[each] >= 0.6 * max(counts.values())]
     spaced_decimals = any(re.search(r"\d,\d+\s+[-+]?\d+,\d", line) and "." not in line for line in sample)
     return " " if best[0] == "," and " " in best and spaced_decimals else best[0]
@@ -68,7 +73,9 @@ def _decimal_mark(rows: list[Row], request: Request) -> str:
     sure: dict[str, int] = {}
     doubtful = None
     for number, cells in rows:
-        for cell in (_SUFFIX.sub("", each) for each in cells if _is_numeric(each)):
+        for cell in (
+            _SUFFIX.sub("", each) for each in cells if is_numeric(each) and not _COMPLEX.fullmatch(each)
+        ):
             last = max(".,", key=cell.rfind)
             if last in cell and not _GROUPED["," if last == "." else "."].fullmatch(cell):
                 sure.setdefault(last, number)
@@ -86,37 +93,65 @@ def _decimal_mark(rows: list[Row], request: Request) -> str:
     return "."
 
 
-def split(text: str, lines: list[str], request: Request) -> Table:
+def holds_data(lines: list[str]) -> bool:
+    return any(_is_data(split_line(line, "\t")) for line in lines if line.strip())
+
+
+def unwrapped(lines: list[str], request: Request) -> list[str]:
+    """With each quoted cell that holds line breaks put on one line. The lines keep their numbers."""
+    lines = list(lines)
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line[-1000:]):
+            last = next(
+                (
+                    i
+                    for i in range(first + 1, min(first + _MAX_BREAKS, len(lines)))
+                    if lines[i].count('"') % 2
+                ),
+                None,
+            )
+            if last is None or any(
+                _is_data(split_line(each, _separator([each]))) for each in lines[first + 1 : last]
+            ):
+                raise request.error("a quoted cell is not closed; add its closing quotation mark", first + 1)
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+    return lines
+
+
+def split(text: str, lines: list[str], request: Request, skipped: int = 0) -> Table:
+    """`skipped` lines of the file come before these."""
     lines = [
         line if line.isascii() else unicodedata.normalize("NFKC", line).replace("−", "-") for line in lines
     ]
     if max(map(len, lines)) > 50 * MAX_CELLS:
         raise request.error("has a line too long for a sweep; export one frequency to a row")
     separator = _separator([line for line in lines if line.strip()])
-    rows = [(number, _split(line, separator)) for number, line in enumerate(lines, 1)]
+    rows = [(number, split_line(line, separator)) for number, line in enumerate(lines, skipped + 1)]
     rows = [(number, cells) for number, cells in rows if any(cells)]
     data = [i for i, (_, cells) in enumerate(rows) if _is_data(cells)]
     if not data:
-        raise request.error("holds no rows of numbers; expected Touchstone, CITI, AntScope or CSV")
+        raise request.error("holds no rows of numbers; expected Touchstone, CSV or another sweep format")
     # Title rows may hold numbers too, so the data start below the last header above the bulk of them.
     headers = [
         i for i in range(data[len(data) // 2]) if i not in data[:500] and i < 500 and is_header(rows[i][1])
     ]
     if (
         len(headers) > 1
-        and len([i for i in data if headers[0] < i < headers[-1]]) > 1
-        and rows[headers[0]][1] == rows[headers[-1]][1]
+        and len(
+            [i for i in data if headers[0] < i < headers[-1] and len(rows[i][1]) == len(rows[headers[0]][1])]
+        )
+        > 1
     ):
-        raise request.error("holds more than one sweep; keep one to a file", rows[headers[-1]][0])
+        raise request.error("holds more than one sweep; keep one sweep to a file", rows[headers[-1]][0])
     first = next(i for i in data if not headers or i > headers[-1])
     while (
         first
-        and any(map(_is_numeric, rows[first - 1][1][:1]))
+        and any(map(is_numeric, rows[first - 1][1][:1]))
         and len(rows[first - 1][1]) == len(rows[first][1]) > 1
     ):
         first -= 1
     body = [row for row in rows[first:] if not next(filter(None, row[1])).startswith(("!", "#", "%"))]
-    while (not any(map(_is_numeric, body[-1][1][:1])) and not _is_data(body[-1][1])) or re.match(
+    while (not any(map(is_numeric, body[-1][1][:1])) and not _is_data(body[-1][1])) or re.match(
         r"(?i)total|sum|mean|average", body[-1][1][0]
     ):
         number, cells = body.pop()
@@ -124,19 +159,25 @@ def split(text: str, lines: list[str], request: Request) -> Table:
             raise request.error("holds no rows of numbers")
         if cells[0].upper() != "END":
             request.notice(f"line {number} is not data, and was skipped")
-    titles = [(lines[number - 1], cells) for number, cells in rows[:first]]
-    if any(cells[0].upper().startswith("BEGIN") for _, cells in titles) and not any(
+    titles = [lines[number - skipped - 1] for number, _ in rows[:first]]
+    if any(cells[0].upper().startswith("BEGIN") for _, cells in rows[:first]) and not any(
         c[0].upper() == "END" for _, c in rows[first:]
     ):
         raise request.error("has BEGIN but no END; it may be cut short")
     _check_shape(text, body, separator, request)
-    return Table(titles, body, _decimal_mark(body, request))
+    if any(
+        re.search(r"(?i)fr[eé]q|hz\b|s\d\d", cells[0]) and cells[0][0] in "!#%"
+        for number, cells in rows[first:]
+        if cells[0] and body[0][0] < number < body[-1][0]
+    ):
+        raise request.error("has a second heading among its data; keep one sweep to a file")
+    return Table(titles, body, separator, _decimal_mark(body, request))
 
 
 def is_header(cells: list[str]) -> bool:
     return (
         sum(map(bool, cells)) > 1
-        and not any(map(_is_numeric, cells))
+        and not any(map(is_numeric, cells))
         and any(re.search(r"(?i)fr[eé]q|hz\b", c) for c in cells)
     )
 
@@ -152,10 +193,10 @@ def _check_shape(text: str, body: list[Row], separator: str, request: Request) -
             "the comma may be both decimal mark and separator; export with another separator", body[0][0]
         )
     for number, cells in body:
-        if not any(map(_is_numeric, cells)) or is_header(cells):
+        if not any(map(is_numeric, cells)) or is_header(cells):
             raise request.error(f"{shown(cells[0])} interrupts the data; keep one sweep to a file", number)
         if len(cells) < usual or (
-            len(cells) > usual and _is_numeric(cells[usual]) and len(cells) != len(body[0][1])
+            len(cells) > usual and is_numeric(cells[usual]) and len(cells) != len(body[0][1])
         ):
             raise request.error(
                 f"this row is incomplete or damaged: {len(cells)} cells where {usual} belong", number
@@ -170,9 +211,13 @@ def suffixes(table: Table, column: int) -> list[str]:
 
 
 def numbers(table: Table, column: int, request: Request) -> Array:
-    values = []
+    values: list[complex] = []
     for number, cells in table.rows:
         cell = _SUFFIX.sub("", cells[column]) if column < len(cells) else ""
+        if whole := _COMPLEX.fullmatch(cell):
+            real, sign, *imaginary = whole.groups("")
+            values.append(complex(float(real), float("".join(imaginary)) * (-1 if sign == "-" else 1)))
+            continue
         if _GROUPED[table.decimal].fullmatch(cell):
             cell = re.sub(rf"[^-\d\{table.decimal}]", "", cell)
         elif table.decimal == "," and "." in cell:
