@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from .trace import Request, Trace, reflection_of
+from .trace import Request, Trace, reference_line, reflection_of
 
 
 def recognises(lines: list[str]) -> bool:
@@ -25,4 +25,11 @@ def parse(text: str, lines: list[str], request: Request) -> Trace:
         request.agreed(name, stated)
     megahertz, resistance, reactance = np.array(rows, float).T
     z0 = request.z0 or 50.0
-    return Trace(megahertz * 1e6, reflection_of(resistance + 1j * reactance, z0), z0)
+    account = (
+        "format: AntScope",
+        "parameter: S11",
+        "frequency: fq in MHz",
+        "values: r and x, of Z",
+        reference_line(z0, False, request),
+    )
+    return Trace(megahertz * 1e6, reflection_of(resistance + 1j * reactance, z0), z0, account=account)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._arrays import MAX_FREQUENCIES, Array
-from .trace import Request, Trace, reflection_of, to_complex
+from .trace import Request, Trace, reference_line, reflection_of, to_complex
 
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db"}
 _REFLECTION = re.compile(r"S(?:\[(\d{1,3}),\1\]|(\d)\2)?")
@@ -35,7 +35,8 @@ def parse(text: str, lines: list[str], request: Request) -> Trace:
             section = ""
         elif section == "BEGIN":
             blocks[-1].append([request.number(cell, number) for cell in line.replace(",", " ").split()])
-            if len(blocks[-1][-1]) != 2:
+            paired = len(blocks) > len(names) or names[len(blocks) - 1][1] in _FORMS
+            if paired and len(blocks[-1][-1]) != 2:
                 raise request.error("a data row needs two numbers", number)
         elif section == "VAR_LIST_BEGIN":
             frequency.append(request.number(line.strip(), number))
@@ -63,6 +64,8 @@ def parse(text: str, lines: list[str], request: Request) -> Trace:
         return to_complex(_FORMS[names[index][1]], *np.array(blocks[index]).T)
 
     matches = {i: _REFLECTION.fullmatch(name) for i, (name, _) in enumerate(names)}
+    if any(match and names[i][1] in _FORMS for i, match in matches.items()):
+        matches = {i: match for i, match in matches.items() if names[i][1] in _FORMS}
     ports = {int(match[1] or match[2] or 1): i for i, match in matches.items() if match}
     if not ports:
         raise request.error("holds no reflection (S11); save that parameter")
@@ -74,4 +77,12 @@ def parse(text: str, lines: list[str], request: Request) -> Trace:
     for index, (name, _) in enumerate(names):
         if name == f"PORTZ[{port}]":
             s11 = reflection_of(values(index) * (1 + s11) / (1 - s11), z0)
-    return Trace(np.array(frequency), s11, z0)
+    converted = any(name == f"PORTZ[{port}]" for name, _ in names)
+    account = (
+        "format: CITI",
+        f"parameter: S{port}{port}",
+        "frequency: in Hz",
+        f"values: {names[ports[port]][1]}, of S" + ", converted from its port impedance" * converted,
+        reference_line(z0, False, request),
+    )
+    return Trace(np.array(frequency), s11, z0, account=account)

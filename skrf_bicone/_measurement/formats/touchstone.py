@@ -7,17 +7,33 @@ takes the rows after a backward frequency step for noise data.
 import math
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
 from ..._errors import shown
-from .trace import UNITS, Request, Trace, check_ending, reflection_of, to_complex
+from .titles import stated_parameters
+from .trace import NOT_MEASURED, SPELLING, UNITS, Request, check_ending, to_complex
 
 _OPTION_WORDS = {*UNITS, "s", "y", "z", "g", "h", "db", "ma", "ri"}
 _PORT_IMPEDANCE = re.compile(r"\s*port impedance\s*([-+.\d][-+.\de\s]*)", re.IGNORECASE)
+_FORM_NAMES = {
+    "ri": "real and imaginary",
+    "ma": "magnitude and degrees",
+    "db": "dB and degrees",
+    "rl": "return loss and degrees",
+}
 _BLOCK_HEADER = re.compile(r"#\d+(?=!)")  # left by a logger that saves the instrument's SCPI reply
-_NEUTRAL_KEYWORDS = ("two-port data order", "number of noise frequencies", "network data")
+_BARE_OPTIONS = re.compile(r"#\s*(r\s*[\d.]+)?", re.IGNORECASE)
+_NEUTRAL_KEYWORDS = (
+    "two-port data order",
+    "mixed-mode order",
+    "begin information",
+    "end information",
+    "number of noise frequencies",
+    "network data",
+)
 Row = tuple[int, list[str]]
 
 
@@ -25,24 +41,33 @@ def _content(line: str) -> str:
     return _BLOCK_HEADER.sub("", line, count=1).partition("!")[0].strip().strip(",;").strip('"').strip()
 
 
+def _has_options(line: str) -> bool:
+    """Whether a line is an option line, perhaps a faulty one, rather than a comment that starts with #."""
+    words = [
+        word
+        for word in re.split(r"[\s,;]+", line[1:].strip().lower())
+        if not re.match(r"r?[-+=.(\d]|r$|ohms?$", word)
+    ]
+    known = sum(word in _OPTION_WORDS for word in words)
+    return (
+        line.startswith("#")
+        and "freq" not in line.lower()
+        and known > 0
+        and 2 * known >= len(words) + (len(words) > 1)
+    )
+
+
 def recognises(lines: list[str]) -> bool:
     """True at an option line. A table's "#" comments have other words, or a header row after them."""
     bare = False
     for line in map(_content, lines):
-        words = re.split(r"[\s,;]+", line[1:].strip().lower())
-        if (
-            line.startswith("#")
-            and "freq" not in line.lower()
-            and 2 * sum(w in _OPTION_WORDS for w in words) >= min(len(words), 4)
-        ):
-            return True
-        if line.lower().startswith("[version]"):
+        if _has_options(line) or line.lower().startswith("[version]"):
             return True
         if line[:1].isdigit() or line[:1] in ("+", "."):
             if bare or (len(line.split()) > 1 and re.fullmatch(r"[-+.,;\deE\s]+", line)):
                 return bare
         elif line:
-            bare = bool(re.fullmatch(r"#\s*(r\s*[\d.]+)?", line, re.IGNORECASE))
+            bare = bool(_BARE_OPTIONS.fullmatch(line))
     return bare
 
 
@@ -52,26 +77,31 @@ class _File:
     keywords: dict[str, Row] = field(default_factory=dict)
     rows: list[tuple[int, str]] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
+    later_options: list[int] = field(default_factory=list)
     port_impedances: list[Row] = field(default_factory=list)
 
 
+def _option_words(line: str) -> list[str]:
+    return re.sub(r"\br(?=[\d.+=])=?", "r ", re.sub(r"[,;](?!\d)|(?<=\D)[,;]", " ", line[1:].lower())).split()
+
+
 def _scan(lines: list[str], request: Request) -> _File:
-    file, section = _File(), ""
+    file, section, wrapping = _File(), "", False
     for number, raw in enumerate(lines, 1):
         line, comment = _content(raw), raw.partition("!")[2]
-        if match := re.match(r"\[([^\]]*)\](.*)", line):
-            section = " ".join(match[1].lower().split())
-            file.keywords[section] = (number, match[2].split())
-        elif section in ("begin information", "noise data", "end") or line.upper() in ("", "BEGIN", "END"):
+        keyword = re.match(r"\[([^\]]*)\](.*)", line)
+        name = " ".join(keyword[1].lower().split()) if keyword else ""
+        if section == "begin information" and name != "end information":
+            continue
+        if keyword:
+            section, file.keywords[name] = name, (number, keyword[2].split())
+        elif section in ("noise data", "end") or line.upper() in ("", "BEGIN", "END"):
             pass
+        elif _has_options(line) or _BARE_OPTIONS.fullmatch(line):
+            _take_options(file, (number, _option_words(line)))
         elif line.startswith("#"):
-            words = re.sub(
-                r"\br(?=[\d.+=])=?", "r ", re.sub(r"[,;](?!\d)|(?<=\D)[,;]", " ", line[1:].lower())
-            ).split()
-            if file.options is not None and words != file.options[1]:
-                raise request.error("a second, different option line; keep one sweep to a file", number)
-            file.options = (number, words)
-        elif section == "reference":
+            comment = line[1:]
+        elif section in ("reference", "mixed-mode order"):
             file.keywords[section][1].extend(line.split())
         elif file.options is None:
             file.comments.append(line)
@@ -79,12 +109,38 @@ def _scan(lines: list[str], request: Request) -> _File:
             file.rows.append((number, line))
         if file.rows and (match := _PORT_IMPEDANCE.fullmatch(comment)):
             file.port_impedances.append((number, match[1].split()))
+        elif wrapping and not line and re.fullmatch(r"\s*[-+.\d][-+.\deE\s]*", comment):
+            file.port_impedances[-1][1].extend(comment.split())
+            continue
         elif comment.strip() and not file.rows:
             file.comments.append(comment.strip())
+        wrapping = bool(file.port_impedances) and file.port_impedances[-1][0] == number
+    if section == "begin information":
+        raise request.error("has [Begin Information] but no [End Information]; it may be cut short")
     return file
 
 
-def _options(row: Row, request: Request) -> tuple[str, str, str, list[float]]:
+def _take_options(file: _File, row: Row) -> None:
+    """The first option line counts, as the specification says; but a lone # before it is only a rule."""
+    if file.options is None or not (file.options[1] or file.rows):
+        file.options = row
+    elif row[1] and row[1] != file.options[1]:
+        file.later_options.append(row[0])
+
+
+def _check_later_options(file: _File, rows: list[Row], request: Request) -> None:
+    for number in file.later_options[:1]:
+        before, after = (
+            [cells[0] for line, cells in rows if (line > number) == later] for later in (False, True)
+        )
+        if before and after and request.number(after[0], number) <= request.number(before[-1], number):
+            raise request.error("a second option line starts another sweep; keep one sweep to a file", number)
+        request.notice(
+            f"line {number} is a second, different option line, and was ignored as Touchstone requires"
+        )
+
+
+def _options(row: Row, per_point: bool, request: Request) -> tuple[str, str, str, list[float]]:
     number, words = row
     found: dict[str, str] = {}
     references = []
@@ -102,7 +158,7 @@ def _options(row: Row, request: Request) -> tuple[str, str, str, list[float]]:
             references.append(request.number(word.replace(",", "."), number))
         elif word not in ("r", "ohm", "ohms"):
             raise request.error(f"unknown option {shown(word)}; write it like '# MHz S RI R 50'", number)
-    if "r" in words and not references:
+    if "r" in words and not references and not per_point:
         raise request.error("the option line has R but no impedance after it", number)
     if found.get("parameter") in ("g", "h"):
         raise request.error("holds hybrid parameters; save S, Z or Y instead", number)
@@ -110,7 +166,7 @@ def _options(row: Row, request: Request) -> tuple[str, str, str, list[float]]:
         found.get("unit", "ghz"),
         found.get("parameter", "s"),
         found.get("form", "ma"),
-        references or [50.0],
+        references,
     )
 
 
@@ -168,7 +224,7 @@ def _records(rows: list[Row], length: int | None, request: Request) -> Array:
 
 
 def _matrices(values: Array, ports: int, layout: str) -> Array:
-    """Only the diagonal of S is kept, so the order of S12 and S21 does not matter."""
+    """Row by row, which is the order of all but a two-port of version 1."""
     if layout == "full":
         return values.reshape(-1, ports, ports)
     row, column = np.tril_indices(ports) if layout == "lower" else np.triu_indices(ports)
@@ -188,13 +244,8 @@ def _layout(file: _File, request: Request) -> tuple[int | None, str]:
         "end",
     )
     for keyword, (number, _) in file.keywords.items():
-        inside = (
-            file.keywords.get("begin information", (math.inf,))[0]
-            <= number
-            <= file.keywords.get("end information", (0,))[0]
-        )
-        if keyword not in known + _NEUTRAL_KEYWORDS and not inside:
-            raise request.error(f"cannot read {shown(f'[{keyword}]')}; save plain single-ended data", number)
+        if keyword not in known + _NEUTRAL_KEYWORDS:
+            raise request.error(f"cannot read {shown(f'[{keyword}]')}; remove that keyword", number)
     number, words = file.keywords.get("matrix format", (0, ["full"]))
     if (layout := " ".join(words).lower()) not in ("full", "lower", "upper"):
         raise request.error("[Matrix Format] must be Full, Lower or Upper", number)
@@ -202,52 +253,128 @@ def _layout(file: _File, request: Request) -> tuple[int | None, str]:
     return ports, layout if ports else "full"
 
 
-def parse(text: str, lines: list[str], request: Request) -> Trace:
+class Matrices(NamedTuple):
+    """S as (frequencies, ports, ports), NaN where it was not measured, and each port's reference.
+
+    `modes` names the rows of a mixed-mode file, as "D1,2". `own_z0` is any reference that the file
+    gives for each frequency, as (frequencies, ports).
+    """
+
+    frequency: Array
+    s: Array
+    z0: Array
+    z0_stated: bool
+    own_z0: Array | None
+    modes: list[str]
+    magnitude_only: bool
+    comments: list[str]
+    account: tuple[str, ...]
+
+
+def _one_pair(table: Array, comments: list[str], request: Request) -> Array:
+    """Some analysers put a second parameter beside a one-port's."""
+    stated = stated_parameters(comments)
+    second = len(stated) == 2 and stated[0][0] != stated[0][1] and stated[1][0] == stated[1][1]
+    if not stated:
+        request.notice("has two pairs of values to a row; the first was read as S11")
+    return table[:, [0, 3, 4] if second else [0, 1, 2]]
+
+
+def _unmeasured_as_nan(values: Array, written: Array, ports: int) -> Array:
+    """Fillers are −200 dB or less, or in a file of several ports a pair of zeros at every frequency."""
+    filler = (np.abs(values) <= NOT_MEASURED) & (values != 0)
+    zeros = ~(written[:, ::2].any(axis=0) | written[:, 1::2].any(axis=0)) & (ports > 1)
+    return np.where(filler | zeros, np.nan, values)
+
+
+def matrices(text: str, lines: list[str], request: Request) -> Matrices:
     file = _scan(lines, request)
     if file.options is None or not file.rows:
         raise request.error("holds no option line, or no data after it; it may be cut short")
-    unit, parameter, form, references = _options(file.options, request)
+    unit, parameter, form, references = _options(file.options, bool(file.port_impedances), request)
     request.agreed("unit", unit)
     request.agreed("columns", "by position")
     form = "rl" if (form, request.form) == ("db", "rl") else form
     request.agreed("form", form)
     ports, layout = _layout(file, request)
     rows = _cells(file.rows, request)
+    _check_later_options(file, rows, request)
     pairs = ports and (ports**2 if layout == "full" else ports * (ports + 1) // 2)
     table = _records(rows, pairs and 1 + 2 * pairs, request)
     if (declared := _count(file, "number of frequencies", request)) not in (None, len(table)):
         raise request.error(f"declares {declared} frequencies but holds {len(table)}; it may be cut short")
     # Where a frequency takes several lines, only their last ones are alike.
     check_ending(text, rows[:: -max(1, len(rows) // max(1, len(table)))][::-1], request)
-    if table.shape[1] == 2 and parameter == "s" and form != "ri":
-        return Trace(
-            table[:, 0] * UNITS[unit],
-            to_complex(form, table[:, 1], 0 * table[:, 1]),
-            references[0],
-            "magnitude",
-        )
+    if magnitude_only := table.shape[1] == 2 and parameter == "s" and form != "ri":
+        table = np.column_stack([table, np.zeros(len(table))])
+    elif table.shape[1] == 5 and parameter == "s" and len(rows) > 1:
+        table = _one_pair(table, file.comments, request)
     ports = ports or math.isqrt(table.shape[1] // 2)
     if not pairs and (not ports or table.shape[1] != 1 + 2 * ports**2):
         raise request.error(f"{table.shape[1]} numbers to a frequency fit no number of ports", rows[0][0])
     if "reference" in file.keywords:
         number, words = file.keywords["reference"]
         references = [request.number(word, number) for word in words]
-    if len(references) not in (1, ports) or not all(1e-6 <= each <= 1e9 for each in references):
+    if len(references) not in (0, 1, ports) or not all(1e-6 <= each <= 1e9 for each in references):
         raise request.error("the reference impedance must be positive, and given once or once for each port")
     if form == "ma" and (table[:, 1::2] < 0).any():
         raise request.error(
             "the option line says magnitude and angle, but a magnitude is negative; mend that line"
         )
-    z0 = np.broadcast_to(references, ports)
-    matrices = _matrices(to_complex(form, table[:, 1::2], table[:, 2::2]), ports, layout)
-    used = (table[:, 1::2] != 0) | (table[:, 2::2] != 0)
-    present = np.flatnonzero(np.diagonal(_matrices(used, ports, layout), 0, 1, 2).any(axis=0)) + 1
-    port = request.pick_port(present.tolist() or [1]) - 1
-    request.agreed("z0", z0[port])
-    s11 = _scattering(matrices, parameter, z0, "version" in file.keywords, request)[:, port, port]
-    if file.port_impedances and parameter == "s":
-        s11 = _from_port_impedances(file.port_impedances, s11, port, z0[port], request)
-    return Trace(table[:, 0] * UNITS[unit], s11, z0[port], comments="\n".join(file.comments))
+    modes = [word.upper() for word in file.keywords.get("mixed-mode order", (0, []))[1]]
+    z0 = _mode_references(modes, np.broadcast_to(references or 50.0, ports), request)
+    values = to_complex(form, table[:, 1::2], table[:, 2::2])
+    values = _matrices(
+        _unmeasured_as_nan(values, table[:, 1:], ports) if parameter == "s" else values, ports, layout
+    )
+    if ports == 2 and layout == "full" and file.keywords.get("two-port data order", (0, []))[1] != ["12_21"]:
+        values = values.mT
+    s = _scattering(values, parameter, z0, "version" in file.keywords, request)
+    own = (
+        _port_impedances(file.port_impedances, len(s), ports, request)
+        if file.port_impedances and parameter == "s"
+        else None
+    )
+    given = set(file.options[1])
+    account = (
+        f"format: Touchstone {'2' if 'version' in file.keywords else '1'}, {ports} port{'s' * (ports > 1)}",
+        f"frequency: column 1 in {SPELLING[unit]}" + " (assumed)" * (unit not in given),
+        f"values: {_FORM_NAMES[form]}, of {parameter.upper()}"
+        + " (assumed)" * (not given & {"db", "ma", "ri"}),
+    )
+    return Matrices(
+        table[:, 0] * UNITS[unit], s, z0, bool(references), own, modes, magnitude_only, file.comments, account
+    )
+
+
+def _mode_references(modes: list[str], z0: Array, request: Request) -> Array:
+    """A pair's differential mode has twice the reference of its ports, and its common mode half."""
+    if not modes:
+        return z0
+    matches = [re.fullmatch(r"([DCS])([1-9]\d?)(?:,\d\d?)?", mode) for mode in modes]
+    if len(modes) != z0.size or not all(match and int(match[2]) <= z0.size for match in matches):
+        raise request.error("[Mixed-Mode Order] needs one entry, such as D1,2, for each port")
+    return np.array(
+        [{"D": 2, "C": 0.5, "S": 1}[match[1]] * z0[int(match[2]) - 1] for match in matches if match]
+    )
+
+
+def _port_impedances(rows: list[Row], count: int, ports: int, request: Request) -> Array:
+    """From the comments after each frequency, which hold a list or, for terminals, a matrix."""
+    if len(rows) != count or any(len(words) not in (2 * ports, 2 * ports**2) for _, words in rows):
+        raise request.error(
+            "its port impedances do not match its frequencies and ports; export it renormalised", rows[-1][0]
+        )
+    listed = [
+        np.array([request.number(word, number) for word in words]).view(complex) for number, words in rows
+    ]
+    own = np.array([each if each.size == ports else each[:: ports + 1] for each in listed])
+    if not (own.real > 0).all():
+        raise request.error(
+            "a port impedance is not positive; export it renormalised",
+            rows[int(own.real.min(axis=1).argmin())][0],
+        )
+    return own
 
 
 def _scattering(matrices: Array, parameter: str, z0: Array, in_ohms: bool, request: Request) -> Array:
@@ -259,19 +386,3 @@ def _scattering(matrices: Array, parameter: str, z0: Array, in_ohms: bool, reque
         return sign * np.linalg.solve(normalised + identity, normalised - identity)
     except np.linalg.LinAlgError:
         raise request.error(f"a row's {parameter.upper()} has no S-parameters; remove it") from None
-
-
-def _from_port_impedances(rows: list[Row], s11: Array, port: int, z0: float, request: Request) -> Array:
-    """HFSS gives each frequency its own reference, in a comment, with S = (Z − Zp)/(Z + Zp)."""
-    if len(rows) != s11.size or any(len(words) < 2 * port + 2 for _, words in rows):
-        raise request.error(
-            "gives a port impedance for only some frequencies; export it renormalised", rows[-1][0]
-        )
-    own = np.array(
-        [complex(*(request.number(w, number) for w in words[2 * port :][:2])) for number, words in rows]
-    )
-    if not (own.real > 0).all():
-        raise request.error(
-            "a port impedance is not positive; export it renormalised", rows[int(own.real.argmin())][0]
-        )
-    return np.where(own == z0, s11, reflection_of(own * (1 + s11) / (1 - s11), z0))
