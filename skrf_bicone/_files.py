@@ -44,13 +44,20 @@ def existing_file(path: PathLike, max_bytes: int) -> Path:
     return file
 
 
-def read_text(path: PathLike, max_bytes: int) -> str:
-    """Decode by byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
+def read_bytes(path: PathLike, max_bytes: int) -> bytes:
     file = existing_file(path, max_bytes)
     try:
-        data = file.read_bytes()
+        return file.read_bytes()
     except OSError as error:
         raise FileError(f"{file}: cannot be read ({error.strerror})") from None
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    return decoded(read_bytes(path, max_bytes), as_path(path))
+
+
+def decoded(data: bytes, file: PathLike) -> str:
+    """By byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

@@ -1,0 +1,171 @@
+"""Excel workbooks and MATLAB files. Both may be compressed, so their unpacked size is checked first."""
+
+import io
+import struct
+import warnings
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import MAX_FREQUENCIES, Array
+from ..._errors import FileError, choices, shown
+from . import cells, table
+from .columns import interpret
+from .headings import parse_heading
+from .readings import Column
+from .trace import MAX_BYTES, MAX_CELLS, Request, Trace
+
+_MAX_WORKBOOK_CELLS = 10_000_000
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_MAT_NUMBERS = ("double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
+_MAT_NAMES = {"parameters": "S", "impedance": "z0"}  # as in the RF Toolbox's sparameters
+
+
+def _too_large(request: Request) -> FileError:
+    return request.error(f"unpacks to more than the limit of {MAX_BYTES / 1e6:.0f} MB; save fewer points")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def _sheet_lines(sheet: Any, request: Request) -> list[str]:
+    sheet.reset_dimensions()  # the stated size may be absent or false
+    lines, count = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        count += len(row) + 1
+        if count > _MAX_WORKBOOK_CELLS or len(row) > MAX_CELLS or len(lines) > 3 * MAX_FREQUENCIES:
+            raise _too_large(request)
+        lines.append(["" if cell is None else " ".join(str(cell).replace('"', "").split()) for cell in row])
+    width = max(map(len, lines), default=0)
+    if width * len(lines) > _MAX_WORKBOOK_CELLS:
+        raise _too_large(request)
+    return ["\t".join(row + [""] * (width - len(row))) for row in lines]
+
+
+def parse_workbook(data: bytes, request: Request) -> Trace:
+    try:
+        import openpyxl
+    except ImportError:
+        raise request.error(
+            'is an Excel workbook, which needs the extra: pip install "skrf-bicone[excel]"'
+        ) from None
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(each.file_size for each in archive.infolist()) > MAX_BYTES:
+                raise _too_large(request)
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no data
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            sheets = {
+                each.title: _sheet_lines(each, request)
+                for each in book.worksheets
+                if request.sheet in (None, each.title)
+            }
+    except FileError:
+        raise
+    except Exception as error:  # the library reports damage in many ways
+        raise request.error(
+            f"is a zip file but no readable .xlsx workbook ({shown(error)}); save it as CSV"
+        ) from None
+    if not sheets:
+        raise request.error(f"has no sheet {shown(request.sheet)}; {choices(request.sheet, book.sheetnames)}")
+    filled = [name for name, lines in sheets.items() if cells.holds_data(lines)]
+    if len(filled) > 1:
+        raise request.error(
+            f"has numbers on several sheets; give sheet= (--sheet): {', '.join(map(shown, filled[:10]))}"
+        )
+    if not filled:
+        raise request.error(
+            "holds no rows of numbers; if they are formulas, open and save it once so that it keeps "
+            "their values"
+        )
+    lines = sheets[filled[0]]
+    return table.parse("\n".join([*lines, ""]), lines, request, f"Excel workbook, sheet {shown(filled[0])}")
+
+
+def is_matlab(data: bytes) -> bool:
+    return data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")
+
+
+def _check_unpacked_size(data: bytes, request: Request) -> None:
+    order, place, room = "<" if data[126:128] == b"IM" else ">", _MAT_HEADER, MAX_BYTES
+    while place + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, place)
+        if kind == _MAT_COMPRESSED:
+            room -= len(zlib.decompressobj().decompress(data[place + 8 : place + 8 + size], room + 1))
+            if room < 0:
+                raise _too_large(request)
+        place += 8 + size
+
+
+def _matlab_arrays(data: bytes, request: Request) -> dict[str, Array]:
+    """The numeric variables, and the numeric fields of a single struct."""
+    from scipy.io import loadmat, whosmat
+
+    if data.startswith(b"MATLAB 7.3"):
+        raise request.error("is a MATLAB 7.3 file; save it with the option -v7")
+    try:
+        _check_unpacked_size(data, request)
+        listed = whosmat(io.BytesIO(data))
+        wanted = [
+            name
+            for name, shape, kind in listed
+            if (kind in _MAT_NUMBERS and np.prod(shape, dtype=float) <= MAX_BYTES)
+            or (kind == "struct" and shape == (1, 1))
+        ]
+        with warnings.catch_warnings(action="ignore"):
+            loaded = loadmat(io.BytesIO(data), variable_names=wanted)
+    except FileError:
+        raise
+    except Exception as error:  # SciPy reports damage in many ways
+        raise request.error(f"is a damaged MATLAB file ({shown(error)}); save it again") from None
+    arrays = {}
+    for name in (name for name in wanted if name in loaded):
+        fields = loaded[name].dtype.names
+        for key, value in (
+            {each: loaded[name][0, 0][each] for each in fields}.items() if fields else [(name, loaded[name])]
+        ):
+            if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size:
+                if key in arrays:
+                    raise request.error(f"holds {shown(key)} twice; keep one sweep to a file")
+                arrays[key] = np.squeeze(value).astype(complex if value.dtype.kind == "c" else float)
+    return arrays
+
+
+def parse_matlab(data: bytes, request: Request) -> Trace:
+    arrays = _matlab_arrays(data, request)
+    count = max((max(values.shape, default=1) for values in arrays.values()), default=0)
+    toolbox = "parameters" in map(str.lower, arrays)
+    columns = []
+    for name, values in arrays.items():
+        text = _MAT_NAMES.get(name.lower(), name) if toolbox else name
+        heading = parse_heading(text)
+        if values.ndim == 3 and heading and heading.quantity == "s":
+            matrices = (
+                values if values.shape[1] == values.shape[2] != values.shape[0] else np.moveaxis(values, 2, 0)
+            )
+            if len(set(values.shape)) == 1 and not toolbox:
+                raise request.error(f"{shown(name)} has as many ports as frequencies; save S11 alone")
+            columns += [
+                Column.named(f"{name}({i + 1},{i + 1})", matrices[:, i, i], f"S{i + 1}{i + 1}")
+                for i in range(min(*matrices.shape[1:], 9))
+            ]
+        elif values.ndim == 2 and len(arrays) == 1:
+            rows = values.T if values.shape[0] >= values.shape[1] else values
+            columns += [
+                Column(f"column {i} of {shown(name)}", "", None, lambda row=row: row)
+                for i, row in enumerate(rows[:MAX_CELLS], 1)
+            ]  # type: ignore[misc]
+        elif values.shape == (count,) or (values.ndim == 0 and heading and heading.quantity == "z0"):
+            columns.append(
+                Column.named(
+                    name,
+                    np.broadcast_to(values, count),
+                    text + " Hz" * (toolbox and name.lower() == "frequencies"),
+                )
+            )
+    if not columns:
+        raise request.error("holds no numeric arrays; save the frequencies and S11 as plain variables")
+    return interpret(columns, [], request, "MATLAB file")
