@@ -11,6 +11,10 @@ from .. import _api as api
 from .. import plot
 from .._errors import FileError, InputError
 from .._files import as_path, write_text
+from .._measurement.read import as_sweep
+from .._results.labels import network
+from .._results.save import as_dataset
+from .._scene.feed import terminal_impedance
 from .._scene.units import parse_quantity
 from . import inputs
 from .outputs import Outputs, figure, panels
@@ -193,6 +197,20 @@ def sweep(
     if reasons:
         click.echo(f"the others are NaN, the first because {reasons[0]}")
     files.write({".nc": lambda: result, ".csv": lambda: result})
+
+
+def read(sweep: str, outputs: Any, band: Any, **reading: Any) -> None:
+    files = Outputs(outputs, ".s1p .csv .nc", _files_read(sweep, [], reading))
+    whole = inputs.measurement(sweep, **reading)
+    part = as_sweep(whole, inputs.band(band))
+    columns = {"|S11| (dB)": 20 * np.log10(np.maximum(abs(part.s11), 1e-15))}
+    if not part.magnitude_only:
+        impedance = terminal_impedance(api.Feed(), *part)
+        columns |= {"R (ohm)": impedance.real, "X (ohm)": impedance.imag}
+    click.echo(_span(part.frequency))
+    _table(part.frequency, columns)
+    kept = network(*part, whole.name, whole.comments)
+    files.write({".s1p": lambda: kept, ".csv": lambda: kept, ".nc": lambda: as_dataset(kept)})
 
 
 def solvers() -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import click
 import numpy as np
 import skrf
 
@@ -11,7 +12,7 @@ from .._arrays import Array
 from .._errors import InputError, shown
 from .._files import as_path
 from .._measurement.plane import calibrate
-from .._measurement.read import read_vna
+from .._measurement.read import read_vna, statement
 from .._scene import toml_file
 from .._scene.paths import parameter
 from .._scene.scene import Scene
@@ -28,6 +29,11 @@ def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scen
             f"frequency: {path} has no [frequency] table; add one, or give --frequency START STOP POINTS"
         )
     return scene, frequency
+
+
+def printable(text: str) -> str:
+    """A file's own text must not steer the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def band(words: Sequence[str] | None) -> list[float] | None:
@@ -53,6 +59,9 @@ def measurement(
     if ideals and not calibration:
         raise InputError("--ideals: needs the standards' raw sweeps too; add --calibration OPEN SHORT LOAD")
     network = read_vna(path, **options)
+    click.echo(f"{printable(as_path(path).name)} was read as")
+    for line in statement(network):
+        click.echo(f"  {printable(line)}")
     if calibration:
         options["phase"] = None
         open_, short, load = (read_vna(each, **options) for each in calibration)

@@ -61,6 +61,8 @@ _reading = _all(
     click.option("--decimal", help="The decimal mark, a point or a comma."),
     click.option("--phase", metavar="FILE", help="A second file that holds the phase."),
     click.option("--magnitude-only", is_flag=True, help="Use |S11| alone."),
+    click.option("--balanced", is_flag=True, help="Use Sdd11 of an antenna across ports 1 and 2."),
+    click.option("--sheet", help="The sheet of a workbook."),
     click.option(
         "--calibration",
         nargs=3,
@@ -197,6 +199,15 @@ def invert(**arguments: Any) -> None:
 def sweep(**arguments: Any) -> None:
     """Solve SCENE for every combination of the varied parameters."""
     _run("sweep", arguments)
+
+
+@main.command()
+@click.argument("sweep", metavar="FILE")
+@_outputs(".s1p, .csv or .nc")
+@_reading
+def read(**arguments: Any) -> None:
+    """Show how the VNA file FILE is read, and convert it."""
+    _run("read", arguments)
 
 
 @main.command()

@@ -24,7 +24,8 @@ class Sweep(NamedTuple):
         return Sweep(self.frequency[index], self.s11[index], self.z0[index])
 
 
-def cleaned(trace: Trace, request: Request) -> Sweep:
+def cleaned(trace: Trace, request: Request, known_peak: float = 1.0) -> Sweep:
+    """The user has already been told of an |S11| up to `known_peak`."""
     sweep = Sweep(trace.frequency, trace.s11, np.broadcast_to(trace.z0, trace.frequency.shape).astype(float))
     if sweep.frequency.size > MAX_FREQUENCIES:
         raise request.error(f"holds more than the limit of {MAX_FREQUENCIES} frequencies; save fewer points")
@@ -42,11 +43,11 @@ def cleaned(trace: Trace, request: Request) -> Sweep:
     if (np.diff(sweep.frequency) < 0).any():
         request.notice("the rows were out of order, and were sorted")
         sweep = sweep.at(np.argsort(sweep.frequency, kind="stable"))
-    _check_passive(sweep, request)
+    _check_passive(sweep, request, known_peak)
     return _without_repeats(sweep, request)
 
 
-def _check_passive(sweep: Sweep, request: Request) -> None:
+def _check_passive(sweep: Sweep, request: Request, known_peak: float) -> None:
     size = np.abs(sweep.s11)
     worst = f"{size.max():.6g} at {sweep.frequency[size.argmax()]:g} Hz"
     if size.max() > 100 or (size > 1.1).mean() > 0.5:
@@ -56,7 +57,7 @@ def _check_passive(sweep: Sweep, request: Request) -> None:
             'written with a positive sign, give form="rl" (--form rl); otherwise check the format '
             "and calibration"
         )
-    if (above := size > 1 + 1e-9).any():
+    if (above := size > 1 + 1e-9).any() and size.max() > known_peak:
         request.notice(f"|S11| is above 1 at {above.sum()} point(s), up to {worst}; check the calibration")
 
 

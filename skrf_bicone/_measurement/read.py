@@ -1,6 +1,7 @@
 """`read_vna`, and the way in for every sweep that the package is handed."""
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Sequence
 from numbers import Integral
@@ -11,13 +12,12 @@ import skrf
 
 from .._arrays import MAX_FREQUENCIES, positive, real_list
 from .._errors import InputError, choices, shown
-from .._files import PathLike, as_path, read_text
+from .._files import PathLike, as_path, decoded, read_bytes
 from .._results.labels import network
 from .clean import Sweep, cleaned
-from .formats import antscope, citi, table, touchstone
-from .formats.trace import FORMS, UNITS, Request, Trace
+from .formats import antscope, binary, citi, ports, simulators, table, touchstone
+from .formats.trace import FORMS, MAX_BYTES, UNITS, Request, Trace
 
-MAX_BYTES = 64_000_000
 Measured: TypeAlias = skrf.Network | PathLike
 
 
@@ -33,15 +33,50 @@ def _counts_from_one(values: Any) -> bool:
     )
 
 
-def _trace(request: Request) -> Trace:
-    text = read_text(request.path, MAX_BYTES)
+_TEXT_FORMATS = (
+    (antscope.recognises, antscope.parse),
+    (citi.recognises, citi.parse),
+    (simulators.is_qucs, simulators.parse_qucs),
+    (simulators.is_rigol, simulators.parse_rigol),
+    (simulators.is_mdif, simulators.parse_mdif),
+    (touchstone.recognises, ports.parse),
+)
+_BINARY_FORMATS = ((binary.is_workbook, binary.parse_workbook), (binary.is_matlab, binary.parse_matlab))
+_STATEMENT = "read as "
+
+
+def text_and_lines(data: bytes, request: Request) -> tuple[str, list[str]]:
+    text = decoded(data, request.path)
     if text.count("\n") > 3 * MAX_FREQUENCIES:
         raise request.error(f"has more than the limit of {3 * MAX_FREQUENCIES} lines; save fewer points")
-    lines = text.split("\n")
-    # The content decides, since files are often renamed.
-    parser = next((each for each in (antscope, citi, touchstone) if each.recognises(lines)), table)
-    with np.errstate(all="ignore"):
-        return parser.parse(text, lines, request)
+    return text, text.split("\n")
+
+
+@np.errstate(all="ignore")
+def _trace(request: Request) -> Trace:
+    """The content decides the format, since files are often renamed."""
+    data = read_bytes(request.path, MAX_BYTES)
+    if request.sheet is not None and not binary.is_workbook(data):
+        raise request.error("is no workbook; leave out sheet=")
+    for recognises, parse in _BINARY_FORMATS:
+        if recognises(data):
+            return parse(data, request)
+    text, lines = text_and_lines(data, request)
+    trace = next((parse for recognises, parse in _TEXT_FORMATS if recognises(lines)), table.parse)(
+        text, lines, request
+    )
+    if request.balanced and "Sdd" not in "".join(trace.account):
+        raise request.error("holds no Sdd11; save all four parameters as Touchstone")
+    return trace
+
+
+def statement(measured: skrf.Network) -> list[str]:
+    """How `read_vna` read a sweep, one matter to a line."""
+    lines = (measured.comments or "").splitlines()
+    return [
+        line.removeprefix(_STATEMENT)
+        for line in itertools.takewhile(lambda line: line.startswith(_STATEMENT), lines)
+    ]
 
 
 def read_vna(
@@ -55,14 +90,20 @@ def read_vna(
     decimal: str | None = None,
     phase: PathLike | None = None,
     magnitude_only: bool = False,
+    balanced: bool = False,
+    sheet: str | None = None,
 ) -> skrf.Network:
-    """Read a one-port sweep from Touchstone, CITI, AntScope or CSV. Nothing is ever unpickled.
+    """Read a one-port sweep from a file of an analyser, a simulator or a spreadsheet.
+
+    It takes Touchstone, CSV, CITI, MDIF, Qucs, AntScope, Rigol .trs, MATLAB and .xlsx, and never
+    unpickles. The Network's `comments` begin with how the file was read, and what was assumed.
 
     Most files need no argument, and an ambiguous one says which settles it: `port` of a larger
     file; the frequency `unit`; the `form` of the value columns (`"ri"`, `"ma"`, `"db"`, `"rl"`,
     `"rx"`, `"ma-rad"`, `"db-rad"`); the reference `z0` where the file has none (50 ohm); the
     frequency and value `columns`, counted from 1; the `decimal` mark; a second file with the
-    `phase`. With `magnitude_only`, the Network holds |S11| with a phase of exactly 0.
+    `phase`. With `magnitude_only`, the Network holds |S11| with a phase of exactly 0. `balanced` gives
+    Sdd11 of an antenna across ports 1 and 2, and `sheet` names the sheet of a workbook.
     """
     if port is not None and not _counts_from_one([port]):
         raise InputError(f"port: expected a whole number from 1, got {shown(port)}")
@@ -76,6 +117,8 @@ def read_vna(
         None if z0 is None else positive("z0", z0),
         None if columns is None else tuple(columns),
         _word("decimal", decimal, (".", ",")),
+        bool(balanced),
+        sheet,
     )
     trace = _trace(request)
     if trace.part == "phase":
@@ -90,7 +133,14 @@ def read_vna(
             "magnitude_only=True (--magnitude-only)"
         )
     sweep = cleaned(trace._replace(s11=np.abs(trace.s11) + 0j) if magnitude_only else trace, request)
-    return network(*sweep, as_path(path).stem, trace.comments)
+    account = [*trace.account, *["phase: left out"] * bool(magnitude_only)]
+    read = network(
+        *sweep,
+        as_path(path).stem,
+        "\n".join([*(_STATEMENT + line for line in account), "", trace.comments]).strip(),
+    )
+    read._checked_peak = np.abs(sweep.s11).max()  # so that a later use does not warn of it again
+    return read
 
 
 def _with_phase(trace: Trace, request: Request, second: Request) -> Trace:
@@ -103,7 +153,11 @@ def _with_phase(trace: Trace, request: Request, second: Request) -> Trace:
         turn.frequency, trace.frequency, 1e-9, 0
     ):
         raise second.error(f"has other frequencies than {request.path}; save both from one sweep")
-    return trace._replace(s11=trace.s11 * turn.s11, part="complex")
+    return trace._replace(
+        s11=trace.s11 * turn.s11,
+        part="complex",
+        account=(*trace.account, f"phase: from {as_path(second.path).name}"),
+    )
 
 
 def as_sweep(measured: Measured, band: Sequence[float] | None = None, name: str = "measured") -> Sweep:
@@ -118,7 +172,11 @@ def as_sweep(measured: Measured, band: Sequence[float] | None = None, name: str 
         if measured.z0.imag.any():
             measured = measured.copy()
             measured.renormalize(50)
-        sweep = cleaned(Trace(measured.f, measured.s[:, 0, 0], measured.z0[:, 0].real), Request(name))
+        sweep = cleaned(
+            Trace(measured.f, measured.s[:, 0, 0], measured.z0[:, 0].real),
+            Request(name),
+            getattr(measured, "_checked_peak", 1.0),
+        )
     if band is None:
         return sweep
     limits = real_list("band", band, low=0)

@@ -23,6 +23,7 @@ LABELS = {
     "impedance": ("ohm", "impedance at the terminals"),
     "error": ("1", "estimated relative numerical error"),
     "s11": ("1", "reflection coefficient through the feed"),
+    "s11_magnitude": ("1", "magnitude of the reflection coefficient"),
     "current": ("A", "net current for 1 V peak"),
     "e_theta": ("V", "far field r E exp(jkr)"),
     "gain": ("1", "gain"),

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 
 import numpy as np
 import skrf
@@ -11,9 +12,12 @@ import xarray as xr
 from .._errors import FileError, InputError, shown
 from .._files import PathLike, as_path, write_text
 from . import netcdf
-from .labels import network
+from .labels import labelled, network
 
 _TOUCHSTONE = re.compile(r"\.s(\d+)p")
+_SPELT_OUT = str.maketrans(
+    {"Ω": "ohm", "°": " deg", "μ": "u", "ε": "eps", "σ": "sigma", "−": "-", "±": "+/-"}
+)
 
 
 def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> None:
@@ -30,17 +34,46 @@ def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> N
         raise InputError(
             f"dataset: expected a Dataset or a Network, got {shown(dataset)}; try its .dataset()"
         )
+    if isinstance(dataset, skrf.Network) and dataset.nports == 1 and suffix == ".csv":
+        dataset = as_dataset(dataset)
     if _TOUCHSTONE.fullmatch(suffix) or isinstance(dataset, skrf.Network):
         ports = dataset if isinstance(dataset, skrf.Network) else _one_port(dataset, path)
         if suffix != f".s{ports.nports}p" or ports.nports > 2:
             raise FileError(
                 f"{path}: a one-port is saved as .s1p and a two-port as .s2p; this has {ports.nports}"
             )
+        s = ports.s.ravel()
+        if ports.nports == 1 and not s.imag.any() and (s.real >= 0).all() and np.ptp(s.real):
+            raise FileError(
+                f"{path}: this sweep has no phase, and Touchstone would give it one of zero; save it as .csv"
+            )
         write_text(path, _touchstone(ports))
     elif suffix == ".csv":
         write_text(path, _table(dataset))
     else:
         netcdf.write(dataset, path)
+
+
+def as_dataset(port: skrf.Network) -> xr.Dataset:
+    if port.z0.imag.any():
+        port = port.copy()
+        port.renormalize(50)
+    s11 = port.s[:, 0, 0]
+    values = {"s11": s11} if s11.imag.any() or (s11.real < 0).any() else {"s11_magnitude": s11.real}
+    variables = {name: ("frequency", each) for name, each in (values | {"z0": port.z0[:, 0].real}).items()}
+    return labelled(
+        variables, {"frequency": port.f}, {"name": port.name or "", "comments": port.comments or ""}
+    )
+
+
+def _ascii(text: str) -> str:
+    """Other programs read Touchstone as ASCII. What has no plain spelling is kept as an escape."""
+    plain = unicodedata.normalize("NFKD", text.replace("\0", " ")).translate(_SPELT_OUT)
+    return (
+        "".join(each for each in plain if not unicodedata.combining(each))
+        .encode("ascii", "backslashreplace")
+        .decode()
+    )
 
 
 def _one_port(dataset: xr.Dataset, path: PathLike) -> skrf.Network:
@@ -59,11 +92,9 @@ def _touchstone(ports: skrf.Network) -> str:
     # Readers act on comments that begin with words such as "Gamma", so each line gets a label first.
     texts = (("name", ports.name), ("note", ports.comments))
     lines = [
-        f"! {label}: {line}"
-        for label, text in texts
-        for line in str(text or "").replace("\0", " ").splitlines()
+        f"! {label}: {line}" for label, text in texts for line in map(_ascii, str(text or "").splitlines())
     ]
-    lines.append(f"# Hz S RI R {float(z0.real)!r}")
+    lines.append(f"# Hz S RI R {repr(float(z0.real)).removesuffix('.0')}")
     rows = np.ascontiguousarray(ports.s.transpose(0, 2, 1), complex).reshape(len(ports.f), -1).view(float)
     lines += [" ".join(map(repr, row)) for row in np.column_stack([ports.f, rows]).tolist()]
     return "\n".join(lines) + "\n"

@@ -1,6 +1,8 @@
 """Scene files: a scene's dict in TOML, with an optional [frequency] table."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
@@ -40,6 +42,29 @@ def frequencies(table: Any) -> Array:
     return np.linspace(band.start, band.stop, int(band.points))
 
 
+def _likely_cause(text: str, complaint: str) -> str:
+    """What pasting from a web page or a word processor leaves in the line that the parser names."""
+    number = re.search(r"line (\d+)", complaint)
+    line = text.split("\n")[int(number[1]) - 1 if number else -1].partition("#")[0]
+    if line.lstrip().startswith(("```", "~~~")):
+        return "That line is a Markdown code fence; delete it, and the one that closes it"
+    for character in re.sub(r'"[^"]*"', "", line):
+        if not character.isascii() and unicodedata.category(character) in (
+            "Zs",
+            "Cf",
+            "Pi",
+            "Pf",
+            "Pd",
+            "Sm",
+        ):
+            name = unicodedata.name(character, "special character").lower()
+            return (
+                f"That line has a {name} (U+{ord(character):04X}); type it again with plain "
+                "spaces, quotes and signs"
+            )
+    return 'A value with a unit goes in quotes, as in "15 cm"'
+
+
 def read(path: PathLike, build: Callable[[dict[str, Any]], T]) -> tuple[T, Array | None]:
     text = read_text(path, MAX_BYTES)
     # The parser takes quadratic time and memory on a key of thousands of dotted parts.
@@ -51,9 +76,7 @@ def read(path: PathLike, build: Callable[[dict[str, Any]], T]) -> tuple[T, Array
     except RecursionError:
         raise FileError(f"{path}: is nested too deeply to be a scene") from None
     except ValueError as error:
-        raise FileError(
-            f'{path}: is not valid TOML: {error}. A value with a unit goes in quotes, as in "15 cm"'
-        ) from None
+        raise FileError(f"{path}: is not valid TOML: {error}. {_likely_cause(text, str(error))}") from None
     try:
         band = data.pop("frequency", None)
         return build(data), None if band is None else frequencies(band)
