@@ -17,6 +17,7 @@ from ._errors import (
     PluginWarning,
     RangeWarning,
     SceneError,
+    SceneWarning,
     UnsupportedError,
 )
 from ._version import __version__
@@ -95,6 +96,7 @@ __all__ = [
     "RangeWarning",
     "Scene",
     "SceneError",
+    "SceneWarning",
     "Shell",
     "Solution",
     "ThinSolver",

@@ -56,6 +56,10 @@ class PluginWarning(BiconeWarning):
     """A plugin is broken and was skipped."""
 
 
+class SceneWarning(BiconeWarning):
+    """Part of a scene can have no effect."""
+
+
 class RangeWarning(BiconeWarning):
     """A material model is used outside its published range."""
 
@@ -73,6 +77,15 @@ def holding_warnings() -> Iterator[list[Notice]]:
         yield notices
     finally:
         _held.reset(token)
+
+
+@contextmanager
+def once_each() -> Iterator[None]:
+    """Of the warnings from many solves, pass on the last of each class."""
+    with holding_warnings() as notices:
+        yield
+    for category, message in {category: message for message, category in notices}.items():
+        warn(message, category)
 
 
 def warn(message: str, category: type[BiconeWarning]) -> None:
@@ -99,5 +112,7 @@ def shown(value: object) -> str:
 def choices(wrong: object, names: Iterable[str]) -> str:
     """The way out of a misspelt name."""
     known = list(names)
+    if not known:
+        return "none is installed"
     close = difflib.get_close_matches(wrong, known, n=1) if isinstance(wrong, str) else []
     return (f"did you mean {close[0]!r}? " if close else "") + f"choose from {', '.join(known)}"

@@ -24,6 +24,8 @@ LABELS = {
     "error": ("1", "estimated relative numerical error"),
     "s11": ("1", "reflection coefficient through the feed"),
     "s11_magnitude": ("1", "magnitude of the reflection coefficient"),
+    "vswr": ("1", "voltage standing wave ratio"),
+    "return_loss": ("dB", "return loss"),
     "current": ("A", "net current for 1 V peak"),
     "e_theta": ("V", "far field r E exp(jkr)"),
     "gain": ("1", "gain"),
@@ -61,6 +63,8 @@ LABELS = {
     "kind": ("1", "series or parallel"),
     "resistance": ("ohm", "resistance at resonance"),
     "q": ("1", "quality factor"),
+    "band_start": ("Hz", "lowest frequency within VSWR 2 when matched at resonance"),
+    "band_stop": ("Hz", "highest frequency within VSWR 2 when matched at resonance"),
     "bandwidth": ("Hz", "bandwidth within VSWR 2 when matched at resonance"),
 }
 
@@ -90,6 +94,13 @@ def provenance(scene: Scene, solver: Solver, rtol: float) -> dict[str, Any]:
         "versions": ", ".join(f"{name} {version}" for name, version in libraries.items()),
         "convention": "exp(+j omega t), SI units, 1 V peak at the terminals",
     }
+
+
+def name_for(values: Mapping[str, float]) -> str:
+    """A Network's name without dots, after which scikit-rf would add no .s1p: `feed_height=-0p5`."""
+    return ", ".join(
+        f"{path.replace('.', '_')}={value:.10g}".replace(".", "p") for path, value in values.items()
+    )
 
 
 def network(frequency: Array, s: Array, z0: Any, name: str, comments: str = "") -> skrf.Network:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import frequency_axis
-from .._errors import AccuracyWarning, warn
-from .._scene.feed import chain
+from .._errors import AccuracyWarning, SceneWarning, warn
+from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
@@ -14,6 +14,8 @@ from .batches import Batches
 from .progress import progress_bar
 from .solution import Solution
 from .threads import one_blas_thread
+
+MISSED = "missed rtol"
 
 
 def solve(
@@ -32,7 +34,10 @@ def solve(
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
-    chain(scene.feed, np.array([axis.min(), axis.max()]))  # refuses a fixture that is too narrow, up front
+    if scene.feed.fixture is not None:
+        scene.feed.fixture.check_sampling(axis)
+    for message in idle_parts(scene):
+        warn(message, SceneWarning)
     order, results = np.argsort(axis), []
     with one_blas_thread(), progress_bar(axis.size, "frequencies", progress) as bar:
         for batch in np.array_split(axis[order], -(-axis.size // chosen.batch)):
@@ -49,7 +54,7 @@ def solve(
         worst = int(np.nan_to_num(error, nan=np.inf).argmax())
         advice = next((f". {result.advice}" for result in results if result.advice), "")
         warn(
-            f"{chosen.name} missed rtol = {rtol:g} at {missed.sum()} of {axis.size} frequencies; "
+            f"{chosen.name} {MISSED} = {rtol:g} at {missed.sum()} of {axis.size} frequencies; "
             f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
             AccuracyWarning,
         )

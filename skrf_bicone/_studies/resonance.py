@@ -1,45 +1,111 @@
 """The frequencies at which the reactance at the terminals passes through zero."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 
 from .._arrays import Array, frequency_axis
-from .._errors import InputError, holding_warnings, warn
+from .._errors import AccuracyWarning, BiconeError, InputError, holding_warnings, once_each, warn
 from .._results.labels import labelled, provenance
-from .._results.solve import solve
+from .._results.solve import MISSED, solve
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
+from .sampling import Response, Samples, resolved, zeros_between
 
-_LARGEST_STEP = 0.05  # of the reflection coefficient between samples
-
-
-def _sampled(impedance: Callable[[Array], Array], frequency: Array) -> tuple[Array, Array]:
-    """Add samples wherever the impedance moves fast, so that a narrow resonance is not stepped over."""
-    values = impedance(frequency)
-    reference = np.median(np.abs(values))
-    for _ in range(20):
-        coarse = np.abs(np.diff((values - reference) / (values + reference))) > _LARGEST_STEP
-        coarse &= np.diff(frequency) > 1e-9 * frequency[1:]
-        if not coarse.any():
-            break
-        at = np.flatnonzero(coarse) + 1
-        middle = (frequency[at - 1] + frequency[at]) / 2
-        frequency, values = np.insert(frequency, at, middle), np.insert(values, at, impedance(middle))
-    return frequency, values
+_FIRST_SAMPLES = 301
+_MOST_SAMPLES = 200_000
+_LEAST_TOLERANCE = 1e-6
+_SHARP_ERROR = 1e-2
+_VSWR_TWO = 1 / 3
+_OCTAVES_BEYOND = 4  # how far outside the user's band the edge of a match is looked for
+_SAMPLES_PER_OCTAVE = 41
 
 
-def zero_between(function: Callable[[float], float], ends: Array, values: Array, rtol: float) -> float:
-    """The known `values` stand at the ends, since a fresh solve may round to the other sign."""
-    known = dict(zip(ends.tolist(), values.tolist(), strict=True))
-    return brentq(
-        lambda x: known[x] if x in known else function(x), *ends, xtol=0.01 * rtol * np.abs(ends).max()
+def _slopes(response: Response, at: Array, resistance: Array, step: Array, band: Array) -> Array:
+    """dZ/df at each resonance, from a quartic through the reflection against its own resistance."""
+    offsets = np.arange(-2.0, 3.0)
+    centre = np.clip(at, band[0] + 2 * step, band[1] - 2 * step)
+    values = response((centre[:, None] + step[:, None] * offsets).ravel())[0].reshape(-1, offsets.size)
+    reflection = (values - resistance[:, None]) / (values + resistance[:, None])
+    series = np.polynomial.polynomial.polyder(
+        np.linalg.solve(np.vander(offsets, increasing=True), reflection.T)
     )
+    return (
+        2 * resistance * np.polynomial.polynomial.polyval((at - centre) / step, series, tensor=False) / step
+    )
+
+
+def _excess(impedance: Array, resistance: Array) -> Array:
+    return np.abs((impedance - resistance) / (impedance + resistance)) - _VSWR_TWO
+
+
+def _edges(
+    response: Response, samples: Samples, at: Array, resistance: Array, sign: int, aim: float, octaves: int
+) -> Array:
+    """The nearest frequency above (`sign` 1) or below each resonance at which its match passes VSWR 2."""
+    points, values = samples.points[::sign], samples.values[::sign]
+    brackets, excesses = np.full((2, 2, at.size), np.nan)
+    for octave in range(octaves + 1):
+        for i in np.flatnonzero(np.isnan(brackets[0])):
+            beyond = sign * (points - at[i]) > 0
+            excess = np.append(-_VSWR_TWO, _excess(values[beyond], resistance[i]))
+            if first := int((excess > 0).argmax()):
+                brackets[:, i], excesses[:, i] = (
+                    np.append(at[i], points[beyond])[first - 1 : first + 1],
+                    excess[first - 1 : first + 1],
+                )
+        if octave == octaves or not np.isnan(brackets[0]).any():
+            break
+        try:
+            further = np.sort(points[-1] * np.geomspace(1, 2.0**sign, _SAMPLES_PER_OCTAVE))
+            with holding_warnings() as doubts:
+                more = resolved(response, further, max(aim, 1e-4), _MOST_SAMPLES)
+        except BiconeError:
+            break
+        if doubts:
+            break
+        points, values = (
+            np.append(points, more.points[::sign][1:]),
+            np.append(values, more.values[::sign][1:]),
+        )
+    found, edges = np.flatnonzero(~np.isnan(brackets[0])), np.full(at.size, np.nan)
+    edges[found] = zeros_between(
+        lambda f, i: _excess(response(f)[0], resistance[found[i]]),
+        brackets[:, found],
+        excesses[:, found],
+        np.full(found.size, aim),
+    )
+    return edges
+
+
+def _described(response: Response, samples: Samples, aim: float, octaves: int) -> dict[str, Array]:
+    grid, values, _ = samples
+    i = np.flatnonzero(np.diff(values.imag >= 0))
+    pair = np.array([i, i + 1])
+    small = aim * np.maximum(values.real[pair].min(axis=0), 1e-9 * np.abs(values[pair]).min(axis=0))
+    at = zeros_between(lambda f, _: response(f)[0].imag, grid[pair], values.imag[pair], small)
+    impedance, error = response(at)
+    resistance = impedance.real
+    with np.errstate(divide="ignore", invalid="ignore"):
+        q = (
+            at
+            * np.abs(_slopes(response, at, resistance, (grid[i + 1] - grid[i]) / 8, grid[[0, -1]]))
+            / (2 * resistance)
+        )
+        start, stop = (_edges(response, samples, at, resistance, sign, aim, octaves) for sign in (-1, 1))
+    return {
+        "frequency": at,
+        "kind": np.where(values.imag[i] < 0, "series", "parallel"),
+        "resistance": resistance,
+        "q": np.where(resistance > 0, q, np.inf),
+        "bandwidth": stop - start,
+        "band_start": start,
+        "band_stop": stop,
+        "error": error,
+    }
 
 
 @as_one_job
@@ -49,36 +115,51 @@ def resonances(
     """The resonances at the terminals between the lowest and highest of `frequency`.
 
     Each entry along `resonance` has its `frequency`, its `kind` (`"series"` where the reactance
-    rises, `"parallel"` where it falls), `resistance`, `q` = ω|dZ/dω|/2R, and the `bandwidth` within
-    VSWR 2 when matched. Where loss has removed them all, the Dataset is empty.
+    rises, `"parallel"` where it falls), `resistance` and `q` = ω|dZ/dω|/2R. Fed from a source of that
+    resistance, the antenna stays within VSWR 2 from `band_start` to `band_stop`, which are
+    `bandwidth` apart. An edge is followed up to four octaves beyond `frequency`, and is NaN where the
+    match still holds there. `error` is the relative one of `resistance` and `q`.
+    Where loss has removed every resonance, the Dataset is empty.
     """
     chosen, given = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
     if given.size < 2:
         raise InputError("frequency: give a band, as (start, stop) in Hz or a skrf.Frequency")
 
-    def impedance(at: Any) -> Array:
-        return solve(scene, at, solver=chosen, rtol=rtol)._terminal_impedance()
+    def response(at: Array) -> tuple[Array, Array]:
+        distinct, place = np.unique(at, return_inverse=True)
+        if not distinct.size:
+            return np.zeros(0, complex), np.zeros(0)
+        with holding_warnings() as notices:
+            solution = solve(scene, distinct, solver=chosen, rtol=rtol)
+        # A sharp resonance magnifies the impedance's error by its Q, which is no fault of its frequency.
+        for message, category in notices:
+            if MISSED not in message or (at is grid and np.median(solution.error) > rtol):
+                warn(message, category)
+        return solution.impedance.values[place], solution.error.values[place]
 
-    rows = []
-    with holding_warnings() as notices:
-        even = np.linspace(given.min(), given.max(), max(given.size, min(301, 20 * chosen.batch)))
-        grid, values = _sampled(impedance, np.union1d(even, np.geomspace(even[0], even[-1], 23)[1:-1]))
-        for i in np.flatnonzero(np.diff(values.imag >= 0)):
-            at = zero_between(lambda f: impedance(f)[0].imag, grid[i : i + 2], values.imag[i : i + 2], rtol)
-            step = min(np.sqrt(rtol) * at, (grid[i + 1] - grid[i]) / 2)
-            near = np.clip(at + step * np.array([-1, 1]), grid[0], grid[-1])
-            resistance = impedance(at)[0].real
-            q = at * abs(np.diff(impedance(near))[0] / np.diff(near)[0]) / (2 * resistance)
-            rows.append((at, values[i].imag < 0, resistance, q, at / (np.sqrt(2) * q)))
-    for category, message in {category: message for message, category in notices}.items():
-        warn(message, category)
-    at, series, resistance, q, bandwidth = np.array(rows).reshape(-1, 5).T
-    found = {
-        "kind": np.where(series, "series", "parallel"),
-        "resistance": resistance,
-        "q": q,
-        "bandwidth": bandwidth,
-    }
+    with once_each():
+        even = np.linspace(given.min(), given.max(), max(given.size, min(_FIRST_SAMPLES, 20 * chosen.batch)))
+        low = np.geomspace(even[0], even[-1], even.size // 3)
+        # The even steps are too coarse only where they are a large share of the frequency.
+        low = low[: np.searchsorted(np.diff(low), even[1] - even[0])]
+        grid = np.append(low, even[even > low.max(initial=0) + (even[1] - even[0]) / 2])
+        grid = np.union1d(grid, even[[0, -1]])
+        samples = resolved(response, grid, max(rtol, _LEAST_TOLERANCE), _MOST_SAMPLES)
+        if not samples.complete:
+            warn(
+                "the band holds too much detail to search whole, so resonances may be missing; narrow it",
+                AccuracyWarning,
+            )
+        # A solver that cannot reach the usual tolerance is slow, and slower still at high frequencies.
+        found = _described(response, samples, rtol, _OCTAVES_BEYOND // (2 if chosen.default_rtol else 1))
+    at = found.pop("frequency")
+    if (doubtful := found["error"] > np.maximum(_SHARP_ERROR, rtol)).any():
+        warn(
+            f"the resistance and Q of {doubtful.sum()} resonance(s) are right only to "
+            f"{found['error'].max():.1e}, "
+            f"first at {at[doubtful][0]:g} Hz; see error",
+            AccuracyWarning,
+        )
     variables = {name: ("resonance", each) for name, each in found.items()}
     return labelled(variables, {"frequency": ("resonance", at)}, provenance(scene, chosen, rtol))

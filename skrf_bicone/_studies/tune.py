@@ -1,5 +1,6 @@
 """The value of one parameter that resonates the antenna, or that serves an aim best."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +17,11 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
-from .resonance import zero_between
+from .sampling import resolved, zeros_between
 from .ties import checked_ties, varied_scene
 
-_SAMPLES = 49
+_SAMPLES, _MOST_SAMPLES = 49, 1500
+_TOLERANCE = 1e-4  # each sample costs a whole solve; this still sees a Q of about 100,000
 
 
 @dataclass(frozen=True)
@@ -82,36 +84,72 @@ def tune(
         raise InputError(f"aim: {shown(aim)} is unknown; {choices(aim, measures)}")
     refusals: list[BiconeError] = []
 
-    def solved(value: float, shift: float = 1.0) -> Solution:
+    def solved(value: float, shift: Any = 1.0) -> Solution:
         return solve(varied_scene(scene, {path: value}, ties), at * shift, solver=chosen, rtol=rtol)
 
-    def measure(value: float, shift: float = 1.0) -> float:
+    def measure(value: float) -> float:
+        return evaluate(value)[0]
+
+    @functools.cache
+    def evaluate(value: float) -> tuple[float, complex, float]:
+        """The aim, and an impedance whose smoothness shows that the samples resolve it, with its error."""
         with holding_warnings():
             try:
-                return measures[aim](solved(value, shift))
+                solution = solved(value)
+                achieved = measures[aim](solution)
             except BiconeError as error:
                 refusals.append(error)
-                return np.nan
+                return np.nan, np.nan, 0.0
+        if solution._impedance is None:
+            return achieved, achieved, rtol
+        s11 = solution._s11(z0 or 50)[0]
+        return (
+            achieved,
+            solution._impedance[0] if aim == "resonance" else (1 + s11) / (1 - s11 + 1e-300),
+            solution._error[0],
+        )
 
-    grid = _grid(scene, path, bounds)
-    values = np.array([measure(value) for value in grid])
+    def response(points: Array) -> tuple[Array, Array]:
+        _, impedance, error = np.array([evaluate(value) for value in points.tolist()], complex).T
+        return impedance, error.real
+
+    def is_series(value: float, width: float) -> bool:
+        with holding_warnings():
+            below, above = solved(
+                value, 1 + min(width, 0.3 * np.sqrt(rtol)) * np.array([-1, 1])
+            ).impedance.values
+        return bool(above.imag > below.imag)
+
+    grid, _, complete = resolved(response, _grid(scene, path, bounds), max(rtol, _TOLERANCE), _MOST_SAMPLES)
+    if not complete:
+        warn(f"{path} passes too many resonances to search them all; narrow the bounds", AccuracyWarning)
+    values = np.array([measure(value) for value in grid.tolist()])
     if np.isnan(values).all():
         raise refusals[0] if refusals else InputError("receiver: lies inside metal; move it")
     if aim == "resonance":
-        value = _series_resonance(measure, grid, values, scene.value(path), path, rtol)
+        value = _series_resonance(measure, is_series, grid, values, scene.value(path), path, rtol)
         return TuneResult(value, (best := solved(value)).scene, float(best._terminal_impedance()[0].real))
     value = _peak(measure, grid, values, path)
     return TuneResult(value, (best := solved(value)).scene, abs(float(measures[aim](best))))
 
 
 def _series_resonance(
-    measure: Callable[..., float], grid: Array, values: Array, start: float, path: str, rtol: float
+    measure: Callable[[float], float],
+    is_series: Callable[[float, float], bool],
+    grid: Array,
+    values: Array,
+    start: float,
+    path: str,
+    rtol: float,
 ) -> float:
     crossings = np.flatnonzero(values[:-1] * values[1:] <= 0)
     for i in crossings[np.argsort(np.abs((grid[crossings] + grid[crossings + 1]) / 2 - start))]:
-        value = zero_between(measure, grid[i : i + 2], values[i : i + 2], rtol)
-        if measure(value, 1 + 0.3 * np.sqrt(rtol)) > 0:
-            return value
+        ends, known = grid[i : i + 2, None], values[i : i + 2, None]
+        (value,) = zeros_between(
+            lambda at, _: np.array([measure(at[0])]), ends, known, rtol * np.abs(np.diff(known, axis=0)[0])
+        )
+        if is_series(value, 0.02 * abs(np.ptp(ends) / np.abs(ends).max())):
+            return float(value)
     raise InputError(
         f"bounds: no value of {path} from {grid[0]:g} to {grid[-1]:g} gives a series resonance; "
         'widen them, or use aim="match", since loss can remove a resonance'
