@@ -49,7 +49,7 @@ def emitter_of(each_frequency: Sequence[Placed]) -> Emitter:
 def _end_region(stack: Stack, side: int) -> int | None:
     """The half-space in that direction, or None for metal."""
     if side == UP:
-        return 0
+        return None if np.isfinite(stack.bounds[0]) else 0
     return None if np.isfinite(stack.bounds[-1]) else len(stack.permittivity) - 1
 
 
@@ -97,7 +97,8 @@ def pattern(stack: Stack, emitters: Sequence[Emitter], theta: Array) -> Array:
 def end_permittivity(stack: Stack, theta: Array) -> Array:
     """Of the half-space toward each angle, as (frequencies, angles); NaN toward metal."""
     below = np.nan if _end_region(stack, DOWN) is None else stack.permittivity[-1][:, None]
-    return np.where(theta <= np.pi / 2, stack.permittivity[0][:, None], below)
+    above = np.nan if _end_region(stack, UP) is None else stack.permittivity[0][:, None]
+    return np.where(theta <= np.pi / 2, above, below) + np.zeros((stack.frequency.size, 1), complex)
 
 
 def radiated_power(stack: Stack, emitters: Sequence[Emitter], sides: tuple[int, ...], rtol: float) -> Array:

@@ -12,9 +12,10 @@ from .._fields import far
 from .._fields.asymptotic import saddle_points
 from .._fields.near import relative_error
 from .._fields.source import Placed
+from .._scene.antennas import plane_side
 from .._scene.scene import Scene
 from .._solvers.contract import Result
-from .._solvers.placement import plane_side, stack_of
+from .._solvers.placement import stack_of
 from .._waves.layers import DOWN, UP, Stack
 from .batches import Batches
 from .progress import progress_bar
@@ -57,6 +58,8 @@ class Radiation:
         self.scene, self.batches, self.progress = scene, batches, progress
         self.tolerance = max(10 * rtol, 1e-5)
         self._kept: list[Run] = []
+        # Solvers drive the upper half of an antenna and its image positive, so one that hangs is negative.
+        self._polarity = plane_side(scene.antenna) or 1
 
     @functools.cached_property
     def stack(self) -> Stack:
@@ -99,7 +102,7 @@ class Radiation:
 
     @functools.cached_property
     def budget(self) -> Budget:
-        sides = {0: (UP, DOWN), 1: (UP,), -1: (DOWN,)}[plane_side(self.scene)]
+        sides = {0: (UP, DOWN), 1: (UP,), -1: (DOWN,)}[plane_side(self.scene.antenna)]
         loss, radiated, error = np.empty((3, self.batches.frequency.size))
         with one_blas_thread():
             for run in self._runs():
@@ -151,15 +154,15 @@ class Radiation:
                 ):
                     e_theta[np.ix_(run.index, part)] = far.pattern(run.stack, run.emitters, theta[part])
         toward = far.end_permittivity(self.stack, theta)
-        hidden = plane_side(self.scene) * (theta - np.pi / 2) > 0
+        hidden = plane_side(self.scene.antenna) * (theta - np.pi / 2) > 0
         e_theta[:, hidden], toward[:, hidden] = 0, np.nan
-        return e_theta, toward
+        return self._polarity * e_theta, toward
 
     def near(self, rho: Array, z: Array, method: str) -> tuple[Array, Array]:
         """(frequencies, 3, points) values, and their relative errors."""
         stack = self.stack
         self._check(rho, z, method)
-        shown_here = plane_side(self.scene) * (z - stack.feed_height) >= 0
+        shown_here = plane_side(self.scene.antenna) * (z - stack.feed_height) >= 0
         values = np.full((stack.frequency.size, 3, z.size), np.nan, complex)
         error = np.full((stack.frequency.size, z.size), np.nan)
         rho, z = rho[shown_here], z[shown_here]
@@ -171,7 +174,7 @@ class Radiation:
                 if method == "exact"
                 else result._field(local, rho, z, saddle_points)
             )
-            values[index][:, shown_here] = fields.values
+            values[index][:, shown_here] = self._polarity * fields.values
             error[index, shown_here] = relative_error(stack.at(index), fields, z) + result.error[local]
 
         if z.size:

@@ -1,17 +1,18 @@
 """The built-in antennas. All are vertical, with the feed at the origin."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
 from .._arrays import ETA0, Array
 from .._errors import SceneError
-from .part import Length, Part, Quantity
+from .part import ADDED_LATER, Length, Part, Quantity
 
 HalfAngle = Annotated[float, Quantity("degree", 1e-4, 179.9999)]
 Ends = Literal["capped", "open"]
+Pointing = Literal["up", "down"]
 WireConductivity = Annotated[float, Quantity("S/m", 1e3, 1e12, hint="leave it out for a perfect conductor")]
 
 
@@ -31,6 +32,11 @@ class Antenna(Part):
     def reach(self) -> float:
         """Radius of the smallest sphere about the feed that holds the antenna."""
         return max((float(np.hypot(*line.T).max()) for line in self.outline()), default=0.0)
+
+
+def plane_side(antenna: Antenna) -> int:
+    """+1 for an antenna that stands on a metal plane, −1 for one that hangs below it, else 0."""
+    return antenna.on_plane * (-1 if getattr(antenna, "pointing", "up") == "down" else 1)
 
 
 def _cone_outline(length: float, half_angle_deg: float, ends: str, sign: int) -> Array:
@@ -99,20 +105,25 @@ class Bicone(Antenna):
 
 @dataclass(frozen=True)
 class Monocone(Antenna):
-    """One cone, tip down, on an infinite metal plane through the feed."""
+    """One cone, tip down, on an infinite metal plane through the feed.
+
+    With `pointing="down"` it hangs below the plane, and sees the ground instead of the sky.
+    """
 
     kind = "monocone"
     on_plane = True
     arm_length: Length
     half_angle_deg: Annotated[float, Quantity("degree", 1e-4, 89.99, hint="at 90° it lies on its plane")]
     ends: Ends = "capped"
+    _: KW_ONLY
+    pointing: Pointing = field(default="up", metadata=ADDED_LATER)
 
     @property
     def reach(self) -> float:
         return self.arm_length
 
     def outline(self) -> list[Array]:
-        return [_cone_outline(self.arm_length, self.half_angle_deg, self.ends, 1)]
+        return [_cone_outline(self.arm_length, self.half_angle_deg, self.ends, plane_side(self))]
 
 
 @dataclass(frozen=True)
@@ -142,7 +153,8 @@ class Dipole(Antenna):
 class Monopole(Antenna):
     """A tube on an infinite metal plane, driven over the lowest `gap` of its `length`.
 
-    With its image it makes `Dipole(length, radius, 2 * gap)`.
+    It has half the impedance of `Dipole(length, radius, 2 * gap)`, which it makes with its image.
+    With `pointing="down"` it hangs below the plane, and sees the ground instead of the sky.
     """
 
     kind = "monopole"
@@ -152,13 +164,14 @@ class Monopole(Antenna):
     gap: Length
     _: KW_ONLY
     conductivity: WireConductivity | None = None
+    pointing: Pointing = field(default="up", metadata=ADDED_LATER)
 
     def check(self) -> None:
         if self.gap >= self.length:
             raise SceneError("gap", f"must be shorter than the monopole, {self.length:g} m")
 
     def outline(self) -> list[Array]:
-        return [np.array([[self.radius, self.gap], [self.radius, self.length]])]
+        return [np.array([[self.radius, self.gap], [self.radius, self.length]]) * [1, plane_side(self)]]
 
 
 @dataclass(frozen=True)

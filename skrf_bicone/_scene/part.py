@@ -48,6 +48,8 @@ class Quantity:
         return number
 
 
+ADDED_LATER = {"added_later": True}
+"""Marks a field that is saved only when it is set, so that older scenes keep their form and checkpoints."""
 Length = Annotated[float, Quantity("m", 1e-9, 1e7)]
 Height = Annotated[float, Quantity("m", -1e7, 1e7)]
 

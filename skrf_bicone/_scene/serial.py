@@ -9,7 +9,7 @@ from .._errors import SceneError, choices, shown
 from .kinds import FAMILIES, kinds
 from .materials.base import Material, Medium
 from .materials.named import NAMED
-from .part import Part, alternatives, hints, item_hints, quantity_of
+from .part import ADDED_LATER, Part, alternatives, hints, item_hints, quantity_of
 from .surroundings import PEC, Metal
 from .units import parse_quantity
 
@@ -36,7 +36,11 @@ def encode(value: Any) -> Any:
     if not isinstance(value, Part):
         return value
     table = {"kind": value.kind} if isinstance(value, FAMILIES) and type(value) is not Medium else {}
-    fields = {name: getattr(value, name) for name in hints(type(value))}
+    fields = {
+        each.name: getattr(value, each.name)
+        for each in dataclasses.fields(value)
+        if not (each.metadata == ADDED_LATER and getattr(value, each.name) == each.default)
+    }
     return table | {name: encode(item) for name, item in fields.items() if item is not None}
 
 

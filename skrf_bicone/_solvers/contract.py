@@ -15,9 +15,10 @@ from .._fields.enclosure import Enclosure, field_of, placed_sources
 from .._fields.far import Emitter, emitter_of
 from .._fields.near import Scattered, local_impedance, sommerfeld
 from .._fields.source import Fields, Placed, Source, strength
+from .._scene.antennas import plane_side
 from .._scene.scene import Scene
 from .._waves.layers import Stack
-from .placement import plane_side, stack_of
+from .placement import stack_of
 
 
 class Extra(NamedTuple):
@@ -79,7 +80,7 @@ class Result:
 
         A solver with an `enclosure` may leave them out of its own model, and add this.
         """
-        if plane := plane_side(self.scene):  # the image has the same interfaces, mirrored
+        if plane := plane_side(self.scene.antenna):  # the image has the same interfaces, mirrored
             height = self.scene.feed_height or 0.0
             bottom, top = (2 * height - top, top) if plane > 0 else (bottom, 2 * height - bottom)
         reaction = distant_reaction(self._stack.at(index), self._sources(index, np.inf), bottom, top)

@@ -4,17 +4,13 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import UnsupportedError
+from .._scene.antennas import plane_side
 from .._scene.materials.base import Material, passive_permittivity
 from .._scene.scene import Scene
 from .._waves.layers import Stack
 
 MIN_GAP = 1e-3
 """The least gap to an interface, as a fraction of the antenna's extent."""
-
-
-def plane_side(scene: Scene) -> int:
-    """+1 for an antenna that stands on a metal plane, −1 for one that hangs below it, else 0."""
-    return scene.antenna.on_plane * (-1 if getattr(scene.antenna, "pointing", "up") == "down" else 1)
 
 
 def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
@@ -27,12 +23,15 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
     elif isinstance(scene.ground.medium, Material):
         media.append(scene.ground.medium)
         bounds.append(-np.inf)
-    if scene.antenna.on_plane:
-        # The plane hides what is below it and mirrors what is above.
+    if side := plane_side(scene.antenna):
+        # The plane hides what is behind it, and mirrors what is in front.
         height = scene.feed_height or 0.0
-        above = [bound for bound in bounds if bound > height]
-        media = media[: len(above)] + media[: len(above) - 1][::-1]
-        bounds = above + [2 * height - bound for bound in reversed(above)]
+        front = [bound for bound in bounds[::side] if side * (bound - height) > 0]
+        media = media[::side][: len(front)]
+        media, bounds = (
+            (media + media[-2::-1])[::side],
+            (front + [2 * height - bound for bound in front[::-1]])[::side],
+        )
     return media, bounds
 
 

@@ -19,7 +19,7 @@ def wire_refusal(scene: Scene) -> str | None:
         return f"antenna: it takes a dipole or monopole, not a {antenna.kind}"
     if scene.capsule:
         return "capsule: it takes a bare wire only"
-    return misplacement(scene, float(antenna.outline()[0][-1, 1]), "the antenna")
+    return misplacement(scene, abs(float(antenna.outline()[0][-1, 1])), "the antenna")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Tube:
     def of(cls, scene: Scene, frequency: Array) -> "Tube":
         antenna = scene.antenna
         assert isinstance(antenna, Dipole | Monopole)
-        (radius, half_gap), (_, half_length) = antenna.outline()[0].tolist()
+        (radius, half_gap), (_, half_length) = np.abs(antenna.outline()[0]).tolist()
         drive = 2.0 if antenna.on_plane else 1.0
         return cls(half_length, radius, half_gap, drive, antenna.conductivity, stack_of(scene, frequency))
 

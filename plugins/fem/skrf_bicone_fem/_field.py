@@ -87,7 +87,7 @@ class Probe:
         ) * self._share**odd
         if (inside := self._from_apex < 1).any():
             values[:, inside] *= self._along_tip(solved, row, self._from_apex[inside])
-        return values * self.system.mesh.walls.geometry.antenna.sign
+        return values * self.system.mesh.walls.geometry.antenna.polarity
 
     @staticmethod
     def _along_tip(solved: Solved, row: int, share: Array) -> Array:

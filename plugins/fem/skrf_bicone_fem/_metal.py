@@ -34,6 +34,11 @@ class Structure(NamedTuple):
     net_current: bool = True
     sign: int = 1
 
+    @property
+    def polarity(self) -> int:
+        """The factor from the solution to the fields. On a metal plane, the core applies it instead."""
+        return self.sign if self.port == "cable" else 1
+
     def mirrored(self) -> "Structure":
         def flip(curves: tuple[Curve, ...]) -> tuple[Curve, ...]:
             return tuple(

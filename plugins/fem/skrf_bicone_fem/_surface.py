@@ -80,7 +80,7 @@ class Surface:
 
     def __init__(self, layout: Layout, solved: Solved) -> None:
         system, mesh, box = solved.system, solved.system.mesh, solved.system.mesh.box
-        self._solved, self._sign, self._count = solved, layout.geometry.antenna.sign, 0
+        self._solved, self._sign, self._count = solved, layout.geometry.antenna.polarity, 0
         within = mesh.in_box & ~mesh.in_stub
         faces = [(*_edges_on(system, within, 1, box.right), 1 + 0j)]
         self._tails, self._chains = [], []

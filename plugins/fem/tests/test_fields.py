@@ -170,3 +170,16 @@ def test_datasets_studies_and_plots():
     assert sb.plot.pattern(solution).has_data()
     assert sb.plot.field_range(solution, rho=[10, 100]).has_data()
     assert sb.plot.field_map(solution, rho=np.linspace(0.01, 1, 12), z=np.linspace(-1.2, 0.4, 12)).has_data()
+
+
+@pytest.mark.parametrize("floor", [sb.Medium(25, 0.02), sb.PEC])
+@pytest.mark.parametrize(
+    "antenna", [sb.Monocone(0.3, 30, pointing="down"), sb.Monopole(0.3, 0.004, 0.01, pointing="down")]
+)
+def test_an_antenna_that_hangs_below_its_plane(antenna, floor):
+    scene = sb.Scene(antenna, ground=sb.Ground(floor, [sb.Layer(0.5, sb.Medium(5, 0.01))]), feed_height=0)
+    ours, exact = (sb.solve(scene, 1e8, solver=name) for name in ("fem", None))
+    assert exact.solver != "fem"
+    np.testing.assert_allclose(ours.impedance, exact.impedance, rtol=1e-4)
+    np.testing.assert_allclose(ours.currents([0.1, 0.6]), exact.currents([0.1, 0.6]), rtol=1e-3)
+    assert miss(*(each.near_field([0.25, 4], [-0.1, -0.45]) for each in (ours, exact))).max() < 1e-3
