@@ -12,7 +12,8 @@ from .._arrays import Array
 from .._errors import DataWarning, InputError, shown, warn
 from .._results.labels import network
 from .._results.solve import solve
-from .._scene.feed import Feed, interpolate, reflection, terminal_impedance
+from .._scene.feed import Feed, reflection, terminal_impedance
+from .._scene.resampling import COARSE, falls_between, has_lost_turns, interpolate, interpolation_error
 from .._scene.scene import Scene
 from .clean import Sweep
 from .formats.trace import reflection_of
@@ -34,6 +35,15 @@ def resampled(sweep: Sweep, like: Sweep, name: str) -> Array:
     mismatch = reflection_of(np.interp(known, wanted, like.z0), sweep.z0)
     s11 = (sweep.s11 - mismatch) / (1 - mismatch * sweep.s11)
     same = known.shape == wanted.shape and np.allclose(known, wanted, rtol=1e-9, atol=0)
+    if (
+        not same
+        and falls_between(wanted, known)
+        and (has_lost_turns(known, s11) or interpolation_error(known, s11) > COARSE)
+    ):
+        warn(
+            f"{name}: is sampled too coarsely to interpolate; give it at the sweep's own frequencies",
+            DataWarning,
+        )
     return s11 if same else interpolate(wanted, known, s11)
 
 

@@ -6,8 +6,16 @@ from typing import Annotated, Any
 import numpy as np
 
 from .._arrays import Array
-from .._errors import SceneError, shown
+from .._errors import AccuracyWarning, SceneError, holding_warnings, shown, warn
 from .part import Part, Quantity
+from .resampling import (
+    COARSE,
+    falls_between,
+    has_lost_turns,
+    interpolate,
+    interpolation_error,
+    may_have_lost_turns,
+)
 
 Ohms = Annotated[float, Quantity("ohm", 1e-6, 1e9)]
 Chain = tuple[Array, Array, Array, Array]
@@ -49,14 +57,42 @@ class Fixture(Part):
     def __repr__(self) -> str:
         return f"Fixture({len(self.frequency)} points, {self.frequency[0]:g}-{self.frequency[-1]:g} Hz)"
 
-    def chain(self, frequency: Array) -> Chain:
-        known = np.array(self.frequency)
+    def check_sampling(self, frequency: Array) -> None:
+        """Refuse frequencies that its samples cannot give, and warn where they may not."""
+        known, s = np.array(self.frequency), self.s
         if frequency.min() < known[0] * (1 - 1e-9) or frequency.max() > known[-1] * (1 + 1e-9):
             raise SceneError(
                 "feed.fixture",
                 f"covers {known[0]:g} to {known[-1]:g} Hz and is never extrapolated, but "
                 f"{frequency.min():g} to {frequency.max():g} Hz is needed; narrow the band",
             )
+        if not falls_between(frequency, known):
+            return
+        way_out = "measure it in finer steps, or at the sweep's own frequencies"
+        if has_lost_turns(known, s[:, 1, 0]):
+            raise SceneError(
+                "feed.fixture",
+                f"its S21 turns by half a cycle or more between samples, so its delay is lost; {way_out}",
+            )
+        echoes = np.abs(s[:, [0, 1], [0, 1]]).max() * (
+            np.abs(np.angle(s[1:, 1, 0] * s[:-1, 1, 0].conj())).max() > np.pi / 2
+        )
+        error = max(
+            echoes,
+            2.0 * may_have_lost_turns(known, s[:, 1, 0]),
+            *(interpolation_error(known, each) for each in s.reshape(-1, 4).T),
+        )
+        if error > COARSE:
+            warn(
+                f"feed.fixture: is sampled so coarsely that it may be off by {error:.2g} between "
+                f"samples; {way_out}",
+                AccuracyWarning,
+            )
+
+    def chain(self, frequency: Array) -> Chain:
+        with holding_warnings():  # `solve` gives the warning, once
+            self.check_sampling(frequency)
+        known = np.array(self.frequency)
         s11, s12, s21, s22 = (interpolate(frequency, known, each) for each in self.s.reshape(-1, 4).T)
         if not s21.all():
             raise SceneError("feed.fixture", "passes no signal (S21 = 0); check its ports")
@@ -67,20 +103,6 @@ class Fixture(Part):
             ((1 - s11) * (1 - s22) - loop) / (2 * s21) / self.z0,
             ((1 - s11) * (1 + s22) + loop) / (2 * s21),
         )
-
-
-def interpolate(frequency: Array, known: Array, values: Array) -> Array:
-    """A cubic spline, after taking out the mean delay so that a cable keeps its magnitude."""
-    from scipy.interpolate import CubicSpline
-
-    if known.size == 1:
-        return np.full(frequency.shape, values[0])
-    turns = values[1:] * values[:-1].conj()
-    weights = np.abs(turns) * np.diff(known)
-    slope = (np.abs(turns) * np.angle(turns)).sum() / weights.sum() if weights.any() else 0.0
-    return CubicSpline(known, values * np.exp(-1j * slope * known))(frequency) * np.exp(
-        1j * slope * frequency
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,16 +29,29 @@ def _numbers(node: Any, hint: Any, prefix: str) -> Iterator[tuple[str, Any, Quan
             yield from _numbers(child, child_hint, f"{prefix}{name}.")
 
 
+def parameters(scene: Part) -> dict[str, Parameter]:
+    """Every number that is set in the scene, by path."""
+    return {
+        name: Parameter(value, quantity)
+        for name, value, quantity in _numbers(scene, None, "")
+        if value is not None
+    }
+
+
 def parameter(scene: Part, path: str) -> Parameter:
-    known = []
-    for name, value, quantity in _numbers(scene, None, ""):
-        if name == path:
-            if value is None:
-                raise SceneError(path, "is not set in this scene; give it a value first")
-            return Parameter(value, quantity)
-        if value is not None:
-            known.append(name)
-    raise SceneError("", f"{shown(path)} names no number of this scene; {choices(path, known[:40])}")
+    node: Any = scene
+    hint = None
+    for step in path.split(".") if isinstance(path, str) else ("",):
+        node, hint = next(
+            ((child, own) for name, child, own in _children(node, hint) if name == step), (None, None)
+        )
+    if (quantity := quantity_of(hint)) is None:
+        raise SceneError(
+            "", f"{shown(path)} names no number of this scene; {choices(path, list(parameters(scene))[:40])}"
+        )
+    if node is None:
+        raise SceneError(path, "is not set in this scene; give it a value first")
+    return Parameter(node, quantity)
 
 
 def replaced(node: Any, values: Mapping[str, Any], prefix: str = "") -> Any:

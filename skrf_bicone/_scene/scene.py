@@ -9,7 +9,7 @@ from typing import Any
 from .._errors import SceneError, shown
 from .._files import PathLike
 from . import paths, serial, toml_file
-from .antennas import Antenna
+from .antennas import Antenna, plane_side
 from .feed import Feed
 from .materials.base import AIR, Material
 from .part import Height, Part
@@ -43,7 +43,10 @@ class Scene(Part):
         if self.ground is not None:
             if self.feed_height is None:
                 raise SceneError("feed_height", "is needed with a ground (metres; negative is buried)")
-            if self.ground.medium == PEC and self.feed_height < self.ground.interfaces[-1]:
+            floor, hanging = self.ground.interfaces[-1], plane_side(self.antenna) < 0
+            if self.ground.medium == PEC and (
+                self.feed_height < floor or (hanging and self.feed_height == floor)
+            ):
                 raise SceneError(
                     "feed_height", f"is inside the metal; raise it above {self.ground.interfaces[-1]:g} m"
                 )
@@ -92,12 +95,30 @@ class Scene(Part):
 
     @classmethod
     def from_dataset(cls, dataset: Any) -> "Scene":
-        """The scene that a Dataset of this package carries in its `scene` attribute."""
+        """The scene that a Dataset of this package carries.
+
+        For a selection from a study or a series of fits, it has the selected values.
+        """
         try:
-            data = json.loads(dataset.attrs["scene"])
+            data, ties = json.loads(dataset.attrs["scene"]), dict(json.loads(dataset.attrs.get("tied", "{}")))
+            varied = json.loads(dataset.attrs.get("varied", "[]"))
         except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
             raise SceneError("scene", "this Dataset has no readable `scene` attribute") from None
-        return cls.from_dict(data)
+        scene, variables = cls.from_dict(data), getattr(dataset, "variables", {})
+        if lost := [path for path in varied if path not in variables]:
+            raise SceneError(
+                str(lost[0]),
+                "was dropped from this selection, so its value is unknown; select without drop=True",
+            )
+        values = {
+            path: variables[path].values.item()
+            for path in paths.parameters(scene)
+            if path in variables and variables[path].size == 1
+        }
+        followers = {
+            path: factor * values[leader] for path, (leader, factor) in ties.items() if leader in values
+        }
+        return scene.with_values(values | followers) if values else scene
 
     @classmethod
     def from_toml(cls, path: PathLike) -> "Scene":

@@ -11,7 +11,8 @@ from scipy.optimize import least_squares
 from ..._arrays import Array
 from ..._errors import BiconeError, holding_warnings
 from ..._results.solve import solve
-from ..._scene.feed import Feed, interpolate, reflection
+from ..._scene.feed import Feed, reflection
+from ..._scene.resampling import interpolate
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
 from ..._solvers.job import one_job

@@ -47,6 +47,12 @@ class Peplinski(Material):
 
     def evaluate(self, frequency: Array) -> Array:
         power, solid = _MIXING_EXPONENT, self.bulk_density / _GRAIN_DENSITY
+        if self.moisture > 1 - solid:  # refused here, so that a scene saved with it still opens
+            raise SceneError(
+                "peplinski.moisture",
+                f"{self.moisture:g} is more water than the pores hold, {1 - solid:.3g} at this "
+                "bulk_density; lower one of them",
+            )
         static, time = pure_water_pole(self.temperature)
         water = WATER_EPS_INF + relaxation(static - WATER_EPS_INF, time, frequency)
         wet = self.moisture ** (1.2748 - 0.519 * self.sand - 0.152 * self.clay) * water.real**power
