@@ -6,7 +6,7 @@ import numpy as np
 
 import skrf_bicone as sb
 
-from ._model import ground_card, is_straight, refusal, wires
+from ._model import driven, ground_card, is_straight, refusal, warn_of_short_segments, wires
 
 
 def _card(name: str, *fields: float) -> str:
@@ -20,6 +20,7 @@ def deck(scene: sb.Scene, frequency: Any) -> str:
     hertz = np.atleast_1d(getattr(frequency, "f", frequency))
     scene.medium.permittivity(hertz)  # refuses anything that is not a frequency
     model = wires(scene, hertz.max())
+    warn_of_short_segments(model, hertz.min())
     cards = [f"CM skrf-bicone {scene.antenna.kind}", "CE"]
     cards += [
         _card("GW", tag, wire.segments, *np.round([*wire.start, *wire.stop], 12), wire.radius)
@@ -31,5 +32,5 @@ def deck(scene: sb.Scene, frequency: Any) -> str:
     for each in hertz:
         kind, eps_r, sigma = ground_card(scene, each)
         cards += [_card("FR", 0, 1, 0, 0, each / 1e6, 0), _card("GN", kind, 0, 0, 0, eps_r, sigma)]
-        cards += [_card("EX", 0, 1, model[0].segments // 2 + 1, 0, 1, 0), "XQ"]
+        cards += [*(_card("EX", 0, 1, i + 1, 0, 1 / len(driven(model)), 0) for i in driven(model)), "XQ"]
     return "\n".join([*cards, "EN", ""])

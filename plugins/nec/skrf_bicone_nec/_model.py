@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import skrf_bicone as sb
+from skrf_bicone import plugin
 
 from ._cage import WireCage
 
 C0 = 299_792_458.0
 EPS0 = 8.8541878188e-12
 MAX_SEGMENTS = 2000
+SHORTEST = 0.001
+"""In wavelengths: below this, NEC-2's basis functions lose their digits."""
 
 
 class Wire(NamedTuple):
@@ -42,14 +45,16 @@ def refusal(scene: sb.Scene) -> str | None:
 def _dipole(antenna: sb.Dipole, wavelength: float, density: float) -> tuple[float, int, int]:
     """The feed wire's length, and the segments on it and on each arm.
 
-    NEC-2 drives one segment, so that is the gap where it can be, and the others are as long. Segments
-    much under 1.25 radii are beyond even the extended thin-wire kernel.
+    The feed wire is the gap, unless that is shorter than a segment may be: 1.25 radii, beyond which
+    even the extended thin-wire kernel fails, or `SHORTEST` wavelengths.
     """
-    shortest = 1.25 * antenna.radius
-    step = min(max(antenna.gap, antenna.half_length / 40), antenna.half_length / 7, wavelength / 25)
+    shortest = max(1.25 * antenna.radius, 1.01 * SHORTEST * wavelength)
+    step = min(max(antenna.gap, antenna.half_length / 40), antenna.half_length / 24, wavelength / 25)
     step = max(step, shortest) / density
-    arm = antenna.half_length - step / 2
-    return step, 1, min(round(arm / step), int(arm / shortest))
+    feed = max(1, min(math.ceil(antenna.gap / step - 0.2), int(antenna.gap / shortest)))
+    gap = max(antenna.gap, step) if feed == 1 and antenna.gap < step else antenna.gap
+    arm = antenna.half_length - gap / 2
+    return gap, feed, max(1, min(round(arm * feed / gap), int(arm / shortest), int(2 * arm / step)))
 
 
 def _cage(antenna: WireCage, wavelength: float, density: float) -> tuple[float, int, int]:
@@ -63,13 +68,19 @@ def _cage(antenna: WireCage, wavelength: float, density: float) -> tuple[float, 
 
 
 def wires(scene: sb.Scene, highest_frequency: float, density: float = 1.0) -> list[Wire]:
-    """The feed wire, driven at its middle; then the upper and lower arms' wires, running outward.
+    """The feed wire, driven as `driven` says; then the upper and lower arms' wires, running outward.
 
     `density` scales the number of segments.
     """
     antenna: Any = scene.antenna
     height, wavelength = scene.feed_height or 0.0, C0 / highest_frequency
     if isinstance(antenna, sb.Dipole):
+        if antenna.half_length < 7 * SHORTEST * wavelength:
+            raise sb.UnsupportedError(
+                f"nec2: at {highest_frequency:g} Hz this dipole would need segments under NEC-2's "
+                f"limit of {SHORTEST} "
+                "wavelengths; raise the frequency, or use the hallen solver"
+            )
         gap, feed, count = _dipole(antenna, wavelength, density)
         radius, around, spread, far = antenna.radius, 1, 0.0, antenna.half_length
     else:
@@ -85,6 +96,23 @@ def wires(scene: sb.Scene, highest_frequency: float, density: float = 1.0) -> li
             rim = (spread * math.cos(turn), spread * math.sin(turn), height + sign * far)
             model.append(Wire(count, (0.0, 0.0, height + sign * gap / 2), rim, radius))
     return model
+
+
+def driven(model: list[Wire]) -> range:
+    """The feed wire's segments that share the 1 V, from 0: all of a dipole's gap, or a cage's middle one."""
+    count = model[0].segments
+    return range(count) if is_straight(model) else range(count // 2, count // 2 + 1)
+
+
+def warn_of_short_segments(model: list[Wire], lowest_frequency: float) -> None:
+    shortest = min(math.dist(wire.start, wire.stop) / wire.segments for wire in model) * lowest_frequency / C0
+    if shortest < SHORTEST:
+        plugin.warn(
+            f"nec2: at {lowest_frequency:g} Hz a segment is {shortest:.2g} wavelengths, under NEC-2's "
+            f"limit of {SHORTEST}; "
+            "raise the frequency, or make the gap longer",
+            sb.AccuracyWarning,
+        )
 
 
 def is_straight(model: list[Wire]) -> bool:

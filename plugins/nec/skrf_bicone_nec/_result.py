@@ -9,7 +9,7 @@ import PyNEC
 import skrf_bicone as sb
 from skrf_bicone import plugin
 
-from ._model import C0, Wire, ground_card, is_straight, wires
+from ._model import C0, EPS0, Wire, driven, ground_card, is_straight, warn_of_short_segments, wires
 
 GAIN_TOLERANCE = 0.05
 
@@ -27,7 +27,8 @@ def _run(
         context.ld_card(5, 0, 0, 0, conductivity, 0.0, 0.0)
     context.gn_card(ground[0], 0, ground[1], ground[2], 0, 0, 0, 0)
     context.fr_card(0, 1, frequency / 1e6, 0)
-    context.ex_card(0, 1, model[0].segments // 2 + 1, 0, 1.0, 0, 0, 0, 0, 0)
+    for segment in driven(model):
+        context.ex_card(0, 1, segment + 1, 0, 1 / len(driven(model)), 0, 0, 0, 0, 0)
     context.xq_card(0)
     return context
 
@@ -54,8 +55,8 @@ class _Run:
         # Beside a cage's junctions the source drives `gain` volts, not 1: Z times gain is the same
         # for any segments.
         volts = 1.0 if is_straight(self.model) else self.gain
-        self.impedance = complex(context.get_input_parameters(0).get_impedance()[0]) * volts
         self.current = np.array(context.get_structure_currents(0).get_current()) / volts
+        self.impedance = 1 / self.current[driven(self.model)].mean()
 
     @functools.cached_property
     def gain(self) -> float:
@@ -63,7 +64,10 @@ class _Run:
 
 
 class NecResult(plugin.Result):
-    """`error` is the change under coarser segments, or the average gain's defect if that is larger."""
+    """`error` is the change under coarser segments, and under a gap too short for a segment.
+
+    It is the average gain's defect if that is larger.
+    """
 
     advice = "NEC-2 does not refine itself; expect a few per cent, and ask for rtol=0.1"
 
@@ -86,6 +90,13 @@ class NecResult(plugin.Result):
             )
         impedance = np.array([run.impedance for run in self._runs])
         change = np.abs(coarse / impedance - 1)
+        warn_of_short_segments(self._runs[0].model, frequency[0])
+        if isinstance(antenna := scene.antenna, sb.Dipole):
+            # A gap of width g on a tube of radius a has a capacitance of about 4·ε0·a·ln(1/g) + a constant.
+            widened = np.log(
+                [(run.model[0].stop[2] - run.model[0].start[2]) / antenna.gap for run in self._runs]
+            )
+            change += np.abs(impedance * widened) * 2 * np.pi * frequency * 4 * EPS0 * antenna.radius
         super().__init__(scene, frequency, impedance, np.maximum(change, defect))
 
     def _along_axis(self, index: int) -> tuple[Any, Any, Any]:

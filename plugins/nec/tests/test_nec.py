@@ -99,3 +99,20 @@ def test_the_deck_gives_the_same_impedance_in_nec2c(tmp_path, antenna, ground):
 def test_a_bad_cage_names_its_field(change, field):
     with pytest.raises(sb.SceneError, match=f"antenna.{field}"):
         sb.Scene.from_dict({"antenna": sb.Scene(CAGE).to_dict()["antenna"] | change})
+
+
+@pytest.mark.parametrize("frequency", [6e7, 1e8, 2e8])
+@pytest.mark.parametrize(
+    ("radius", "gap"), [(1e-3, 0.4), (1e-3, 0.13), (1e-3, 1e-4), (0.01, 2e-3), (0.01, 1.1)]
+)
+def test_the_error_covers_any_gap(radius, gap, frequency):
+    scene = sb.Scene(sb.Dipole(0.7, radius, gap))
+    ours = sb.solve(scene, frequency, solver="nec2", rtol=0.9)
+    assert abs(ours.impedance / sb.solve(scene, frequency).impedance - 1) < max(0.02, 2 * ours.error)
+
+
+def test_segments_under_necs_limit_are_not_accepted():
+    with pytest.raises(sb.UnsupportedError, match=r"limit of 0\.001"):
+        nec(sb.Scene(DIPOLE), 1e6)
+    with pytest.warns(sb.AccuracyWarning, match=r"limit of 0\.001"):
+        deck(sb.Scene(DIPOLE), [1e6, 1e8])
