@@ -46,8 +46,10 @@ class FolderStore:
         try:
             self._claim(fingerprint)
             self._recover()
-        except OSError as error:
-            raise FileError(f"{folder}: cannot hold the sweep ({error.strerror})") from None
+        except (OSError, RuntimeError) as error:
+            raise FileError(
+                f"{folder}: cannot hold the sweep ({getattr(error, 'strerror', error)})"
+            ) from None
 
     def _claim(self, fingerprint: str) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -102,9 +104,20 @@ class FolderStore:
             ) from None
         self.done[block.start] = (block.reasons, block.notices)
 
+    def _mapped(self, name: str) -> Array:
+        """Copy-on-write, or read-only where the system will not promise that much memory."""
+        shape, dtype = self._layout[name]
+        file = self._folder / f"{name}.bin"
+        try:
+            return np.asarray(np.memmap(file, dtype, "c", shape=(self._total, *shape)))
+        except OSError:
+            return np.asarray(np.memmap(file, dtype, "r", shape=(self._total, *shape)))
+
     def arrays(self) -> dict[str, Array]:
-        """Mapped copy-on-write: pages load when they are read, and the folder is never changed."""
-        return {
-            name: np.asarray(np.memmap(self._folder / f"{name}.bin", dtype, "c", shape=(self._total, *shape)))
-            for name, (shape, dtype) in self._layout.items()
-        }
+        """Pages load when they are read, and the folder is never changed."""
+        try:
+            return {name: self._mapped(name) for name in self._layout}
+        except OSError as error:
+            raise FileError(
+                f"{self._folder}: cannot be mapped into memory ({error.strerror}); its points are kept"
+            ) from None

@@ -1,11 +1,12 @@
 """`sweep`: parameter paths against each other, serially or on dask."""
 
 import dataclasses
+import functools
 import hashlib
-import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .. import _errors
 from .._arrays import frequency_axis, positive, real_list
 from .._errors import InputError, choices, holding_warnings, shown, warn
 from .._files import PathLike
-from .._results.labels import attributes, labelled, network, provenance
+from .._results.labels import attributes, labelled, name_for, network, provenance
 from .._results.progress import progress_bar
 from .._results.solve import solve
 from .._scene.paths import parameter
@@ -25,13 +26,13 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import SOLVING_RTOL, choose, tolerance
-from .points import OUTPUTS, Block, Study, blank, compute
-from .store import FolderStore, Layout, MemoryStore, stored_fingerprint
+from .cluster import results_of
+from .points import OUTPUTS, Study, blank, compute
+from .store import FolderStore, MemoryStore, stored_fingerprint
 from .ties import checked_ties
 
 MAX_POINTS = 10_000_000
 MAX_BYTES_IN_MEMORY = 4_000_000_000
-_IN_FLIGHT = 64
 _CHECKPOINT_FORMAT = "0.1.0"  # format 1 is named after the release that first wrote it
 
 
@@ -99,8 +100,9 @@ def sweep(
         else FolderStore(checkpoint, _fingerprint(study, template), total, layout)
     )
     spans = study.blocks({start: len(reasons) for start, (reasons, _) in store.done.items()})
-    with progress_bar(sum(stop - start for start, stop in spans), "scenes", progress) as bar:
-        for block in _computed(spans, study, layout, client):
+    blocks = results_of(functools.partial(compute, study=study, layout=layout), spans, client)
+    with progress_bar(sum(stop - start for start, stop in spans), "scenes", progress) as bar, closing(blocks):
+        for block in blocks:
             store.add(block)
             bar.update(len(block.reasons))
     records = [store.done[start] for start in sorted(store.done)]
@@ -118,7 +120,11 @@ def sweep(
     coords = {
         p: (p, v, {"units": parameter(scene, p).quantity.unit, "long_name": p}) for p, v in axes.items()
     }
-    attrs = provenance(scene, chosen, float(study.rtol)) | {"z0": study.z0, "tied": json.dumps(ties)}
+    attrs = provenance(scene, chosen, float(study.rtol)) | {
+        "z0": study.z0,
+        "tied": json.dumps(ties),
+        "varied": json.dumps(list(axes)),
+    }
     return labelled(variables, coords | dict(template.coords.variables), attrs).transpose(*axes, ...)
 
 
@@ -174,36 +180,6 @@ def _fingerprint(study: Study, template: xr.Dataset) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _computed(spans: list[tuple[int, int]], study: Study, layout: Layout, client: Any) -> Iterator[Block]:
-    if client is None:
-        yield from (compute(span, study, layout) for span in spans)
-        return
-    if not hasattr(client, "scheduler_info"):
-        raise InputError(f"client: expected a dask.distributed.Client, got {shown(client)}")
-    from distributed import as_completed
-
-    # A bounded number of blocks is out at once, so that finished ones cannot pile up.
-    job = _Job(study, layout)
-    futures = (client.submit(job, span, pure=False) for span in spans)
-    running = as_completed(
-        list(itertools.islice(futures, max(_IN_FLIGHT, 2 * sum(client.nthreads().values()))))
-    )
-    for future in running:
-        yield future.result()
-        future.release()
-        running.update(list(itertools.islice(futures, 1)))
-
-
-class _Job:
-    """Opaque to dask, which would otherwise take the study's dataclasses apart."""
-
-    def __init__(self, study: Study, layout: Layout) -> None:
-        self.study, self.layout = study, layout
-
-    def __call__(self, span: tuple[int, int]) -> Block:
-        return compute(span, self.study, self.layout)
-
-
 def _repeat_warnings(blocks: list[dict[str, Any]]) -> None:
     for category in sorted({name for notices in blocks for name in notices}):
         entries = [notices[category] for notices in blocks if category in notices]
@@ -226,8 +202,7 @@ def network_set(dataset: xr.Dataset) -> NetworkSet:
     for place in np.ndindex(s11.shape[:-1]):
         if np.isfinite(values := s11.values[place]).all():
             params = {str(path): s11[path].values[i].item() for path, i in zip(s11.dims, place, strict=False)}
-            name = ", ".join(f"{path}={value:g}" for path, value in params.items())
-            networks.append(network(s11.frequency.values, values, dataset.attrs["z0"], name))
+            networks.append(network(s11.frequency.values, values, dataset.attrs["z0"], name_for(params)))
             networks[-1].params = params
     if not networks:
         raise InputError("dataset: has no solved point; see its reason variable")
