@@ -1,16 +1,20 @@
 """The two-port between two vertical antennas in the same surroundings."""
 
+from typing import Any
+
 import numpy as np
 import skrf
+from skrf.networkSet import NetworkSet
 
-from .._arrays import Array, positive, real_array
-from .._errors import AccuracyWarning, InputError, UnsupportedError, shown, warn
+from .._arrays import Array, positive, real_list
+from .._errors import AccuracyWarning, InputError, UnsupportedError, once_each, shown, warn
 from .._fields.coupling import mutual_reaction, round_trip
 from .._fields.reaction import reaction
 from .._fields.source import Fields
+from .._scene.antennas import plane_side
 from .._scene.feed import transfer
 from .._scene.scene import Scene
-from .labels import network
+from .labels import name_for, network
 from .solution import Solution
 
 _WEAK = 0.01
@@ -32,10 +36,13 @@ def _check(first: Solution, second: Solution) -> None:
         first._frequency, second._frequency, rtol=1e-9, atol=0
     ):
         raise InputError("second: must be solved at the same frequencies as the first")
-    planes = [(scene.feed_height,) if scene.antenna.on_plane else None for scene in (one, two)]
+    planes = [
+        (scene.feed_height, plane_side(scene.antenna)) if scene.antenna.on_plane else None
+        for scene in (one, two)
+    ]
     if planes[0] != planes[1]:
         raise UnsupportedError(
-            "second: an antenna on a metal plane links only with another on the same plane"
+            "second: an antenna on a metal plane links only with another on the same side of that plane"
         )
 
 
@@ -95,14 +102,26 @@ def _warn_of_round_trips(first: Solution, second: Solution, distance: float) -> 
             )
 
 
-def link(first: Solution, second: Solution, distance: float, *, z0: float = 50) -> skrf.Network:
+def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) -> skrf.Network | NetworkSet:
     """The two-port Network of two solved antennas whose axes are `distance` metres apart.
 
     Each port is seen through its own feed. The coupling is taken to be weak: each antenna keeps the
     current that it has alone. S21 and S12 are computed separately, so their difference is a check.
+    Several distances give a `NetworkSet` in their order, with each `distance` in its `params`.
     """
     _check(first, second)
-    distance, z0 = float(real_array("distance", distance, low=0, high=1e9).item()), positive("z0", z0)
+    distances, networks = real_list("distance", distance, low=0, high=1e9).tolist(), []
+    if len(distances) == 1:
+        return two_port(first, second, distances[0], positive("z0", z0))
+    with once_each():
+        for each in distances:
+            networks.append(two_port(first, second, each, positive("z0", z0)))
+            networks[-1].params = {"distance": each}
+            networks[-1].name = name_for(networks[-1].params)
+    return NetworkSet(networks, name="link")
+
+
+def two_port(first: Solution, second: Solution, distance: float, z0: float) -> skrf.Network:
     impedances = [each._terminal_impedance() for each in (first, second)]
     separation = np.hypot(distance, (first.scene.feed_height or 0) - (second.scene.feed_height or 0))
     reach = _size(first.scene) + _size(second.scene)

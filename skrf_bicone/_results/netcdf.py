@@ -1,6 +1,7 @@
 """Datasets to and from netCDF that tools with no complex type can read."""
 
 import json
+import threading
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -15,7 +16,19 @@ MAX_BYTES = 8_000_000_000
 _VERSION = "skrf_bicone_format_version"
 _AS_JSON = "skrf_bicone_json_attributes"
 _PART_OF = "skrf_bicone_complex"
-_PARTS = ("real", "imag")
+_ORIGINAL = "skrf_bicone_original_attributes"
+_DURATION = "skrf_bicone_duration"
+_PARTS = {"real": "real", "imag": "imaginary"}
+_CONVENTIONS = "CF-1.8"
+# UDUNITS, which CF follows, writes a decibel as a logarithm, and has nothing for a mix of units.
+_CF_UNITS = {
+    "dB": "0.1 lg(re 1)",
+    "dBi": "0.1 lg(re 1)",
+    "dBm": "0.1 lg(re 1 mW)",
+    "see the unit variable": "1",
+}
+_LIBRARY = threading.Lock()
+"""The netCDF and HDF5 libraries crash when two threads are inside them."""
 
 
 def _is_native(value: Any) -> bool:
@@ -42,16 +55,39 @@ def _encode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _decode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    as_json = json.loads(attrs.get(_AS_JSON, "[]"))
-    return {
-        name: json.loads(value)
-        if name in as_json
-        else value.item()
-        if isinstance(value, np.generic)
-        else value
-        for name, value in attrs.items()
-        if name not in (_AS_JSON, _PART_OF, _VERSION)
+    as_json, decoded = json.loads(attrs.get(_AS_JSON, "[]")), {}
+    for name, value in attrs.items():
+        if name not in (_AS_JSON, _PART_OF, _VERSION, _ORIGINAL, _DURATION):
+            decoded[name] = (
+                json.loads(value)
+                if name in as_json
+                else value.item()
+                if isinstance(value, np.generic)
+                else value
+            )
+    for name, value in json.loads(attrs.get(_ORIGINAL, "{}")).items():
+        decoded[name] = value
+        if value is None:
+            del decoded[name]
+    return decoded
+
+
+def _for_other_tools(attrs: dict[str, Any], **changes: str) -> dict[str, Any]:
+    """With CF's units and the `changes`, and a record from which `open_dataset` undoes them."""
+    if isinstance(units := attrs.get("units"), str) and units in _CF_UNITS:
+        changes["units"] = _CF_UNITS[units]
+        if units.startswith("see"):
+            changes["comment"] = "each value is in the SI unit that the variable unit gives"
+    changes = {
+        name: value
+        for name, value in changes.items()
+        if isinstance(attrs.get(name, ""), str) and name not in json.loads(attrs.get(_AS_JSON, "[]"))
     }
+    return (
+        attrs
+        | changes
+        | ({_ORIGINAL: json.dumps({name: attrs.get(name) for name in changes})} if changes else {})
+    )
 
 
 def _split(
@@ -59,15 +95,18 @@ def _split(
 ) -> dict[Hashable, xr.Variable]:
     split: dict[Hashable, xr.Variable] = {}
     for name, variable in variables.items():
-        attrs = _encode_attrs(variable.attrs)
-        if variable.dtype.kind != "c":
-            split[name] = xr.Variable(variable.dims, variable.values, attrs)
-            continue
-        for part in _PARTS:
+        attrs, values = _encode_attrs(variable.attrs), variable.values
+        if values.dtype.kind == "m":
+            attrs = _for_other_tools(attrs, units="nanoseconds") | {_DURATION: values.dtype.str}
+            split[name] = xr.Variable(variable.dims, values.astype("m8[ns]").astype(np.int64), attrs)
+        elif values.dtype.kind != "c":
+            split[name] = xr.Variable(variable.dims, values, _for_other_tools(attrs))
+        for part, word in _PARTS.items() if values.dtype.kind == "c" else ():
             if f"{name}_{part}" in taken:
                 raise ValueError(f"{name}_{part} clashes with a part of the complex {name}; rename it")
+            own = _for_other_tools(attrs, long_name=f"{word} part of {attrs.get('long_name', name)}")
             split[f"{name}_{part}"] = xr.Variable(
-                variable.dims, getattr(variable.values, part), attrs | {_PART_OF: name}
+                variable.dims, getattr(values, part), own | {_PART_OF: name}
             )
     return split
 
@@ -77,7 +116,10 @@ def _join(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variab
     for name, variable in variables.items():
         whole = variable.attrs.get(_PART_OF)
         if whole is None:
-            joined[name] = xr.Variable(variable.dims, variable.values, _decode_attrs(variable.attrs))
+            values = variable.values
+            if _DURATION in variable.attrs:
+                values = values.astype("m8[ns]").astype(variable.attrs[_DURATION])
+            joined[name] = xr.Variable(variable.dims, values, _decode_attrs(variable.attrs))
         elif whole not in joined:
             values = np.empty(variable.shape, np.result_type(variable.dtype, np.complex64))
             values.real, values.imag = (variables[f"{whole}_{part}"].values for part in _PARTS)
@@ -91,17 +133,18 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
             stored = xr.Dataset(
                 _split(dataset.data_vars.variables, dataset.variables),
                 _split(dataset.coords.variables, dataset.variables),
-                _encode_attrs(dataset.attrs) | {_VERSION: np.int32(FORMAT_VERSION)},
+                _for_other_tools(_encode_attrs(dataset.attrs), Conventions=_CONVENTIONS)
+                | {_VERSION: np.int32(FORMAT_VERSION)},
             )
             # Checksums turn a damaged file into an error instead of wrong numbers.
-            checked = [
-                name
+            encoding: dict[Hashable, dict[str, Any]] = {
+                name: {"fletcher32": bool(each.dtype.kind in "iuf" and each.ndim and each.size)}
                 for name, each in stored.variables.items()
-                if each.dtype.kind in "iuf" and each.ndim and each.size
-            ]
-            stored.to_netcdf(
-                scratch, engine="netcdf4", encoding={name: {"fletcher32": True} for name in checked}
-            )
+            }
+            for name in stored.coords:
+                encoding[name]["_FillValue"] = None
+            with _LIBRARY:
+                stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
         except (TypeError, ValueError, AttributeError, RuntimeError) as error:
             raise FileError(f"{path}: cannot be saved as netCDF: {' '.join(str(error).split())}") from None
 
@@ -110,7 +153,7 @@ def open_dataset(path: PathLike) -> xr.Dataset:
     """Load a netCDF file that `save` wrote, with its complex variables whole again."""
     file = existing_file(path, MAX_BYTES)
     try:
-        with xr.open_dataset(file.resolve(), engine="netcdf4", decode_timedelta=False) as stored:
+        with _LIBRARY, xr.open_dataset(file.resolve(), engine="netcdf4", decode_timedelta=False) as stored:
             _check(path, stored)
             return xr.Dataset(
                 _join(stored.data_vars.variables), _join(stored.coords.variables), _decode_attrs(stored.attrs)

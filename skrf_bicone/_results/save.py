@@ -2,8 +2,10 @@
 
 import csv
 import io
+import itertools
 import re
 import unicodedata
+from typing import Any
 
 import numpy as np
 import skrf
@@ -12,7 +14,8 @@ import xarray as xr
 from .._errors import FileError, InputError, shown
 from .._files import PathLike, as_path, write_text
 from . import netcdf
-from .labels import labelled, network
+from .figures import match_figures
+from .labels import attributes, labelled, network
 
 _TOUCHSTONE = re.compile(r"\.s(\d+)p")
 _SPELT_OUT = str.maketrans(
@@ -107,23 +110,46 @@ def _cell(value: object) -> object:
     )
 
 
+def _columns(variables: dict[Any, xr.Variable], sizes: dict[Any, int]) -> dict[str, list[Any]]:
+    """The variables that have no other dimensions than these, repeated along those that they lack."""
+    columns = {}
+    for name, variable in variables.items():
+        if set(variable.dims) <= set(sizes):
+            values, units = variable.set_dims(sizes).values.ravel(), variable.attrs.get("units", "1")
+            values = values.astype(str) if values.dtype.kind in "mM" else values
+            parts = {"_real": values.real, "_imag": values.imag} if values.dtype.kind == "c" else {"": values}
+            for suffix, part in parts.items():
+                columns[f"{name}{suffix}" + (f" ({units})" if units != "1" else "")] = part.tolist()
+    return columns
+
+
 def _table(dataset: xr.Dataset) -> str:
+    """A study keeps every variable: each further dimension gets rows of its own, blank for the others."""
     if not dataset.data_vars:
         raise InputError("dataset: has no variables to write")
-    sizes = dict(next(iter(dataset.data_vars.values())).sizes)
+    shapes = [dict(each.sizes) for each in dataset.data_vars.values()][
+        : None if "tied" in dataset.attrs else 1
+    ]
+    widest = {
+        frozenset(sizes): sizes for sizes in shapes if not any(set(sizes) < set(other) for other in shapes)
+    }
     variables = {name: dataset[name].variable for name in (*dataset.coords, *dataset.data_vars)}
     if "s11" in variables and "z0" in dataset.attrs:
         variables["z0"] = xr.Variable((), dataset.attrs["z0"], {"units": "ohm"})
     if dataset.attrs.get("approximate"):
         variables["approximate"] = xr.Variable((), 1)
-    columns = {}
-    for name, variable in variables.items():
-        if set(variable.dims) <= set(sizes):
-            values, units = variable.set_dims(sizes).values.ravel(), variable.attrs.get("units", "1")
-            parts = {"_real": values.real, "_imag": values.imag} if values.dtype.kind == "c" else {"": values}
-            for suffix, part in parts.items():
-                columns[f"{name}{suffix}" + (f" ({units})" if units != "1" else "")] = part.tolist()
-    stream = io.StringIO()
-    rows = (list(columns), *zip(*columns.values(), strict=True))
-    csv.writer(stream, lineterminator="\r\n").writerows([_cell(value) for value in row] for row in rows)
+    if "s11" in variables:
+        variables |= {
+            name: xr.Variable(dataset.s11.dims, values, attributes(name))
+            for name, values in match_figures(dataset.s11.values).items()
+        }
+    tables = [_columns(variables, sizes) for sizes in widest.values()]
+    names, stream = list(dict.fromkeys(name for table in tables for name in table)), io.StringIO()
+    writer = csv.writer(stream, lineterminator="\r\n")
+    writer.writerow(map(_cell, names))
+    for table in tables:
+        writer.writerows(
+            map(_cell, row)
+            for row in zip(*(table.get(name, itertools.repeat("")) for name in names), strict=False)
+        )
     return stream.getvalue()
