@@ -5,7 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ._errors import FileError, shown
@@ -29,6 +29,7 @@ def as_path(path: PathLike) -> Path:
 
 def existing_file(path: PathLike, max_bytes: int) -> Path:
     file = as_path(path)
+    resolved(file)
     try:
         if not file.is_file():
             problem = "is not a regular file" if file.exists() else "no such file"
@@ -85,20 +86,36 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def resolved(path: PathLike) -> Path:
+    """With links followed."""
+    try:
+        file = Path(os.path.realpath(as_path(path)))
+        file.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise FileError(
+            f"{shown(str(path))}: cannot be used as a path ({error.strerror}); choose another"
+        ) from None
+    return file
+
+
 def writable(path: PathLike) -> Path:
-    file = as_path(path)
+    file = resolved(path)
     if file.is_dir():
-        raise FileError(f"{file}: is a folder; give the name of a file")
+        raise FileError(f"{path}: is a folder; give the name of a file")
     if not file.parent.is_dir():
-        raise FileError(f"{file}: the folder {file.parent} does not exist; create it first")
+        raise FileError(f"{path}: the folder {as_path(path).parent} does not exist; create it first")
+    if not os.access(file.parent, os.W_OK):
+        raise FileError(f"{path}: its folder is not writable; choose another")
     return file
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only once it is written whole."""
-    file = writable(path).resolve()
-    scratch = file.with_name(f".{uuid.uuid4().hex}.part{file.suffix}")
+    file = writable(path)
+    scratch = file.with_name(f".{uuid.uuid4().hex}.part{file.suffix[:20]}")
     try:
         yield scratch
         with open(scratch, "rb+") as stream:
@@ -109,7 +126,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
     except OSError as error:
         raise FileError(f"{path}: cannot be written ({error.strerror or error})") from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import _api as api
 from .. import plot
-from .._errors import FileError, InputError
+from .._arrays import positive
+from .._errors import FileError, InputError, holding_warnings
 from .._files import as_path, write_text
 from .._measurement.read import as_sweep
 from .._results.labels import network
@@ -57,6 +58,30 @@ def _solution_figure(solution: api.Solution, names: Sequence[str], at: float | N
     return page
 
 
+def _rehearse(
+    scene: api.Scene,
+    frequency: float,
+    network: bool,
+    panels: Sequence[str],
+    z0: float,
+    options: dict[str, Any],
+) -> None:
+    """Try the outputs at one frequency, so that an impossible one is refused before the long solve."""
+    positive("z0", z0)
+    if not (network or panels):
+        return
+    with holding_warnings():
+        one = api.solve(scene, frequency, **options)
+        if network or "impedance" in panels:
+            one.network(z0)
+        if "currents" in panels:
+            one.currents(0)
+        if "pattern" in panels:
+            one.far_field(90)
+        if {"field-map", "field-range"} & set(panels):
+            one.near_field(3 * scene.antenna.reach + 1, scene.feed_height or 0)
+
+
 def solve(
     scene: str,
     frequency: Any,
@@ -74,7 +99,9 @@ def solve(
         None if at is None else parse_quantity("--at", at, "Hz"),
         parse_quantity("--height", height, "m"),
     )
-    solution = api.solve(*inputs.scene_and_frequency(scene, frequency), progress=True, **options)
+    model, axis = inputs.scene_and_frequency(scene, frequency)
+    _rehearse(model, axis[0] if single is None else single, files.wants(".s1p"), panels, z0, options)
+    solution = api.solve(model, axis, progress=True, **options)
     port = solution._port(z0)
     _about(port)
     if "s11" in port:

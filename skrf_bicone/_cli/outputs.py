@@ -1,12 +1,12 @@
-"""The files that a command writes: checked before the work, and all computed before any is written."""
+"""The files that a command writes: checked before the work, and each written even if another fails."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
-from .._errors import FileError
-from .._files import as_path, atomic, writable
+from .._errors import BiconeError, FileError
+from .._files import as_path, atomic, resolved, writable
 from .._results.save import save
 from .._scene.scene import Scene
 
@@ -16,26 +16,43 @@ class Outputs:
         self.paths = paths
         for path in paths:
             file = writable(path)
-            if file.suffix.lower() not in endings.split():
+            if as_path(path).suffix.lower() not in endings.split():
                 raise FileError(
                     f"{path}: this command writes {', '.join(endings.split())}; use one of those endings"
                 )
-            if any(each and as_path(each).resolve() == file.resolve() for each in inputs):
+            if any(each and resolved(each) == file for each in inputs):
                 raise FileError(f"{path}: is also an input; choose another name")
+
+    def wants(self, ending: str) -> bool:
+        return any(as_path(path).suffix.lower() == ending for path in self.paths)
 
     def write(self, makers: dict[str, Callable[[], Any]]) -> None:
         """`makers` give the Dataset, Network, Scene or figure for each ending."""
-        endings = [as_path(path).suffix.lower() for path in self.paths]
-        made = {ending: makers[ending]() for ending in dict.fromkeys(endings)}
-        for path, ending in zip(self.paths, endings, strict=True):
-            if isinstance(made[ending], Scene):
-                made[ending].to_toml(path)
-            elif ending == ".png":
-                with atomic(path) as scratch:
-                    made[ending].savefig(scratch, dpi=120, format="png")
+        made: dict[str, Any] = {}
+        failures = []
+        for path in self.paths:
+            ending = as_path(path).suffix.lower()
+            try:
+                made[ending] = made[ending] if ending in made else makers[ending]()
+                _write(made[ending], path)
+            except BiconeError as error:
+                failures.append(
+                    str(error) if str(error).startswith(path) else f"{path} was not written: {error}"
+                )
             else:
-                save(made[ending], path)
-            click.echo(f"wrote {path}")
+                click.echo(f"wrote {path}")
+        if failures:
+            raise FileError("; and ".join(failures))
+
+
+def _write(content: Any, path: str) -> None:
+    if isinstance(content, Scene):
+        content.to_toml(path)
+    elif hasattr(content, "savefig"):
+        with atomic(path) as scratch:
+            content.savefig(scratch, dpi=120, format="png")
+    else:
+        save(content, path)
 
 
 def figure(rows: int, columns: int) -> Any:
