@@ -16,6 +16,20 @@ def ring_average(x: Array) -> Array:
     return np.polynomial.polynomial.polyval(x * x, _J0_SERIES) if np.abs(x).max() < 1 else special.jv(0, x)
 
 
+def line_spectrum(
+    z: Array, moments: Array, radius: float, extent: float, lam: Array, u: Array
+) -> tuple[Array, Array]:
+    """`Source.spectrum` of `moments`, which broadcast, at heights `z`: λ·J₀(λ·radius)/4π·Σ m·exp(±uz)."""
+    up, down = np.zeros((2, *lam.shape), complex)
+    mirrored = np.array_equal(z, -z[::-1])
+    for height, moment, opposite in zip(z, moments, moments[::-1], strict=True):
+        wave = np.exp(u * (height - extent))
+        up += moment * wave
+        down += opposite * wave if mirrored else moment * np.exp(u * (-height - extent))
+    common = lam / (4 * np.pi) * ring_average(lam * radius)
+    return common * up, common * down
+
+
 class LineCurrent(Source):
     """Current moments (A·m) at heights `z` from the feed, spread around a tube of `radius`.
 
@@ -32,15 +46,7 @@ class LineCurrent(Source):
         return self.radius
 
     def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
-        common = lam / (4 * np.pi) * ring_average(lam * self.radius)
-        up, down = (
-            sum(
-                moment * np.exp(u * (sign * z - self.extent))
-                for z, moment in zip(self.z, self.moments, strict=True)
-            )
-            for sign in (1, -1)
-        )
-        return common * up, common * down
+        return line_spectrum(self.z, self.moments, self.radius, self.extent, lam, u)
 
     def _clearance(self, rho: Array, z: Array) -> Array:
         return np.hypot(rho - self.radius, np.maximum(np.abs(z) - self.extent, 0))

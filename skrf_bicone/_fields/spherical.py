@@ -75,6 +75,16 @@ class ModeSeries(NamedTuple):
         return values
 
 
+def spherical_spectrum(
+    amplitudes: Array, k: Array, radius: float, lam: Array, u: Array
+) -> tuple[Array, Array]:
+    """`Source.spectrum` of outgoing waves, whose `amplitudes` run over n and then broadcast like `k`."""
+    sums = [np.zeros(lam.shape, complex), np.zeros(lam.shape, complex)]
+    for index, term in enumerate(plane_wave_terms(len(amplitudes), k, radius, lam, u)):
+        sums[index % 2] += amplitudes[index] / np.sqrt(2 * np.pi) * term
+    return sums[0] + sums[1], sums[0] - sums[1]
+
+
 class SphericalWaves(Source):
     """r·H_φ = Σ D_n Θ_n(θ) Ĥ_n(kr)/Ĥ_n(k·radius) outside `radius`, with D = `amplitudes` from n = 1."""
 
@@ -83,11 +93,7 @@ class SphericalWaves(Source):
         self.amplitudes = amplitudes
 
     def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
-        sums = [np.zeros(lam.shape, complex), np.zeros(lam.shape, complex)]
-        terms = plane_wave_terms(self.amplitudes.size, np.asarray(self.k), self.extent, lam, u)
-        for index, term in enumerate(terms):
-            sums[index % 2] += self.amplitudes[index] / np.sqrt(2 * np.pi) * term
-        return sums[0] + sums[1], sums[0] - sums[1]
+        return spherical_spectrum(self.amplitudes, np.asarray(self.k), self.extent, lam, u)
 
     def spectrum_error(self, distance: Array) -> Array:
         sizes, count = np.abs(self.amplitudes), self.amplitudes.size

@@ -1,6 +1,6 @@
 """What the two cone solvers share: the scene as a TEM line inside a sphere, and the field around it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from .placement import check_size, misplacement, stack_of
 
 MAX_SIZE = 300.0
 MAX_WAVES = 500
+_VANISHED = 30.0  # nepers
 CLOSE = 1.6
 """Within this many capsule radii, the field needs the aperture's own modes."""
 Angular = Callable[[Array], tuple[Array, Array]]
@@ -97,6 +98,15 @@ class Cones:
         voltage, current = self.line(load, 0.0)
         return voltage[:, 0] / current[:, 0] / self.drive
 
+    def load_of(self, impedance: Array) -> Array:
+        """The inverse of `input_impedance`."""
+        cosine, sine, ratio = (
+            np.cos(self.k * self.length),
+            np.sin(self.k * self.length),
+            impedance * self.drive / self.line_impedance,
+        )
+        return (cosine - 1j * ratio * sine) / (ratio * cosine - 1j * sine) / self.line_impedance
+
     def end_voltage(self, load: Array) -> Array:
         return self.drive / self.line(load, 0.0)[0][:, 0]
 
@@ -118,6 +128,26 @@ class Cones:
             return np.zeros((self.k.size, order.size))
         x = self.k * self.length
         return riccati.regular(order, x * fraction).over(riccati.regular(order, x), fraction)
+
+    def interior_profiles(self, order: Array, fractions: Array) -> Iterator[Array]:
+        """The same at several fractions. Inward the high orders vanish, and are not computed."""
+        x = self.k * self.length
+        at_rim = riccati.regular(order, x)
+        rim_log = at_rim.log()
+        for fraction in fractions:
+            profile = np.zeros((x.size, order.size), complex)
+            if fraction:
+                alive = slice(
+                    int(
+                        np.searchsorted(
+                            order, 3 * np.abs(x).max() + 2 + _VANISHED / max(-np.log(fraction), 1e-300)
+                        )
+                    )
+                    + 1
+                )
+                here = riccati.regular(order[alive], x * fraction)
+                profile[:, alive] = np.exp(np.log(fraction) * here.power + here.log() - rim_log[:, alive])
+            yield profile
 
     def wave_count(self, distance: float, digits: float) -> int:
         """Spherical waves needed for the field from `distance` outward."""
@@ -145,6 +175,20 @@ class Aperture(NamedTuple):
     h_inside: Array
 
 
+def outgoing_waves(exterior: Exterior, e: Array, digits: float) -> tuple[Array, Array]:
+    """The spherical waves that leave the capsule, and those that the ground returns to it.
+
+    `e` is the aperture's r·E_θ on Θ_1 to Θ_count. All three are (frequencies, count).
+    """
+    count = e.shape[1]
+    lit, incident = exterior.lit(np.arange(1.0, count + 1)), np.zeros(e.shape, complex)
+    if coupled := min(count, exterior.ground_order(1.5 * digits)):
+        incident[:, :coupled] = (exterior.ground_coupling(coupled, digits + 1)[0] @ e[:, :coupled, None])[
+            ..., 0
+        ]
+    return lit.value / exterior.eta[:, None] * e + lit.regions[-1].outgoing * incident, incident
+
+
 class ConeSource(SphericalWaves):
     """The field of solved cones. `check` is a coarser solution, whose difference gives the error."""
 
@@ -153,13 +197,7 @@ class ConeSource(SphericalWaves):
         exterior, count = cones.exterior, aperture.e_integer.size
         self.integers = np.arange(1.0, count + 1)
         self.lit = exterior.lit(self.integers)
-        self.incident = np.zeros(count, complex)
-        if coupled := min(count, exterior.ground_order(1.5 * digits)):
-            self.incident[:coupled] = (
-                exterior.ground_coupling(coupled, digits + 1)[0][0] @ aperture.e_integer[:coupled]
-            )
-        sent = self.lit.value[0] / exterior.eta[0] * aperture.e_integer
-        amplitudes = sent + self.lit.regions[-1].outgoing[0] * self.incident
+        (amplitudes,), (self.incident,) = outgoing_waves(exterior, aperture.e_integer[None], digits)
         super().__init__(float(cones.frequency[0]), exterior.k[-1, 0], exterior.radii[-1], amplitudes)
 
     def encloses(self, rho: Array, z: Array) -> Array:

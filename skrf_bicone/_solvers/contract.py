@@ -141,6 +141,9 @@ class Solver(ABC):
     default_rtol: ClassVar[float] = 0.0
     """What this solver can usually reach. A user who gives no `rtol` is never given a tighter one."""
 
+    _takes_several: ClassVar[bool] = False
+    """True if `solve` takes the scenes that `shortcuts.merged` makes."""
+
     @abstractmethod
     def refusal(self, scene: Scene) -> str | None:
         """None if this solver takes the scene; otherwise the reason and the way out, in one line."""

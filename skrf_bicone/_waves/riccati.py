@@ -6,6 +6,7 @@ The arithmetic keeps a tiny imaginary part accurate beside a large real one, whi
 the radiation resistance of a very short antenna.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -33,6 +34,12 @@ class Radial(NamedTuple):
 
 def _series(power: Array) -> Array:
     """y_m of slope = power + Σ y_m x^(2m), from the Riccati equation; row 0 is m = 1."""
+    return _cached_series(power.astype(float).tobytes())
+
+
+@functools.lru_cache(maxsize=256)
+def _cached_series(key: bytes) -> Array:
+    power = np.frombuffer(key)
     y = np.empty((_TERMS, power.size))
     divisor = -1 / (2 * np.arange(1, _TERMS + 1)[:, None] - 1 + 2 * power)
     y[0] = divisor[0]

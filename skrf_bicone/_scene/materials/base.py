@@ -24,6 +24,16 @@ class Material(Part):
     published_range: ClassVar[dict[str, tuple[float, float]]] = {}
     """Limits on `"frequency"` and on fields, outside which `permittivity` warns."""
 
+    @property
+    def _smooth(self) -> bool:
+        """Whether it is known to have no kink or narrow line. A table or a plugin's model may."""
+        parts = [each for each in vars(self).values() if isinstance(each, Material)]
+        own = type(self).__module__.startswith(__package__) and self.kind != "table"
+        return own and all(each._smooth for each in parts)
+
+    def _limits(self) -> dict[str, tuple[float, float]]:
+        return self.published_range
+
     def evaluate(self, frequency: Array) -> Array:
         """The model itself, on checked frequencies in Hz. Callers use `permittivity`."""
         raise NotImplementedError
@@ -31,7 +41,7 @@ class Material(Part):
     def permittivity(self, frequency: Any) -> Array:
         """Complex relative permittivity ε′ − jε″, conduction included, at frequencies in Hz."""
         axis = hertz(frequency)
-        for name, (low, high) in self.published_range.items():
+        for name, (low, high) in self._limits().items():
             value = axis if name == "frequency" else getattr(self, name)
             if np.min(value) < low or np.max(value) > high:
                 warn(

@@ -1,16 +1,22 @@
 """The `hallen` solver: a tube dipole or monopole, from the integral equation of the thesis's chapter I."""
 
 import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..._arrays import Array
+from ..._fields.far import Emitter
+from ..._fields.line import line_spectrum
 from ..._fields.source import Source
-from ..._fields.tube import Current, TubeCurrent
+from ..._fields.tube import Current, TubeCurrent, node_count
 from ..._scene.scene import Scene
+from ..._waves.quadrature import gauss
 from ..contract import Result, Solver
+from ..job import current_job
 from ..placement import check_size
 from ..refine import in_batches, refine
+from ..shortcuts import Band
 from ..wires import Tube, wire_refusal
 from .basis import WirePlan
 from .system import WireSystem, ground_nodes
@@ -18,6 +24,8 @@ from .system import WireSystem, ground_nodes
 MAX_SIZE = 60.0
 MAX_GIRTH = 10.0
 _FIELD_LEVELS = (10, 12)
+_HOLLOW = 2.0  # k·radius; from 2.4 on, the inside of the tube rings like a waveguide
+_BATCH_POINTS = 512
 _BATCH_ENTRIES = 2_000_000
 
 
@@ -31,27 +39,78 @@ class _HallenResult(Result):
             np.abs(tube.k) * tube.radius + 1e-12, frequency, MAX_GIRTH, "the electrical size |k|·radius"
         )
 
-        def evaluate(level: int, index: Array) -> Array:
-            plan = WirePlan.of(tube.at(index), level)
-            return in_batches(
-                lambda some: WireSystem(tube.at(some), plan).impedances(), index, self._batch(level)
-            )
-
-        impedance, error, self.level = refine(evaluate, frequency.size, rtol)
+        self.band = Band(scene, tube.stack, tube.half_length, np.abs(tube.k).max() * tube.radius < _HOLLOW)
+        self._tube_at = functools.lru_cache(4)(lambda key: Tube.of(scene, np.frombuffer(key)))
+        impedance, error, self.level = refine(
+            self._impedances, frequency.size, rtol, one_level=current_job().trial
+        )
         super().__init__(scene, frequency, impedance, error)
 
-    def _batch(self, level: int) -> int:
-        return max(1, _BATCH_ENTRIES // (ground_nodes(self.tube, level) + 30) ** 2)
+    def _line(self, frequency: Array) -> Array:
+        """The mean impedance of the two arms as a line (Schelkunoff), which makes the reflection smooth."""
+        tube = self._tube_at(frequency.tobytes())
+        return (
+            tube.impedivity
+            / (1j * np.pi * tube.k * tube.drive)
+            * max(np.log(2 * tube.half_length / tube.radius) - 1, 0.5)
+        )
+
+    def _in_batches(self, tube: Tube, plan: WirePlan, work: Callable[[WireSystem], Array]) -> Array:
+        size = max(1, min(_BATCH_POINTS, _BATCH_ENTRIES // (ground_nodes(tube, plan.level) + 30) ** 2))
+        return in_batches(lambda some: work(WireSystem(tube.at(some), plan)), np.arange(tube.k.size), size)
+
+    def _impedances(self, level: int, index: Array) -> Array:
+        if not self.band.smooth or index.size < self.tube.k.size // 2:
+            return self._in_batches(
+                self.tube.at(index), WirePlan.of(self.tube.at(index), level), WireSystem.impedances
+            )
+        plan = WirePlan.of(self.tube, level)
+        return self.band.impedance(
+            lambda f: self._in_batches(self._tube_at(f.tobytes()), plan, WireSystem.impedances),
+            self._line,
+            level,
+        )[index]
+
+    def _driven(self, level: int, quantity: Callable[[WireSystem, Array], Array]) -> Array:
+        """A quantity of the system and its solutions for 1 V, as (frequencies, columns)."""
+        plan = WirePlan.of(self.tube, level)
+
+        def work(system: WireSystem) -> Array:
+            solutions = system.solutions()
+            return np.column_stack([quantity(system, solutions), 1 / (solutions @ system.matrices.drive)])
+
+        def solved(frequency: Array) -> tuple[Array, Array]:
+            values = self._in_batches(self._tube_at(frequency.tobytes()), plan, work)
+            return values[:, :-1], values[:, -1]
+
+        if not self.band.smooth:
+            return self._in_batches(self.tube, plan, work)[:, :-1]
+        assert self.impedance is not None
+        return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
     def currents(self, position: Array) -> Array:
         # A pointwise current converges more slowly than the stationary impedance.
-        plan = WirePlan.of(self.tube, min(int(self.level.max()) + 3, _FIELD_LEVELS[1]))
+        level, z = min(int(self.level.max()) + 3, _FIELD_LEVELS[1]), position * self.tube.half_length
+        return self._driven(level, lambda system, solutions: system.profile(solutions.T, z)[0].T)
 
-        def evaluate(index: Array) -> Array:
-            system = WireSystem(self.tube.at(index), plan)
-            return system.profile(system.solutions().T, position * self.tube.half_length)[0].T
+    @functools.cached_property
+    def _moments(self) -> Array:
+        """Current moments at enough Gauss nodes for the far field, as (frequencies, nodes)."""
+        tube, stack = self.tube, self.tube.stack
+        size = np.abs(stack.k[[0, -1, stack.host]]).max() * tube.half_length
+        count = node_count(min(size, 3 * MAX_SIZE), min(stack.nearest / tube.half_length, 3.0), 9)
+        return self._driven(
+            int(self.level.max()) + 1, lambda system, solutions: solutions @ system.matrices.on_nodes(count).T
+        )
 
-        return in_batches(evaluate, np.arange(self.frequency.size), self._batch(plan.level))
+    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+        tube = self.tube
+        if tube.conductivity is not None:
+            yield from super()._distant(indices, check)
+            return
+        moments, half = self._moments[indices].T[..., None], tube.half_length
+        spectrum = functools.partial(line_spectrum, half * gauss(len(moments))[0], moments, tube.radius, half)
+        yield indices, [Emitter(tube.stack.feed_height, half, spectrum)], np.zeros(indices.size)
 
     def source(self, index: int, distance: float) -> Source:
         tube = self.tube.at([index])
@@ -80,6 +139,8 @@ class _HallenResult(Result):
 class HallenSolver(Solver):
     name = "hallen"
     summary = "tube dipoles and monopoles, with the exact kernel, near or within layered ground"
+    batch = 20_000
+    _takes_several = True
 
     def refusal(self, scene: Scene) -> str | None:
         return wire_refusal(scene)

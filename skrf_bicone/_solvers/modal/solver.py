@@ -1,19 +1,30 @@
 """The `modal` solver: match the fields inside and outside the sphere through the arm ends."""
 
+import functools
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from ..._arrays import Array
+from ..._fields.far import Emitter
 from ..._fields.source import Source
+from ..._fields.spherical import spherical_spectrum
 from ..._scene.scene import Scene
 from ..._waves import reduced
-from ..cones import CLOSE, Aperture, Cones, ConeSource, cone_refusal
+from ..cones import CLOSE, Aperture, Cones, ConeSource, cone_refusal, outgoing_waves
 from ..contract import Result, Solver
+from ..job import current_job
 from ..refine import in_batches, refine
+from ..shortcuts import Band
 from . import mesh
 from .modes import aperture_modes
 
 _OPAQUE_NEPERS = 25
-_NEAR_CONTACT = 1.04
+_FAINT_NEPERS = 12  # along an arm; beyond it the rim's echo is under 1e-10, and lost in rounding
+_NEAR_CONTACT = 1.04  # interface's distance over the radius; within it the ground's series oscillates
+_TRUNCATIONS = (1.0, 0.92, 0.8, 0.7)  # shares of that series, spaced unevenly so that no period fits them all
+_NARROW_SLOT = 0.2  # radians between the cones; a narrower slot can ring like a cavity
+_BATCH_POINTS = 512
 _FIELD_LEVELS = (12, 14)
 _BATCH_ENTRIES = 2_000_000
 
@@ -59,14 +70,15 @@ class _System:
         load = 1 / (field @ self.drive)
         return load, field * (load * self.cones.end_voltage(load))[:, None]
 
-    def currents(self, position: Array) -> Array:
-        load, field = self.apertures()
+    def currents(self, load: Array, field: Array, position: Array) -> Array:
+        """The TEM current plus each interior mode's, as (frequencies, positions), from `apertures`."""
         h = field[:, 1:] * self.inside
         currents = self.cones.tem_current(load, position)
-        for fraction in np.unique(np.abs(position)):
-            arms = (
-                h * self.cones.interior_profile(self.modes.interior.order, fraction)
-            ) @ self.modes.arm_currents.T
+        fractions = np.unique(np.abs(position))
+        for fraction, profile in zip(
+            fractions, self.cones.interior_profiles(self.modes.interior.order, fractions), strict=True
+        ):
+            arms = (h * profile) @ self.modes.arm_currents.T
             currents[:, position == fraction] += arms[:, :1]
             currents[:, position == -fraction] += arms[:, 1:]
         return currents
@@ -75,29 +87,28 @@ class _System:
 class _ModalResult(Result):
     def __init__(self, scene: Scene, frequency: Array, rtol: float) -> None:
         self.cones = cones = Cones.of(scene, frequency)
+        self.scene = scene
         # Nothing returns from the end of a line this lossy, so its impedance is K.
         self.opaque = -cones.k.imag * cones.length > _OPAQUE_NEPERS
+        # Near contact the ground's series oscillates, so two truncations can agree by chance.
+        self.close = cones.exterior.stack.nearest < _NEAR_CONTACT * cones.exterior.radii[-1]
+        is_open = np.pi - cones.upper - cones.lower > _NARROW_SLOT and not (self.close or self.opaque.any())
+        self.band = Band(scene, cones.exterior.stack, cones.length, is_open)
+        self._cones_at = functools.lru_cache(4)(lambda key: Cones.of(scene, np.frombuffer(key)))
         impedance, error = cones.line_impedance / cones.drive, np.full(frequency.size, 1e-14)
-        self.level = np.full(frequency.size, 7)
-        clear = np.flatnonzero(~self.opaque)
-        if clear.size:
-            cones.at(clear).check_size()
-            floor = np.zeros(frequency.size)
-
-            def evaluate(level: int, index: Array) -> Array:
-                part = cones.at(clear[index])
-                plan = mesh.plan(part, level)
-                # Near contact the ground's series oscillates, so two truncations can agree by chance.
-                close = part.exterior.stack.nearest < _NEAR_CONTACT * part.exterior.radii[-1]
-                shares = (1.0, 0.92, 0.8, 0.7) if close else (1.0,)
-                loads = in_batches(
-                    lambda some: _System(cones.at(some), plan).loads(shares), clear[index], self._batch(level)
-                ).T
-                floor[clear[index]] = _unresolved_rim(part) * part.load_sensitivity(loads[0])
-                return np.array([part.input_impedance(load) for load in loads])
-
-            impedance[clear], error[clear], self.level[clear] = refine(evaluate, clear.size, rtol)
-            error = error + floor
+        self.level, self.clear = np.full(frequency.size, 7), np.flatnonzero(~self.opaque)
+        if self.clear.size:
+            part = cones.at(self.clear)
+            part.check_size()
+            found = refine(
+                self._impedances, self.clear.size, rtol, one_level=current_job().trial and not self.close
+            )
+            floor = _rim_error(part, found.impedance)
+            impedance[self.clear], error[self.clear], self.level[self.clear] = (
+                found.impedance,
+                found.error + floor,
+                found.level,
+            )
             if floor.max() > rtol / 2:
                 self.advice = (
                     "The sheet's rim lies on the boundary of a denser medium, where the field is too "
@@ -105,8 +116,51 @@ class _ModalResult(Result):
                 )
         super().__init__(scene, frequency, impedance, error)
 
-    def _batch(self, level: int) -> int:
-        return max(1, _BATCH_ENTRIES // (min(self.cones.exterior.ground_order(level), 600) + 30) ** 2)
+    def _line(self, frequency: Array) -> Array:
+        cones = self._cones_at(frequency.tobytes())
+        return cones.line_impedance / cones.drive
+
+    def _in_batches(self, cones: Cones, plan: mesh.MeshPlan, work: Callable[[_System], Array]) -> Array:
+        size = max(
+            1,
+            min(
+                _BATCH_POINTS, _BATCH_ENTRIES // (min(cones.exterior.ground_order(plan.level), 600) + 30) ** 2
+            ),
+        )
+        return in_batches(lambda some: work(_System(cones.at(some), plan)), np.arange(cones.k.size), size)
+
+    def _impedances(self, level: int, index: Array) -> Array:
+        """At some of the clear frequencies, as (truncations of the ground's series, frequencies)."""
+        cones = self.cones.at(self.clear[index])
+        plan, shares = mesh.plan(cones, level), _TRUNCATIONS if self.close else (1.0,)
+
+        def solved(part: Cones) -> Array:
+            loads = self._in_batches(part, plan, lambda system: system.loads(shares)).T
+            return np.array([part.input_impedance(load) for load in loads])
+
+        if not self.band.smooth or index.size < self.cones.k.size // 2:
+            return solved(cones)
+        plan = mesh.plan(self.cones, level)
+        return self.band.impedance(lambda f: solved(self._cones_at(f.tobytes()))[0], self._line, level)[
+            None, index
+        ]
+
+    def _driven(self, level: int, quantity: Callable[[_System, Array, Array], Array]) -> Array:
+        """A quantity of the system, its load and its aperture field, at the clear frequencies, for 1 V."""
+        plan = mesh.plan(self.cones.at(self.clear), level)
+
+        def work(system: _System) -> Array:
+            load, field = system.apertures()
+            return np.column_stack([quantity(system, load, field), system.cones.input_impedance(load)])
+
+        def solved(frequency: Array) -> tuple[Array, Array]:
+            values = self._in_batches(self._cones_at(frequency.tobytes()), plan, work)
+            return values[:, :-1], values[:, -1]
+
+        if not self.band.smooth:
+            return self._in_batches(self.cones.at(self.clear), plan, work)[:, :-1]
+        assert self.impedance is not None
+        return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
     def currents(self, position: Array) -> Array:
         cones = self.cones
@@ -114,15 +168,43 @@ class _ModalResult(Result):
             np.exp(-1j * np.outer(cones.k, np.abs(position) * cones.length))
             * (cones.drive / cones.line_impedance)[:, None]
         )
-        clear = np.flatnonzero(~self.opaque)
-        if clear.size:
-            plan = mesh.plan(cones.at(clear), int(self.level[clear].max()) + 2)
-            currents[clear] = in_batches(
-                lambda some: _System(cones.at(some), plan).currents(position), clear, self._batch(plan.level)
+        if self.clear.size:
+            level = int(self.level[self.clear].max()) + 2
+            currents[self.clear] = self._driven(
+                level, lambda system, *solved: system.currents(*solved, position)
             )
         if not cones.capped:
             currents[:, np.abs(position) == 1] = 0  # exactly so, where the series is slowest
         return currents
+
+    @functools.cached_property
+    def _amplitudes(self) -> Array:
+        """Of the outgoing spherical waves that reach the far field, as (frequencies, waves)."""
+        level = int(self.level.max()) + 1
+        digits, exterior = min(level, 10), self.cones.exterior
+        size = np.abs(exterior.stack.k[[0, -1, exterior.stack.host]]).max() * exterior.radii[-1]
+        count = self.cones.wave_count(np.inf, digits)
+        kept = min(count, int(size + digits * size ** (1 / 3) / 1.5) + 6)
+
+        def waves(system: _System, _: Array, field: Array) -> Array:
+            return outgoing_waves(system.cones.exterior, field @ system.modes.on_integers(count).T, digits)[
+                0
+            ][:, :kept]
+
+        return self._driven(level, waves)
+
+    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+        cones, exterior = self.cones, self.cones.exterior
+        if self.opaque.any() or (cones.encapsulated and (cones.k.imag.any() or exterior.k[:-1].imag.any())):
+            yield from super()._distant(indices, check)
+            return
+        amplitudes, k, radius = self._amplitudes[indices], exterior.k[-1, indices, None], exterior.radii[-1]
+        emitter = Emitter(
+            exterior.stack.feed_height,
+            radius,
+            functools.partial(spherical_spectrum, amplitudes.T[..., None], k, radius),
+        )
+        yield indices, [emitter], np.zeros(indices.size)
 
     def source(self, index: int, distance: float) -> Source:
         cones = self.cones.at([index])
@@ -133,10 +215,15 @@ class _ModalResult(Result):
         return _source(cones, _FIELD_LEVELS[1], distance, check)
 
 
-def _unresolved_rim(cones: Cones) -> Array:
-    """Relative error of the load from the part of the rim field finer than any mesh can reach."""
+def _rim_error(cones: Cones, impedance: Array) -> Array:
+    """Relative error of the impedance from the part of the rim field finer than any mesh can reach."""
+    error, heard = np.zeros(impedance.size), -cones.k.imag * cones.length < _FAINT_NEPERS
+    if not heard.any():
+        return error
+    cones = cones.at(heard)
     share = (mesh.SMALLEST / mesh.rim_scale(cones)) ** (2 * np.maximum(mesh.rim_exponent(cones), 1e-9))
-    return share / (1 - share)
+    error[heard] = share / (1 - share) * cones.load_sensitivity(cones.load_of(impedance[heard]))
+    return error
 
 
 def _source(cones: Cones, level: int, distance: float, check: ConeSource | None) -> ConeSource:
@@ -159,6 +246,8 @@ def _source(cones: Cones, level: int, distance: float, check: ConeSource | None)
 class ModalSolver(Solver):
     name = "modal"
     summary = "cones of any angle, in a capsule, near or within layered ground"
+    batch = 20_000
+    _takes_several = True
 
     def refusal(self, scene: Scene) -> str | None:
         return cone_refusal(scene)

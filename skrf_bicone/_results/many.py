@@ -1,0 +1,47 @@
+"""The terminal impedances of many scenes, solved together where their solver can."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import BiconeError, holding_warnings
+from .._scene.idle import idle_parts
+from .._scene.scene import Scene
+from .._solvers.contract import Solver
+from .._solvers.shortcuts import merged, shape_of
+from .threads import one_blas_thread
+
+_MOST_POINTS = 2048  # in one solve, which bounds its memory
+
+
+def solved_together(
+    scenes: Sequence[Scene], frequency: Array, solver: Solver, rtol: float, quiet: bool = False
+) -> dict[int, tuple[Array, Array]]:
+    """Impedance and error, by index, of those scenes that share their shape with another.
+
+    The frequencies must increase. A scene that is refused, or unless `quiet` one that would warn, is
+    left out for `solve` to deal with.
+    """
+    groups: dict[object, list[int]] = {}
+    for index, scene in enumerate(scenes if solver._takes_several else ()):
+        groups.setdefault(shape_of(scene), []).append(index)
+    found, most = {}, _MOST_POINTS // frequency.size
+    for group in (group for group in groups.values() if min(len(group), most) > 1):
+        if solver.refusal(scenes[group[0]]):
+            continue
+        for part in np.array_split(group, -(-len(group) // most)):
+            with suppress(BiconeError), one_blas_thread(), holding_warnings() as notices:
+                result = solver.solve(merged([scenes[i] for i in part]), np.tile(frequency, part.size), rtol)
+                assert result.impedance is not None
+                for index, impedance, error in zip(
+                    part.tolist(),
+                    np.split(result.impedance, part.size),
+                    np.split(result.error, part.size),
+                    strict=True,
+                ):
+                    sound = (error <= rtol).all() and (impedance.real >= 0).all()
+                    if quiet or (sound and not notices and not any(idle_parts(scenes[index]))):
+                        found[index] = impedance, error
+    return found
