@@ -84,7 +84,7 @@ class Solution:
     @property
     def impedance(self) -> xr.DataArray:
         """Complex impedance at the antenna's terminals, over `frequency`."""
-        return self._array("impedance", self._terminal_impedance().copy())
+        return self._array("impedance", self.terminal_impedance().copy())
 
     @property
     def error(self) -> xr.DataArray:
@@ -213,7 +213,7 @@ class Solution:
         other._scene = dataclasses.replace(self._scene, feed=feed)
         return other
 
-    def _terminal_impedance(self) -> Array:
+    def terminal_impedance(self) -> Array:
         if self._impedance is None:
             raise UnsupportedError(
                 f"a {self._scene.antenna.kind} source has fields but no impedance; use a dipole or a bicone"
@@ -221,7 +221,7 @@ class Solution:
         return self._impedance
 
     def _s11(self, z0: float) -> Array:
-        return reflection(self._scene.feed, self._frequency, self._terminal_impedance(), positive("z0", z0))
+        return reflection(self._scene.feed, self._frequency, self.terminal_impedance(), positive("z0", z0))
 
     def _delivered(self, z0: float) -> Array:
         positive("z0", z0)

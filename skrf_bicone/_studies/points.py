@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,15 +12,18 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import BiconeError, holding_warnings
+from .._results.many import solved_together
 from .._results.solution import Solution
 from .._results.solve import solve
-from .._scene.feed import Feed
+from .._scene.feed import Feed, reflection
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .ties import Ties, varied_scene
 
 OUTPUTS = ("currents", "far_field", "power", "near_field")
+_MOST_SOLVES, _MOST_FEEDS = 16, 256  # in a block, which is what a kill can lose
+_LEAST_BLOCKS = 8  # so that a small study still spreads over workers
 
 
 class Block(NamedTuple):
@@ -56,12 +60,34 @@ class Study:
         """
         total = math.prod(self.shape)
         free = math.prod(axis.size for path, axis in self.axes.items() if path.startswith("feed."))
-        size = min(free, 256) * max(1, min(16, self.solver.batch, total // free // 8))
+        solves = max(1, min(_MOST_SOLVES, self.solver.batch, total // free // _LEAST_BLOCKS))
+        # Keep each run of materials in one block, where it can share a solve.
+        fastest = next(
+            (axis.size for path, axis in reversed(self.axes.items()) if not path.startswith("feed.")), 1
+        )
+        size = min(free, _MOST_FEEDS) * (solves - solves % fastest if solves > fastest else solves)
         spans, first = [], 0
         for stop, length in sorted({**done, total: 0}.items()):
             spans += [(start, min(start + size, stop)) for start in range(first, stop, size)]
             first = stop + length
         return spans
+
+    def point(self, flat: int) -> dict[str, float]:
+        place = zip(self.axes.items(), np.unravel_index(flat, self.shape), strict=True)
+        return {path: float(axis[i]) for (path, axis), i in place}
+
+    def shared_solves(self, points: list[dict[str, float]]) -> dict[Scene, tuple[Array, Array]]:
+        """Impedance and error of the points that differ only in materials, by scene without its feed."""
+        scenes: dict[Scene, None] = {}
+        for point in points if self.solver._takes_several and not self.include else ():
+            with suppress(BiconeError):
+                scenes[dataclasses.replace(varied_scene(self.scene, point, self.ties), feed=Feed())] = None
+        order = np.argsort(self.frequency)
+        found, rank = (
+            solved_together(list(scenes), self.frequency[order], self.solver, self.rtol),
+            np.argsort(order),
+        )
+        return {scene: (found[i][0][rank], found[i][1][rank]) for i, scene in enumerate(scenes) if i in found}
 
     def extras(self, solution: Solution) -> list[xr.Dataset]:
         options = self.options
@@ -89,18 +115,30 @@ def blank(shape: tuple[int, ...], dtype: Any) -> Array:
 @as_one_job
 def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[int, ...], str]]) -> Block:
     values = {name: blank((span[1] - span[0], *shape), dtype) for name, (shape, dtype) in layout.items()}
-    block, solution = Block(span[0], values, [], {}), None
-    for offset, flat in enumerate(range(*span)):
-        place = zip(study.axes.items(), np.unravel_index(flat, study.shape), strict=True)
-        point = {path: float(axis[i]) for (path, axis), i in place}
+    block, solution, points = (
+        Block(span[0], values, [], {}),
+        None,
+        [study.point(flat) for flat in range(*span)],
+    )
+    shared = study.shared_solves(points)
+    for offset, point in enumerate(points):
         with holding_warnings() as notices:
             try:
                 scene = varied_scene(study.scene, point, study.ties)
                 bare = dataclasses.replace(scene, feed=Feed())
-                if solution is None or solution.scene != bare:
-                    solution = solve(bare, study.frequency, solver=study.solver, rtol=study.rtol)
-                for name, row in study.row(solution._through(scene.feed)).items():
-                    values[name][offset] = row
+                if shared and bare in shared:
+                    impedance, estimate = shared[bare]
+                    row = {
+                        "impedance": impedance,
+                        "error": estimate,
+                        "s11": reflection(scene.feed, study.frequency, impedance, study.z0),
+                    }
+                else:
+                    if solution is None or solution.scene != bare:
+                        solution = solve(bare, study.frequency, solver=study.solver, rtol=study.rtol)
+                    row = study.row(solution._through(scene.feed))
+                for name, each in row.items():
+                    values[name][offset] = each
                 block.reasons.append("")
             except BiconeError as error:
                 block.reasons.append(str(error))

@@ -18,6 +18,7 @@ from .. import _errors
 from .._arrays import frequency_axis, positive, real_list
 from .._errors import InputError, choices, holding_warnings, shown, warn
 from .._files import PathLike
+from .._results.cluster import results_of
 from .._results.labels import attributes, labelled, name_for, network, provenance
 from .._results.progress import progress_bar
 from .._results.solve import solve
@@ -26,7 +27,6 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import SOLVING_RTOL, choose, tolerance
-from .cluster import results_of
 from .points import OUTPUTS, Study, blank, compute
 from .store import FolderStore, MemoryStore, stored_fingerprint
 from .ties import checked_ties
@@ -66,10 +66,7 @@ def sweep(
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     axes = _axes(scene, parameters)
     options = {"position": position, "theta_deg": theta_deg, "rho": rho, "z": z}
-    # The feed needs no new solve, and only the antenna's own numbers need new modes.
-    ordered = dict(
-        sorted(axes.items(), key=lambda item: item[0].startswith("feed.") - item[0].startswith("antenna."))
-    )
+    ordered = dict(sorted(axes.items(), key=lambda item: _cheapness(item[0], checkpoint is None)))
     ties = checked_ties(scene, tied, axes)
     study = Study(
         scene,
@@ -126,6 +123,14 @@ def sweep(
         "varied": json.dumps(list(axes)),
     }
     return labelled(variables, coords | dict(template.coords.variables), attrs).transpose(*axes, ...)
+
+
+def _cheapness(path: str, freely: bool) -> float:
+    """The feed needs no new solve, materials can share one, and the antenna's own numbers need new modes.
+
+    A checkpoint's rows are in the order of format 1, which does not set materials apart.
+    """
+    return path.startswith("feed.") - path.startswith("antenna.") + 0.5 * (freely and "medium." in path)
 
 
 def _axes(scene: Scene, parameters: Mapping[str, Any]) -> dict[str, Any]:

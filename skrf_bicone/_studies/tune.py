@@ -44,6 +44,11 @@ def _grid(scene: Scene, path: str, bounds: Sequence[float] | None) -> Array:
     if ends.size != 2 or not ends[0] < ends[1]:
         raise InputError(f"bounds: expected (low, high), got {shown(bounds)}")
     low, high = np.clip(ends, quantity.low, quantity.high)
+    if bounds is not None and (high < ends[1] or low - ends[0] > 1e-3 * (ends[0] == 0)):
+        warn(
+            f"the bounds on {path} go beyond what it can be, and were narrowed to {low:g} and {high:g}",
+            AccuracyWarning,
+        )
     return (np.geomspace if low * high > 0 else np.linspace)(low, high, _SAMPLES)
 
 
@@ -75,7 +80,7 @@ def tune(
     if aim == "field" and (receiver is None or real_list("receiver", receiver).size != 2):
         raise InputError('receiver: give (rho, z) in metres for aim="field"')
     measures: dict[str, Callable[[Solution], float]] = {
-        "resonance": lambda solution: solution._terminal_impedance()[0].imag,
+        "resonance": lambda solution: solution.terminal_impedance()[0].imag,
         "match": lambda solution: -abs(solution._s11(z0)[0]),  # type: ignore[arg-type]
         "efficiency": lambda solution: solution.power().efficiency.item(),
         "field": lambda solution: solution.field_strength(*receiver, power=power, z0=z0).e_rms.item(),  # type: ignore[misc]
@@ -128,7 +133,7 @@ def tune(
         raise refusals[0] if refusals else InputError("receiver: lies inside metal; move it")
     if aim == "resonance":
         value = _series_resonance(measure, is_series, grid, values, scene.value(path), path, rtol)
-        return TuneResult(value, (best := solved(value)).scene, float(best._terminal_impedance()[0].real))
+        return TuneResult(value, (best := solved(value)).scene, float(best.terminal_impedance()[0].real))
     value = _peak(measure, grid, values, path)
     return TuneResult(value, (best := solved(value)).scene, abs(float(measures[aim](best))))
 
