@@ -109,7 +109,8 @@ class Fixture(Part):
 class Feed(Part):
     """The elements between the terminals and the VNA, in this order from the terminals outward.
 
-    The balun divides the impedance by `impedance_ratio`. `delay` is one-way; so is `line_loss_db`,
+    The balun divides the impedance by `impedance_ratio`. `delay` is one-way, and negative where
+    the calibration plane lies beyond the terminals. Also one-way is `line_loss_db`,
     given at 1 GHz and growing as √f. `fixture` is a two-port `skrf.Network` with port 2 toward the
     antenna. It is kept by value, and interpolated but never extrapolated.
     """
@@ -117,7 +118,7 @@ class Feed(Part):
     shunt_capacitance: Annotated[float, Quantity("F", 0, 1, typical=(0, 1e-11))] = 0.0
     series_inductance: Annotated[float, Quantity("H", 0, 1e3, typical=(0, 3e-8))] = 0.0
     impedance_ratio: Annotated[float, Quantity("1", 1e-6, 1e6)] = 1.0
-    delay: Annotated[float, Quantity("s", 0, 1, typical=(0, 1e-8))] = 0.0
+    delay: Annotated[float, Quantity("s", -1, 1, typical=(0, 1e-8))] = 0.0
     line_impedance: Ohms = 50.0
     line_loss_db: Annotated[float, Quantity("dB", 0, 300, (0, 3), "a loss is a positive number")] = 0.0
     fixture: Fixture | None = None

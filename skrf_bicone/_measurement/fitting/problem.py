@@ -1,91 +1,193 @@
-"""The weighted residual of a fit, and the local search that shrinks it."""
+"""The weighted residual of a fit, and its Jacobian."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ..._arrays import Array
 from ..._errors import BiconeError, holding_warnings
+from ..._results.link import transmission
+from ..._results.many import solved_together
+from ..._results.solution import Solution
 from ..._results.solve import solve
 from ..._scene.feed import Feed, reflection
+from ..._scene.paths import replaced
 from ..._scene.resampling import interpolate
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
 from ..._solvers.job import one_job
 from ..clean import Sweep
-from .unknowns import Unknown, scaled_bounds
+from .unknowns import DISTANCE, Unknown, scaled_bounds
 
-_REFERENCE = 100.0
-
-
-class Minimum(NamedTuple):
-    cost: float
-    x: Array
-    converged: bool
+_REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
+_FEED_STEP = 1e-4
+_LARGEST_STEP = 0.02
+_KEPT_VALUES = 2_000_000
 
 
+class Channel(NamedTuple):
+    """A measured parameter and its weights: S11 of the scene `owner`, or with None, S21 from scene 0 to 1."""
+
+    sweep: Sweep
+    weight: Array
+    owner: int | None
+
+    @property
+    def size(self) -> int:
+        """The real numbers in its residual."""
+        return (2 - self.sweep.magnitude_only) * self.sweep.frequency.size
+
+    def thinned(self, points: int) -> "Channel":
+        used = np.flatnonzero(self.weight)
+        some = used[np.unique(np.linspace(0, used.size - 1, points).round().astype(int))]
+        return self._replace(sweep=self.sweep.at(some), weight=self.weight[some])
+
+
+@dataclass
 class Problem:
-    """With `points`, the antenna is solved at no more frequencies than that and interpolated."""
+    """A vector `x` holds the scaled values of `free`. `tick` is called for each solve.
 
-    def __init__(
-        self,
-        scenes: Sequence[Scene],
-        sweeps: Sequence[Sweep],
-        weights: Sequence[Array],
-        free: Sequence[Unknown],
-        solvers: Sequence[Solver],
-        rtol: float,
-        tick: Callable[[], object],
-        points: int | None = None,
-    ) -> None:
-        self.scenes, self.sweeps, self.weights, self.free = scenes, sweeps, weights, free
-        self.solvers, self.rtol, self.tick, self.points = solvers, rtol, tick, points
-        self.bounds = scaled_bounds(free)
-        self.size = sum((2 - sweep.magnitude_only) * sweep.frequency.size for sweep in sweeps)
-        # The feed is outside the solver, so changing it reuses the impedance.
-        self._impedance = functools.lru_cache(maxsize=8 * len(scenes))(self._solve)
+    With `points`, an antenna is solved at no more frequencies than that, and interpolated. With
+    `unwrapped`, S21 counts by its level and the slope of its phase, which have no false minima.
+    """
 
-    def coarse(self, points: int = 101, rtol: float = 1e-3) -> "Problem":
-        rtol = max(self.rtol, rtol)
-        return Problem(
-            self.scenes, self.sweeps, self.weights, self.free, self.solvers, rtol, self.tick, points
-        )
+    scenes: Sequence[Scene]
+    channels: Sequence[Channel]
+    free: Sequence[Unknown]
+    solvers: Sequence[Solver]
+    rtol: float
+    tick: Callable[[], object]
+    distance: float = 0.0
+    points: int | None = None
+    unwrapped: bool = False
+    _known: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        self.bounds = scaled_bounds(self.free)
+        self.size = sum(channel.size for channel in self.channels)
+        self._solved = [
+            [i for i, each in enumerate(self.free) if index in each.sweeps and each.needs_solve]
+            for index in range(len(self.scenes))
+        ]
+        self._bare = [dataclasses.replace(scene, feed=Feed()) for scene in self.scenes]
+
+    def coarse(self, rtol: float, points: int) -> "Problem":
+        """The same at a looser tolerance, on at most so many of each sweep's own points."""
+        channels = [channel.thinned(points) for channel in self.channels]
+        return dataclasses.replace(self, channels=channels, rtol=max(self.rtol, rtol))
+
+    def _values(self, index: int, x: Array, in_feed: bool) -> dict[str, float]:
+        return {
+            each.path: each.value(at)
+            for each, at in zip(self.free, x.tolist(), strict=True)
+            if index in each.sweeps and each.in_feed == in_feed and each.path != DISTANCE
+        }
+
+    def feed(self, index: int, x: Array) -> Feed:
+        values = {path.removeprefix("feed."): value for path, value in self._values(index, x, True).items()}
+        return replaced(self.scenes[index].feed, values, "feed.") if values else self.scenes[index].feed
+
+    def _antenna_scene(self, index: int, x: Array) -> Scene:
+        return self._bare[index].with_values(self._values(index, x, False))
 
     def scene(self, index: int, x: Array) -> Scene:
-        values = {
-            each.path: each.value(at) for each, at in zip(self.free, x, strict=True) if index in each.sweeps
-        }
-        return self.scenes[index].with_values(values)
+        return dataclasses.replace(self._antenna_scene(index, x), feed=self.feed(index, x))
 
-    def _solve(self, index: int, scene: Scene) -> Array:
-        wanted = self.sweeps[index].frequency
-        some = np.unique(np.linspace(0, wanted.size - 1, self.points or wanted.size).round().astype(int))
-        with holding_warnings(), one_job(trial=True):
-            impedance = solve(
-                scene, wanted[some], solver=self.solvers[index], rtol=self.rtol
-            )._terminal_impedance()
+    def distance_at(self, x: Array) -> float:
+        return next(
+            (each.value(at) for each, at in zip(self.free, x, strict=True) if each.path == DISTANCE),
+            self.distance,
+        )
+
+    def _key(self, index: int, x: Array) -> tuple[int, bytes]:
+        """The feed is outside the solver, so changing it reuses the impedance."""
+        return index, x[self._solved[index]].tobytes()
+
+    def _keep(self, key: Any, value: Any) -> Any:
+        if len(self._known) * self.size > _KEPT_VALUES:
+            self._known.clear()
+        self._known[key] = value
         self.tick()
-        if some.size == wanted.size:
+        return value
+
+    def _solved_at(self, wanted: Array) -> Array:
+        return wanted[
+            np.unique(np.linspace(0, wanted.size - 1, self.points or wanted.size).round().astype(int))
+        ]
+
+    def _filled_in(self, impedance: Array, wanted: Array) -> Array:
+        if impedance.size == wanted.size:
             return impedance
-        smooth = interpolate(wanted, wanted[some], (impedance - _REFERENCE) / (impedance + _REFERENCE))
+        smooth = interpolate(
+            wanted, self._solved_at(wanted), (impedance - _REFERENCE) / (impedance + _REFERENCE)
+        )
         return _REFERENCE * (1 + smooth) / (1 - smooth)
 
-    def impedance(self, index: int, scene: Scene) -> Array:
-        return self._impedance(index, dataclasses.replace(scene, feed=Feed()))
+    def prepare(self, vectors: Sequence[Array]) -> None:
+        """Solve for these vectors all at once, where the solver gains by that."""
+        for sweep, _, index in self.channels:
+            if index is None or not self.solvers[index]._takes_several:
+                continue
+            scenes = {}
+            for key, x in {self._key(index, x): x for x in vectors}.items():
+                try:
+                    scenes.update({} if key in self._known else {key: self._antenna_scene(index, x)})
+                except BiconeError:
+                    continue
+            with one_job(trial=True):
+                found = solved_together(
+                    list(scenes.values()),
+                    self._solved_at(sweep.frequency),
+                    self.solvers[index],
+                    self.rtol,
+                    quiet=True,
+                )
+            for place, key in enumerate(scenes):
+                if place in found:
+                    self._keep(key, self._filled_in(found[place][0], sweep.frequency))
+
+    def _solve(self, index: int, x: Array, frequency: Array, trial: bool) -> Solution:
+        with holding_warnings(), one_job(trial=trial):
+            return solve(self._antenna_scene(index, x), frequency, solver=self.solvers[index], rtol=self.rtol)
+
+    def impedance(self, channel: Channel, x: Array) -> Array:
+        assert channel.owner is not None
+        key, wanted = self._key(channel.owner, x), channel.sweep.frequency
+        if key in self._known:
+            return self._known[key]
+        solution = self._solve(channel.owner, x, self._solved_at(wanted), True)
+        return self._keep(key, self._filled_in(solution.terminal_impedance(), wanted))
+
+    def _transmission(self, sweep: Sweep, x: Array) -> Array:
+        key = (self._key(0, x), self._key(1, x), self.distance_at(x))
+        if key not in self._known:
+            ends = [self._solve(index, x, sweep.frequency, False) for index in (0, 1)]
+            with holding_warnings():
+                self._keep(key, transmission(ends[0], ends[1], key[2]))
+        return self._known[key].s21(self.feed(0, x), self.feed(1, x), float(sweep.z0[0]))
+
+    def model(self, channel: Channel, x: Array) -> Array:
+        sweep = channel.sweep
+        if channel.owner is None:
+            return self._transmission(sweep, x)
+        return reflection(self.feed(channel.owner, x), sweep.frequency, self.impedance(channel, x), sweep.z0)
 
     def misfits(self, x: Array) -> list[Array]:
-        """Each sweep's weighted residual: complex, or real where it has no phase."""
+        """Each channel's weighted residual: complex, or real where it has no phase."""
         misfits = []
-        for index, (sweep, weight) in enumerate(zip(self.sweeps, self.weights, strict=True)):
-            scene = self.scene(index, x)
-            s11 = reflection(scene.feed, sweep.frequency, self.impedance(index, scene), sweep.z0)
-            misfits.append(
-                weight * (sweep.s11.real - np.abs(s11) if sweep.magnitude_only else sweep.s11 - s11)
-            )
+        for channel in self.channels:
+            model, measured = self.model(channel, x), channel.sweep.s11
+            if channel.sweep.magnitude_only:
+                misfits.append(channel.weight * (measured.real - np.abs(model)))
+            elif self.unwrapped and channel.owner is None:
+                ratio = (measured + 1e-300) / (model + 1e-300)
+                turning = np.append(0, np.angle(ratio[1:] / ratio[:-1])) * np.sqrt(ratio.size)
+                misfits.append(channel.weight * np.abs(measured) * (np.log(np.abs(ratio)) + 1j * turning))
+            else:
+                misfits.append(channel.weight * (measured - model))
         return misfits
 
     def residual(self, x: Array) -> Array:
@@ -95,34 +197,29 @@ class Problem:
         except BiconeError:
             return np.full(self.size, np.nan)
 
+    def _steps(self, x: Array) -> Array:
+        """Large beside the solver's error, which jumps when its mesh changes; and inward at a bound."""
+        steps = np.array(
+            [
+                min(np.sqrt(self.rtol), _LARGEST_STEP) * each.fineness if each.needs_solve else _FEED_STEP
+                for each in self.free
+            ]
+        )
+        return np.where(x + steps <= self.bounds[1], steps, -steps)
+
+    def stencil(self, x: Array, central: bool = False) -> list[Array]:
+        """`x`, and the vectors that its Jacobian needs."""
+        return [x, *(x + sign * step for sign in (1, -1)[: 1 + central] for step in np.diag(self._steps(x)))]
+
     def jacobian(self, x: Array, central: bool = False) -> Array:
-        # Steps are large beside the solver's error, which jumps when its mesh changes.
-        step, here = min(np.sqrt(self.rtol), 0.02), self.residual(x)
-        columns = np.zeros((x.size, self.size))
-        for i, each in enumerate(self.free):
+        """Of the residual, as (size, parameters), by differences."""
+        self.prepare(self.stencil(x, central))
+        here, columns = self.residual(x), np.zeros((x.size, self.size))
+        for i, step in enumerate(self._steps(x)):
             slopes: list[Array] = []
-            for signed in np.array([1, -1]) * (1e-4 if each.in_feed else step):
+            for signed in (step, -step):
                 if self.bounds[0, i] <= x[i] + signed <= self.bounds[1, i] and (central or not slopes):
                     slope = (self.residual(x + signed * np.eye(x.size)[i]) - here) / signed
                     slopes += [slope] if np.isfinite(slope).all() else []
             columns[i] = np.mean(slopes, axis=0) if slopes else 0
         return columns.T
-
-    def descend(self, x: Array, tolerance: float, evaluations: int) -> Minimum:
-        # The optimiser's first step is as long as its start vector, so it works on the change from x.
-        margin = np.minimum(1e-3, 0.01 * (self.bounds[1] - self.bounds[0]))
-        x = np.clip(x, self.bounds[0] + margin, self.bounds[1] - margin)
-        if not np.isfinite(self.residual(x)).all():
-            return Minimum(np.inf, x, False)
-        found = least_squares(
-            lambda change: self.residual(x + change),
-            np.zeros(x.size),
-            lambda change: self.jacobian(x + change),
-            tuple(self.bounds - x),
-            method="dogbox",
-            ftol=tolerance,
-            xtol=tolerance,
-            gtol=None,
-            max_nfev=evaluations,
-        )
-        return Minimum(2 * found.cost, x + found.x, found.status > 0)

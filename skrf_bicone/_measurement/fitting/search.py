@@ -1,83 +1,71 @@
-"""Starting points for a fit from a poor guess.
+"""The minima of a fit from a poor guess.
 
-The antenna's parameters are sampled evenly over their spans. For each sample the cable's delay,
-whose phase wraps trap a local search, is found by correlation, at no cost in solves.
+The antenna's parameters are sampled evenly over their spans, each sample with its best cable delay,
+and the best samples descend. Then each depth, height or thickness is scanned for its echo.
 """
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import qmc
 
 from ..._arrays import Array
 from ..._errors import BiconeError
-from ..._scene.feed import Feed, reflection, terminal_impedance
-from .problem import Minimum, Problem
+from .delays import CableScan, aliases, echo_columns, echo_starts
+from .descent import Minimum, descend
+from .problem import Problem
+from .uncertainty import is_noise
 
-_SCAN_ENTRIES = 6_000_000
-_RANKING_POINTS, _RANKING_RTOL = 41, 0.03
+_RANKING_POINTS, _RANKING_RTOL = 25, 0.03
+_DESCENT_POINTS, _FULL_POINTS, SEARCH_RTOL = 31, 101, 1e-3
 _STARTS, _MORE_STARTS = 6, 12
+_TOLERANCE, _STEPS = 3e-3, 25
+_CONTENDER = 4.0  # times the best cost on few points; a worse minimum cannot win on all of them
+_ECHO_ROUNDS = 3
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
 
-class _DelayScan:
-    def __init__(self, problem: Problem, column: int) -> None:
-        self.problem, self.column, self.unknown = problem, column, problem.free[column]
-        self.owners = [i for i in self.unknown.sweeps if not problem.sweeps[i].magnitude_only]
-        frequency = np.concatenate([problem.sweeps[i].frequency for i in self.owners])
-        spacing = np.diff(np.unique(frequency))
-        # Past half the inverse spacing, a delay cannot be told from a shorter one.
-        unambiguous = 0.5 / np.median(spacing) if spacing.size else 0.5 / frequency[0]
-        step = 1 / (24 * frequency.max())
-        reach = min(unambiguous, step * _SCAN_ENTRIES / frequency.size)
-        low = max(self.unknown.bounds[0], self.unknown.start - reach / 2)
-        self.delays = np.arange(low, min(self.unknown.bounds[1], low + reach), step)
-        self.turns = np.exp(4j * np.pi * np.outer(self.delays, frequency))
-
-    def best(self, x: Array) -> list[float]:
-        """The two best delays, scaled, for the other parameters in `x`."""
-        problem, products = self.problem, []
-        for index in self.owners:
-            scene, sweep = problem.scene(index, x), problem.sweeps[index]
-            line = scene.feed.line_impedance
-            inner = dataclasses.replace(scene.feed, delay=0, fixture=None)
-            model = reflection(inner, sweep.frequency, problem.impedance(index, scene), line)
-            with np.errstate(invalid="ignore"):
-                seen = reflection(
-                    Feed(),
-                    sweep.frequency,
-                    terminal_impedance(Feed(fixture=scene.feed.fixture), *sweep),
-                    line,
-                )
-            products.append(problem.weights[index] ** 2 * np.nan_to_num(seen) * model.conj())
-        match = np.pad((self.turns @ np.concatenate(products)).real, 1, constant_values=-np.inf)
-        peaks = np.flatnonzero((match[1:-1] >= match[:-2]) & (match[1:-1] >= match[2:]))
-        return [self.unknown.scaled(self.delays[i]) for i in peaks[np.argsort(-match[peaks + 1])[:2]]]
+def _even_points(count: int, dimensions: int) -> Array:
+    """Halton's sequence in the unit cube. SciPy has it, but takes half a second to import."""
+    points = np.zeros((count, dimensions))
+    for column in range(dimensions):
+        base, rest, place = (
+            _PRIMES[column % len(_PRIMES)],
+            np.arange(count) + 1 + 7 * (column // len(_PRIMES)),
+            1.0,
+        )
+        while rest.any():
+            place /= base
+            points[:, column], rest = points[:, column] + place * (rest % base), rest // base
+    return points
 
 
 def _samples(problem: Problem, start: Array) -> list[Array]:
-    varied = [i for i, each in enumerate(problem.free) if each.path != "feed.delay"]
+    # Depths are scanned afterward; leaving them here lets all the samples share one solve.
+    later = echo_columns(problem)
+    varied = [i for i, each in enumerate(problem.free) if each.path != "feed.delay" and i not in later]
     if not varied:
         return [start]
-    solved = sum(not each.in_feed for each in problem.free)
+    solved = sum(not problem.free[i].in_feed for i in varied)
     low, high = np.array([[problem.free[i].scaled(end) for end in problem.free[i].span] for i in varied]).T
-    points = np.tile(start, (2 ** min(4 + solved + (len(varied) > solved), 7), 1))
-    spread = qmc.Sobol(len(varied), scramble=False).random(len(points))
-    points[:, varied] = low + (high - low) * spread
-    # A feed's parasitics are usually small, so half of the samples keep the user's values for them.
+    points = np.tile(start, (2 ** min(4 + solved, 7), 1))
+    points[:, varied] = low + (high - low) * _even_points(len(points), len(varied))
+    # A feed's parasitics are usually small, so each antenna is also tried with the user's values for them.
     parasitic = [i for i in varied if problem.free[i].in_feed and solved]
-    points[: len(points) // 2, parasitic] = start[parasitic]
-    return [start, *points]
+    plain = np.where(np.isin(np.arange(start.size), parasitic), start, points)
+    return [start, *points, *plain[: len(plain) * bool(parasitic)]]
 
 
 def _ranked(problem: Problem, start: Array) -> list[Array]:
+    """Samples with their delays, by rising cost."""
+    with_phase = {each.owner for each in problem.channels if not each.sweep.magnitude_only}
     scans = [
-        _DelayScan(problem, i)
+        CableScan(problem, i)
         for i, each in enumerate(problem.free)
-        if each.path == "feed.delay" and not all(problem.sweeps[j].magnitude_only for j in each.sweeps)
+        if each.path == "feed.delay" and with_phase & set(each.sweeps)
     ]
-    scored = []
-    for sample in _samples(problem, start):
+    samples, scored = _samples(problem, start), []
+    problem.prepare(samples)
+    for sample in samples:
         try:
             delays = [scan.best(sample) for scan in scans]
         except BiconeError:
@@ -90,10 +78,61 @@ def _ranked(problem: Problem, start: Array) -> list[Array]:
     return [x for _, x in sorted(scored, key=lambda pair: pair[0])]
 
 
-def local_minima(problem: Problem, start: Array, is_noise: Callable[[Array], bool]) -> list[Minimum]:
-    """From the best samples, best first. More are tried if the best leaves more than noise."""
-    ranked = _ranked(problem.coarse(_RANKING_POINTS, _RANKING_RTOL), start)
-    minima = [problem.descend(x, 1e-3, 25) for x in (start, *ranked[:_STARTS])]
-    if not is_noise(min(minima, key=lambda each: each.cost).x):
-        minima += [problem.descend(x, 1e-3, 25) for x in ranked[_STARTS:][:_MORE_STARTS]]
-    return sorted(minima, key=lambda each: each.cost)
+def _settled(sparse: Problem, full: Problem, starts: list[Array], known: list[Minimum]) -> list[Minimum]:
+    """Descend on a few points; then, with the contenders and those already known, on all."""
+    minima = descend(sparse, starts, _TOLERANCE, _STEPS)
+    contenders = [each.x for each in minima if each.cost <= _CONTENDER * minima[0].cost]
+    return descend(full, [*(each.x for each in known), *contenders], _TOLERANCE / 10, _STEPS)
+
+
+def _reflection_minima(problem: Problem, start: Array) -> list[Minimum]:
+    sparse, full = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS), problem.coarse(SEARCH_RTOL, _FULL_POINTS)
+    ranked = _ranked(
+        dataclasses.replace(problem, points=_RANKING_POINTS, rtol=max(problem.rtol, _RANKING_RTOL)), start
+    )
+    minima = _settled(sparse, full, [start, *ranked[:_STARTS]], [])
+    for more in (ranked[_STARTS:][:_MORE_STARTS], []):
+        for _ in range(_ECHO_ROUNDS):
+            before = minima[0].cost
+            for column in echo_columns(problem) if np.isfinite(before) else ():
+                starts = [*(each.x for each in minima[:_STARTS]), *echo_starts(full, minima[0], column)]
+                minima = descend(full, starts, _TOLERANCE / 10, _STEPS)
+            if not minima[0].cost < 0.9 * before or is_noise(full, minima[0].x):
+                break
+        if not more or is_noise(full, minima[0].x):
+            break
+        before, minima = minima[0].cost, _settled(sparse, full, more, minima[:_STARTS])
+        if not minima[0].cost < 0.9 * before:
+            break
+    if shifted := aliases(problem, minima[0].x):
+        # Few points would alias more than the sweep does, so these are judged on all of it.
+        whole = dataclasses.replace(problem, rtol=full.rtol)
+        costs = [np.sum(whole.residual(x) ** 2) for x in (minima[0].x, *shifted)]
+        hopeful = [
+            x
+            for x, cost in zip(shifted, costs[1:], strict=True)
+            if cost < _CONTENDER * costs[0] or not is_noise(full, minima[0].x)
+        ]
+        if hopeful:
+            minima = descend(
+                whole, [*(each.x for each in minima[:_STARTS]), *hopeful[:_STARTS]], _TOLERANCE / 10, _STEPS
+            )
+    return minima
+
+
+def local_minima(problem: Problem, start: Array) -> list[Minimum]:
+    """Best first. Their costs are on a thinned problem, and only order them."""
+    reflections = [each for each in problem.channels if each.owner is not None]
+    minima = (
+        _reflection_minima(dataclasses.replace(problem, channels=reflections), start) if reflections else []
+    )
+    if len(reflections) == len(problem.channels):
+        return minima
+    sparse = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS)
+    guided = descend(
+        dataclasses.replace(sparse, unwrapped=True),
+        [minima[0].x if minima else start],
+        10 * _TOLERANCE,
+        _STEPS,
+    )
+    return descend(sparse, [guided[0].x], _TOLERANCE, _STEPS)

@@ -1,23 +1,32 @@
 """The free parameters of a fit, on scales where a step of 1 is a large change."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import C0, Array
 from ..._errors import InputError, choices, shown
-from ..._scene.paths import parameter
+from ..._scene.part import Quantity
+from ..._scene.paths import Parameter, parameter
 from ..._scene.scene import Scene
-from ..clean import Sweep
+
+DISTANCE = "distance"
+_USUAL_FACTOR = 1.6  # how far a length or an angle is searched, either way, without bounds
+_WIDE_FACTOR = 4.0  # the same for a start outside its quantity's typical span
+_STEADY_RADIANS = 10.0  # a relative step in a length longer than this turns its phase too far to difference
+_DENSE_INDEX = 4.0  # of a moist soil
 
 
 @dataclass(frozen=True)
 class Unknown:
     """`name` is the user's: a path, or `"1:path"` for one that belongs to sweep 1 alone.
 
-    The scaled value is linear in value/`scale` for the feed, and otherwise turns logarithmic above it.
+    The scaled value is value/`scale` if `linear`, and otherwise turns logarithmic above `scale`.
+    `span` is searched. `bounded` says which of the `bounds` are the user's, and `narrowed` that those
+    went beyond what is possible. `fineness` shortens the step of a derivative.
     """
 
     name: str
@@ -29,57 +38,86 @@ class Unknown:
     span: tuple[float, float]
     scale: float
     linear: bool
+    bounded: tuple[bool, bool]
+    narrowed: bool
+    fineness: float
 
     @property
     def in_feed(self) -> bool:
         return self.path.startswith("feed.")
 
+    @property
+    def needs_solve(self) -> bool:
+        return not self.in_feed and self.path != DISTANCE
+
     def scaled(self, value: float) -> float:
         return value / self.scale if self.linear else math.asinh(value / self.scale)
 
     def value(self, x: float) -> float:
-        return float(np.clip(self.scale * (x if self.linear else math.sinh(x)), *self.bounds))
+        return float(
+            min(max(self.scale * (x if self.linear else math.sinh(x)), self.bounds[0]), self.bounds[1])
+        )
 
     def slope(self, x: float) -> float:
         return self.scale * (1 if self.linear else math.cosh(x))
 
 
-def _limits(name: str, natural: tuple[float, float], given: object) -> tuple[float, float]:
+def _given_limits(name: str, given: Any) -> tuple[float, float]:
     try:
-        low, high = (own if each is None else float(each) for own, each in zip(natural, given, strict=True))  # type: ignore[call-overload]
+        low, high = (
+            own if each is None else float(each)
+            for own, each in zip((-math.inf, math.inf), given, strict=True)
+        )
     except (TypeError, ValueError):
         raise InputError(f"bounds: {name} needs (low, high), got {shown(given)}") from None
-    if not max(low, natural[0]) < min(high, natural[1]):
-        raise InputError(f"bounds: {name} needs low < high, within {natural[0]:g} to {natural[1]:g}")
-    return max(low, natural[0]), min(high, natural[1])
+    return low, high
 
 
-def _unknown(name: str, scenes: Sequence[Scene], sweeps: Sequence[Sweep], given: object) -> Unknown:
+def _linear_scale(path: str, unit: str, highest: float) -> float | None:
+    """For the feed, the amount that turns S11 by about a radian at the highest frequency."""
+    omega = 2 * np.pi * highest
+    in_feed = {"s": 1 / (2 * omega), "F": 1 / (50 * omega), "H": 50 / omega, "dB": 4.0}
+    return 20.0 if unit == "degC" else in_feed.get(unit) if path.startswith("feed.") else None
+
+
+def _unknown(
+    name: str, scenes: Sequence[Scene], highest: float, given: Any, distance: float | None
+) -> Unknown:
     owner, _, path = name.rpartition(":")
     if owner and owner not in map(str, range(len(scenes))):
         raise InputError(f"free: {shown(name)} names no sweep; they are numbered from 0 to {len(scenes) - 1}")
     owners = (int(owner),) if owner else tuple(range(len(scenes)))
-    start, quantity = parameter(scenes[owners[0]], path)
-    natural = (quantity.low, quantity.high)
-    if path == "feed_height":
-        natural = (0.0, quantity.high) if start >= 0 else (quantity.low, 0.0)
-    bounds = natural if given is None else _limits(name, natural, given)
+    if path == DISTANCE and distance is not None:
+        start, quantity = Parameter(distance, Quantity("m", 0, 1e7))
+    else:
+        start, quantity = parameter(scenes[owners[0]], path)
+    low, high = _given_limits(name, (None, None) if given is None else given)
+    bounded, bounds = (low > -math.inf, high < math.inf), (max(low, quantity.low), min(high, quantity.high))
+    if not bounds[0] < bounds[1]:
+        raise InputError(f"bounds: {name} needs low < high, within {quantity.low:g} to {quantity.high:g}")
+    # A bound of 0 on a positive quantity only says that it is positive.
+    narrowed = (bounded[0] and low < quantity.low and not (low == 0 and quantity.low < 1e-3)) or (
+        bounded[1] and high > quantity.high
+    )
     start = float(np.clip(start, *bounds))
-    low, high = quantity.typical or sorted((start / 1.6, start * 1.6))
+    if (
+        path == "feed_height" and start
+    ):  # it stays on its side of the surface, unless the bounds say otherwise
+        bounds = (
+            bounds[0] if bounded[0] or start < 0 else 0.0,
+            bounds[1] if bounded[1] or start > 0 else 0.0,
+        )
+    usual = quantity.typical or sorted((start / _USUAL_FACTOR, start * _USUAL_FACTOR))
     if quantity.typical and start > 0:
-        low, high = min(low, start / 4), max(high, start * 4)
-    span = (
-        bounds[0] if bounds[0] > natural[0] else float(np.clip(low, *bounds)),
-        bounds[1] if bounds[1] < natural[1] else float(np.clip(high, *bounds)),
-    )
-    omega = 2 * np.pi * max(sweeps[i].frequency[-1] for i in owners)
-    linear = (
-        {"s": 1 / (2 * omega), "F": 1 / (50 * omega), "H": 50 / omega, "dB": 4.0}
-        if path.startswith("feed.")
-        else {}
-    )
-    linear["degC"] = 20.0
-    floor = max(abs(quantity.typical[0]) if quantity.typical else abs(start) / 10, 0) or 0.01
+        usual = (min(usual[0], start / _WIDE_FACTOR), max(usual[1], start * _WIDE_FACTOR))
+    span = [
+        bound if own and bound not in (quantity.low, quantity.high) else float(np.clip(end, *bounds))
+        for bound, own, end in zip(bounds, bounded, usual, strict=True)
+    ]
+    linear = _linear_scale(path, quantity.unit, highest)
+    floor = (abs(quantity.typical[0]) if quantity.typical else abs(start) / 10) or 0.01
+    radians = 2 * np.pi * highest / C0 * _DENSE_INDEX * (distance or abs(start) * (quantity.unit == "m"))
+    fineness = min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
     return Unknown(
         name,
         path,
@@ -87,9 +125,12 @@ def _unknown(name: str, scenes: Sequence[Scene], sweeps: Sequence[Sweep], given:
         quantity.unit,
         start,
         bounds,
-        span,
-        linear.get(quantity.unit, floor),
-        quantity.unit in linear,
+        (span[0], span[1]),
+        linear or floor,
+        linear is not None,
+        bounded,
+        narrowed,
+        fineness,
     )
 
 
@@ -97,20 +138,33 @@ def unknowns(
     free: Sequence[str] | str,
     bounds: Mapping[str, object] | None,
     scenes: Sequence[Scene],
-    sweeps: Sequence[Sweep],
+    highest: float,
+    distance: float | None = None,
+    argument: str = "free",
 ) -> list[Unknown]:
+    """`highest` is the highest frequency. `distance` is that of a link, if it may be named."""
     names = [free] if isinstance(free, str) else list(free or ())
     if not names or not all(isinstance(name, str) for name in names):
-        raise InputError('free: give one or more parameter paths, such as ["ground.medium.eps_r"]')
+        raise InputError(f'{argument}: give one or more parameter paths, such as ["ground.medium.eps_r"]')
     for name in bounds or {}:
         if name not in names:
             raise InputError(f"bounds: {shown(name)} is not free; {choices(name, names)}")
-    found = [_unknown(name, scenes, sweeps, (bounds or {}).get(name)) for name in names]
+    found = [_unknown(name, scenes, highest, (bounds or {}).get(name), distance) for name in names]
     claims = [(each.path, sweep) for each in found for sweep in each.sweeps]
     if len(set(claims)) < len(claims):
-        raise InputError("free: a parameter is listed twice; list each once")
+        raise InputError(f"{argument}: a parameter is listed twice; list each once")
     return found
 
 
 def scaled_bounds(free: Sequence[Unknown]) -> Array:
     return np.array([[each.scaled(limit) for limit in each.bounds] for each in free]).T
+
+
+def tolerated_changes(
+    jacobian: Callable[[Array, bool], Array], inputs: Sequence[Unknown], spreads: Sequence[float]
+) -> Array:
+    """The change in a residual for one standard deviation of each input, as (residuals, inputs)."""
+    x = np.array([each.scaled(each.start) for each in inputs])
+    return jacobian(x, True) * [
+        spread / each.slope(at) for each, at, spread in zip(inputs, x, spreads, strict=True)
+    ]

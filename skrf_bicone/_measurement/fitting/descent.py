@@ -1,0 +1,97 @@
+"""Levenberg-Marquardt descents within bounds, run side by side so that their solves can be shared.
+
+SciPy's `least_squares` asks for one point at a time, and a solve of many soils costs little more
+than a solve of one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from .problem import Problem
+
+_LONGEST_STEP = 1.0  # in the scaled parameters, where 1 is a large change
+_SAME_PLACE = 0.03
+_FIRST_DAMPING = 1e-4
+
+
+class Minimum(NamedTuple):
+    """`cost` is the sum of the squared residuals."""
+
+    cost: float
+    x: Array
+    converged: bool
+
+
+@dataclass
+class _Walker:
+    x: Array
+    residual: Array
+    jacobian: Array | None = None
+    damping: float = _FIRST_DAMPING
+    converged: bool = False
+
+    @property
+    def cost(self) -> float:
+        return float(self.residual @ self.residual) if np.isfinite(self.residual).all() else np.inf
+
+    def proposal(self, problem: Problem, tolerance: float) -> Array | None:
+        """The next point to try, or None if the linear model promises too little."""
+        if self.jacobian is None:
+            self.jacobian = problem.jacobian(self.x)
+        gradient, (low, high) = self.jacobian.T @ self.residual, problem.bounds
+        loose = ~(((self.x <= low) & (gradient > 0)) | ((self.x >= high) & (gradient < 0)))
+        curvature, step = self.jacobian[:, loose].T @ self.jacobian[:, loose], np.zeros(self.x.size)
+        if not curvature.any():
+            return None
+        # The floor keeps a parameter that the data cannot see from wandering on rounding noise.
+        scale = np.maximum(np.diag(curvature), 1e-5 * np.diag(curvature).max())
+        step[loose] = -np.linalg.solve(curvature + self.damping * np.diag(scale), gradient[loose])
+        promised = self.cost - np.sum((self.residual + self.jacobian @ step) ** 2)
+        if promised < tolerance * self.cost or np.abs(step).max() < 0.1 * problem.rtol:
+            return None
+        return np.clip(self.x + step / max(1, np.abs(step).max() / _LONGEST_STEP), low, high)
+
+    def consider(self, x: Array, residual: Array) -> None:
+        if residual @ residual < self.cost:
+            self.x, self.residual, self.jacobian, self.damping = (
+                x,
+                residual,
+                None,
+                max(self.damping / 8, 1e-7),
+            )
+        else:
+            self.damping = max(12 * self.damping, 0.03)
+
+
+def descend(problem: Problem, starts: Sequence[Array], tolerance: float, steps: int) -> list[Minimum]:
+    """The distinct minima below `starts`, best first.
+
+    Each descent stops when it would gain under `tolerance` of its cost.
+    """
+    starts = [np.clip(x, *problem.bounds) for x in starts]
+    problem.prepare([each for x in starts for each in problem.stencil(x)])
+    walkers = [_Walker(x, problem.residual(x)) for x in starts]
+    for _ in range(steps):
+        walkers.sort(key=lambda each: each.cost)
+        walkers = [
+            each
+            for i, each in enumerate(walkers)
+            if all(np.abs(each.x - better.x).max() > _SAME_PLACE for better in walkers[:i])
+        ]
+        moves = []
+        for walker in (each for each in walkers if not each.converged and np.isfinite(each.cost)):
+            x = walker.proposal(problem, tolerance)
+            walker.converged = x is None
+            moves += [] if x is None else [(walker, x)]
+        if not moves:
+            break
+        problem.prepare([each for _, x in moves for each in problem.stencil(x)])
+        for walker, x in moves:
+            walker.consider(x, problem.residual(x))
+    return sorted(
+        (Minimum(each.cost, each.x, each.converged) for each in walkers), key=lambda each: each.cost
+    )
