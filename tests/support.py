@@ -48,6 +48,16 @@ def noisy(network, noise, seed):
     return one_port(network.f, network.s[:, 0, 0] + parts @ [1, 1j], network.z0[0, 0])
 
 
+def rippled(network, seed, size=0.01, noise=0.001):
+    """Through a VNA whose directivity, tracking and source match each keep three echoes, of rms `size`."""
+    random, s = np.random.default_rng(seed), network.s[:, 0, 0]
+    delays, amplitudes = random.uniform(0, 15e-9, (3, 3, 1)), random.normal(0, size / 6**0.5, (3, 3, 1, 2))
+    directivity, tracking, match = (amplitudes @ [1, 1j] * np.exp(-2j * np.pi * network.f * delays)).sum(
+        axis=1
+    )
+    return noisy(one_port(network.f, directivity + (1 + tracking / 2) * s / (1 - match * s)), noise, seed)
+
+
 TRUTH = sb.Scene.from_dict(load("buried_bicone_synthetic.json")["scene"])
 FOUR = ["ground.medium.eps_r", "ground.medium.sigma", "feed.delay", "feed.shunt_capacitance"]
 POOR_START = TRUTH.with_values(dict(zip(FOUR, [3, 1e-3, 0, 0], strict=True)))

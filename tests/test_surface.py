@@ -18,7 +18,7 @@ from skrf_bicone._hooks import manager
 
 PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
-    {"_version", "_errors", "_files", "_hooks", "_arrays"},
+    {"_version", "_errors", "_files", "_hooks", "_arrays", "_html"},
     {"_scene"},
     {"_waves", "materials"},
     {"_fields"},

@@ -1,14 +1,12 @@
-"""`fit` and its result."""
+"""`fit`: from the user's arguments to a problem, and from its minimum to a result."""
 
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from ..._arrays import Array, real_list
+from ..._arrays import Array, positive, real_list
 from ..._errors import FitWarning, InputError, warn
 from ..._results.labels import labelled
 from ..._results.progress import progress_bar
@@ -21,67 +19,17 @@ from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..clean import Sweep
 from ..compare import side_by_side
 from ..read import Measured, as_sweep
-from . import uncertainty
-from .problem import Problem
+from ..two_port import as_two_port, link_beside
+from .descent import Minimum, descend
+from .doubts import doubts, rivals_of
+from .problem import Channel, Problem
+from .result import FitResult
 from .search import local_minima
-from .unknowns import unknowns
+from .uncertainty import estimate
+from .unknowns import tolerated_changes, unknowns
 
-_PER_SWEEP = ("sweep_name", "magnitude_only", "max_s11", "rms_db")
-
-
-@dataclass(frozen=True, eq=False)
-class FitResult:
-    """What `fit` returns. `values` and `stderr` are dicts by path, in SI units.
-
-    `scenes` and `comparisons` (Datasets from `compare`, with the residuals) have one entry for each
-    sweep. `noise` is the rms of each part of the residual. `notes` repeats the fit's warnings.
-    """
-
-    values: dict[str, float]
-    stderr: dict[str, float]
-    correlation: xr.DataArray
-    scenes: tuple[Scene, ...]
-    comparisons: tuple[xr.Dataset, ...]
-    noise: float
-    notes: tuple[str, ...]
-    _units: tuple[str, ...] = field(repr=False)
-
-    @property
-    def scene(self) -> Scene:
-        """The fitted scene; the first, if there are several."""
-        return self.scenes[0]
-
-    @property
-    def rms_s11(self) -> float:
-        """The rms of the complex residual over all sweeps."""
-        return float(
-            np.sqrt(np.mean(np.abs(np.concatenate([each.residual for each in self.comparisons])) ** 2))
-        )
-
-    def dataset(self) -> xr.Dataset:
-        """Everything in one Dataset, for `save`. The sweeps are laid end to end along `point`."""
-        points = xr.concat([each.swap_dims(frequency="point") for each in self.comparisons], "point")
-        sweep = np.repeat(np.arange(len(self.scenes)), [each.frequency.size for each in self.comparisons])
-        variables: dict[Any, Any] = dict(points.data_vars.variables) | {
-            "value": ("parameter", list(self.values.values())),
-            "stderr": ("parameter", list(self.stderr.values())),
-            "unit": ("parameter", list(self._units)),
-            "correlation": self.correlation,
-        }
-        attrs = {name: value for name, value in points.attrs.items() if name not in _PER_SWEEP}
-        attrs |= {"rms_s11": self.rms_s11, "noise": self.noise, "notes": "\n".join(self.notes)}
-        attrs["scenes"] = json.dumps([scene.to_dict() for scene in self.scenes])
-        return labelled(variables, {"frequency": points.frequency.variable, "sweep": ("point", sweep)}, attrs)
-
-    def __repr__(self) -> str:
-        width = max(map(len, self.values))
-        rows = [
-            f"{name:<{width}}  {value:.6g} ± {self.stderr[name]:.2g} {'' if unit == '1' else unit}".rstrip()
-            for (name, value), unit in zip(self.values.items(), self._units, strict=True)
-        ]
-        return "\n".join(
-            [*rows, f"rms residual in S11: {self.rms_s11:.2g}", *(f"note: {each}" for each in self.notes)]
-        )
+_STEPS = 60
+_GAIN = 2e-3  # of one variance: the last step moves each value by under a twentieth of its error
 
 
 def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> list[Array]:
@@ -104,6 +52,40 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
+def _rebalanced(problem: Problem, x: Array) -> Problem:
+    """With S21 weighted by its own scatter, which is far smaller than a reflection's."""
+    sizes = [max(np.sqrt(np.mean(np.abs(misfit) ** 2)), problem.rtol) for misfit in problem.misfits(x)]
+    last = problem.channels[-1]
+    return dataclasses.replace(
+        problem,
+        channels=[
+            *problem.channels[:-1],
+            last._replace(weight=last.weight * np.mean(sizes[:-1]) / sizes[-1]),
+        ],
+    )
+
+
+def minimised(
+    problem: Problem, search: bool, rebalance: bool = False
+) -> tuple[Problem, Minimum, list[Minimum]]:
+    """The problem as finally weighted, its best minimum, and all that the search found."""
+    start = np.array([each.scaled(each.start) for each in problem.free])
+    if problem.size < start.size:
+        raise InputError(f"free: {start.size} parameters cannot come from {problem.size} numbers; free fewer")
+    problem.coarse(0.03, 3).misfits(start)  # a starting scene that cannot be solved is the user's to mend
+    minima = local_minima(problem, start) if search else []
+    # Of minima that tie, as a cable's aliases do, take the one nearest the user's start.
+    tied = [each for each in minima if each.cost <= minima[0].cost * (1 + 0.5 / problem.size)]
+    if tied:
+        nearest = min(tied, key=lambda each: float(np.abs(each.x - start).max()))
+        minima = [nearest, *(each for each in minima if each is not nearest)]
+    best = descend(problem, [minima[0].x if minima else start], _GAIN / problem.size, _STEPS)[0]
+    if rebalance:
+        problem = _rebalanced(problem, best.x)
+        best = descend(problem, [best.x], _GAIN / problem.size, _STEPS)[0]
+    return problem, best, minima
+
+
 @as_one_job
 def fit(
     scene: Scene | Sequence[Scene],
@@ -117,64 +99,148 @@ def fit(
     search: bool = True,
     solver: str | Solver | None = None,
     rtol: float | None = None,
-    progress: bool = False,
+    progress: bool | Callable[[], object] = False,
+    tolerances: Mapping[str, float] | None = None,
+    distance: float | None = None,
+    reflections: bool = True,
 ) -> FitResult:
     """Adjust the parameter paths in `free` until the model matches the sweep in complex S11.
 
     With a list of sweeps, `scene` may be a list too. A path is then shared by all of them, and
     `"1:feed.delay"` belongs to sweep 1 alone. `weights` multiply the residuals. `noise` is the
-    standard deviation of each part of S11; without it, it is estimated from the residual. `search`
-    looks over each parameter's `bounds`, or its usual span, before the local fit. Any reason to
-    doubt the result raises a `FitWarning`.
+    standard deviation of the white noise in each part of S11; without it, it is estimated from the
+    residual. The error bars also allow for a VNA's ripple, and for `tolerances`: the standard
+    deviations, by path, of inputs that are not fitted. `search` looks over each parameter's `bounds`,
+    or its usual span, before the local fit. Any reason to doubt the result raises a `FitWarning`.
+
+    With a `distance`, `measured` is a two-port between two antennas whose axes are that far apart,
+    and `scene` is both of them or a list of the two. S21 is fitted, and S11 and S22 too unless
+    `reflections` is False. `"distance"` may then be free.
+
+    `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
-    several = isinstance(measured, list | tuple)
-    given: list[Any] = list(measured) if several else [measured]  # type: ignore[arg-type]
+    several, owners = isinstance(measured, list | tuple), []
+    if distance is None:
+        given: list[Any] = list(measured) if several else [measured]  # type: ignore[arg-type]
+        sweeps, owners = [as_sweep(each, band) for each in given], list(range(len(given)))
+    else:
+        given, several, ports = [measured] * 2, True, as_two_port(measured, band, reflections)
+        sweeps, owners = [*ports.reflections.values(), ports.s21], [*ports.reflections, None]
     scenes: list[Any] = list(scene) if isinstance(scene, list | tuple) else [scene] * len(given)
     if len(scenes) != len(given) or not given:
-        raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps")
+        raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps or ports")
     solvers = [choose(each, solver) for each in scenes]
-    rtol = tolerance(rtol, solvers, FITTING_RTOL)
-    sweeps = [as_sweep(each, band) for each in given]
-    weight = _per_point("weights", weights, sweeps, several)
-    weight = [w / n for w, n in zip(weight, _per_point("noise", noise, sweeps, several), strict=True)]
-    parameters = unknowns(free, bounds, scenes, sweeps)
-    start = np.array([each.scaled(each.start) for each in parameters])
-    with one_blas_thread(), progress_bar(None, "solves", progress) as bar:
-        problem = Problem(scenes, sweeps, weight, parameters, solvers, rtol, bar.update)
-        if problem.size < start.size:
-            raise InputError(
-                f"free: {start.size} parameters cannot come from {problem.size} numbers; free fewer"
-            )
-        problem.misfits(start)  # a starting scene that cannot be solved is the user's to mend
-        coarse = problem.coarse()
-        rivals = local_minima(coarse, start, lambda x: uncertainty.is_noise(coarse, x)) if search else []
-        best = problem.descend(rivals[0].x if rivals else start, 1e-7, 60)
-        found = uncertainty.estimate(problem, best, noise is not None)
-        notes = tuple(uncertainty.doubts(problem, best, rivals, found, noise is not None))
-    fitted = tuple(problem.scene(index, best.x) for index in range(len(scenes)))
-    comparisons = tuple(
-        side_by_side(
-            solve(each, sweep.frequency, solver=own, rtol=rtol), sweep, getattr(source, "name", None) or ""
+    weight = [
+        w / n
+        for w, n in zip(
+            _per_point("weights", weights, sweeps, several),
+            _per_point("noise", noise, sweeps, several),
+            strict=True,
         )
-        for each, sweep, own, source in zip(fitted, sweeps, solvers, given, strict=True)
+    ]
+    if distance is not None and noise is None:
+        weight[-1] = weight[-1] / np.sqrt(np.mean(np.abs(sweeps[-1].s11) ** 2))
+    highest, apart = (
+        max(sweep.frequency[-1] for sweep in sweeps),
+        None if distance is None else float(real_list("distance", distance, low=0)[0]),
     )
-    for note in notes:
+    parameters = unknowns(free, bounds, scenes, highest, apart)
+    spreads = {name: positive(f"tolerances: {name}", value) for name, value in dict(tolerances or {}).items()}
+    unknowns(
+        [*(each.name for each in parameters), *spreads], None, scenes, highest, apart, "free, tolerances"
+    )
+    with one_blas_thread(), progress_bar(None, "solves", progress is True) as bar:
+        channels = [Channel(*each) for each in zip(sweeps, weight, owners, strict=True)]
+        problem = Problem(
+            scenes,
+            channels,
+            parameters,
+            solvers,
+            tolerance(rtol, solvers, FITTING_RTOL),
+            progress if callable(progress) else bar.update,
+            apart or 0.0,
+        )
+        problem, best, minima = minimised(
+            problem, search, len(owners) > 1 and owners[-1] is None and noise is None
+        )
+        result = _result(
+            problem,
+            best,
+            minima,
+            spreads,
+            noise is not None,
+            [getattr(each, "name", None) or "" for each in given],
+        )
+    for note in result.notes:
         warn(note, FitWarning)
-    used = np.concatenate([each[each > 0] for each in weight])
-    names, dims = [each.name for each in parameters], ("parameter", "other_parameter")
-    correlation = labelled(
-        {"correlation": (dims, found.correlation)}, dict.fromkeys(dims, names), {}
-    ).correlation
-    return FitResult(
-        {each.name: each.value(x) for each, x in zip(parameters, best.x, strict=True)},
+    return result
+
+
+def _tolerated(problem: Problem, x: Array, spreads: dict[str, float]) -> Array:
+    scenes = [problem.scene(index, x) for index in range(len(problem.scenes))]
+    if not spreads:
+        return np.zeros((problem.size, 0))
+    highest = max(each.sweep.frequency[-1] for each in problem.channels)
+    inputs = unknowns(list(spreads), None, scenes, highest, problem.distance_at(x))
+    about = dataclasses.replace(problem, scenes=scenes, free=inputs, distance=problem.distance_at(x))
+    return tolerated_changes(about.jacobian, inputs, list(spreads.values()))
+
+
+def _result(
+    problem: Problem,
+    best: Minimum,
+    minima: list[Minimum],
+    spreads: dict[str, float],
+    noise_known: bool,
+    names: list[str],
+) -> FitResult:
+    problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
+    found = estimate(problem, best, noise_known, _tolerated(problem, best.x, spreads))
+    rivals = rivals_of(problem, best, minima, found, noise_known)
+    notes = tuple(doubts(problem, best, rivals, found, noise_known))
+    scenes = tuple(problem.scene(index, best.x) for index in range(len(problem.scenes)))
+    comparisons, transmission = [], None
+    for sweep, _, owner in problem.channels:
+        solutions = [
+            solve(scenes[i], sweep.frequency, solver=problem.solvers[i], rtol=problem.rtol)
+            for i in ((0, 1) if owner is None else (owner,))
+        ]
+        if owner is None:
+            transmission = link_beside(
+                solutions[0], solutions[1], problem.distance_at(best.x), sweep, names[0]
+            )
+        else:
+            comparisons.append(side_by_side(solutions[0], sweep, names[owner]))
+
+    def values_at(x: Array) -> dict[str, float]:
+        return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
+
+    paths, slopes = (
+        list(values_at(best.x)),
+        np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)]),
+    )
+    tables = labelled(
         {
-            each.name: float(each.slope(x) * error)
-            for each, x, error in zip(parameters, best.x, found.stderr, strict=True)
+            "correlation": (("parameter", "other_parameter"), found.correlation),
+            "contribution": (("parameter", "source"), (found.parts * slopes).T),
         },
-        correlation,
-        fitted,
-        comparisons,
+        {"parameter": paths, "other_parameter": paths, "source": ["noise", "ripple", *spreads]},
+        {},
+    )
+    used = np.concatenate(
+        [each.weight[each.weight > 0] for each in problem.channels if each.owner is not None]
+        or [problem.channels[0].weight]
+    )
+    return FitResult(
+        values_at(best.x),
+        dict(zip(paths, (slopes * found.stderr).tolist(), strict=True)),
+        tables.correlation,
+        scenes,
+        tuple(comparisons),
         float(found.scatter / np.sqrt(np.mean(used**2))),
         notes,
-        tuple(each.unit for each in parameters),
+        tuple(each.unit for each in problem.free),
+        tables.contribution,
+        tuple(map(values_at, rivals)),
+        transmission,
     )

@@ -1,0 +1,16 @@
+"""Small pieces of HTML for notebooks. All text is escaped."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()) -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:left">{escape(str(cell))}</{tag}>' for cell in cells)
+            + "</tr>"
+        )
+
+    body = "".join([line(headings, "th"), *(line(row, "td") for row in rows)])
+    return f"<table>{body}</table>" + "".join(f"<p>{escape(note)}</p>" for note in notes)

@@ -1,0 +1,103 @@
+"""Rival minima, and the other reasons not to take a fit at face value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._arrays import Array
+from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases
+from .descent import Minimum
+from .problem import Problem
+from .uncertainty import Uncertainty, is_noise
+
+_AS_GOOD = 10.0  # variances of cost; the true minimum loses by more than this about once in a thousand
+_APART = 4.0  # standard errors
+_UNDETERMINED = 0.5  # in the scaled parameter, where 1 is a factor of e
+_BEYOND_ANY_VNA = 0.1
+
+
+def rivals_of(
+    problem: Problem, best: Minimum, minima: list[Minimum], found: Uncertainty, noise_known: bool
+) -> list[Array]:
+    """The other places that fit as well. `minima` are the search's, with the winner first."""
+    variance = (1 if noise_known else found.scatter**2) * found.widening**2
+    variance = max(
+        variance, (0.1 * problem.rtol) ** 2 * float(np.mean(problem.channels[0].weight ** 2)) * problem.size
+    )
+    close = [
+        each.x for each in minima[1:] if each.converged and each.cost < minima[0].cost + _AS_GOOD * variance
+    ]
+    exact = [
+        x
+        for x in aliases(problem, best.x)
+        if minima and np.sum(problem.residual(x) ** 2) < best.cost + _AS_GOOD * variance
+    ]
+    rivals = [best.x]
+    for x in (*exact, *close):
+        if all((np.abs(x - other) > np.maximum(_APART * found.stderr, 0.02)).any() for other in rivals):
+            rivals.append(x)
+    return rivals[1:]
+
+
+def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty) -> Iterator[str]:
+    moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
+    told = set()
+    for column, each in enumerate(problem.free):
+        own = [
+            i for i, columns in enumerate(moved) if columns.tolist() == [column] and each.path == "feed.delay"
+        ]
+        told |= set(own)
+        delays = sorted(each.value(x[column]) for x in (best.x, *(rivals[i] for i in own)))
+        period = alias_period(problem, each) if own else 0.0
+        usual = max(
+            LONGEST_CABLE, abs(each.start) + period / 2, min(delays[0] + 1.01 * period, LONGEST_FIRST_ALIAS)
+        )
+        if own and (each.bounded[1] or delays[1] < usual):
+            listed = ", ".join(f"{delay * 1e9:.5g}" for delay in delays[:8])
+            yield (
+                f"{each.name} is ambiguous, since the sweep's step cannot resolve so long a cable: "
+                f"{listed} ns and longer ones fit alike; give bounds on it, or sweep in finer steps"
+            )
+    others = [
+        " and ".join(f"{problem.free[j].name} = {problem.free[j].value(x[j]):.4g}" for j in columns)
+        for i, (x, columns) in enumerate(zip(rivals, moved, strict=True))
+        if i not in told
+    ]
+    if others:
+        yield f"another solution fits as well, with {'; or '.join(others[:4])}; give bounds"
+
+
+def doubts(
+    problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty, noise_known: bool
+) -> Iterator[str]:
+    if not best.converged:
+        yield "the search stopped before it converged; start closer, or free fewer parameters"
+    for each, x, error, (low, high) in zip(
+        problem.free, best.x, np.hypot(*found.parts[:2]), problem.bounds.T, strict=True
+    ):
+        if each.narrowed:
+            yield (
+                f"the bounds on {each.name} go beyond what it can be, "
+                f"and were narrowed to {each.bounds[0]:g} and {each.bounds[1]:g}"
+            )
+        if not error < _UNDETERMINED:
+            yield f"the data cannot determine {each.name}; fix it, or add a sweep that depends on it"
+        elif min(x - low, high - x) < 1e-6:
+            yield f"{each.name} ended on its bound, {each.value(x):g}, so its error bar is one-sided"
+    if not is_noise(problem, best.x):
+        yield (
+            "the residuals are not noise: they run smoothly with frequency. The error bars take that for a "
+            f"VNA's ripple, and are up to {found.widening:.2g} times wider for it. If instead the scene "
+            "misses something, such as a feed parasitic or dispersion, they may still be too small"
+        )
+    elif noise_known and found.freedom > 0 and found.scatter**2 > 1 + 5 * np.sqrt(2 / found.freedom):
+        yield (
+            f"the residuals are not noise of the size given but {found.scatter:.2g} times it; "
+            "the error bars may be too small"
+        )
+    for misfit, each in zip(problem.misfits(best.x), problem.channels, strict=True):
+        size = np.abs(misfit[each.weight > 0] / each.weight[each.weight > 0]).mean()
+        if size > _BEYOND_ANY_VNA * (1 if each.owner is not None else 5 * np.abs(each.sweep.s11).mean()):
+            yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; check the scene"
+            break
+    yield from _ambiguities(problem, best, rivals, found)

@@ -1,0 +1,124 @@
+"""What a fit returns."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._html import table
+from ..._results.labels import labelled
+from ..._scene.scene import Scene
+
+_PER_SWEEP = ("sweep_name", "magnitude_only", "max_s11", "rms_db")
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """What `fit` returns. `values` and `stderr` are dicts by path, in SI units.
+
+    `scenes` and `comparisons` (Datasets from `compare`, with the residuals) have one entry for each
+    sweep. `noise` is the rms of each part of the residual. `notes` repeats the fit's warnings.
+    `contributions` (`parameter`, `source`) is the standard error that white noise, the VNA's ripple
+    and each of the `tolerances` would give alone; their squares add up to that of `stderr`.
+    `rivals` are the values of other minima that fit as well. For a two-port, `transmission`
+    compares S21.
+    """
+
+    values: dict[str, float]
+    stderr: dict[str, float]
+    correlation: xr.DataArray
+    scenes: tuple[Scene, ...]
+    comparisons: tuple[xr.Dataset, ...]
+    noise: float
+    notes: tuple[str, ...]
+    _units: tuple[str, ...] = field(repr=False)
+    contributions: xr.DataArray = field(default_factory=xr.DataArray)
+    rivals: tuple[dict[str, float], ...] = ()
+    transmission: xr.Dataset | None = None
+
+    @property
+    def scene(self) -> Scene:
+        """The fitted scene; the first, if there are several."""
+        return self.scenes[0]
+
+    @property
+    def rms_s11(self) -> float:
+        """The rms of the complex residual over all the reflections; NaN if only S21 was fitted."""
+        residuals = np.concatenate([each.residual for each in self.comparisons] or [[np.nan]])
+        return float(np.sqrt(np.mean(np.abs(residuals) ** 2)))
+
+    def dataset(self) -> xr.Dataset:
+        """Everything in one Dataset, for `save`. The sweeps are laid end to end along `point`."""
+        variables: dict[Any, Any] = {}
+        coords: dict[Any, Any] = {}
+        attrs: dict[Any, Any] = {}
+        if self.transmission is not None:
+            link = self.transmission[["s21_model", "s21_measured", "residual_s21"]].rename(
+                frequency="link_frequency"
+            )
+            variables, coords, attrs = (
+                dict(link.data_vars.variables),
+                dict(link.coords.variables),
+                dict(link.attrs),
+            )
+        if self.comparisons:
+            points = xr.concat([each.swap_dims(frequency="point") for each in self.comparisons], "point")
+            sweep = np.repeat(
+                np.arange(len(self.comparisons)), [each.frequency.size for each in self.comparisons]
+            )
+            variables = dict(points.data_vars.variables) | variables
+            coords |= {"frequency": points.frequency.variable, "sweep": ("point", sweep)}
+            attrs |= {name: value for name, value in points.attrs.items() if name not in _PER_SWEEP}
+        variables |= {
+            "value": ("parameter", list(self.values.values())),
+            "stderr": ("parameter", list(self.stderr.values())),
+            "unit": ("parameter", list(self._units)),
+            "correlation": self.correlation,
+            "contribution": self.contributions,
+        }
+        attrs |= {"rms_s11": self.rms_s11, "noise": self.noise, "notes": "\n".join(self.notes)}
+        attrs |= {
+            "scenes": json.dumps([scene.to_dict() for scene in self.scenes]),
+            "rivals": json.dumps(self.rivals),
+        }
+        return labelled(variables, coords, attrs)
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        """Each parameter's name, its value with its error and unit, and where the error comes from."""
+        rows = []
+        for (name, value), unit, parts in zip(
+            self.values.items(), self._units, self.contributions, strict=True
+        ):
+            sources = [
+                f"{source} {part:.2g}"
+                for source, part in zip(parts.source.values, parts.values, strict=True)
+                if part
+            ]
+            amount = f"{value:.6g} ± {self.stderr[name]:.2g} {'' if unit == '1' else unit}".rstrip()
+            rows.append((name, amount, ", ".join(sources) * (len(sources) > 1)))
+        return rows
+
+    def _summary(self) -> list[str]:
+        lines = [f"rms residual in S11: {self.rms_s11:.2g}"] * bool(self.comparisons)
+        if self.transmission is not None:
+            lines.append(
+                f"rms residual in S21: {self.transmission.attrs['relative_rms_s21']:.2%} of its size"
+            )
+        return lines
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.values))
+        rows = [
+            f"{name:<{width}}  {amount}" + f"  ({sources})" * bool(sources)
+            for name, amount, sources in self._rows()
+        ]
+        return "\n".join([*rows, *self._summary(), *(f"note: {each}" for each in self.notes)])
+
+    def _repr_html_(self) -> str:
+        return table(
+            ("parameter", "value ± standard error", "sources of error"),
+            self._rows(),
+            [*self._summary(), *self.notes],
+        )
