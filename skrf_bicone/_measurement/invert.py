@@ -1,30 +1,58 @@
 """The antenna as a soil probe (thesis II.4.3): ε_r and σ at each frequency of one sweep."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import EPS0, Array, positive
 from .._errors import FitWarning, InputError, SceneError, holding_warnings, shown, warn
-from .._results.labels import labelled, network, provenance
+from .._results.labels import labelled, provenance
+from .._results.many import solved_together
 from .._results.progress import progress_bar
 from .._results.solve import solve
+from .._results.threads import one_blas_thread
 from .._scene.feed import reflection
 from .._scene.materials.base import Material, Medium
-from .._scene.materials.dispersive import Table
 from .._scene.paths import replaced
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, one_job
 from .._solvers.registry import FITTING_RTOL, choose, tolerance
-from .fitting.fit import fit
+from .clean import Sweep
+from .fitting.problem import Channel, Problem
+from .fitting.ripple import Trace, noise_of
+from .fitting.search import SEARCH_RTOL, local_minima
+from .fitting.unknowns import tolerated_changes, unknowns
 from .read import Measured, complex_sweep
 
 _STEPS = 30
+_LONGEST_STEP = 0.25  # of the permittivity
+_NEIGHBOURS = 9
+_POLES_PER_DECADE = 3  # relaxations this close follow any causal dispersion to about 1e-4
+_USUAL_RIPPLE = 0.015  # in each part of S11; a calibration that leaves more than −36 dB is a poor one
+_WEAK = 0.3  # a standard error above this share of the permittivity determines nothing
+
+
+@dataclass(frozen=True, eq=False)
+class _Pointwise(Material):
+    """A permittivity at each of the sweep's frequencies, and between them by straight lines."""
+
+    kind = "table"
+    frequency: np.ndarray
+    values: np.ndarray
+
+    def evaluate(self, frequency: Array) -> Array:
+        return np.interp(frequency, self.frequency, self.values)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = object.__hash__
 
 
 def _probed(scene: Scene) -> str:
@@ -55,42 +83,151 @@ def _passive(permittivity: Array) -> Array:
     return np.clip(permittivity.real, 1, 1e6) + 1j * np.clip(permittivity.imag, -1e9, 0)
 
 
+class _Probe(NamedTuple):
+    """The scene's S11 as a function of the permittivity at `path`."""
+
+    scene: Scene
+    path: str
+    sweep: Sweep
+    solver: Solver
+    rtol: float
+
+    def filled(self, permittivity: Array, index: Array) -> Scene:
+        return replaced(self.scene, {self.path: _Pointwise(self.sweep.frequency[index], permittivity)})
+
+    def s11(self, cases: Sequence[Array], index: Array) -> list[Array]:
+        """For each case of the permittivities at the frequencies `index`."""
+        scenes, frequency = [self.filled(each, index) for each in cases], self.sweep.frequency[index]
+        together = solved_together(scenes, frequency, self.solver, self.rtol, quiet=True)
+        impedances = [
+            together[i][0]
+            if i in together
+            else solve(each, frequency, solver=self.solver, rtol=self.rtol).terminal_impedance()
+            for i, each in enumerate(scenes)
+        ]
+        return [reflection(self.scene.feed, frequency, each, self.sweep.z0[index]) for each in impedances]
+
+    def best_constant(self, tick: Callable[[], object]) -> Array:
+        """The permittivity of the constant ε_r and σ that fit best. It only picks the branch."""
+        frequency = self.sweep.frequency
+        middle = frequency.size // 2
+        guess = _passive(_material(self.scene, self.path).permittivity(frequency))[middle]
+        scene = replaced(
+            self.scene, {self.path: Medium(guess.real, -2 * np.pi * frequency[middle] * EPS0 * guess.imag)}
+        )
+        free = unknowns([f"{self.path}.eps_r", f"{self.path}.sigma"], None, [scene], frequency[-1])
+        channel = Channel(self.sweep, np.ones(frequency.size), 0).thinned(_NEIGHBOURS + 4)
+        problem = Problem([scene], [channel], free, [self.solver], max(self.rtol, SEARCH_RTOL), tick)
+        start = np.array([each.scaled(each.start) for each in free])
+        problem.misfits(start)  # a starting scene that cannot be solved is the user's to mend
+        return _material(problem.scene(0, local_minima(problem, start)[0].x), self.path).permittivity(
+            frequency
+        )
+
+
 class _Roots(NamedTuple):
-    passive: Array
+    """`slope` is dS11/dε."""
+
+    permittivity: Array
     slope: Array
     settled: Array
 
 
-def _newton(
-    model: Callable[[Array, Array], Array],
-    target: Array,
-    start: Array,
-    rtol: float,
-    tick: Callable[[], object],
-) -> _Roots:
-    """S11 is analytic in the permittivity, so one extra solve gives the step at every frequency."""
+def _newton(probe: _Probe, start: Array, index: Array, tick: Callable[[], object]) -> _Roots:
+    """At the frequencies `index`. S11 is analytic in ε, so one extra solve gives the step at every one."""
     roots = _Roots(start.copy(), np.ones_like(start), np.zeros(start.size, bool))
     for _ in range(_STEPS):
-        index = np.flatnonzero(~roots.settled)
-        if not index.size:
+        live = np.flatnonzero(~roots.settled)
+        if not live.size:
             break
-        here = roots.passive[index]
-        s11, nudge = model(here, index), min(np.sqrt(rtol), 0.01) * np.abs(here)
-        slope = (model(here + nudge, index) - s11) / nudge + 1e-100
-        step = (target[index] - s11) / slope
-        moved = _passive(here + step / np.maximum(1, np.abs(step / here) / 0.25))
-        settled = np.abs(moved - here) < np.maximum(1e-6 * np.abs(here), rtol / np.abs(slope))
-        for field, values in zip(roots, (moved, slope, settled), strict=True):
-            field[index] = values
+        here = roots.permittivity[live]
+        nudge = min(np.sqrt(probe.rtol), 0.01) * np.abs(here)
+        s11, nudged = probe.s11([here, here + nudge], index[live])
+        slope = (nudged - s11) / nudge + 1e-100
+        step = (probe.sweep.s11[index[live]] - s11) / slope
+        moved = _passive(here + step / np.maximum(1, np.abs(step / here) / _LONGEST_STEP))
+        # The error after a step is about its square, and the caller takes one more.
+        settled = np.abs(moved - here) < np.maximum(
+            0.3 * np.sqrt(probe.rtol) * np.abs(here), probe.rtol / np.abs(slope)
+        )
+        for column, values in zip(roots, (moved, slope, settled), strict=True):
+            column[live] = values
         tick()
     return roots
 
 
-def _noise(residual: Array) -> float:
+def _roots(probe: _Probe, tick: Callable[[], object]) -> _Roots:
+    every, rough = np.arange(probe.sweep.frequency.size), probe._replace(rtol=max(probe.rtol, SEARCH_RTOL))
+    first = _newton(rough, probe.best_constant(tick), every, tick).permittivity
+    # Two permittivities can give the same S11, so start again from what the neighbours found.
+    windows = sliding_window_view(np.pad(first, _NEIGHBOURS // 2, mode="edge"), _NEIGHBOURS)
+    smooth = np.median(windows.real, axis=1) + 1j * np.median(windows.imag, axis=1)
+    if (odd := np.flatnonzero(np.abs(first / smooth - 1) > _LONGEST_STEP / 5)).size:
+        first[odd] = _newton(rough, smooth[odd], odd, tick).permittivity
+    return _newton(probe, first, every, tick)
+
+
+def _causal_changes(frequency: Array) -> Array:
+    """How a real material's ε can change, as (frequencies, changes): a constant, conduction and poles."""
+    decades = np.log10(frequency[-1] / frequency[0]) + 1.2
+    corners = np.geomspace(frequency[0] / 4, frequency[-1] * 4, int(_POLES_PER_DECADE * decades) + 1)
+    return np.column_stack(
+        [np.ones(frequency.size), -1j * frequency[0] / frequency, 1 / (1 + 1j * frequency[:, None] / corners)]
+    )
+
+
+def _white_noise(residual: Array) -> float:
     """From third differences, which a smooth misfit hardly enters."""
     if residual.size < 10:
         raise InputError("noise: cannot be estimated from fewer than 10 points; give it")
     return float(np.sqrt(np.mean(np.abs(np.diff(residual, 3)) ** 2) / 40))
+
+
+def _error_in_s11(
+    sweep: Sweep, estimate: Array, slope: Array, noise: float | None, tolerated: Array
+) -> tuple[float, Array]:
+    """The white noise in each part of S11, and the ripple at each frequency.
+
+    What no causal material could do to the estimate, and no tolerance, is put down to the instrument.
+    """
+    changes = np.hstack([slope[:, None] * _causal_changes(sweep.frequency), tolerated])
+    columns = np.ascontiguousarray(changes.T).view(float).T / (noise or 1)
+    signal = np.ascontiguousarray(slope * estimate).view(float) / (noise or 1)
+    columns /= np.linalg.norm(columns, axis=0) + 1e-300
+    # The ripple's shapes come from a smooth S11. With the sweep's own noise in them, they would explain it.
+    rough = (signal - columns @ np.linalg.lstsq(columns, signal, rcond=1e-7)[0]).view(complex) * (noise or 1)
+    trace = Trace(sweep.frequency, sweep.s11 - rough, np.full(sweep.s11.size, 1 / (noise or 1)))
+    found = noise_of([trace], signal, columns, noise is not None, _USUAL_RIPPLE)
+    if noise is None:
+        # With few points, causal changes could follow the noise too.
+        noise = (
+            np.sqrt(found.white)
+            if found.ripple or signal.size > 4 * columns.shape[1]
+            else _white_noise(np.abs(slope) * estimate)
+        )
+    return float(noise), np.sqrt(
+        found.ripple * np.sum(np.abs(trace._replace(weight=np.ones(slope.size)).factors()) ** 2, axis=1)
+    )
+
+
+def _tolerated(probe: _Probe, permittivity: Array, tolerances: Mapping[str, float]) -> Array:
+    """The change in S11 for one standard deviation of each input, as (frequencies, inputs)."""
+    sweep = probe.sweep
+    if not tolerances:
+        return np.zeros((sweep.s11.size, 0), complex)
+    spreads = [positive(f"tolerances: {name}", value) for name, value in tolerances.items()]
+    scene = probe.filled(permittivity, np.arange(permittivity.size))
+    inputs = unknowns(list(tolerances), None, [scene], sweep.frequency[-1], argument="tolerances")
+    problem = Problem(
+        [scene],
+        [Channel(sweep, np.ones(sweep.s11.size), 0)],
+        inputs,
+        [probe.solver],
+        probe.rtol,
+        lambda: None,
+    )
+    changes = tolerated_changes(problem.jacobian, inputs, spreads)
+    return changes[::2] + 1j * changes[1::2]
 
 
 @as_one_job
@@ -104,75 +241,62 @@ def invert(
     solver: str | Solver | None = None,
     rtol: float | None = None,
     progress: bool = False,
+    tolerances: Mapping[str, float] | None = None,
 ) -> xr.Dataset:
     """`eps_r` and `sigma` of one material at each frequency, with `eps_r_stderr` and `sigma_stderr`.
 
     `medium` is the material's path; by default it is the ground at or under the antenna. The rest
-    of the scene is taken as exact, so fit the feed first. The errors come from `noise`, the standard
-    deviation of each part of S11, which is otherwise estimated. Where no passive material explains
-    a point, it is NaN.
+    of the scene is taken as it is, so fit the feed first. The errors come from white `noise` (the
+    standard deviation of each part of S11, which is otherwise estimated), from the VNA's ripple, and
+    from `tolerances` as in `fit`. With tolerances, `eps_r_contribution` and `sigma_contribution` give
+    each `source` alone. Where no passive material explains a point, it is NaN.
     """
     chosen, sweep = choose(scene, solver), complex_sweep(measured, band)
-    rtol = tolerance(rtol, [chosen], FITTING_RTOL)
-    path, frequency = medium or _probed(scene), sweep.frequency
-    to_sigma = -2 * np.pi * frequency * EPS0
-    middle = frequency.size // 2
-    guess = _passive(_material(scene, path).permittivity(frequency))[middle]
-    constant = replaced(scene, {path: Medium(guess.real, guess.imag * to_sigma[middle])})
-    with holding_warnings():  # a constant fit only picks the branch; its misfit is the point of this function
-        start = fit(
-            constant,
-            network(*sweep, ""),
-            [f"{path}.eps_r", f"{path}.sigma"],
-            solver=chosen,
-            rtol=max(rtol, 1e-4),
-            progress=progress,
-        )
-    permittivity = _material(start.scene, path).permittivity(frequency)
-
-    def model(values: Array, index: Array) -> Array:
-        columns: Any = (frequency[index], values.real, values.imag * to_sigma[index])
-        probe = replaced(scene, {path: Table(*columns)})
-        impedance = solve(probe, frequency[index], solver=chosen, rtol=rtol)._terminal_impedance()
-        return reflection(scene.feed, frequency[index], impedance, sweep.z0[index])
-
-    with holding_warnings() as notices, progress_bar(None, "steps", progress) as bar:
-        with one_job(trial=True):
-            first = _newton(model, sweep.s11, permittivity, rtol, bar.update).passive
-            # Two permittivities can give the same S11, so start again from what the neighbours found.
-            smooth = median_filter(first.real, 9, mode="nearest") + 1j * median_filter(
-                first.imag, 9, mode="nearest"
-            )
-            permittivity, slope, settled = _newton(model, sweep.s11, smooth, rtol, bar.update)
-        notices.clear()
-        estimate = permittivity + (sweep.s11 - model(permittivity, np.arange(frequency.size))) / slope
-    for category, message in {category: message for message, category in notices}.items():
-        warn(message, category)
-    turned = start.comparisons[0].residual.values * np.exp(4j * np.pi * frequency * scene.feed.delay)
-    noise = _noise(turned) if noise is None else positive("noise", noise)
-    stderr = np.hypot(noise, rtol) / np.abs(slope)
+    probe = _Probe(scene, medium or _probed(scene), sweep, chosen, tolerance(rtol, [chosen], FITTING_RTOL))
+    noise = None if noise is None else positive("noise", noise)
+    with one_blas_thread():
+        with holding_warnings(), one_job(trial=True), progress_bar(None, "steps", progress) as bar:
+            permittivity, slope, settled = _roots(probe, bar.update)
+        estimate = permittivity + (sweep.s11 - probe.s11([permittivity], np.arange(slope.size))[0]) / slope
+        tolerated = _tolerated(probe, permittivity, dict(tolerances or {}))
+        # A point that no material explains says nothing of the noise.
+        used = settled & (np.abs((estimate - permittivity) * slope) < 0.1)
+        used |= used.sum() < 2
+        noise, ripple = _error_in_s11(sweep.at(used), estimate[used], slope[used], noise, tolerated[used])
+    ripple = np.interp(sweep.frequency, sweep.frequency[used], ripple)
+    own = np.array([np.full(slope.size, np.hypot(noise, probe.rtol)), ripple]) / np.abs(slope) * (1 + 1j)
+    parts = np.vstack([own, tolerated.T / slope])
+    stderr = np.linalg.norm(parts.real, axis=0) + 1j * np.linalg.norm(parts.imag, axis=0)
     # Noise may ask for a slightly negative conductivity. It is reported, to leave averages unbiased.
-    failed = ~settled | (np.abs(estimate - permittivity) > 4 * stderr)
+    failed = ~settled | (np.abs(estimate - permittivity) > 4 * np.maximum(stderr.real, stderr.imag))
     if failed.any():
         warn(
             f"no passive material explains {failed.sum()} of {failed.size} points, which are NaN; "
             "check the feed",
             FitWarning,
         )
-    if (weak := ~failed & (stderr > 0.3 * np.abs(permittivity))).any():
+    if (weak := ~failed & (stderr.real > _WEAK * np.abs(permittivity))).any():
         warn(
             f"the data cannot determine the material at {weak.sum()} of {weak.size} points; see the errors",
             FitWarning,
         )
+    to_sigma = 2 * np.pi * sweep.frequency * EPS0
     values = {
         "eps_r": estimate.real,
-        "eps_r_stderr": stderr,
-        "sigma": estimate.imag * to_sigma,
-        "sigma_stderr": -stderr * to_sigma,
+        "eps_r_stderr": stderr.real,
+        "sigma": -estimate.imag * to_sigma,
+        "sigma_stderr": stderr.imag * to_sigma,
     }
-    variables = {name: ("frequency", np.where(failed, np.nan, each)) for name, each in values.items()}
-    return labelled(
-        variables,
-        {"frequency": frequency},
-        provenance(scene, chosen, rtol) | {"medium": path, "noise": noise},
-    )
+    coords: dict[str, Any] = {"frequency": sweep.frequency}
+    if tolerances:
+        values |= {
+            "eps_r_contribution": np.abs(parts.real),
+            "sigma_contribution": np.abs(parts.imag) * to_sigma,
+        }
+        coords["source"] = ["noise", "ripple", *tolerances]
+    variables = {
+        name: (("source", "frequency")[-each.ndim :], np.where(failed, np.nan, each))
+        for name, each in values.items()
+    }
+    about = {"medium": probe.path, "noise": noise, "ripple": float(np.sqrt(np.mean(ripple**2)))}
+    return labelled(variables, coords, provenance(scene, chosen, probe.rtol) | about)
