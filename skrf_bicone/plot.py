@@ -2,7 +2,7 @@
 
 from ._plotting.antenna import currents, field_map, field_range, impedance, pattern
 from ._plotting.geometry import scene
-from ._plotting.measurement import comparison, fit, inversion
+from ._plotting.measurement import comparison, fit, inversion, series
 
 __all__ = [
     "comparison",
@@ -14,4 +14,5 @@ __all__ = [
     "inversion",
     "pattern",
     "scene",
+    "series",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 import skrf
 import xarray as xr
 
+from .._arrays import real_list
 from .._errors import InputError, shown
 from .._results.labels import labelled, provenance
 from .._results.solution import Solution
@@ -18,23 +19,40 @@ from .._solvers.registry import choose, tolerance
 from .clean import Sweep
 from .plane import resampled
 from .read import Measured, as_sweep, complex_sweep
+from .two_port import TwoPort, as_two_port, link_beside
 
 
 def compare(
-    model: Scene | Solution | skrf.Network,
+    model: Scene | Solution | skrf.Network | Sequence[Scene],
     measured: Measured,
     *,
     band: Sequence[float] | None = None,
     solver: str | Solver | None = None,
     rtol: float | None = None,
     progress: bool = False,
+    distance: float | None = None,
+    reflections: bool = True,
 ) -> xr.Dataset:
     """The model at the sweep's frequencies and reference impedance, through the feed, with residuals.
 
     A Scene or Solution is solved at those frequencies; a Network is interpolated. `band` is
     (start, stop) in Hz. The attributes `rms_s11` and `max_s11` sum up the complex residual, or the
     residual in |S11| if the sweep has no phase. `rms_db` is that of the return loss.
+
+    With a `distance`, `measured` is a two-port between two antennas whose axes are that far apart,
+    and `model` is the Scene of both or a list of the two. The result has `s21_model`, `s21_measured`
+    and `residual_s21`, and unless `reflections` is False, S11 as above and S22.
     """
+    if distance is not None:
+        return _compare_link(
+            model,
+            measured,
+            as_two_port(measured, band, reflections),
+            distance,
+            solver=solver,
+            rtol=rtol,
+            progress=progress,
+        )
     sweep = as_sweep(measured, band)
     if isinstance(model, Solution):
         if solver or rtol or not np.array_equal(model._frequency, sweep.frequency):
@@ -52,10 +70,39 @@ def compare(
     return side_by_side(model, sweep, getattr(measured, "name", None) or "")
 
 
+def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **options: Any) -> xr.Dataset:
+    scenes, name = (
+        list(model) if isinstance(model, list | tuple) else [model] * 2,
+        getattr(measured, "name", None) or "",
+    )
+    if len(scenes) != 2:
+        raise InputError("model: give one Scene for both antennas, or a list of the two")
+    scenes = [each.scene if isinstance(each, Solution) else each for each in scenes]
+    first, second = (solve(each, ports.s21.frequency, **options) for each in scenes)
+    result = link_beside(first, second, float(real_list("distance", distance, low=0)[0]), ports.s21, name)
+    for port, sweep in ports.reflections.items():
+        own = side_by_side(solve(scenes[port], sweep.frequency, **options), sweep, name).reindex_like(result)
+        if port == 0:
+            result = result.merge(own).assign_attrs(own.attrs | result.attrs)
+        else:
+            result.update(
+                labelled(
+                    {
+                        f"s22_{each}": ("frequency", own[f"s11_{each}"].values)
+                        for each in ("model", "measured")
+                    },
+                    {},
+                    {},
+                )
+            )
+            result.attrs["rms_s22"] = own.attrs["rms_s11"]
+    return result
+
+
 def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.Dataset:
     values: dict[str, Any] = {}
     if isinstance(model, Solution):
-        feed, impedance = model.scene.feed, model._terminal_impedance().copy()
+        feed, impedance = model.scene.feed, model.terminal_impedance().copy()
         s11 = reflection(feed, sweep.frequency, impedance, sweep.z0)
         attrs, values["error"] = provenance(model.scene, model._solver, model._rtol), model._error.copy()
     else:

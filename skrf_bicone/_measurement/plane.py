@@ -63,7 +63,7 @@ def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Array:
     """A standard's true S11 at the sweep's frequencies and reference impedance."""
     if isinstance(ideal, Scene):
         return reflection(
-            ideal.feed, sweep.frequency, solve(ideal, sweep.frequency)._terminal_impedance(), sweep.z0
+            ideal.feed, sweep.frequency, solve(ideal, sweep.frequency).terminal_impedance(), sweep.z0
         )
     value = _PERFECT.get(ideal) if isinstance(ideal, str) else ideal
     if not isinstance(value, Number):

@@ -167,7 +167,10 @@ def as_sweep(measured: Measured, band: Sequence[float] | None = None, name: str 
     elif not isinstance(measured, skrf.Network) or not len(measured.f):
         raise InputError(f"{name}: expected a one-port Network or the path of a sweep, got {shown(measured)}")
     elif measured.nports != 1:
-        raise InputError(f"{name}: has {measured.nports} ports; choose one, as in network.s11")
+        raise InputError(
+            f"{name}: has {measured.nports} ports; choose one, as in network.s11, or give distance= "
+            "for a link"
+        )
     else:
         if measured.z0.imag.any():
             measured = measured.copy()

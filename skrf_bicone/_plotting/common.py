@@ -21,7 +21,9 @@ def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
 
 def row_of_axes(ax: Any, count: int) -> list[Axes]:
     if ax is None:
-        return list(plt.subplots(1, count, figsize=(4.3 * count, 4), layout="constrained")[1])
+        return list(
+            plt.subplots(1, count, figsize=(4.3 * count, 4), layout="constrained", squeeze=False)[1][0]
+        )
     if np.size(ax) != count:
         raise InputError(f"ax: this plot needs {count} axes, as from plt.subplots(1, {count})")
     return list(np.ravel(ax))

@@ -1,20 +1,44 @@
 """Plots of a model beside a sweep."""
 
+import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from skrf.plotting import smith
 
-from .._measurement.fitting.fit import FitResult
+from .._errors import InputError
+from .._measurement.fitting.result import FitResult
 from .common import frequency_scale, row_of_axes
 
 _DOTS: dict[str, Any] = {"ls": "", "marker": ".", "ms": 4, "alpha": 0.7}
 
 
+def _transmission(dataset: xr.Dataset, axes: list[Axes]) -> list[Axes]:
+    size, phase, residual = axes
+    x, _, _ = (frequency_scale(each, dataset.frequency) for each in axes)
+    model, measured = dataset.s21_model.values, dataset.s21_measured.values
+    for values, style in ((measured, _DOTS | {"color": "C1", "label": "sweep"}), (model, {"label": "model"})):
+        size.plot(x, 20 * np.log10(np.maximum(abs(values), 1e-12)), **style)
+        if values is model or not dataset.attrs["magnitude_only"]:
+            phase.plot(x, np.degrees(np.angle(values)), **style)
+    residual.plot(x, 100 * abs(dataset.residual_s21.values) / np.maximum(abs(model), 1e-300), **_DOTS)
+    size.set(ylabel="|S21| (dB)", title=f"over {dataset.attrs['distance']:.4g} m")
+    phase.set(ylabel="degrees", title="phase of S21")
+    residual.set(ylabel="% of |S21|", title="residual in S21")
+    size.legend()
+    return axes
+
+
 def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
-    """|S11|, R and X, and a Smith chart of what `compare` returned, on three axes."""
+    """|S11|, R and X, and a Smith chart of what `compare` returned, on three axes.
+
+    For a two-port they show S21's size, phase and residual instead.
+    """
+    if "s21_model" in dataset:
+        return _transmission(dataset, row_of_axes(ax, 3))
     axes = size, parts, chart = row_of_axes(ax, 3)
     model, measured = dataset.s11_model.values, dataset.s11_measured.values
     name = f"sweep: {' '.join(dataset.attrs['sweep_name'].split())[:40]}".rstrip(": ")
@@ -46,7 +70,12 @@ def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
 
 
 def fit(result: FitResult, sweep: int = 0, *, ax: Any = None) -> list[Axes]:
-    """One sweep of a fit as in `comparison`, and its residual, on four axes."""
+    """One sweep of a fit as in `comparison`, and its residual, on four axes.
+
+    For a two-port, show S21 with `comparison(result.transmission)`.
+    """
+    if not -len(result.comparisons) <= sweep < len(result.comparisons):
+        raise InputError(f"sweep: this fit has {len(result.comparisons)} reflections, numbered from 0")
     axes, dataset = row_of_axes(ax, 4), result.comparisons[sweep]
     comparison(dataset, ax=axes[:3])
     x = frequency_scale(axes[3], dataset.frequency)
@@ -73,5 +102,22 @@ def inversion(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         each.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
         each.plot(x, value, **_DOTS)
         each.set_ylabel(label)
+    axes[0].legend()
+    return axes
+
+
+def series(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
+    """Each value from `fit_each` with its 95 % interval, on one axes for each."""
+    paths = json.loads(dataset.attrs["free"])
+    axes = row_of_axes(ax, len(paths))
+    for each, path in zip(axes, paths, strict=True):
+        value, margin = dataset[path], 1.96 * dataset[f"{path}_stderr"]
+        x, unit = value[value.dims[0]], value.attrs["units"]
+        each.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
+        each.plot(x, value, ".-", lw=0.8)
+        each.set(title=path, xlabel=str(x.name), ylabel="" if unit == "1" else unit)
+        each.grid(True, alpha=0.3)
+        if x.dtype.kind == "M":
+            each.xaxis.set_major_formatter(ConciseDateFormatter(each.xaxis.get_major_locator()))
     axes[0].legend()
     return axes

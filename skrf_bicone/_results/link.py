@@ -1,6 +1,6 @@
 """The two-port between two vertical antennas in the same surroundings."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
@@ -12,7 +12,7 @@ from .._fields.coupling import mutual_reaction, round_trip
 from .._fields.reaction import reaction
 from .._fields.source import Fields
 from .._scene.antennas import plane_side
-from .._scene.feed import transfer
+from .._scene.feed import Feed, transfer
 from .._scene.scene import Scene
 from .labels import name_for, network
 from .solution import Solution
@@ -102,6 +102,54 @@ def _warn_of_round_trips(first: Solution, second: Solution, distance: float) -> 
             )
 
 
+class Coupling(NamedTuple):
+    """Two antennas' terminal impedances and their mutual one, Z21, with its relative `error`."""
+
+    frequency: Array
+    impedances: tuple[Array, Array]
+    mutual: Array
+    error: Array
+
+    def s21(self, first: Feed, second: Feed, z0: float) -> Array:
+        send = transfer(first, self.frequency, self.impedances[0], z0)[0]
+        return self.mutual * send * transfer(second, self.frequency, self.impedances[1], z0)[1]
+
+
+def _separation(first: Scene, second: Scene, distance: float) -> float:
+    return float(np.hypot(distance, (first.feed_height or 0) - (second.feed_height or 0)))
+
+
+def transmission(first: Solution, second: Solution, distance: float) -> Coupling:
+    """From the first antenna's field on the second's currents."""
+    _check(first, second)
+    impedances = (first.terminal_impedance(), second.terminal_impedance())
+    separation, reach = (
+        _separation(first.scene, second.scene, distance),
+        _size(first.scene) + _size(second.scene),
+    )
+    if separation <= reach * 1.001:
+        raise UnsupportedError(
+            f"distance: the antennas' bounding spheres meet; keep the feeds over {reach:g} m apart"
+        )
+    admittance, error = _mutual_admittance(first, second, distance, separation)
+    mutual = -admittance * impedances[0] * impedances[1]
+    return Coupling(first._frequency, impedances, mutual, error.real / np.maximum(np.abs(admittance), 1e-300))
+
+
+def warn_if_close(first: Scene, second: Scene, distance: float, coupling: Coupling) -> None:
+    strength = (
+        np.abs(coupling.mutual) ** 2 / (coupling.impedances[0].real * coupling.impedances[1].real)
+    ).max()
+    radii = _separation(first, second, distance) / (_size(first) + _size(second))
+    if strength > _WEAK or radii < _APART:
+        warn(
+            f"the antennas are too close for weak coupling: |Z21|²/(R1·R2) reaches {strength:.2g} "
+            f"(limit {_WEAK}), "
+            f"at {radii:.2g} times their joint radius (at least {_APART:g})",
+            AccuracyWarning,
+        )
+
+
 def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) -> skrf.Network | NetworkSet:
     """The two-port Network of two solved antennas whose axes are `distance` metres apart.
 
@@ -122,35 +170,18 @@ def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) ->
 
 
 def two_port(first: Solution, second: Solution, distance: float, z0: float) -> skrf.Network:
-    impedances = [each._terminal_impedance() for each in (first, second)]
-    separation = np.hypot(distance, (first.scene.feed_height or 0) - (second.scene.feed_height or 0))
-    reach = _size(first.scene) + _size(second.scene)
-    if separation <= reach * 1.001:
-        raise UnsupportedError(
-            f"distance: the antennas' bounding spheres meet; keep the feeds over {reach:g} m apart"
-        )
-    frequency = first._frequency
-    (send_1, receive_1), (send_2, receive_2) = (
-        transfer(each.scene.feed, frequency, z, z0)
-        for each, z in zip((first, second), impedances, strict=True)
-    )
-    (forward, error), (backward, _) = (
-        _mutual_admittance(*pair, distance, separation) for pair in ((first, second), (second, first))
-    )
-    z21, z12 = (-each * impedances[0] * impedances[1] for each in (forward, backward))
-    coupling = (np.abs(z21) ** 2 / (impedances[0].real * impedances[1].real)).max()
-    if coupling > _WEAK or separation < _APART * reach:
-        warn(
-            f"the antennas are too close for weak coupling: |Z21|²/(R1·R2) reaches {coupling:.2g} "
-            f"(limit {_WEAK}), "
-            f"at {separation / reach:.2g} times their joint radius (at least {_APART:g})",
-            AccuracyWarning,
-        )
+    forward, backward = transmission(first, second, distance), transmission(second, first, distance)
+    warn_if_close(first.scene, second.scene, distance, forward)
     _warn_of_round_trips(first, second, distance)
-    doubt = (np.maximum(error.real, np.abs(forward - backward)) / np.maximum(np.abs(forward), 1e-300)).max()
+    doubt = np.maximum(
+        forward.error, np.abs(forward.mutual - backward.mutual) / np.maximum(np.abs(forward.mutual), 1e-300)
+    ).max()
     if doubt > 10 * max(first._radiation.tolerance, second._radiation.tolerance):
         warn(f"S21 is right only to about {doubt:.1e}", AccuracyWarning)
-    s = np.array([[first._s11(z0), z12 * send_2 * receive_1], [z21 * send_1 * receive_2, second._s11(z0)]])
+    feeds, frequency = (first.scene.feed, second.scene.feed), first._frequency
+    s = np.array(
+        [[first._s11(z0), backward.s21(*feeds[::-1], z0)], [forward.s21(*feeds, z0), second._s11(z0)]]
+    )
     note = (
         f"skrf-bicone link over {distance:g} m{' (approximate)' * (first.approximate or second.approximate)}"
     )

@@ -1,0 +1,89 @@
+"""A measured two-port between two antennas, and the model's S21 beside it."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import skrf
+import xarray as xr
+
+from .._errors import InputError, shown
+from .._files import as_path, read_bytes
+from .._results.labels import labelled, network, provenance
+from .._results.link import two_port
+from .._results.solution import Solution
+from .clean import Sweep
+from .formats import touchstone
+from .formats.trace import MAX_BYTES, NOT_MEASURED, Request
+from .read import as_sweep, text_and_lines
+
+
+class TwoPort(NamedTuple):
+    """`reflections` are by port, from 0; one that was not measured is left out. `s21` is held as a Sweep."""
+
+    reflections: dict[int, Sweep]
+    s21: Sweep
+
+
+def _read(path: Any) -> skrf.Network:
+    request = Request(str(as_path(path)))
+    text, lines = text_and_lines(read_bytes(path, MAX_BYTES), request)
+    if not touchstone.recognises(lines):
+        raise request.error("is not Touchstone; save a two-port as .s2p")
+    with np.errstate(all="ignore"):
+        data = touchstone.matrices(text, lines, request)
+    if data.z0.size != 2 or data.modes or data.own_z0 is not None:
+        raise request.error("must hold two single-ended ports against fixed references; save it as .s2p")
+    rows = np.unique(data.frequency, return_index=True)[1]
+    rows = rows[np.isfinite(data.frequency[rows])]
+    return skrf.Network(
+        f=data.frequency[rows],
+        f_unit="Hz",
+        s=np.nan_to_num(data.s[rows]),
+        z0=np.tile(data.z0, (rows.size, 1)),
+    )
+
+
+def as_two_port(measured: Any, band: Sequence[float] | None, reflections: bool) -> TwoPort:
+    ports = _read(measured) if isinstance(measured, str | os.PathLike) else measured
+    if not isinstance(ports, skrf.Network) or ports.nports != 2:
+        raise InputError(
+            f"measured: with a distance, expected a two-port Network or a .s2p file, got {shown(measured)}"
+        )
+    if (ports.z0 != ports.z0.flat[0].real).any():
+        ports = ports.copy()
+        ports.renormalize(50)
+
+    def sweep(row: int, column: int) -> Sweep | None:
+        values = ports.s[:, row, column]
+        if not (np.abs(values) > NOT_MEASURED).any():
+            return None
+        return as_sweep(
+            network(ports.f, values, ports.z0[0, 0].real, ""), band, f"measured S{row + 1}{column + 1}"
+        )
+
+    s21 = sweep(1, 0) or sweep(0, 1)
+    if s21 is None:
+        raise InputError("measured: holds no transmission; measure S21")
+    own = {port: sweep(port, port) for port in (0, 1) if reflections}
+    return TwoPort({port: each for port, each in own.items() if each is not None}, s21)
+
+
+def link_beside(first: Solution, second: Solution, distance: float, sweep: Sweep, name: str) -> xr.Dataset:
+    model = two_port(first, second, distance, float(sweep.z0[0])).s[:, 1, 0]
+    residual = sweep.s11 - (np.abs(model) if sweep.magnitude_only else model)
+    rms = float(np.sqrt(np.mean(np.abs(residual) ** 2)))
+    decibels = 20 * np.log10(np.maximum(np.abs(sweep.s11), 1e-15) / np.maximum(np.abs(model), 1e-15))
+    attrs = provenance(first.scene, first._solver, first._rtol) | {
+        "sweep_name": str(name),
+        "magnitude_only": int(sweep.magnitude_only),
+        "distance": distance,
+        "rms_s21": rms,
+        "relative_rms_s21": rms / float(np.sqrt(np.mean(np.abs(sweep.s11) ** 2))),
+        "rms_s21_db": float(np.sqrt(np.mean(decibels**2))),
+    }
+    values = {"s21_model": model, "s21_measured": sweep.s11, "residual_s21": residual}
+    return labelled(
+        {key: ("frequency", each) for key, each in values.items()}, {"frequency": sweep.frequency}, attrs
+    )
