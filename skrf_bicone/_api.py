@@ -2,10 +2,12 @@
 
 # ruff: noqa: F401
 from ._measurement.compare import compare
-from ._measurement.fitting.fit import FitResult, fit
+from ._measurement.fitting.fit import fit
+from ._measurement.fitting.result import FitResult
 from ._measurement.invert import invert
 from ._measurement.plane import calibrate, deembed
 from ._measurement.read import read_vna
+from ._measurement.series import fit_each
 from ._results.link import link
 from ._results.netcdf import open_dataset
 from ._results.save import save
