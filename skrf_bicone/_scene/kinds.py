@@ -5,7 +5,7 @@ from typing import Any
 
 from .._hooks import collect, hookimpl
 from .antennas import Antenna, Bicone, Dipole, HertzianDipole, Monocone, Monopole
-from .materials import dispersive, soil, water
+from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
 from .surroundings import Inclusion
 
@@ -15,7 +15,8 @@ FAMILIES = (Antenna, Material, Inclusion)
 @hookimpl
 def bicone_kinds() -> list[type]:
     antennas = [Bicone, Monocone, Dipole, Monopole, HertzianDipole]
-    return [*antennas, Medium, *dispersive.MODELS, *soil.MODELS, *water.MODELS]
+    families = (dispersive, dobson, soil, water, building, liquids)
+    return [*antennas, Medium, *(model for family in families for model in family.MODELS)]
 
 
 def _name(cls: Any) -> str:

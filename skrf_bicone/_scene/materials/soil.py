@@ -1,7 +1,7 @@
 """Soils, from moisture and texture or from low-frequency conductivity."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.polynomial.polynomial import polyroots, polyval
@@ -9,58 +9,13 @@ from numpy.polynomial.polynomial import polyroots, polyval
 from ..._arrays import Array
 from ..._errors import SceneError
 from ..part import Quantity
-from .base import Conductivity, Fraction, Material, Permittivity, conduction, relaxation
-from .water import WATER_EPS_INF, LiquidCelsius, pure_water_pole
+from .base import Conductivity, Fraction, Material, Medium, Permittivity, conduction, relaxation
+from .water import WATER_EPS_INF, FreshWater
 
 Moisture = Annotated[float, Quantity("1", 0, 0.9, (0.02, 0.5), "give a volume fraction, not a percentage")]
 DcConductivity = Annotated[float, Quantity("S/m", 1e-9, 100, typical=(1e-4, 0.2))]
-_GRAIN_DENSITY, _GRAIN_PERMITTIVITY, _MIXING_EXPONENT = 2664.0, 4.7, 0.65
+_MINERAL, _PURE_WATER = Medium(4.7), FreshWater()
 _LONGMIRE_STRENGTHS = (3.4e6, 2.74e5, 2.58e4, 3.38e3, 526, 133, 27.2, 12.5, 4.8, 2.17, 0.98, 0.392, 0.173)
-
-
-@dataclass(frozen=True)
-class Peplinski(Material):
-    """Dobson's mixing model as refitted by Peplinski, Ulaby and Dobson (1995).
-
-    `moisture` is a volume fraction; `sand` and `clay` are mass fractions. `real_part="corrected"`
-    applies the paper's 1.15 ε′ − 0.68; `"dobson"` leaves it out, as some other codes do.
-    """
-
-    kind = "peplinski"
-    published_range: ClassVar = {"frequency": (3e8, 1.3e9), "moisture": (0, 0.5), "temperature": (0, 40)}
-    moisture: Moisture
-    sand: Fraction
-    clay: Fraction
-    bulk_density: Annotated[float, Quantity("kg/m3", 500, 2600, hint="1.3 g/cm3 is 1300 kg/m3")] = 1300.0
-    temperature: LiquidCelsius = 20.0
-    real_part: Literal["corrected", "dobson"] = "corrected"
-
-    def check(self) -> None:
-        if self.sand + self.clay > 1 + 1e-12:
-            raise SceneError("clay", "and sand add up to more than 1; give mass fractions")
-        if self._ionic_conductivity < 0:
-            raise SceneError("sand", "is so high that this model's conductivity is negative; use Mironov")
-
-    @property
-    def _ionic_conductivity(self) -> float:
-        return 0.0467 + 0.2204e-3 * self.bulk_density - 0.4111 * self.sand + 0.6614 * self.clay
-
-    def evaluate(self, frequency: Array) -> Array:
-        power, solid = _MIXING_EXPONENT, self.bulk_density / _GRAIN_DENSITY
-        if self.moisture > 1 - solid:  # refused here, so that a scene saved with it still opens
-            raise SceneError(
-                "peplinski.moisture",
-                f"{self.moisture:g} is more water than the pores hold, {1 - solid:.3g} at this "
-                "bulk_density; lower one of them",
-            )
-        static, time = pure_water_pole(self.temperature)
-        water = WATER_EPS_INF + relaxation(static - WATER_EPS_INF, time, frequency)
-        wet = self.moisture ** (1.2748 - 0.519 * self.sand - 0.152 * self.clay) * water.real**power
-        real = (1 + solid * (_GRAIN_PERMITTIVITY**power - 1) + wet - self.moisture) ** (1 / power)
-        exponent = (1.33797 - 0.603 * self.sand - 0.166 * self.clay) / power
-        ions = conduction(self._ionic_conductivity * (1 - solid), frequency)
-        loss = 1j * self.moisture**exponent * water.imag + self.moisture ** (exponent - 1) * ions
-        return (1.15 * real - 0.68 if self.real_part == "corrected" else real) + loss
 
 
 @dataclass(frozen=True)
@@ -138,4 +93,28 @@ class AlipioVisacro(Material):
         return 12 + conduction(self.sigma + rise * (1 + 1j * np.tan(np.pi * exponent / 2)), frequency)
 
 
-MODELS = (Peplinski, Mironov, Topp, LongmireSmith, AlipioVisacro)
+@dataclass(frozen=True)
+class Crim(Material):
+    """The complex refractive index model: grains, water and air add their indices by volume.
+
+    `moisture` and `porosity` are fractions of the whole volume. Give `water` its conductivity.
+    """
+
+    kind = "crim"
+    moisture: Moisture
+    porosity: Fraction = 0.4
+    grain: Material = _MINERAL
+    water: Material = _PURE_WATER
+
+    def check(self) -> None:
+        if self.moisture > self.porosity:
+            raise SceneError(
+                "moisture", f"is more water than the pores hold, {self.porosity:g}; raise porosity"
+            )
+
+    def evaluate(self, frequency: Array) -> Array:
+        grain, water = (np.sqrt(each.permittivity(frequency)) for each in (self.grain, self.water))
+        return ((1 - self.porosity) * grain + self.moisture * water + self.porosity - self.moisture) ** 2
+
+
+MODELS = (Crim, Mironov, Topp, LongmireSmith, AlipioVisacro)

@@ -11,7 +11,9 @@ from ..part import Quantity
 from .base import Conductivity, Material, conduction, relaxation
 
 LiquidCelsius = Annotated[float, Quantity("degC", -3, 60, hint="give degrees Celsius, of liquid water")]
+FrozenCelsius = Annotated[float, Quantity("degC", -250, 0, (-40, 0), "give degrees Celsius")]
 WATER_EPS_INF = 4.9
+_ICE_DENSITY = 917.0
 
 
 def pure_water_pole(celsius: float) -> tuple[float, float]:
@@ -71,7 +73,7 @@ class Ice(Material):
 
     kind = "ice"
     published_range: ClassVar = {"frequency": (1e7, 3e11), "temperature": (-40, 0)}
-    temperature: Annotated[float, Quantity("degC", -250, 0, (-40, 0), "give degrees Celsius")] = -10.0
+    temperature: FrozenCelsius = -10.0
     sigma: Conductivity = 0.0
 
     def evaluate(self, frequency: Array) -> Array:
@@ -84,4 +86,20 @@ class Ice(Material):
         return 3.1884 + 9.1e-4 * self.temperature - 1j * loss + conduction(self.sigma, frequency)
 
 
-MODELS = (FreshWater, SeaWater, Ice)
+@dataclass(frozen=True)
+class Snow(Material):
+    """Dry snow or firn of a `density` in kg/m³ (Kovacs, Gow and Morey 1995): its index is 1 + 0.845 ρ/1000.
+
+    They give no loss, so it is that of its `Ice`, mixed by refractive index.
+    """
+
+    kind = "snow"
+    density: Annotated[float, Quantity("kg/m3", 10, _ICE_DENSITY, (100, 900), "0.4 g/cm3 is 400 kg/m3")]
+    temperature: FrozenCelsius = -10.0
+
+    def evaluate(self, frequency: Array) -> Array:
+        ice = np.sqrt(Ice(self.temperature).permittivity(frequency))
+        return (1 + 0.845e-3 * self.density + 1j * ice.imag * self.density / _ICE_DENSITY) ** 2
+
+
+MODELS = (FreshWater, SeaWater, Ice, Snow)
