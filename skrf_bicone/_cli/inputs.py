@@ -41,7 +41,13 @@ def band(words: Sequence[str] | None) -> list[float] | None:
 
 
 def value_at(scene: Scene, path: str, text: str) -> float:
-    return parse_quantity(path, text, parameter(scene, path).quantity.unit)
+    """`path` may be one of a fit's, such as `1:feed.delay` or `distance`."""
+    own = path.rpartition(":")[2]
+    return parse_quantity(path, text, "m" if own == "distance" else parameter(scene, own).quantity.unit)
+
+
+def tolerances(scene: Scene, words: Sequence[str]) -> dict[str, float]:
+    return {path: value_at(scene, path, text) for path, text in assignments("--tolerance", words).items()}
 
 
 def measurement(
@@ -50,6 +56,7 @@ def measurement(
     calibration: Sequence[str] | None,
     ideals: Sequence[str] | None,
     columns: str | None,
+    quiet: bool = False,
     **options: Any,
 ) -> skrf.Network:
     if columns is not None:
@@ -59,9 +66,10 @@ def measurement(
     if ideals and not calibration:
         raise InputError("--ideals: needs the standards' raw sweeps too; add --calibration OPEN SHORT LOAD")
     network = read_vna(path, **options)
-    click.echo(f"{printable(as_path(path).name)} was read as")
-    for line in statement(network):
-        click.echo(f"  {printable(line)}")
+    if not quiet:
+        click.echo(f"{printable(as_path(path).name)} was read as")
+        for line in statement(network):
+            click.echo(f"  {printable(line)}")
     if calibration:
         options["phase"] = None
         open_, short, load = (read_vna(each, **options) for each in calibration)

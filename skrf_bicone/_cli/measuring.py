@@ -1,0 +1,184 @@
+"""The commands that take a VNA's files."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import _api as api
+from .. import plot
+from .._errors import InputError
+from .._files import as_path
+from .._measurement.read import as_sweep
+from .._results.labels import network
+from .._results.save import as_dataset
+from .._scene.feed import terminal_impedance
+from .._scene.units import parse_quantity
+from . import inputs
+from .outputs import Outputs, figure, panels
+from .printing import about, span, table
+
+_CLOSE, _FAIR = 0.02, 0.1  # rms residuals in S11: a calibrated VNA's own error, and a hand-built antenna's
+
+
+def _files_read(scene: str, sweeps: Sequence[str], reading: dict[str, Any]) -> list[str | None]:
+    return [
+        scene,
+        *sweeps,
+        reading.get("receiver"),
+        reading["phase"],
+        *(reading["calibration"] or ()),
+        *(reading["ideals"] or ()),
+    ]
+
+
+def _link(sweeps: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
+    """The `distance` and `reflections` of a two-port, which leave `options`; or nothing for a one-port."""
+    distance, reflections = options.pop("distance"), options.pop("reflections")
+    if distance is None:
+        if options["receiver"] or not reflections:
+            raise InputError("--receiver, --no-reflections: are for a two-port; add --distance")
+        return {}
+    if len(sweeps) > 1:
+        raise InputError("--distance: takes one two-port file")
+    if given := [name for name, value in options.items() if value and name != "receiver"]:
+        raise InputError(
+            f"--{given[0].replace('_', '-')}: is for one-port files; leave it out with --distance"
+        )
+    return {"distance": parse_quantity("--distance", distance, "m"), "reflections": reflections}
+
+
+def _subjects(
+    scene: str, sweeps: Sequence[str], options: dict[str, Any]
+) -> tuple[list[api.Scene], Any, dict[str, Any]]:
+    """The scenes, the sweeps or the two-port's path, and the arguments for a two-port."""
+    link, receiver = _link(sweeps, options), options.pop("receiver")
+    if link:
+        return [api.Scene.from_toml(each) for each in (scene, receiver or scene)], sweeps[0], link
+    model = api.Scene.from_toml(scene)
+    return [model] * len(sweeps), [inputs.measurement(path, **options) for path in sweeps], link
+
+
+def compare(
+    scene: str, sweep: str, outputs: Any, band: Any, solver: str | None, rtol: float, **reading: Any
+) -> None:
+    files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], reading))
+    scenes, measured, link = _subjects(scene, [sweep], reading)
+    pair = (scenes, measured) if link else (scenes[0], measured[0])
+    result = api.compare(*pair, band=inputs.band(band), solver=solver, rtol=rtol, progress=True, **link)
+    about(result)
+    if (rms := result.attrs.get("rms_s11")) is not None:
+        verdict = "a close match" if rms < _CLOSE else "a fair match" if rms < _FAIR else "a poor match"
+        what = "|S11|" if result.attrs["magnitude_only"] else "S11"
+        click.echo(f"rms residual in {what}: {rms:.2g} ({verdict}); largest {result.attrs['max_s11']:.2g}")
+        click.echo(f"rms difference in return loss: {result.attrs['rms_db']:.2g} dB")
+    if link:
+        share, decibels = result.attrs["relative_rms_s21"], result.attrs["rms_s21_db"]
+        click.echo(f"rms residual in S21: {share:.2%} of its size; rms difference {decibels:.2g} dB")
+    files.write(
+        {".nc": lambda: result, ".csv": lambda: result, ".png": lambda: panels(plot.comparison, result, 1, 3)}
+    )
+
+
+def _fit_arguments(model: api.Scene, options: dict[str, Any]) -> dict[str, Any]:
+    """`fit`'s own arguments, which leave `options`."""
+    own = {name: options.pop(name) for name in ("free", "noise", "search", "solver", "rtol")}
+    bounds = {
+        name: [inputs.value_at(model, name, end) for end in ends] for name, *ends in options.pop("bounds")
+    }
+    tolerances = inputs.tolerances(model, options.pop("tolerances"))
+    return own | {"bounds": bounds, "tolerances": tolerances, "band": inputs.band(options.pop("band"))}
+
+
+def _fit_figure(result: api.FitResult) -> Any:
+    rows = len(result.comparisons) + (result.transmission is not None)
+    page = figure(rows, 4)
+    axes = page.subplots(rows, 4, squeeze=False)
+    for index in range(len(result.comparisons)):
+        plot.fit(result, index, ax=axes[index])
+    if result.transmission is not None:
+        plot.comparison(result.transmission, ax=axes[-1, :3])
+        axes[-1, 3].remove()
+    return page
+
+
+def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
+    read, count = _files_read(scene, sweeps, options), 2 if options["distance"] else len(sweeps)
+    files = Outputs(outputs, ".nc .csv .png .toml", read)
+    scene_files = [as_path(path) for path in outputs if as_path(path).suffix.lower() == ".toml"]
+    later_scenes = {
+        index: Outputs([str(path.with_stem(f"{path.stem}-{index}")) for path in scene_files], ".toml", read)
+        for index in range(1, count)
+    }
+    own = _fit_arguments(api.Scene.from_toml(scene), options)
+    scenes, measured, link = _subjects(scene, sweeps, options)
+    result = api.fit(scenes, measured, progress=True, **own, **link)
+    about((*result.comparisons, result.transmission)[0])
+    click.echo("\n".join(line for line in repr(result).split("\n") if not line.startswith("note:")))
+    files.write(
+        {
+            ".nc": result.dataset,
+            ".csv": lambda: result.dataset()[["value", "stderr", "unit"]],
+            ".toml": lambda: result.scene,
+            ".png": lambda: _fit_figure(result),
+        }
+    )
+    for index, each in later_scenes.items():
+        each.write({".toml": functools.partial(result.scenes.__getitem__, index)})
+
+
+def fit_each(
+    scene: str, sweeps: Sequence[str], outputs: Any, workers: Any, scheduler: Any, **options: Any
+) -> None:
+    files = Outputs(outputs, ".nc .csv .png", _files_read(scene, sweeps, options))
+    model = api.Scene.from_toml(scene)
+    own = _fit_arguments(model, options)
+    series = sweeps[0] if len(sweeps) == 1 and as_path(sweeps[0]).is_dir() else list(sweeps)
+    read = functools.partial(inputs.measurement, quiet=True, **options)
+    with inputs.dask_client(workers, scheduler) as client:
+        result = api.fit_each(model, series, read=read, client=client, progress=True, **own)
+    fitted = np.flatnonzero(result.reason == "")
+    if not fitted.size:
+        raise InputError(f"no sweep could be fitted: {result.reason.values[0]}")
+    click.echo(f"{fitted.size} of {result.reason.size} sweeps fitted")
+    for path in own["free"]:
+        values, unit = result[path].values[fitted], result[path].attrs["units"].removeprefix("1")
+        click.echo(f"{path}: from {values.min():.5g} to {values.max():.5g} {unit}".rstrip())
+    files.write(
+        {
+            ".nc": lambda: result,
+            ".csv": lambda: result,
+            ".png": lambda: panels(plot.series, result, 1, len(own["free"])),
+        }
+    )
+
+
+def invert(scene: str, sweep: str, outputs: Any, band: Any, **options: Any) -> None:
+    own = {name: options.pop(name) for name in ("medium", "noise", "solver", "rtol")}
+    files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], options))
+    model = api.Scene.from_toml(scene)
+    own["tolerances"] = inputs.tolerances(model, options.pop("tolerances"))
+    measured = inputs.measurement(sweep, **options)
+    result = api.invert(model, measured, band=inputs.band(band), progress=True, **own)
+    about(result)
+    click.echo(f"{result.attrs['medium']}, for a noise of {result.attrs['noise']:.2g} in each part of S11:")
+    table(result.frequency, {str(name): each for name, each in result.items() if each.ndim == 1})
+    files.write(
+        {".nc": lambda: result, ".csv": lambda: result, ".png": lambda: panels(plot.inversion, result, 1, 2)}
+    )
+
+
+def read(sweep: str, outputs: Any, band: Any, **reading: Any) -> None:
+    files = Outputs(outputs, ".s1p .csv .nc", _files_read(sweep, [], reading))
+    whole = inputs.measurement(sweep, **reading)
+    part = as_sweep(whole, inputs.band(band))
+    columns = {"|S11| (dB)": 20 * np.log10(np.maximum(abs(part.s11), 1e-15))}
+    if not part.magnitude_only:
+        impedance = terminal_impedance(api.Feed(), *part)
+        columns |= {"R (ohm)": impedance.real, "X (ohm)": impedance.imag}
+    click.echo(span(part.frequency))
+    table(part.frequency, columns)
+    kept = network(*part, whole.name, whole.comments)
+    files.write({".s1p": lambda: kept, ".csv": lambda: kept, ".nc": lambda: as_dataset(kept)})

@@ -1,0 +1,120 @@
+"""Arguments that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+def _all(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda inner, each: each(inner), reversed(decorators), function)
+
+
+def outputs(endings: str) -> Decorator:
+    return click.option(
+        "-o",
+        "--output",
+        "outputs",
+        multiple=True,
+        metavar="FILE",
+        help=f"Write {endings}, by ending. Repeats.",
+    )
+
+
+def solving(rtol: float) -> Decorator:
+    return _all(
+        click.option("--solver", help="A name from `solvers`. By default, the first exact one that fits."),
+        click.option(
+            "--rtol",
+            type=float,
+            help=f"Relative tolerance of the impedance: {rtol:g}, or what the solver can reach.",
+        ),
+    )
+
+
+modelling = _all(
+    click.argument("scene"),
+    click.option(
+        "--frequency", nargs=3, metavar="START STOP POINTS", help="Instead of the scene's [frequency] table."
+    ),
+    click.option(
+        "--z0", type=float, default=50.0, show_default=True, help="Reference impedance of S11, in ohms."
+    ),
+    solving(1e-6),
+)
+reading = _all(
+    click.option(
+        "--band", nargs=2, metavar="START STOP", help="Use only these frequencies, as in 100MHz 300MHz."
+    ),
+    click.option("--port", type=int, help="The port to read from a multi-port file."),
+    click.option("--unit", help="The unit of frequency, if the file has none."),
+    click.option("--form", help="What the value columns hold: ri, ma, db, rl, rx, ma-rad or db-rad."),
+    click.option("--z0", type=float, help="The reference impedance, if the file has none (50)."),
+    click.option("--columns", metavar="F,A,B", help="The frequency and value columns, counted from 1."),
+    click.option("--decimal", help="The decimal mark, a point or a comma."),
+    click.option("--phase", metavar="FILE", help="A second file that holds the phase."),
+    click.option("--magnitude-only", is_flag=True, help="Use |S11| alone."),
+    click.option("--balanced", is_flag=True, help="Use Sdd11 of an antenna across ports 1 and 2."),
+    click.option("--sheet", help="The sheet of a workbook."),
+    click.option(
+        "--calibration",
+        nargs=3,
+        metavar="OPEN SHORT LOAD",
+        help="Raw sweeps of the standards, to correct with.",
+    ),
+    click.option(
+        "--ideals",
+        nargs=3,
+        metavar="OPEN SHORT LOAD",
+        help="What the standards truly are: a scene (.toml), a sweep, or the word open, short or load.",
+    ),
+)
+noise = click.option(
+    "--noise", type=float, help="Standard deviation of each part of S11. By default it is estimated."
+)
+
+
+tolerances = click.option(
+    "--tolerance",
+    "tolerances",
+    multiple=True,
+    metavar="PATH=VALUE",
+    help="The standard deviation of an input, as in antenna.arm_length=2mm. Repeats.",
+)
+fitting = _all(
+    click.option(
+        "--free",
+        multiple=True,
+        required=True,
+        metavar="PATH",
+        help="A parameter to fit, such as feed.delay. Repeats.",
+    ),
+    click.option(
+        "--bound",
+        "bounds",
+        nargs=3,
+        multiple=True,
+        metavar="PATH LOW HIGH",
+        help="Limits on a free parameter. Repeats.",
+    ),
+    click.option(
+        "--search/--no-search", default=True, help="Look widely before the local fit (the default)."
+    ),
+    noise,
+)
+two_port = _all(
+    click.option(
+        "--distance", help="SWEEP is a two-port between two antennas whose axes are this far apart."
+    ),
+    click.option("--receiver", metavar="SCENE", help="The antenna at port 2, if it differs from the first."),
+    click.option(
+        "--reflections/--no-reflections", default=True, help="Use S11 and S22 beside S21 (the default)."
+    ),
+)
+cluster = _all(
+    click.option("--workers", type=click.IntRange(min=1), help="Run on this many local dask workers."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask scheduler."),
+)

@@ -1,0 +1,26 @@
+"""What several commands print alike."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+
+def span(frequency: Any) -> str:
+    low, high = float(frequency.min()) / 1e6, float(frequency.max()) / 1e6
+    return (
+        f"{frequency.size} frequencies from {low:g} to {high:g} MHz" if frequency.size > 1 else f"{low:g} MHz"
+    )
+
+
+def about(dataset: Any) -> None:
+    approximate = " (approximate: its model error comes on top)" * dataset.attrs["approximate"]
+    error = f", numerical error up to {float(dataset.error.max()):.1e}" if "error" in dataset else ""
+    click.echo(f"solver {dataset.attrs['solver']}{approximate}, {span(dataset.frequency)}{error}")
+
+
+def table(frequency: Any, columns: dict[str, Any]) -> None:
+    """Up to eleven evenly spaced rows."""
+    click.echo("".join(f"{name:>13}" for name in ("MHz", *columns)))
+    for i in np.unique(np.linspace(0, frequency.size - 1, 11).round().astype(int)):
+        click.echo("".join(f"{float(each[i]):13.5g}" for each in (frequency / 1e6, *columns.values())))
