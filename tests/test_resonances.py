@@ -29,7 +29,10 @@ def test_every_root_in_a_dense_shell(shelled):
     assert shelled.sizes["resonance"] >= 15
     for at, q, kind in zip(shelled.frequency.values, shelled.q.values, shelled.kind.values, strict=True):
         if q < 1e7:
-            below, above = impedance(SHELLED, at * (1 + np.array([-0.02, 0.02]) / q), rtol=1e-8).imag
+            step = min(
+                0.02 * at / q, np.sort(abs(shelled.frequency.values - at))[1] / 2
+            )  # short of the next root
+            below, above = impedance(SHELLED, [at - step, at + step], rtol=1e-8).imag
             assert below * above < 0
             assert (below < 0) == (kind == "series")
 

@@ -20,7 +20,8 @@ def test_reference_impedance_and_current(case, rtol):
 
 
 def test_a_monopole_is_half_the_dipole_with_twice_its_gap():
-    half = impedance(over(sb.Monopole(0.72, 0.001, 0.005), SOIL, 0), 1e8)
+    with pytest.warns(sb.SceneWarning, match="has no effect"):
+        half = impedance(over(sb.Monopole(0.72, 0.001, 0.005), SOIL, 0), 1e8)
     np.testing.assert_allclose(2 * half, impedance(sb.Scene(DIPOLE), 1e8), rtol=1e-9)
 
 

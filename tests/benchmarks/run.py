@@ -1,6 +1,6 @@
-"""python tests/benchmarks/run.py [speed] [scale] [fit] [accuracy] [coverage] [study] [built] [built-error]
+"""python tests/benchmarks/run.py [PART ...]
 
-The first three run by default.
+The first three parts run by default.
 """
 
 import sys
@@ -11,6 +11,7 @@ sys.path.append(str(Path(__file__).parent.parent))
 import accuracy
 import built
 import fitting
+import jobs
 import scale
 import speed
 
@@ -20,6 +21,9 @@ PARTS = {
     "fit": fitting.run,
     "accuracy": accuracy.run,
     "coverage": fitting.run_coverage,
+    "search": fitting.run_search,
+    "jobs": jobs.run,
+    "workers": jobs.run_workers,
     "built": built.run,
     "built-error": built.run_error,
     "study": scale.run_study,
@@ -28,6 +32,6 @@ PARTS = {
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)[:3]
     if not set(names) <= set(PARTS):
-        sys.exit(__doc__)
+        sys.exit(f"{__doc__}The parts are {', '.join(PARTS)}.")
     for name in names:
         PARTS[name]()
