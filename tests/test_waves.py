@@ -68,5 +68,5 @@ def test_reduced_basis_matches_full_solves_through_resonances():
     terms = [reduced.Modes(shapes, np.arange(1, 61.0) ** 2 - x**2 * (1 - 0.002j))]
     drive = 1 / np.arange(1, 61.0)
     full = reduced.solve_each(terms, drive, np.arange(150)) @ drive
-    fast = reduced.outputs(terms, drive, 150, 11, lambda y: 1e-9 * np.abs(y))
+    fast = reduced.solutions(terms, drive, 150, 11, lambda y: 1e-9 * np.abs(y)) @ drive
     np.testing.assert_allclose(fast, full, rtol=1e-8)

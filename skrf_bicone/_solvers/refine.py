@@ -9,7 +9,8 @@ import numpy as np
 from .._arrays import Array
 
 _ROUNDING = 1e-12
-_RESISTANCE_SLACK = 100
+RESISTANCE_SLACK = 100
+"""The resistance alone may have this many times the relative error of the impedance."""
 _EXTRA_LEVELS = 4
 _BEST_SHARE = 0.2
 _SEARCHING = 5e-4
@@ -22,22 +23,46 @@ class Refined(NamedTuple):
     level: Array
 
 
-def refine(
+def _relative_change(finer: Array, others: Array) -> Array:
+    """The largest change from `finer` (frequencies,) to a row of `others`, in Z or in its resistance."""
+    change = finer - others
+    resistance = np.abs(change.real) / (RESISTANCE_SLACK * np.maximum(finer.real, 1e-300))
+    return np.maximum(np.abs(change / finer), np.minimum(resistance, 1)).max(axis=0) + _ROUNDING
+
+
+def _spot_checked(finer: Array, coarser: Callable[[Array], Array], copies: int, checks: int) -> Array:
+    """The change from the level below, solved only at some frequencies and bounded between them.
+
+    `finer` is `copies` bands end to end. Each is checked at even steps, and where its impedance moves
+    fastest, since an error is magnified most there.
+    """
+    bands, chosen = finer.reshape(copies, -1), []
+    even = np.linspace(0, bands.shape[1] - 1, checks).round().astype(int)
+    for pace in np.abs(np.diff(bands) / bands[:, 1:]):
+        peaks = 1 + np.flatnonzero((pace[1:-1] > pace[:-2]) & (pace[1:-1] >= pace[2:]))
+        chosen.append(
+            len(chosen) * bands.shape[1] + np.union1d(even, peaks[np.argsort(-pace[peaks])[: checks // 3]])
+        )
+    index = np.concatenate(chosen)
+    change, every = _relative_change(finer[index], coarser(index)), np.arange(finer.size)
+    return np.maximum(
+        change[np.searchsorted(index, every)], change[np.searchsorted(index, every, "right") - 1]
+    )
+
+
+def refined(
     evaluate: Callable[[int, Array], Array],
     count: int,
     rtol: float,
     top: int = 13,
     *,
     one_level: bool = False,
+    spots: tuple[int, int] | None = None,
 ) -> Refined:
-    """Raise the level at each frequency until two in a row agree, and keep the finer.
+    """`refine`, with two short cuts for the built-in solvers.
 
-    `evaluate(level, indices)` gives the impedances at those of the `count` frequencies, aiming for
-    `level` digits, from 3 to `top`. The result is (impedance, error, level). It may give rows
-    instead: the first is the answer, and the others are variants that must agree with it.
-
-    The resistance is watched on its own: in a short antenna it can be far off while |Z| is right.
-    `one_level` skips the estimate of the error, for the trials of a fit.
+    `one_level` skips the estimate of the error, for the trials of a fit. `spots` are the copies and
+    checks of `_spot_checked`, for a band that is known to be smooth.
     """
     first = min(max(3, math.ceil(-math.log10(rtol) - 1e-9)), top - 2)
     pending = np.arange(count)
@@ -46,14 +71,15 @@ def refine(
         return Refined(
             np.atleast_2d(evaluate(level, pending))[0], np.full(count, rtol), np.full(count, level)
         )
-    impedance = previous = np.atleast_2d(evaluate(first, pending))[0]
-    error, levels = np.full(count, np.inf), np.full(count, first)
+    previous = None if spots else np.atleast_2d(evaluate(first, pending))[0]
+    impedance, error, levels = np.empty(count, complex), np.full(count, np.inf), np.full(count, first)
     last_change = np.full(count, np.inf)
     for level in range(first + 1, min(first + _EXTRA_LEVELS, top) + 1):
         finer, *variants = np.atleast_2d(evaluate(level, pending))
-        change = finer - np.array([previous, *variants])
-        resistance = np.abs(change.real) / (_RESISTANCE_SLACK * np.maximum(finer.real, 1e-300))
-        estimate = np.maximum(np.abs(change / finer), np.minimum(resistance, 1)).max(axis=0) + _ROUNDING
+        if spots and previous is None:
+            estimate = _spot_checked(finer, lambda index: np.atleast_2d(evaluate(first, index)), *spots)
+        else:
+            estimate = _relative_change(finer, np.array([previous, *variants]))
         # When the changes shrink slowly, those still to come add up to more than the last.
         ratio = np.minimum(estimate / last_change[pending], _SLOWEST)
         last_change[pending] = estimate
@@ -68,5 +94,24 @@ def refine(
     return Refined(impedance, error, levels)
 
 
+def refine(evaluate: Callable[[int, Array], Array], count: int, rtol: float, top: int = 13) -> Refined:
+    """Raise the level at each frequency until two in a row agree, and keep the finer.
+
+    `evaluate(level, indices)` gives the impedances at those of the `count` frequencies, aiming for
+    `level` digits, from 3 to `top`. The result is (impedance, error, level). It may give rows
+    instead: the first is the answer, and the others are variants that must agree with it.
+
+    The resistance must agree too, to 100 times `rtol`: in a short antenna it is so small a part of the
+    impedance that it can be far off while |Z| is right.
+    """
+    return refined(evaluate, count, rtol, top)
+
+
 def in_batches(evaluate: Callable[[Array], Array], index: Array, size: int) -> Array:
     return np.concatenate([evaluate(index[start : start + size]) for start in range(0, index.size, size)])
+
+
+def by_size(evaluate: Callable[[Array], Array], k: Array, most: int) -> Array:
+    """`in_batches` over all of `k`, with like wavenumbers together: they need the same few waves."""
+    order = np.argsort(np.abs(k), kind="stable")
+    return in_batches(evaluate, order, math.ceil(k.size / math.ceil(k.size / most)))[np.argsort(order)]

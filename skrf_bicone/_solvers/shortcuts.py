@@ -13,10 +13,11 @@ from .._scene.materials.base import Material
 from .._scene.scene import Scene
 from .._waves.layers import Stack
 from .._waves.smooth import interpolated
+from .refine import RESISTANCE_SLACK
 
 _LEAST_POINTS = 48
 _DAMPING = 1e-3  # a loss tangent that keeps every Q under a thousand, which a series cannot overlook
-_RESISTANCE_SLACK = 100  # as in `refine`
+_LEAST_CHECKS, _NODES_PER_CHECK = 10, 7  # a discretisation's error varies far more slowly than the impedance
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,21 @@ class Band:
             nearest = 0.0 if stack.unbounded else stack.nearest
             # An echo turns by 2kd across the band, unless it is damped out; the ends add their own turns.
             heard = nearest * np.clip(1 + k.imag[:, -1] * nearest / 8, 0, 1)
-            self._turns = float((np.ptp(k.real, axis=1) * (heard + 3 * length)).max())
+            self._turns = float((np.ptp(k.real, axis=1) * (heard + 4 * length)).max())
+
+    @property
+    def spots(self) -> tuple[int, int] | None:
+        """For `refined`: the copies, and at how many frequencies of each to estimate the error."""
+        if not self.smooth:
+            return None
+        return self.copies, min(
+            max(_LEAST_CHECKS, self._nodes(0) // _NODES_PER_CHECK), self.frequency.size // 4
+        )
 
     def _nodes(self, level: int) -> int:
+        """A first guess at the Chebyshev nodes needed, fitted to typical scenes. It may be raised."""
         octaves = np.log2(self.frequency[-1] / self.frequency[0])
-        return int(8 + 1.05 * self._turns + level * (1.3 + 0.45 * octaves))
+        return int(8 + 1.05 * self._turns + level * (1.3 + 0.45 * octaves + 0.02 * self._turns))
 
     def across(
         self, solve: Callable[[Array], Array], allowance: Callable[[Array], Array], level: int
@@ -125,7 +136,7 @@ class Band:
 
         def allowance(values: Array) -> Array:
             gamma, impedance = values[..., 0], values[..., 1]
-            share = np.minimum(1, _RESISTANCE_SLACK * np.abs(impedance.real / impedance))
+            share = np.minimum(1, RESISTANCE_SLACK * np.abs(impedance.real / impedance))
             tolerance = 0.1 * 10.0**-level * (share * np.abs(1 - gamma**2)).min(axis=0)
             return np.column_stack([tolerance, np.full(tolerance.size, np.inf)])
 
@@ -150,7 +161,7 @@ class Band:
             return values * (own / (own + line(frequency)))[:, None]
 
         def allowance(values: Array) -> Array:
-            return 10.0**-level * np.abs(values).max(axis=-1, keepdims=True).min(axis=0)
+            return 10.0 ** (1 - level) * np.abs(values).max(axis=-1, keepdims=True).min(axis=0)
 
         values = self.across(for_unit_wave, allowance, level)
         with holding_warnings():

@@ -113,17 +113,18 @@ def solve_each(terms: Sequence[Term], drive: Array, index: Array) -> Array:
     return np.concatenate(rows)
 
 
-def outputs(
+def solutions(
     terms: Sequence[Term], drive: Array, count: int, resonant: int, allowed: Callable[[Array], Array]
 ) -> Array:
-    """v·c at all `count` frequencies, each within about `allowed(v·c)`.
+    """c as (count, unknowns), such that each output v·c is within about `allowed(v·c)`.
 
-    The first `resonant` unknowns stay in the basis as they are: their poles are then exact, and
-    the rest of c varies slowly. Those other unknowns must make A roughly diagonal.
+    The relative error of c itself is the square root of its output's. The first `resonant` unknowns
+    stay in the basis as they are: their poles are then exact, and the rest of c varies slowly. Those
+    other unknowns must make A roughly diagonal.
     """
     everywhere = np.arange(count)
     if count <= _FEW_FREQUENCIES or 2 * resonant > drive.size:
-        return solve_each(terms, drive, everywhere) @ drive
+        return solve_each(terms, drive, everywhere)
     stiffness = sum((term.diagonal() for term in terms), np.zeros(1))[:, resonant:]
     scale = np.sqrt(stiffness[count // 2])
     chosen = np.rint(np.array([0, 0.35, 0.75, 1]) * (count - 1)).astype(int)
@@ -131,14 +132,16 @@ def outputs(
     while True:
         basis = _basis(snapshots, resonant, scale)
         reduced = solve_each([term.projected(basis) for term in terms], drive @ basis, everywhere)
-        result = reduced @ (drive @ basis)
         residual = (sum((term.times(basis, reduced) for term in terms), -drive))[:, resonant:]
-        excess = ((residual.real**2 + residual.imag**2) / stiffness).sum(axis=1) / allowed(result)
-        result[chosen], excess[chosen] = snapshots @ drive, 0
+        excess = ((residual.real**2 + residual.imag**2) / stiffness).sum(axis=1)
+        excess /= allowed(reduced @ (drive @ basis))
+        excess[chosen] = 0
         missed = np.flatnonzero(~(excess <= 1))
         if missed.size <= 2 or 2 * basis.shape[1] > drive.size:
+            result = real_product(reduced, basis.T)
+            result[chosen] = snapshots
             if missed.size:
-                result[missed] = solve_each(terms, drive, missed) @ drive
+                result[missed] = solve_each(terms, drive, missed)
             return result
         worst = np.array([part[excess[part].argmax()] for part in np.array_split(missed, 2)])
         chosen = np.concatenate([chosen, worst])

@@ -10,7 +10,7 @@ from .._arrays import Array
 
 Sampler = Callable[[Array], tuple[Array, Array | float]]
 """From frequencies to values as (frequencies, ...), and the error that each column may have."""
-_WORTHWHILE = 0.7  # of the grid's points; with more nodes than this, solve the points themselves
+_WORTHWHILE = 0.8  # of the grid's points; with more nodes than this, solve the points themselves
 _MOST_NODES = 160
 _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14

@@ -144,12 +144,10 @@ class Exterior:
 
     def ground_coupling(self, count: int, digits: float) -> tuple[Array, Array]:
         """Two (frequencies, count, count) matrices that act on the aperture's e: the incident waves
-        that the ground returns, and the change of h on the aperture.
+        that the ground returns, with all their bounces, and the change of h on the aperture.
         """
-        order = np.arange(1.0, count + 1)
-        lit, echo = self.lit(order), self.echo(count, digits)
+        lit, echo = self.lit(np.arange(1.0, count + 1)), self.echo(count, digits)
         # Reciprocity ties the wave sent out by the aperture to the h that an incident wave raises.
-        sent = lit.value / self.eta[:, None]
-        loop = np.eye(count) - echo * lit.regions[-1].outgoing[:, None, :]
-        incident = np.linalg.solve(loop, echo * sent[:, None, :])
+        first = echo * (lit.value / self.eta[:, None])[:, None, :]
+        incident = np.linalg.solve(np.eye(count) - echo * lit.regions[-1].outgoing[:, None, :], first)
         return incident, lit.value[:, :, None] * incident

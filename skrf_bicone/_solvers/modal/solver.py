@@ -14,7 +14,7 @@ from ..._waves import reduced
 from ..cones import CLOSE, Aperture, Cones, ConeSource, cone_refusal, outgoing_waves
 from ..contract import Result, Solver
 from ..job import current_job
-from ..refine import in_batches, refine
+from ..refine import by_size, refined
 from ..shortcuts import Band
 from . import mesh
 from .modes import aperture_modes
@@ -24,7 +24,7 @@ _FAINT_NEPERS = 12  # along an arm; beyond it the rim's echo is under 1e-10, and
 _NEAR_CONTACT = 1.04  # interface's distance over the radius; within it the ground's series oscillates
 _TRUNCATIONS = (1.0, 0.92, 0.8, 0.7)  # shares of that series, spaced unevenly so that no period fits them all
 _NARROW_SLOT = 0.2  # radians between the cones; a narrower slot can ring like a cavity
-_BATCH_POINTS = 512
+_BATCH_POINTS = 256
 _FIELD_LEVELS = (12, 14)
 _BATCH_ENTRIES = 2_000_000
 
@@ -45,12 +45,13 @@ class _System:
             change = cones.exterior.ground_coupling(count, plan.level)[1]
             self.terms.append(reduced.Coupled(modes.on_integers(count), change))
         self.drive = modes.tem_voltage * np.eye(size)[0]
+        self.resonant = 1 + int(
+            np.searchsorted(modes.interior.order, np.abs(cones.k).max() * cones.length + 1)
+        )
 
     def loads(self, shares: tuple[float, ...]) -> Array:
         """The line's load as (frequencies, shares), keeping each share of the ground's waves."""
         cones = self.cones
-        highest = np.abs(cones.k).max() * cones.length + 1
-        resonant = 1 + int(np.searchsorted(self.modes.interior.order, highest))
 
         def allowed(impedance: Array) -> Array:
             sensitivity = np.maximum(cones.load_sensitivity(1 / impedance), 1e-2)
@@ -61,12 +62,21 @@ class _System:
             terms = [
                 each.truncated(share) if isinstance(each, reduced.Coupled) else each for each in self.terms
             ]
-            columns.append(1 / reduced.outputs(terms, self.drive, cones.k.size, resonant, allowed))
+            columns.append(
+                1 / (reduced.solutions(terms, self.drive, cones.k.size, self.resonant, allowed) @ self.drive)
+            )
         return np.column_stack(columns)
 
     def apertures(self) -> tuple[Array, Array]:
         """The line's load, and the aperture field for 1 V at the terminals."""
-        field = reduced.solve_each(self.terms, self.drive, np.arange(self.cones.k.size))
+        cones, tolerance = self.cones, 10.0 ** (2 - self.level)  # a field converges more slowly than the load
+        field = reduced.solutions(
+            self.terms,
+            self.drive,
+            cones.k.size,
+            self.resonant,
+            lambda z: tolerance**2 * np.abs(z) / np.maximum(cones.load_sensitivity(1 / z), 1),
+        )
         load = 1 / (field @ self.drive)
         return load, field * (load * self.cones.end_voltage(load))[:, None]
 
@@ -100,8 +110,12 @@ class _ModalResult(Result):
         if self.clear.size:
             part = cones.at(self.clear)
             part.check_size()
-            found = refine(
-                self._impedances, self.clear.size, rtol, one_level=current_job().trial and not self.close
+            found = refined(
+                self._impedances,
+                self.clear.size,
+                rtol,
+                spots=self.band.spots,
+                one_level=current_job().trial and not self.close,
             )
             floor = _rim_error(part, found.impedance)
             impedance[self.clear], error[self.clear], self.level[self.clear] = (
@@ -127,7 +141,7 @@ class _ModalResult(Result):
                 _BATCH_POINTS, _BATCH_ENTRIES // (min(cones.exterior.ground_order(plan.level), 600) + 30) ** 2
             ),
         )
-        return in_batches(lambda some: work(_System(cones.at(some), plan)), np.arange(cones.k.size), size)
+        return by_size(lambda some: work(_System(cones.at(some), plan)), cones.k, size)
 
     def _impedances(self, level: int, index: Array) -> Array:
         """At some of the clear frequencies, as (truncations of the ground's series, frequencies)."""
