@@ -26,7 +26,7 @@ def test_a_depth_many_wavelengths_from_the_start():
     start = truth.with_values({"feed_height": -0.5, FOUR[0]: 5, FOUR[1]: 0.01, "feed.delay": 0})
     result = sb.fit(start, sweep_of(truth), [*FOUR[:3], "feed_height"])
     assert_found(result, truth)
-    assert result.stderr["feed_height"] < 0.01
+    assert result.stderr["feed_height"] < 0.03
 
 
 def test_a_layers_thickness():

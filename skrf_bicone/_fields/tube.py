@@ -1,6 +1,8 @@
 """A continuous current on a tube, whose field is right down to the wall."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -13,7 +15,18 @@ from .source import Fields, strength
 Current = Callable[[Array], tuple[Array, Array]]
 """Heights to the current and its slope."""
 CLOSE = 0.6
-MAX_NODES = 300
+"""Within this many half-lengths of the tube, its current cannot be taken as a few moments."""
+_AGREED = 2e-6  # a fifth of the tolerance of a field
+_NEPERS = 23.0  # 1e-10, the accuracy of the average around the tube
+_PANEL_NODES, _PANEL_RADIANS = 16, 6.0
+_BATCH = 30_000
+
+
+class Profile(NamedTuple):
+    """A `current` that is smooth between `edges`, from end to end of the tube."""
+
+    edges: Array
+    current: Current
 
 
 def node_count(size: float, ratio: float, digits: float) -> int:
@@ -32,7 +45,10 @@ def node_moments(edges: Array, degree: int, count: int, functions: Callable[[Arr
 
 
 class TubeCurrent(LineCurrent):
-    """`current` is smooth between `edges`. `check` is a coarser solution, which gives the error."""
+    """`current` is smooth between `edges`.
+
+    `ladder` gives ever finer solutions, on demand. Near the wall the field climbs it until two agree.
+    """
 
     def __init__(
         self,
@@ -44,50 +60,97 @@ class TubeCurrent(LineCurrent):
         *,
         clearance: float,
         resistance: float = 0.0,
-        check: Current | None = None,
+        ladder: Sequence[Callable[[], Profile]] = (),
     ) -> None:
         half_length = edges[-1]
         count = node_count(abs(k) * half_length, min(clearance / half_length, 1.16), 9)
         moments = node_moments(edges, 20, count, lambda z: current(z)[0])
         super().__init__(frequency, k, half_length * gauss(count)[0], moments, radius)
         self.extent = half_length
-        self.edges, self.current, self.resistance, self.check = edges, current, resistance, check
+        self.edges, self.current, self.resistance, self.ladder = edges, current, resistance, ladder
 
     def spectrum_error(self, distance: Array) -> Array:
         decay = np.arccosh(np.maximum(distance / self.extent, 1))
         return np.exp(-decay * self.z.size) / self.z.size**1.5
 
     def direct(self, rho: Array, z: Array) -> Fields:
-        values, error = super().direct(rho, z)[0], np.zeros(rho.size)
+        values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         clearance = self._clearance(rho, z)
-        for i in np.flatnonzero((clearance < CLOSE * self.extent) & np.isfinite(values[0])):
-            values[:, i] = self._close_field(self.current, rho[i], z[i], clearance[i])
-            if self.check is not None and clearance[i] < 0.1 * self.extent:
-                coarse = self._close_field(self.check, rho[i], z[i], clearance[i])
-                error[i] = strength(values[:, i] - coarse, self.eta)
+        close = clearance < CLOSE * self.extent
+        values[:, ~close] = super().direct(rho[~close], z[~close]).values
+        close = np.flatnonzero(close & ((rho > self.radius) | (np.abs(z) > self.extent)))
+        close = close[np.argsort(clearance[close])]
+        # Points that are about as close share their rules; and each batch's arrays stay in the cache.
+        bands = np.flatnonzero(np.diff(np.floor(np.log2(clearance[close])))) + 1
+        for band in np.split(close, bands) if close.size else ():
+            nearest = clearance[band[0]]
+            if not self.ladder:
+                values[:, band] = self._close_fields(
+                    [Profile(self.edges, self.current)], rho[band], z[band], nearest
+                )[0]
+            for pair in itertools.pairwise(self.ladder):
+                coarse, fine = self._close_fields([each() for each in pair], rho[band], z[band], nearest)
+                values[:, band], error[band] = fine, strength(fine - coarse, self.eta)
+                if not (band := band[error[band] > _AGREED * strength(fine, self.eta)]).size:
+                    break
         return Fields(values, error)
 
-    def _close_field(self, current: Current, rho: float, z: float, clearance: float) -> Array:
-        """From the potentials of current and charge, on panels graded toward the point."""
-        steps = clearance * 3.0 ** np.arange(-1, np.log(3 * self.extent / clearance) / np.log(3))
-        graded = np.clip(z + np.concatenate([-steps, steps]), -self.extent, self.extent)
-        heights, weight = composite(np.unique(np.concatenate([self.edges, graded])), 12)
-        if clearance > 5 * self.radius and abs(self.k) * self.radius < 0.5:
-            angle, share = (np.arange(6) + 0.5) * np.pi / 6, np.full(6, 1 / 6)
-        else:
-            grades = np.pi * 3.0 ** -np.arange(np.log(10 * self.radius / clearance + 3) / np.log(3) + 1)
-            even = np.linspace(0, np.pi, 2 + int(abs(self.k) * self.radius))
-            angle, share = composite(np.unique(np.concatenate([grades, even])), 10)
-            share = share / np.pi
-        sag = 2 * self.radius * np.sin(angle[:, None] / 2) ** 2
-        across, along = rho - self.radius + sag, z - heights
-        r = np.sqrt((rho - self.radius) ** 2 + 2 * rho * sag + along**2)
-        green = np.exp(-1j * self.k * r) / (4 * np.pi * r)
-        falloff = green * (1 + 1j * self.k * r) / r**2
-        flow, slope = (weight * each for each in current(heights))
-        e_rho = -share @ (falloff * across) @ slope
-        e_z = self.k**2 * share @ green @ flow - share @ falloff @ (along * slope)
-        return np.array([e_rho / self.admittivity, e_z / self.admittivity, share @ (falloff * across) @ flow])
+    def _around(self, clearance: float) -> tuple[Array, Array]:
+        """Angles from 0 to π and their weights, for the average around the tube."""
+        girth = abs(self.k) * self.radius
+        # The trapezoidal rule converges as fast as the singularity is far from the real angles.
+        count = int(_NEPERS / 2 / np.log1p(clearance / self.radius) + girth) + 1
+        grades = np.pi * 3.0 ** -np.arange(np.log(10 * self.radius / clearance + 3) / np.log(3) + 1)
+        angle, share = composite(np.union1d(grades, np.linspace(0, np.pi, 2 + int(girth))), 10)
+        if count < angle.size:
+            return (np.arange(count) + 0.5) * np.pi / count, np.full(count, 1 / count)
+        return angle, share / np.pi
+
+    def _close_fields(self, currents: list[Profile], rho: Array, z: Array, clearance: float) -> Array:
+        """E_ρ, E_z and H_φ as (currents, 3, points), at points no nearer than `clearance`.
+
+        Each point integrates the potentials of current and charge on panels that are graded toward
+        it. The kernel is smooth on those, so the current enters by its moments on their Gauss nodes,
+        which points at one height share.
+        """
+        steps = clearance * 3.0 ** np.arange(0, np.log(3 * self.extent / clearance) / np.log(3))
+        even = np.linspace(-self.extent, self.extent, 2 + int(abs(self.k) * self.extent / _PANEL_RADIANS * 2))
+        angle, share = self._around(clearance)
+        sag, fields = (
+            2 * self.radius * np.sin(angle[:, None] / 2) ** 2,
+            np.empty((len(currents), 3, z.size), complex),
+        )
+        for height in np.unique(z):
+            edges = np.union1d(
+                even, np.clip(height + np.concatenate([-steps, [0], steps]), -self.extent, self.extent)
+            )
+            nodes, flow, slope = self._moments_on(edges, currents)
+            along, level = height - nodes, np.flatnonzero(z == height)
+            for part in np.array_split(level, 1 + level.size * angle.size * nodes.size // _BATCH):
+                out = rho[part, None, None]
+                r = np.sqrt((out - self.radius) ** 2 + 2 * out * sag + along**2)
+                green = np.exp(-1j * self.k * r) / (4 * np.pi * r)
+                falloff = green * (1 + 1j * self.k * r) / r**2
+                radial = share @ (falloff * (out - self.radius + sag))
+                e_z = self.k**2 * (share @ green) @ flow - (share @ falloff * along) @ slope
+                fields[:, :, part] = np.transpose(
+                    [-radial @ slope / self.admittivity, e_z / self.admittivity, radial @ flow], (2, 0, 1)
+                )
+        return fields
+
+    def _moments_on(self, edges: Array, currents: list[Profile]) -> tuple[Array, Array, Array]:
+        """Gauss nodes between `edges`; the moments there of the currents and slopes: (nodes, currents)."""
+        pieces = np.unique(np.concatenate([edges, *(each.edges for each in currents)]))
+        z, weight = composite(pieces, _PANEL_NODES + 1)
+        panel = np.clip(np.searchsorted(edges, z) - 1, 0, edges.size - 2)
+        local = 2 * (z - edges[panel]) / np.diff(edges)[panel] - 1
+        lagrange = legvander(local, _PANEL_NODES - 1) @ to_legendre(_PANEL_NODES) * weight[:, None]
+        samples = np.array([each.current(z) for each in currents]).T
+        moments = np.add.reduceat(
+            lagrange[:, :, None, None] * samples[:, None], np.searchsorted(panel, np.arange(edges.size - 1))
+        )
+        flow, slope = moments.reshape(-1, 2, len(currents)).swapaxes(0, 1)
+        return composite(edges, _PANEL_NODES)[0], flow, slope
 
     def loss(self) -> float:
         z, weight = composite(self.edges, 20)

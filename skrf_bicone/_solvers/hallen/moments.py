@@ -15,8 +15,22 @@ from ..._arrays import Array
 from ..._waves.quadrature import composite, gauss
 from .basis import WireBasis, WirePlan
 
+_BATCH = 30_000  # values that stay in the processor's cache
+
+
+def _dynamic_part(k: Array, r: Array) -> Array:
+    """d(R), by its series where the closed form would cancel."""
+    x = -1j * k * r
+    value, small = np.exp(x) - 1 - x, np.abs(x) < 0.1
+    value[small] = x[small] ** 2 * np.polynomial.polynomial.polyval(
+        x[small], 1 / special.factorial(np.arange(2, 12))
+    )
+    return value / r
+
 
 class Kernel:
+    """4πG + jk as Σ weights[f, t]·terms[t](separation), for every wavenumber up to the plan's."""
+
     def __init__(self, plan: WirePlan) -> None:
         self.radius, self.longest = plan.radius, 2 * math.hypot(plan.half_length, plan.radius)
         phase, girth = plan.wavenumber * self.longest / 2, plan.wavenumber * plan.radius
@@ -30,11 +44,15 @@ class Kernel:
         self.chords = 2 * plan.radius * np.sin(angle * np.pi / 2)
 
     def terms(self, separation: Array) -> Iterator[Array]:
+        """`count` + 2 real functions of the separation along the axis: ⟨1/R⟩, the kink of ⟨R⟩, then d's."""
         square = separation**2
         span = square + 4 * self.radius**2
         r = np.sqrt(square + self.chords[:, None] ** 2)
         yield 2 / np.pi * special.ellipkm1(square / span) / np.sqrt(span)
         yield 2 / np.pi * np.sqrt(span) * special.ellipe(4 * self.radius**2 / span) - self.shares @ r
+        yield from self._dynamic_terms(r)
+
+    def _dynamic_terms(self, r: Array) -> Iterator[Array]:
         twice = 4 * r / self.longest - 2
         before, value, scratch = twice / 2, np.ones_like(r), r
         for _ in range(self.count):
@@ -45,11 +63,25 @@ class Kernel:
     def weights(self, k: Array) -> Array:
         """(frequencies, terms)."""
         r = self.longest * (1 + np.cos((np.arange(self.count) + 0.5) * np.pi / self.count)) / 2
-        x = -1j * np.outer(k, r)
-        series = x * x * np.polynomial.polynomial.polyval(x, 1 / special.factorial(np.arange(2, 12)))
-        chebyshev = fft.dct(np.where(np.abs(x) < 0.1, series, np.exp(x) - 1 - x) / r) / self.count
+        chebyshev = fft.dct(_dynamic_part(k[:, None], r)) / self.count
         chebyshev[:, 0] /= 2
         return np.column_stack([np.ones_like(k), -(k**2) / 2, chebyshev])
+
+
+class SingleKernel(Kernel):
+    """For one wavenumber, d's real and imaginary parts take the place of its whole series."""
+
+    def __init__(self, plan: WirePlan, k: complex) -> None:
+        super().__init__(plan)
+        self.k, self.count = np.array(k), 2
+
+    def _dynamic_terms(self, r: Array) -> Iterator[Array]:
+        parts = np.array_split(r, 1 + r.size // _BATCH, axis=1)
+        average = np.concatenate([self.shares @ _dynamic_part(self.k, part) for part in parts])
+        yield from (average.real.copy(), average.imag.copy())
+
+    def weights(self, k: Array) -> Array:
+        return np.array([[1, -(self.k**2) / 2, 1, 1j]])
 
 
 def _graded(smallest: float, count: int) -> tuple[Array, Array]:

@@ -9,13 +9,13 @@ from ..._arrays import Array
 from ..._fields.far import Emitter
 from ..._fields.line import line_spectrum
 from ..._fields.source import Source
-from ..._fields.tube import Current, TubeCurrent, node_count
+from ..._fields.tube import Profile, TubeCurrent, node_count
 from ..._scene.scene import Scene
 from ..._waves.quadrature import gauss
 from ..contract import Result, Solver
 from ..job import current_job
 from ..placement import check_size
-from ..refine import in_batches, refine
+from ..refine import by_size, refined
 from ..shortcuts import Band
 from ..wires import Tube, wire_refusal
 from .basis import WirePlan
@@ -23,7 +23,9 @@ from .system import WireSystem, ground_nodes
 
 MAX_SIZE = 60.0
 MAX_GIRTH = 10.0
-_FIELD_LEVELS = (10, 12)
+_TOP_FIELD_LEVEL = 12
+_FEW_FREQUENCIES = 8  # up to so many, each is cheaper to assemble alone than through the kernel's series
+_LONG = 3.0  # k·half-length; below it the kernel's series is short
 _HOLLOW = 2.0  # k·radius; from 2.4 on, the inside of the tube rings like a waveguide
 _BATCH_POINTS = 512
 _BATCH_ENTRIES = 2_000_000
@@ -39,10 +41,14 @@ class _HallenResult(Result):
             np.abs(tube.k) * tube.radius + 1e-12, frequency, MAX_GIRTH, "the electrical size |k|·radius"
         )
 
+        # A fit's trials come back with other materials, and share the series.
+        self.alone = (
+            frequency.size == 1 and abs(tube.k[0]) * tube.half_length > _LONG and not current_job().trial
+        )
         self.band = Band(scene, tube.stack, tube.half_length, np.abs(tube.k).max() * tube.radius < _HOLLOW)
         self._tube_at = functools.lru_cache(4)(lambda key: Tube.of(scene, np.frombuffer(key)))
-        impedance, error, self.level = refine(
-            self._impedances, frequency.size, rtol, one_level=current_job().trial
+        impedance, error, self.level = refined(
+            self._impedances, frequency.size, rtol, spots=self.band.spots, one_level=current_job().trial
         )
         super().__init__(scene, frequency, impedance, error)
 
@@ -57,7 +63,7 @@ class _HallenResult(Result):
 
     def _in_batches(self, tube: Tube, plan: WirePlan, work: Callable[[WireSystem], Array]) -> Array:
         size = max(1, min(_BATCH_POINTS, _BATCH_ENTRIES // (ground_nodes(tube, plan.level) + 30) ** 2))
-        return in_batches(lambda some: work(WireSystem(tube.at(some), plan)), np.arange(tube.k.size), size)
+        return by_size(lambda some: work(WireSystem(tube.at(some), plan, self.alone)), tube.k, size)
 
     def _impedances(self, level: int, index: Array) -> Array:
         if not self.band.smooth or index.size < self.tube.k.size // 2:
@@ -90,8 +96,8 @@ class _HallenResult(Result):
 
     def currents(self, position: Array) -> Array:
         # A pointwise current converges more slowly than the stationary impedance.
-        level, z = min(int(self.level.max()) + 3, _FIELD_LEVELS[1]), position * self.tube.half_length
-        return self._driven(level, lambda system, solutions: system.profile(solutions.T, z)[0].T)
+        level, z = min(int(self.level.max()) + 3, _TOP_FIELD_LEVEL), position * self.tube.half_length
+        return self._driven(level, lambda system, solutions: system.profile(solutions.T)(z)[0].T)
 
     @functools.cached_property
     def _moments(self) -> Array:
@@ -115,24 +121,22 @@ class _HallenResult(Result):
     def source(self, index: int, distance: float) -> Source:
         tube = self.tube.at([index])
 
-        def solved(level: int) -> tuple[Array, Current]:
-            system = WireSystem(tube, WirePlan.of(tube, level))
+        @functools.cache
+        def solved(level: int) -> Profile:
+            system = WireSystem(tube, WirePlan.of(tube, level), self.frequency.size <= _FEW_FREQUENCIES)
             upper = system.matrices.basis.edges
-            return np.concatenate([-upper[:0:-1], upper]), functools.partial(
-                system.profile, system.solutions()[0]
-            )
+            return Profile(np.concatenate([-upper[:0:-1], upper]), system.profile(system.solutions()[0]))
 
-        close = distance < 2 * (tube.half_length + tube.radius)
-        edges, current = solved(_FIELD_LEVELS[1] if close else int(self.level[index]) + 1)
+        first = min(int(self.level[index]) + 1, _TOP_FIELD_LEVEL)
+        ladder = sorted({first - 2, *range(first, _TOP_FIELD_LEVEL, 2), _TOP_FIELD_LEVEL})
         return TubeCurrent(
             float(self.frequency[index]),
             tube.k[0],
             tube.radius,
-            edges,
-            current,
+            *solved(first),
             clearance=tube.stack.nearest,
             resistance=tube.wire_impedance[0].real,
-            check=solved(_FIELD_LEVELS[0])[1] if close else None,
+            ladder=[functools.partial(solved, max(level, 3)) for level in ladder],
         )
 
 

@@ -1,27 +1,30 @@
 """The Galerkin form of the integral equation [1.53], in the tube's static resonances."""
 
 import functools
+import itertools
 
 import numpy as np
 import scipy.linalg
 
 from ..._arrays import Array
 from ..._fields.line import ring_average
-from ..._fields.tube import node_count, node_moments
+from ..._fields.tube import Current, node_count, node_moments
 from ..._waves import reduced
 from ..._waves.layers import reflection_path
 from ..._waves.quadrature import gauss
 from ..wires import Tube
 from .basis import WireBasis, WirePlan
-from .moments import Kernel, legendre_moments
+from .moments import Kernel, SingleKernel, legendre_moments
+
+_RESONANCE_MARGIN = 1.3  # a resonance lies a little below its static estimate
 
 
 class _Matrices:
     """Everything that does not depend on frequency. Odd currents are needed only near ground."""
 
-    def __init__(self, plan: WirePlan, with_odd: bool) -> None:
+    def __init__(self, plan: WirePlan, with_odd: bool, only_k: complex | None) -> None:
         self.basis = basis = WireBasis(plan)
-        self.kernel, used = Kernel(plan), basis.used
+        self.kernel, used = Kernel(plan) if only_k is None else SingleKernel(plan, only_k), basis.used
         direct, image = legendre_moments(plan, basis, self.kernel)
         norms = (2 * basis.half[:, None] / (2 * np.arange(basis.degree + 1) + 1)).reshape(-1, 1)
         blocks, shapes, parities, eigenvalues = [], [], [], []
@@ -35,26 +38,46 @@ class _Matrices:
                 slopes[used].T @ on_charge[0] @ slopes[used],
                 check_finite=False,
             )
+            inverse_squares, vectors = inverse_squares[::-1], vectors[:, ::-1].copy()
             values, slopes = values @ vectors, slopes @ vectors
             net = norms[:, 0] * (np.arange(norms.size) % (basis.degree + 1) == 0) @ values * (sign > 0)
             extra = [2 * np.outer(net, net), values.T @ (norms * values)]
-            of_current = values[used].T @ on_current @ values[used]
-            of_charge = slopes[used].T @ on_charge @ slopes[used]
-            blocks.append(2 * np.concatenate([of_current, of_charge, extra]))
+            on_used = values[used], slopes[used]
+            projected = [
+                shape.T @ (each.reshape(-1, len(shape)) @ shape).reshape(len(each), len(shape), -1)
+                for shape, each in zip(on_used, (on_current, on_charge), strict=True)
+            ]
+            blocks.append([*projected, np.array(extra)])
             shapes.append([values, slopes])
             parities += [sign] * inverse_squares.size
             eigenvalues.append(inverse_squares)
-        rank = np.argsort(-np.concatenate(eigenvalues))
-        self.terms = np.zeros((len(blocks[0]), rank.size, rank.size))
+        # The resonances that the band may reach come first, and each parity stays in two runs.
+        heads = [
+            min(1 + int((each * (_RESONANCE_MARGIN * plan.wavenumber) ** 2 > 1).sum()), each.size)
+            for each in eigenvalues
+        ]
+        in_tail = np.concatenate(
+            [np.arange(each.size) >= head for each, head in zip(eigenvalues, heads, strict=True)]
+        )
+        rank, self.resonant = np.argsort(in_tail, kind="stable"), int((~in_tail).sum())
         self.parity = np.array(parities)[rank]
-        for sign, block in zip((1, -1), blocks, strict=False):
-            place = np.argsort(rank)[np.array(parities) == sign]
-            self.terms[:, place[:, None], place] = block
+        self.terms = np.zeros((sum(map(len, blocks[0])), rank.size, rank.size))
+        for sign, head, block in zip((1, -1), heads, blocks, strict=False):
+            place = np.flatnonzero(self.parity == sign)
+            runs = [
+                (slice(a, b), slice(place[a], place[b - 1] + 1))
+                for a, b in ((0, head), (head, place.size))
+                if a < b
+            ]
+            for part, terms in zip(
+                block, np.split(self.terms, np.cumsum([len(each) for each in block[:-1]])), strict=True
+            ):
+                for (rows, to_rows), (columns, to_columns) in itertools.product(runs, runs):
+                    np.multiply(part[:, rows, columns], 2, out=terms[:, to_rows, to_columns])
         self.values, self.slopes = (
             np.hstack(each)[:, rank].reshape(basis.half.size, basis.degree + 1, -1)
             for each in zip(*shapes, strict=True)
         )
-        self.resonant = 1 + int((np.concatenate(eigenvalues) * (1.3 * plan.wavenumber) ** 2 > 1).sum())
         gap = slice(basis.gap_elements)
         self.drive = 2 * basis.half[gap] @ self.values[gap, 0] / plan.half_gap * (self.parity > 0)
 
@@ -77,9 +100,13 @@ def ground_nodes(tube: Tube, level: int) -> int:
 
 
 class WireSystem:
-    def __init__(self, tube: Tube, plan: WirePlan) -> None:
+    """Z·c = v at the tube's frequencies. With `alone` there is one, which shares its matrices with none."""
+
+    def __init__(self, tube: Tube, plan: WirePlan, alone: bool = False) -> None:
         self.tube, self.level = tube, plan.level
-        self.matrices = matrices = _matrices(plan, not tube.stack.unbounded)
+        self.matrices = matrices = _matrices(
+            plan, not tube.stack.unbounded, complex(tube.k[0]) if alone else None
+        )
         k, on_current = tube.k, tube.impedivity / (4 * np.pi)
         series = on_current[:, None] * matrices.kernel.weights(k)
         # The kernel's constant −jk acts on no net charge; leaving it out there keeps a tiny resistance exact.
@@ -111,26 +138,33 @@ class WireSystem:
             total += both[:, ::-1] + both[:, :, ::-1]
         return total
 
-    def impedances(self) -> Array:
-        matrices, tolerance = self.matrices, 0.1 * 10.0**-self.level
-        admittance = reduced.outputs(
-            self.terms, matrices.drive, self.tube.k.size, matrices.resonant, lambda y: tolerance * np.abs(y)
+    def _solved(self, tolerance: float) -> Array:
+        """Currents for 1 V on the tube, as (frequencies, unknowns), with this error in the admittance."""
+        drive, resonant = self.matrices.drive, self.matrices.resonant
+        return reduced.solutions(
+            self.terms, drive, self.tube.k.size, resonant, lambda y: tolerance * np.abs(y)
         )
-        return 1 / (admittance * self.tube.drive)
+
+    def impedances(self) -> Array:
+        return 1 / (self._solved(0.1 * 10.0**-self.level) @ self.matrices.drive * self.tube.drive)
 
     def solutions(self) -> Array:
-        return self.tube.drive * reduced.solve_each(
-            self.terms, self.matrices.drive, np.arange(self.tube.k.size)
+        """For 1 V at the terminals. A current converges more slowly than the stationary impedance."""
+        return self.tube.drive * self._solved((10.0 ** (2 - self.level)) ** 2)
+
+    def profile(self, solution: Array) -> Current:
+        """The current and its slope as functions of height, for one solution or for columns of them."""
+        matrices = self.matrices
+        mirrored = (solution.T * matrices.parity).T
+        above, below = (
+            np.stack([matrices.values @ vector, sign * matrices.slopes @ vector], axis=2)
+            for vector, sign in ((solution, 1), (mirrored, -1))
         )
 
-    def profile(self, solution: Array, z: Array) -> tuple[Array, Array]:
-        """Current and slope at heights z, for one solution or for columns of them."""
-        matrices, below = self.matrices, z < 0
-        mirrored = (solution.T * matrices.parity).T
-        results = []
-        for shapes, sign in ((matrices.values, 1), (matrices.slopes, -1)):
-            result = np.empty((z.size, *solution.shape[1:]), complex)
-            for here, vector in ((~below, solution), (below, sign * mirrored)):
-                result[here] = matrices.basis.evaluate(shapes @ vector, np.abs(z[here]))
-            results.append(result)
-        return results[0], results[1]
+        def current(z: Array) -> tuple[Array, Array]:
+            both = np.empty((z.size, *above.shape[2:]), complex)
+            for here, coefficients in ((z >= 0, above), (z < 0, below)):
+                both[here] = matrices.basis.evaluate(coefficients, np.abs(z[here]))
+            return both[:, 0], both[:, 1]
+
+        return current
