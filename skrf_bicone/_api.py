@@ -12,7 +12,6 @@ from ._results.link import link
 from ._results.netcdf import open_dataset
 from ._results.save import save
 from ._results.solution import Solution
-from ._results.solve import solve
 from ._scene.antennas import Bicone, Dipole, HertzianDipole, Monocone, Monopole
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium
@@ -20,6 +19,7 @@ from ._scene.scene import Scene
 from ._scene.surroundings import PEC, Ground, Layer, Shell
 from ._solvers.registry import solvers
 from ._solvers.thin import ThinSolver
+from ._solving.solve import solve
 from ._studies.resonance import resonances
 from ._studies.sweep import network_set, sweep
 from ._studies.tune import TuneResult, tune

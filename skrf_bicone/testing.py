@@ -21,6 +21,7 @@ import xarray as xr
 from . import _api as api
 from ._arrays import Array
 from ._errors import UnsupportedError
+from ._results.solution import solved_of
 from ._scene.antennas import Antenna
 
 __all__ = ["SolverContract"]
@@ -91,7 +92,7 @@ class SolverContract:
             over = dataclasses.replace(alone, ground=api.Ground(scene.medium), feed_height=height)
             if api.solvers()[self.solver].refusal(over) is None:
                 one, two = self._solve(alone), self._solve(over)
-                if one._impedance is None:
+                if solved_of(one).impedance is None:
                     pair = one.near_field(height, 0.0).e_z.values, two.near_field(height, height).e_z.values
                 else:
                     pair = one.impedance.values, two.impedance.values

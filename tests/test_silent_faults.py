@@ -17,7 +17,7 @@ from support import SOIL, SYNTHETIC_SWEEP, TRUTH, impedance, over
 import skrf_bicone as sb
 from skrf_bicone._cli import commands
 from skrf_bicone._cli.main import main
-from skrf_bicone._results.progress import progress_bar
+from skrf_bicone._running.progress import progress_bar
 
 SCENE = str(SYNTHETIC_SWEEP.with_name("scene.toml"))
 

@@ -19,12 +19,13 @@ from skrf_bicone._hooks import manager
 PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
     {"_version", "_errors", "_files", "_hooks", "_arrays", "_html"},
-    {"_scene"},
-    {"_waves", "materials"},
+    {"_scene", "_running"},
+    {"_waves", "materials", "pulses"},
     {"_fields"},
     {"_solvers"},
     {"_results", "plugin"},
-    {"_measurement", "_studies"},
+    {"_solving"},
+    {"_measurement", "_studies", "_pulses"},
     {"_api"},
     {"_plotting", "testing"},
     {"plot"},
@@ -77,7 +78,7 @@ def datasets():
 
 
 def surface():
-    for module in ("", ".materials", ".plot", ".plugin", ".testing"):
+    for module in ("", ".materials", ".plot", ".plugin", ".pulses", ".testing"):
         loaded = importlib.import_module(f"skrf_bicone{module}")
         for name in loaded.__all__:
             yield from members(f"sb{module}.{name}", getattr(loaded, name))

@@ -10,6 +10,7 @@ from .. import _api as api
 from .. import plot
 from .._arrays import positive
 from .._errors import InputError, holding_warnings
+from .._results.solution import solved_of
 from .._scene.units import parse_quantity
 from . import inputs
 from .outputs import Outputs, figure
@@ -77,7 +78,7 @@ def solve(
     model, axis = inputs.scene_and_frequency(scene, frequency)
     _rehearse(model, axis[0] if single is None else single, files.wants(".s1p"), panels, z0, options)
     solution = api.solve(model, axis, progress=True, **options)
-    port = solution._port(z0)
+    port = solved_of(solution).port(z0)
     about(port)
     if "s11" in port:
         decibels = 20 * np.log10(np.maximum(abs(port.s11), 1e-15))

@@ -9,13 +9,13 @@ import xarray as xr
 
 from .._arrays import real_list
 from .._errors import InputError, shown
-from .._results.labels import labelled, provenance
-from .._results.solution import Solution
-from .._results.solve import solve
+from .._results.labels import labelled
+from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection, terminal_impedance
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
+from .._solving.solve import solve
 from .clean import Sweep
 from .plane import resampled
 from .read import Measured, as_sweep, complex_sweep
@@ -55,14 +55,15 @@ def compare(
         )
     sweep = as_sweep(measured, band)
     if isinstance(model, Solution):
-        if solver or rtol or not np.array_equal(model._frequency, sweep.frequency):
+        solved = solved_of(model)
+        if solver or rtol or not np.array_equal(solved.frequency, sweep.frequency):
             if rtol is None:  # another solver may not reach what this one was asked for
                 rtol = (
-                    model._rtol
+                    solved.rtol
                     if solver is None
-                    else tolerance(None, [choose(model.scene, solver)], model._rtol)
+                    else tolerance(None, [choose(solved.scene, solver)], solved.rtol)
                 )
-            solver, model = solver or model._solver, model.scene
+            solver, model = solver or solved.solver, solved.scene
     elif not isinstance(model, Scene | skrf.Network):
         raise InputError(f"model: expected a Scene, a Solution or a Network, got {shown(model)}")
     if isinstance(model, Scene):
@@ -102,9 +103,10 @@ def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **
 def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.Dataset:
     values: dict[str, Any] = {}
     if isinstance(model, Solution):
-        feed, impedance = model.scene.feed, model.terminal_impedance().copy()
+        solved = solved_of(model)
+        feed, impedance = solved.scene.feed, solved.terminal_impedance().copy()
         s11 = reflection(feed, sweep.frequency, impedance, sweep.z0)
-        attrs, values["error"] = provenance(model.scene, model._solver, model._rtol), model._error.copy()
+        attrs, values["error"] = solved.provenance(), solved.error.copy()
     else:
         feed, s11, attrs = Feed(), resampled(complex_sweep(model, name="model"), sweep, "model"), {}
         impedance = terminal_impedance(feed, sweep.frequency, s11, sweep.z0)

@@ -12,10 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._arrays import EPS0, Array, positive
 from .._errors import FitWarning, InputError, SceneError, holding_warnings, shown, warn
 from .._results.labels import labelled, provenance
-from .._results.many import solved_together
-from .._results.progress import progress_bar
-from .._results.solve import solve
-from .._results.threads import one_blas_thread
+from .._results.solution import solved_of
+from .._running.progress import progress_bar
+from .._running.threads import one_blas_thread
 from .._scene.feed import reflection
 from .._scene.materials.base import Material, Medium
 from .._scene.paths import replaced
@@ -23,6 +22,8 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, one_job
 from .._solvers.registry import FITTING_RTOL, choose, tolerance
+from .._solving.many import solved_together
+from .._solving.solve import solve
 from .clean import Sweep
 from .fitting.problem import Channel, Problem
 from .fitting.ripple import Trace, noise_of
@@ -102,7 +103,7 @@ class _Probe(NamedTuple):
         impedances = [
             together[i][0]
             if i in together
-            else solve(each, frequency, solver=self.solver, rtol=self.rtol).terminal_impedance()
+            else solved_of(solve(each, frequency, solver=self.solver, rtol=self.rtol)).terminal_impedance()
             for i, each in enumerate(scenes)
         ]
         return [reflection(self.scene.feed, frequency, each, self.sweep.z0[index]) for each in impedances]

@@ -11,10 +11,11 @@ from skrf.calibration import OnePort
 from .._arrays import Array
 from .._errors import DataWarning, InputError, shown, warn
 from .._results.labels import network
-from .._results.solve import solve
+from .._results.solution import solved_of
 from .._scene.feed import Feed, reflection, terminal_impedance
 from .._scene.resampling import COARSE, falls_between, has_lost_turns, interpolate, interpolation_error
 from .._scene.scene import Scene
+from .._solving.solve import solve
 from .clean import Sweep
 from .formats.trace import reflection_of
 from .read import Measured, as_sweep, complex_sweep
@@ -63,7 +64,10 @@ def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Array:
     """A standard's true S11 at the sweep's frequencies and reference impedance."""
     if isinstance(ideal, Scene):
         return reflection(
-            ideal.feed, sweep.frequency, solve(ideal, sweep.frequency).terminal_impedance(), sweep.z0
+            ideal.feed,
+            sweep.frequency,
+            solved_of(solve(ideal, sweep.frequency)).terminal_impedance(),
+            sweep.z0,
         )
     value = _PERFECT.get(ideal) if isinstance(ideal, str) else ideal
     if not isinstance(value, Number):

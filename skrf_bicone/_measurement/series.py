@@ -13,9 +13,9 @@ import xarray as xr
 
 from .._errors import BiconeError, FitWarning, InputError, holding_warnings, shown, warn
 from .._files import resolved
-from .._results.cluster import results_of
 from .._results.labels import labelled, provenance
-from .._results.progress import progress_bar
+from .._running.cluster import results_of
+from .._running.progress import progress_bar
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._solvers.job import as_one_job

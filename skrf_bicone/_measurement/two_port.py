@@ -10,9 +10,9 @@ import xarray as xr
 
 from .._errors import InputError, shown
 from .._files import as_path, read_bytes
-from .._results.labels import labelled, network, provenance
+from .._results.labels import labelled, network
 from .._results.link import two_port
-from .._results.solution import Solution
+from .._results.solution import Solution, solved_of
 from .clean import Sweep
 from .formats import touchstone
 from .formats.trace import MAX_BYTES, NOT_MEASURED, Request
@@ -71,11 +71,11 @@ def as_two_port(measured: Any, band: Sequence[float] | None, reflections: bool) 
 
 
 def link_beside(first: Solution, second: Solution, distance: float, sweep: Sweep, name: str) -> xr.Dataset:
-    model = two_port(first, second, distance, float(sweep.z0[0])).s[:, 1, 0]
+    model = two_port(solved_of(first), solved_of(second), distance, float(sweep.z0[0])).s[:, 1, 0]
     residual = sweep.s11 - (np.abs(model) if sweep.magnitude_only else model)
     rms = float(np.sqrt(np.mean(np.abs(residual) ** 2)))
     decibels = 20 * np.log10(np.maximum(np.abs(sweep.s11), 1e-15) / np.maximum(np.abs(model), 1e-15))
-    attrs = provenance(first.scene, first._solver, first._rtol) | {
+    attrs = solved_of(first).provenance() | {
         "sweep_name": str(name),
         "magnitude_only": int(sweep.magnitude_only),
         "distance": distance,

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from .._arrays import positive
-from .._errors import InputError, shown
-from .._results.solution import Solution
-from .._results.solve import solve
+from .._errors import InputError
+from .._results.solution import Solution, solved_of
+from .._solving.solve import solve
 
 hertz_label = EngFormatter("Hz")
 
@@ -40,15 +40,14 @@ def frequency_scale(ax: Axes, frequency: Any) -> Any:
 
 def at_one_frequency(solution: Solution, frequency: float | None) -> Solution:
     """By default the middle one of the solution's own."""
-    if not isinstance(solution, Solution):
-        raise InputError(f"solution: expected a Solution from solve(), got {shown(solution)}")
-    own = np.sort(solution._frequency)
+    solved = solved_of(solution)
+    own = np.sort(solved.frequency)
     at = own[own.size // 2] if frequency is None else positive("frequency", frequency)
     if own.tolist() == [at]:
         return solution
-    return solve(solution.scene, at, solver=solution._solver, rtol=solution._rtol)
+    return solve(solution.scene, at, solver=solved.solver, rtol=solved.rtol)
 
 
 def title(ax: Axes, what: str, solution: Solution) -> None:
-    rounded = float(f"{solution._frequency[0]:.4g}")
+    rounded = float(f"{solved_of(solution).frequency[0]:.4g}")
     ax.set_title(f"{what} at {hertz_label(rounded)}{' (approximate)' * solution.approximate}")

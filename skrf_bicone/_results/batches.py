@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import Array
+from .._running.progress import progress_bar
+from .._running.threads import one_blas_thread
 from .._solvers.contract import Result
-from .progress import progress_bar
-from .threads import one_blas_thread
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ import skrf
 from skrf.networkSet import NetworkSet
 
 from .._arrays import Array, positive, real_list
-from .._errors import AccuracyWarning, InputError, UnsupportedError, once_each, shown, warn
+from .._errors import AccuracyWarning, InputError, UnsupportedError, once_each, warn
 from .._fields.coupling import mutual_reaction, round_trip
 from .._fields.reaction import reaction
 from .._fields.source import Fields
@@ -15,7 +15,8 @@ from .._scene.antennas import plane_side
 from .._scene.feed import Feed, transfer
 from .._scene.scene import Scene
 from .labels import name_for, network
-from .solution import Solution
+from .solution import Solution, solved_of
+from .solved import Solved
 
 _WEAK = 0.01
 _APART = 3.0
@@ -25,15 +26,12 @@ def _size(scene: Scene) -> float:
     return scene.capsule[-1].radius if scene.capsule else scene.antenna.reach
 
 
-def _check(first: Solution, second: Solution) -> None:
-    for name, each in (("first", first), ("second", second)):
-        if not isinstance(each, Solution):
-            raise InputError(f"{name}: expected a Solution from solve(), got {shown(each)}")
+def _check(first: Solved, second: Solved) -> None:
     one, two = first.scene, second.scene
     if (one.medium, one.ground) != (two.medium, two.ground):
         raise InputError("second: must have the same medium and ground as the first")
-    if first._frequency.shape != second._frequency.shape or not np.allclose(
-        first._frequency, second._frequency, rtol=1e-9, atol=0
+    if first.frequency.shape != second.frequency.shape or not np.allclose(
+        first.frequency, second.frequency, rtol=1e-9, atol=0
     ):
         raise InputError("second: must be solved at the same frequencies as the first")
     planes = [
@@ -46,13 +44,13 @@ def _check(first: Solution, second: Solution) -> None:
         )
 
 
-def _mutual_admittance(sender: Solution, receiver: Solution, distance: float, separation: float) -> Array:
+def _mutual_admittance(sender: Solved, receiver: Solved, distance: float, separation: float) -> Array:
     """Short-circuit current in the receiver per volt on the sender, and its absolute error."""
-    height, stack = receiver.scene.feed_height or 0.0, receiver._radiation.stack
+    height, stack = receiver.scene.feed_height or 0.0, receiver.radiation.stack
     free = separation - _size(sender.scene)
 
     def one(index: int) -> tuple[complex, float]:
-        result, local = sender._batches.locate(index)
+        result, local = sender.batches.locate(index)
         k = stack.k[:, index]
         fastest = max(abs(k[stack.host]), np.abs(k[-k.imag * free < 20]).max(initial=0))
 
@@ -62,7 +60,7 @@ def _mutual_admittance(sender: Solution, receiver: Solution, distance: float, se
         def field(rho: Array, z: Array) -> Fields:
             return result.near_field(local, rho, z + height)
 
-        rings = receiver._radiation.sources(index, free)[0].source.rings(order(_size(receiver.scene)))
+        rings = receiver.radiation.sources(index, free)[0].source.rings(order(_size(receiver.scene)))
         return reaction(field, rings, distance, order(max(rings.rho.max(), 1e-12 * free)))
 
     def from_spectra(index: int) -> tuple[complex, float]:
@@ -71,28 +69,28 @@ def _mutual_admittance(sender: Solution, receiver: Solution, distance: float, se
             (value, error), (coarse, _) = (
                 mutual_reaction(
                     stack.at(index),
-                    *(each._radiation.sources(index, room, check) for each, room in ends),
+                    *(each.radiation.sources(index, room, check) for each, room in ends),
                     distance=distance,
                 )
                 for check in (False, True)
             )
             if abs(value - coarse) <= tolerance * abs(value) or not sum(
-                each._radiation.refine(index) for each, _ in ends
+                each.radiation.refine(index) for each, _ in ends
             ):
                 return value, error + abs(value - coarse)
 
-    tolerance = max(sender._radiation.tolerance, receiver._radiation.tolerance)
-    method = from_spectra if sender._radiation.enclosed() or receiver._radiation.enclosed() else one
+    tolerance = max(sender.radiation.tolerance, receiver.radiation.tolerance)
+    method = from_spectra if sender.radiation.enclosed() or receiver.radiation.enclosed() else one
     # Over a metal plane, half of the reaction is on the receiver's image.
-    return np.array(sender._batches.each(method, False)).T / (1 + receiver.scene.antenna.on_plane)
+    return np.array(sender.batches.each(method, False)).T / (1 + receiver.scene.antenna.on_plane)
 
 
-def _warn_of_round_trips(first: Solution, second: Solution, distance: float) -> None:
+def _warn_of_round_trips(first: Solved, second: Solved, distance: float) -> None:
     """Two endless holes or cables pass a wave to and fro, most of all at the band's ends."""
-    if first._radiation.enclosed() and second._radiation.enclosed():
-        ends = (int(first._frequency.argmin()), int(first._frequency.argmax()))
+    if first.radiation.enclosed() and second.radiation.enclosed():
+        ends = (int(first.frequency.argmin()), int(first.frequency.argmax()))
         trip = max(
-            round_trip(*(each._radiation.sources(i, np.inf) for each in (first, second)), distance)
+            round_trip(*(each.radiation.sources(i, np.inf) for each in (first, second)), distance)
             for i in ends
         )
         if trip > _WEAK:
@@ -119,7 +117,7 @@ def _separation(first: Scene, second: Scene, distance: float) -> float:
     return float(np.hypot(distance, (first.feed_height or 0) - (second.feed_height or 0)))
 
 
-def transmission(first: Solution, second: Solution, distance: float) -> Coupling:
+def transmission(first: Solved, second: Solved, distance: float) -> Coupling:
     """From the first antenna's field on the second's currents."""
     _check(first, second)
     impedances = (first.terminal_impedance(), second.terminal_impedance())
@@ -133,7 +131,7 @@ def transmission(first: Solution, second: Solution, distance: float) -> Coupling
         )
     admittance, error = _mutual_admittance(first, second, distance, separation)
     mutual = -admittance * impedances[0] * impedances[1]
-    return Coupling(first._frequency, impedances, mutual, error.real / np.maximum(np.abs(admittance), 1e-300))
+    return Coupling(first.frequency, impedances, mutual, error.real / np.maximum(np.abs(admittance), 1e-300))
 
 
 def warn_if_close(first: Scene, second: Scene, distance: float, coupling: Coupling) -> None:
@@ -157,31 +155,29 @@ def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) ->
     current that it has alone. S21 and S12 are computed separately, so their difference is a check.
     Several distances give a `NetworkSet` in their order, with each `distance` in its `params`.
     """
-    _check(first, second)
+    ends = solved_of(first, "first"), solved_of(second, "second")
     distances, networks = real_list("distance", distance, low=0, high=1e9).tolist(), []
     if len(distances) == 1:
-        return two_port(first, second, distances[0], positive("z0", z0))
+        return two_port(*ends, distances[0], positive("z0", z0))
     with once_each():
         for each in distances:
-            networks.append(two_port(first, second, each, positive("z0", z0)))
+            networks.append(two_port(*ends, each, positive("z0", z0)))
             networks[-1].params = {"distance": each}
             networks[-1].name = name_for(networks[-1].params)
     return NetworkSet(networks, name="link")
 
 
-def two_port(first: Solution, second: Solution, distance: float, z0: float) -> skrf.Network:
+def two_port(first: Solved, second: Solved, distance: float, z0: float) -> skrf.Network:
     forward, backward = transmission(first, second, distance), transmission(second, first, distance)
     warn_if_close(first.scene, second.scene, distance, forward)
     _warn_of_round_trips(first, second, distance)
     doubt = np.maximum(
         forward.error, np.abs(forward.mutual - backward.mutual) / np.maximum(np.abs(forward.mutual), 1e-300)
     ).max()
-    if doubt > 10 * max(first._radiation.tolerance, second._radiation.tolerance):
+    if doubt > 10 * max(first.radiation.tolerance, second.radiation.tolerance):
         warn(f"S21 is right only to about {doubt:.1e}", AccuracyWarning)
-    feeds, frequency = (first.scene.feed, second.scene.feed), first._frequency
-    s = np.array(
-        [[first._s11(z0), backward.s21(*feeds[::-1], z0)], [forward.s21(*feeds, z0), second._s11(z0)]]
-    )
+    feeds, frequency = (first.scene.feed, second.scene.feed), first.frequency
+    s = np.array([[first.s11(z0), backward.s21(*feeds[::-1], z0)], [forward.s21(*feeds, z0), second.s11(z0)]])
     note = (
         f"skrf-bicone link over {distance:g} m{' (approximate)' * (first.approximate or second.approximate)}"
     )

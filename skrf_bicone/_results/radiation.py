@@ -12,14 +12,14 @@ from .._fields import far
 from .._fields.asymptotic import saddle_points
 from .._fields.near import relative_error
 from .._fields.source import Placed
+from .._running.progress import progress_bar
+from .._running.threads import one_blas_thread
 from .._scene.antennas import plane_side
 from .._scene.scene import Scene
 from .._solvers.contract import Result
 from .._solvers.placement import stack_of
 from .._waves.layers import DOWN, UP, Stack
 from .batches import Batches
-from .progress import progress_bar
-from .threads import one_blas_thread
 
 MAX_VALUES = 20_000_000
 MAX_WAVELENGTHS = 1e8

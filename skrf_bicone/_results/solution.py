@@ -1,7 +1,5 @@
 """A solved scene, as Networks and labelled Datasets."""
 
-import copy
-import dataclasses
 from contextlib import suppress
 from typing import Any
 
@@ -10,13 +8,11 @@ import skrf
 import xarray as xr
 
 from .._arrays import ETA0, Array, positive, real_array, real_list
-from .._errors import InputError, UnsupportedError
-from .._scene.feed import Feed, delivered_fraction, reflection
+from .._errors import InputError, UnsupportedError, shown
 from .._scene.scene import Scene
-from .._solvers.contract import Solver
-from .batches import Batches
-from .labels import labelled, network, provenance
-from .radiation import Radiation, check_count
+from .labels import labelled, network
+from .radiation import check_count
+from .solved import Solved
 
 _FIELDS = ("e_rho", "e_z", "h_phi")
 
@@ -44,58 +40,51 @@ def _points(rho: Any, z: Any) -> tuple[xr.DataArray, xr.DataArray]:
 class Solution:
     """What `solve` returns. Currents and fields are computed when asked for, for a 1 V peak drive."""
 
-    def __init__(
-        self,
-        scene: Scene,
-        solver: Solver,
-        rtol: float,
-        batches: Batches,
-        impedance: Array | None,
-        error: Array,
-        progress: bool,
-    ) -> None:
-        self._scene, self._solver, self._rtol, self._batches = scene, solver, rtol, batches
-        self._frequency, self._impedance, self._error = batches.frequency, impedance, error
-        self._radiation = Radiation(scene, batches, rtol, progress)
+    def __init__(self, solved: Solved) -> None:
+        self._solved = solved
 
     def __repr__(self) -> str:
-        low, high = self._frequency.min(), self._frequency.max()
+        low, high = self._solved.frequency.min(), self._solved.frequency.max()
         return (
-            f"<Solution: {self._scene.antenna.kind} by {self.solver}{' (approximate)' * self.approximate}, "
-            f"{self._frequency.size} frequencies from {low:g} to {high:g} Hz, error ≤ "
-            f"{self._error.max():.1e}>"
+            f"<Solution: {self._solved.scene.antenna.kind} by {self.solver}{' (approximate)' * self.approximate}, "
+            f"{self._solved.frequency.size} frequencies from {low:g} to {high:g} Hz, error ≤ "
+            f"{self._solved.error.max():.1e}>"
         )
 
     @property
     def scene(self) -> Scene:
         """The scene that was solved."""
-        return self._scene
+        return self._solved.scene
 
     @property
     def solver(self) -> str:
         """The name of the solver that was used."""
-        return self._solver.name
+        return self._solved.solver.name
 
     @property
     def approximate(self) -> bool:
         """True if the solver's model has an error of its own, which `error` leaves out."""
-        return self._solver.approximate
+        return self._solved.solver.approximate
 
     @property
     def impedance(self) -> xr.DataArray:
         """Complex impedance at the antenna's terminals, over `frequency`."""
-        return self._array("impedance", self.terminal_impedance().copy())
+        return self._array("impedance", self._solved.terminal_impedance().copy())
 
     @property
     def error(self) -> xr.DataArray:
         """Estimated relative numerical error of `impedance`. The resistance alone is within 100 times it."""
-        return self._array("error", self._error.copy())
+        return self._array("error", self._solved.error.copy())
 
     def network(self, z0: float = 50) -> skrf.Network:
         """A one-port Network against `z0`, seen through the feed."""
         note = f"skrf-bicone model, {self.solver} solver{' (approximate)' * self.approximate}"
         return network(
-            self._frequency, self._s11(z0), z0, f"{self._scene.antenna.kind} ({self.solver})", note
+            self._solved.frequency,
+            self._solved.s11(z0),
+            z0,
+            f"{self._solved.scene.antenna.kind} ({self.solver})",
+            note,
         )
 
     def currents(self, position: Any = None) -> xr.DataArray:
@@ -104,21 +93,23 @@ class Solution:
         Position −1 is the lower rim or end and +1 the upper. On a metal plane it runs from 0 to 1.
         """
         position = self._positions(position)
-        return self._array("current", self._batches.gather(lambda r: r.currents(position)), position=position)
+        return self._array(
+            "current", self._solved.batches.gather(lambda r: r.currents(position)), position=position
+        )
 
     def extras(self, position: Any = None) -> xr.Dataset:
         """Quantities that only this solver has, such as Z_v and the current's parts from `thin`."""
         position = self._positions(position)
-        parts = [result.extras(position) for result in self._batches.results]
+        parts = [result.extras(position) for result in self._solved.batches.results]
         variables = {
             name: (
                 ("frequency", "position")[: extra.values.ndim],
-                self._batches.joined([part[name].values for part in parts]),
+                self._solved.batches.joined([part[name].values for part in parts]),
                 {"units": extra.units, "long_name": extra.long_name},
             )
             for name, extra in parts[0].items()
         }
-        return self._dataset(variables, {"position": position})
+        return self._solved.labelled(variables, {"position": position})
 
     def far_field(self, theta_deg: Any = None, *, z0: float = 50) -> xr.Dataset:
         """`e_theta` (r·E·exp(jkr), r from the feed), `gain`, `realized_gain` and `directivity`.
@@ -126,17 +117,17 @@ class Solution:
         The last three are linear ratios, and are NaN toward a lossy medium or metal.
         """
         angles = real_list("theta_deg", np.arange(181) if theta_deg is None else theta_deg, low=0, high=180)
-        delivered = self._delivered(z0)
-        e_theta, toward = self._radiation.pattern(np.radians(angles))
+        delivered = self._solved.delivered(z0)
+        e_theta, toward = self._solved.radiation.pattern(np.radians(angles))
         lossless = toward.imag == 0
         intensity = np.abs(np.where(lossless, e_theta, np.nan)) ** 2 * np.sqrt(toward.real) / (2 * ETA0)
-        budget = self._radiation.budget
+        budget = self._solved.radiation.budget
         gain = 4 * np.pi * intensity / budget.accepted[:, None]
         radiated = np.where(budget.radiated > 0, budget.radiated, np.nan)
         values = {"e_theta": e_theta, "gain": gain, "realized_gain": gain * delivered[:, None]}
         values["directivity"] = 4 * np.pi * intensity / radiated[:, None]
         variables = {name: (("frequency", "theta_deg"), each) for name, each in values.items()}
-        return self._dataset(variables, {"theta_deg": angles}, z0=float(z0))
+        return self._solved.labelled(variables, {"theta_deg": angles}, z0=float(z0))
 
     def near_field(self, rho: Any, z: Any, *, method: str = "exact") -> xr.Dataset:
         """`e_rho`, `e_z`, `h_phi` and `field_error` on the grid of `rho` and `z`, with z as in the scene.
@@ -147,16 +138,18 @@ class Solution:
         """
         rho, z = _points(rho, z)
         check_count(
-            "rho, z", np.prod([*(dict(rho.sizes) | dict(z.sizes)).values()], dtype=int), self._frequency.size
+            "rho, z",
+            np.prod([*(dict(rho.sizes) | dict(z.sizes)).values()], dtype=int),
+            self._solved.frequency.size,
         )
         across, up = xr.broadcast(rho, z)
-        values, error = self._radiation.near(across.values.ravel(), up.values.ravel(), method)
+        values, error = self._solved.radiation.near(across.values.ravel(), up.values.ravel(), method)
         dims, shape = ("frequency", *across.dims), (-1, *across.shape)
         variables = {name: (dims, values[:, i].reshape(shape)) for i, name in enumerate(_FIELDS)}
         variables["field_error"] = (dims, error.reshape(shape))
         coords = {name: each.variable for name, each in (dict(rho.coords) | dict(z.coords)).items()}
         coords.pop("frequency", None)
-        return self._dataset(
+        return self._solved.labelled(
             variables, coords | {"rho": (rho.dims, rho.values), "z": (z.dims, z.values)}, method=method
         )
 
@@ -169,10 +162,10 @@ class Solution:
         source, all of `power` enters the antenna's terminals.
         """
         watts = positive("power", power) * (
-            1.0 if z0 is None or self._impedance is None else self._delivered(z0)
+            1.0 if z0 is None or self._solved.impedance is None else self._solved.delivered(z0)
         )
         fields = self.near_field(rho, z, method=method)
-        accepted = self._batches.gather(lambda result: result.accepted_power())
+        accepted = self._solved.batches.gather(lambda result: result.accepted_power())
         scale = xr.Variable("frequency", np.sqrt(watts / accepted / 2))
         vertical, radial = (scale * abs(fields[name].variable) for name in ("e_z", "e_rho"))
         variables = {
@@ -184,64 +177,38 @@ class Solution:
 
     def power(self) -> xr.Dataset:
         """Watts: `accepted` = `antenna_loss` + `radiated` + `absorbed`; and the `efficiency`."""
-        accepted, loss, radiated = self._radiation.budget
+        accepted, loss, radiated = self._solved.radiation.budget
         values = {"accepted": accepted, "antenna_loss": loss, "radiated": radiated}
         values |= {"absorbed": accepted - loss - radiated, "efficiency": radiated / accepted}
-        return self._dataset({name: ("frequency", each.copy()) for name, each in values.items()}, {})
+        return self._solved.labelled({name: ("frequency", each.copy()) for name, each in values.items()}, {})
 
     def dataset(self, *, z0: float = 50, position: Any = None, theta_deg: Any = None) -> xr.Dataset:
         """Impedance, S11, error, current and far field together, less whatever the solver cannot give."""
-        dataset = self._port(z0)
+        dataset = self._solved.port(z0)
         with suppress(UnsupportedError):
             dataset["current"] = self.currents(position)
         with suppress(UnsupportedError):
             dataset.update(self.far_field(theta_deg, z0=z0))
         return dataset
 
-    def _port(self, z0: float) -> xr.Dataset:
-        values = {}
-        if self._impedance is not None:
-            values = {"impedance": self._impedance.copy(), "s11": self._s11(z0)}
-        values["error"] = self._error.copy()
-        return self._dataset(
-            {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)
-        )
-
-    def _through(self, feed: Feed) -> "Solution":
-        """The same antenna behind another feed, without solving again."""
-        other = copy.copy(self)
-        other._scene = dataclasses.replace(self._scene, feed=feed)
-        return other
-
-    def terminal_impedance(self) -> Array:
-        if self._impedance is None:
-            raise UnsupportedError(
-                f"a {self._scene.antenna.kind} source has fields but no impedance; use a dipole or a bicone"
-            )
-        return self._impedance
-
-    def _s11(self, z0: float) -> Array:
-        return reflection(self._scene.feed, self._frequency, self.terminal_impedance(), positive("z0", z0))
-
-    def _delivered(self, z0: float) -> Array:
-        positive("z0", z0)
-        if self._impedance is None:
-            return np.full(self._frequency.size, np.nan)
-        return delivered_fraction(self._scene.feed, self._frequency, self._impedance, z0)
-
     def _positions(self, position: Any) -> Array:
-        low = 0 if self._scene.antenna.on_plane else -1
+        low = 0 if self._solved.scene.antenna.on_plane else -1
         position = np.arange(20 * low, 21) / 20 if position is None else position
         position = real_list("position", position, low=low, high=1)
-        check_count("position", position.size, self._frequency.size)
+        check_count("position", position.size, self._solved.frequency.size)
         return position
-
-    def _dataset(self, variables: dict[str, Any], coords: dict[Any, Any], **attrs: Any) -> xr.Dataset:
-        about = provenance(self._scene, self._solver, self._rtol) | attrs
-        return labelled(variables, {"frequency": self._frequency.copy(), **coords}, about)
 
     def _array(self, name: str, values: Array, **coords: Array) -> xr.DataArray:
         array = labelled(
-            {name: (("frequency", *coords), values)}, {"frequency": self._frequency.copy(), **coords}, {}
+            {name: (("frequency", *coords), values)},
+            {"frequency": self._solved.frequency.copy(), **coords},
+            {},
         )
         return array[name].assign_attrs(solver=self.solver, approximate=int(self.approximate))
+
+
+def solved_of(solution: object, name: str = "solution") -> Solved:
+    """The arrays behind a Solution. `name` is the user's argument, for the error."""
+    if not isinstance(solution, Solution):
+        raise InputError(f"{name}: expected a Solution from solve(), got {shown(solution)}")
+    return solution._solved

@@ -12,13 +12,13 @@ import xarray as xr
 
 from .._arrays import Array
 from .._errors import BiconeError, holding_warnings
-from .._results.many import solved_together
-from .._results.solution import Solution
-from .._results.solve import solve
+from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
+from .._solving.many import solved_together
+from .._solving.solve import solve
 from .ties import Ties, varied_scene
 
 OUTPUTS = ("currents", "far_field", "power", "near_field")
@@ -100,9 +100,10 @@ class Study:
         return [makers[name]() for name in self.include]
 
     def row(self, solution: Solution) -> dict[str, Array]:
-        row = {"error": solution._error}
-        if solution._impedance is not None:
-            row |= {"impedance": solution._impedance, "s11": solution._s11(self.z0)}
+        solved = solved_of(solution)
+        row = {"error": solved.error}
+        if solved.impedance is not None:
+            row |= {"impedance": solved.impedance, "s11": solved.s11(self.z0)}
         return row | {
             str(name): each.values for extra in self.extras(solution) for name, each in extra.items()
         }
@@ -136,7 +137,7 @@ def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[i
                 else:
                     if solution is None or solution.scene != bare:
                         solution = solve(bare, study.frequency, solver=study.solver, rtol=study.rtol)
-                    row = study.row(solution._through(scene.feed))
+                    row = study.row(Solution(solved_of(solution).through(scene.feed)))
                 for name, each in row.items():
                     values[name][offset] = each
                 block.reasons.append("")

@@ -8,11 +8,11 @@ import xarray as xr
 from .._arrays import Array, frequency_axis
 from .._errors import AccuracyWarning, BiconeError, InputError, holding_warnings, once_each, warn
 from .._results.labels import labelled, provenance
-from .._results.solve import MISSED, solve
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
+from .._solving.solve import MISSED, solve
 from .sampling import Response, Samples, resolved, zeros_between
 
 _FIRST_SAMPLES = 301

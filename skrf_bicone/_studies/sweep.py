@@ -18,15 +18,15 @@ from .. import _errors
 from .._arrays import frequency_axis, positive, real_list
 from .._errors import InputError, choices, holding_warnings, shown, warn
 from .._files import PathLike
-from .._results.cluster import results_of
 from .._results.labels import attributes, labelled, name_for, network, provenance
-from .._results.progress import progress_bar
-from .._results.solve import solve
+from .._running.cluster import results_of
+from .._running.progress import progress_bar
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import SOLVING_RTOL, choose, tolerance
+from .._solving.solve import solve
 from .points import OUTPUTS, Study, blank, compute
 from .store import FolderStore, MemoryStore, stored_fingerprint
 from .ties import checked_ties

@@ -10,13 +10,13 @@ from scipy.optimize import minimize_scalar
 
 from .._arrays import Array, frequency_axis, real_list
 from .._errors import AccuracyWarning, BiconeError, InputError, choices, holding_warnings, shown, warn
-from .._results.solution import Solution
-from .._results.solve import solve
+from .._results.solution import Solution, solved_of
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
+from .._solving.solve import solve
 from .sampling import resolved, zeros_between
 from .ties import checked_ties, varied_scene
 
@@ -80,8 +80,8 @@ def tune(
     if aim == "field" and (receiver is None or real_list("receiver", receiver).size != 2):
         raise InputError('receiver: give (rho, z) in metres for aim="field"')
     measures: dict[str, Callable[[Solution], float]] = {
-        "resonance": lambda solution: solution.terminal_impedance()[0].imag,
-        "match": lambda solution: -abs(solution._s11(z0)[0]),  # type: ignore[arg-type]
+        "resonance": lambda solution: solved_of(solution).terminal_impedance()[0].imag,
+        "match": lambda solution: -abs(solved_of(solution).s11(z0)[0]),  # type: ignore[arg-type]
         "efficiency": lambda solution: solution.power().efficiency.item(),
         "field": lambda solution: solution.field_strength(*receiver, power=power, z0=z0).e_rms.item(),  # type: ignore[misc]
     }
@@ -105,13 +105,14 @@ def tune(
             except BiconeError as error:
                 refusals.append(error)
                 return np.nan, np.nan, 0.0
-        if solution._impedance is None:
+        port = solved_of(solution)
+        if port.impedance is None:
             return achieved, achieved, rtol
-        s11 = solution._s11(z0 or 50)[0]
+        s11 = port.s11(z0 or 50)[0]
         return (
             achieved,
-            solution._impedance[0] if aim == "resonance" else (1 + s11) / (1 - s11 + 1e-300),
-            solution._error[0],
+            port.impedance[0] if aim == "resonance" else (1 + s11) / (1 - s11 + 1e-300),
+            port.error[0],
         )
 
     def response(points: Array) -> tuple[Array, Array]:
@@ -133,7 +134,9 @@ def tune(
         raise refusals[0] if refusals else InputError("receiver: lies inside metal; move it")
     if aim == "resonance":
         value = _series_resonance(measure, is_series, grid, values, scene.value(path), path, rtol)
-        return TuneResult(value, (best := solved(value)).scene, float(best.terminal_impedance()[0].real))
+        return TuneResult(
+            value, (best := solved(value)).scene, float(solved_of(best).terminal_impedance()[0].real)
+        )
     value = _peak(measure, grid, values, path)
     return TuneResult(value, (best := solved(value)).scene, abs(float(measures[aim](best))))
 

@@ -9,13 +9,13 @@ import numpy as np
 from ..._arrays import Array, positive, real_list
 from ..._errors import FitWarning, InputError, warn
 from ..._results.labels import labelled
-from ..._results.progress import progress_bar
-from ..._results.solve import solve
-from ..._results.threads import one_blas_thread
+from ..._running.progress import progress_bar
+from ..._running.threads import one_blas_thread
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
 from ..._solvers.job import as_one_job
 from ..._solvers.registry import FITTING_RTOL, choose, tolerance
+from ..._solving.solve import solve
 from ..clean import Sweep
 from ..compare import side_by_side
 from ..read import Measured, as_sweep

@@ -10,15 +10,15 @@ import numpy as np
 from ..._arrays import Array
 from ..._errors import BiconeError, holding_warnings
 from ..._results.link import transmission
-from ..._results.many import solved_together
-from ..._results.solution import Solution
-from ..._results.solve import solve
+from ..._results.solution import Solution, solved_of
 from ..._scene.feed import Feed, reflection
 from ..._scene.paths import replaced
 from ..._scene.resampling import interpolate
 from ..._scene.scene import Scene
 from ..._solvers.contract import Solver
 from ..._solvers.job import one_job
+from ..._solving.many import solved_together
+from ..._solving.solve import solve
 from ..clean import Sweep
 from .unknowns import DISTANCE, Unknown, scaled_bounds
 
@@ -159,14 +159,14 @@ class Problem:
         if key in self._known:
             return self._known[key]
         solution = self._solve(channel.owner, x, self._solved_at(wanted), True)
-        return self._keep(key, self._filled_in(solution.terminal_impedance(), wanted))
+        return self._keep(key, self._filled_in(solved_of(solution).terminal_impedance(), wanted))
 
     def _transmission(self, sweep: Sweep, x: Array) -> Array:
         key = (self._key(0, x), self._key(1, x), self.distance_at(x))
         if key not in self._known:
             ends = [self._solve(index, x, sweep.frequency, False) for index in (0, 1)]
             with holding_warnings():
-                self._keep(key, transmission(ends[0], ends[1], key[2]))
+                self._keep(key, transmission(solved_of(ends[0]), solved_of(ends[1]), key[2]))
         return self._known[key].s21(self.feed(0, x), self.feed(1, x), float(sweep.z0[0]))
 
     def model(self, channel: Channel, x: Array) -> Array:

@@ -6,14 +6,16 @@ import numpy as np
 
 from .._arrays import frequency_axis
 from .._errors import AccuracyWarning, SceneWarning, warn
+from .._results.batches import Batches
+from .._results.radiation import Radiation
+from .._results.solution import Solution
+from .._results.solved import Solved
+from .._running.progress import progress_bar
+from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
-from .batches import Batches
-from .progress import progress_bar
-from .solution import Solution
-from .threads import one_blas_thread
 
 MISSED = "missed rtol"
 
@@ -58,4 +60,8 @@ def solve(
             f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
             AccuracyWarning,
         )
-    return Solution(scene, chosen, float(rtol), batches, impedance, error, progress)
+    return Solution(
+        Solved(
+            scene, chosen, float(rtol), batches, Radiation(scene, batches, rtol, progress), impedance, error
+        )
+    )

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import BiconeError, holding_warnings
+from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.shortcuts import merged, shape_of
-from .threads import one_blas_thread
 
 _MOST_POINTS = 2048  # in one solve, which bounds its memory
 

@@ -1,0 +1,70 @@
+"""A solved scene as plain arrays. `Solution` labels it for users; the package's own code reads it directly."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, positive
+from .._errors import UnsupportedError
+from .._scene.feed import Feed, delivered_fraction, reflection
+from .._scene.scene import Scene
+from .._solvers.contract import Solver
+from .batches import Batches
+from .labels import labelled, provenance
+from .radiation import Radiation
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`impedance` (None for a point source) and its relative `error` are over the user's frequencies."""
+
+    scene: Scene
+    solver: Solver
+    rtol: float
+    batches: Batches
+    radiation: Radiation
+    impedance: Array | None
+    error: Array
+
+    @property
+    def frequency(self) -> Array:
+        return self.batches.frequency
+
+    def through(self, feed: Feed) -> "Solved":
+        """The same antenna behind another feed, without solving again."""
+        return dataclasses.replace(self, scene=dataclasses.replace(self.scene, feed=feed))
+
+    def terminal_impedance(self) -> Array:
+        """`impedance`, or the reason why there is none."""
+        if self.impedance is None:
+            raise UnsupportedError(
+                f"a {self.scene.antenna.kind} source has fields but no impedance; use a dipole or a bicone"
+            )
+        return self.impedance
+
+    def s11(self, z0: float) -> Array:
+        return reflection(self.scene.feed, self.frequency, self.terminal_impedance(), positive("z0", z0))
+
+    def delivered(self, z0: float) -> Array:
+        """The share of a source's available power that enters the terminals; NaN for a point source."""
+        positive("z0", z0)
+        if self.impedance is None:
+            return np.full(self.frequency.size, np.nan)
+        return delivered_fraction(self.scene.feed, self.frequency, self.impedance, z0)
+
+    def provenance(self) -> dict[str, Any]:
+        return provenance(self.scene, self.solver, self.rtol)
+
+    def labelled(self, variables: dict[str, Any], coords: dict[Any, Any], **attrs: Any) -> xr.Dataset:
+        return labelled(variables, {"frequency": self.frequency.copy(), **coords}, self.provenance() | attrs)
+
+    def port(self, z0: float) -> xr.Dataset:
+        """What is known at the port, which needs no further solving."""
+        values = {} if self.impedance is None else {"impedance": self.impedance.copy(), "s11": self.s11(z0)}
+        values["error"] = self.error.copy()
+        return self.labelled(
+            {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)
+        )

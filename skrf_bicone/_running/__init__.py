@@ -1,0 +1,1 @@
+"""How long work runs: its threads, its progress bar, and dask."""

@@ -1,0 +1,1 @@
+"""From scenes to solutions: one with `solve`, or many at once."""
