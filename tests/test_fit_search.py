@@ -21,6 +21,9 @@ def assert_found(result, truth):
 
 
 @ALIASED
+@pytest.mark.filterwarnings(
+    "ignore:the data cannot determine feed_height for sure"
+)  # this echo is barely above the noise
 def test_a_depth_many_wavelengths_from_the_start():
     truth = over(sb.Bicone(0.15, 25), sb.Medium(11, 0.002), -1.3, feed=sb.Feed(delay=2.4e-9))
     start = truth.with_values({"feed_height": -0.5, FOUR[0]: 5, FOUR[1]: 0.01, "feed.delay": 0})
@@ -60,3 +63,11 @@ def test_a_calibration_plane_beyond_the_terminals():
 def test_impossible_bounds_are_not_clipped_in_silence():
     with pytest.warns(sb.FitWarning, match="narrowed to 1 and 30"):
         sb.fit(TRUTH, sweep_of(TRUTH), FOUR[:1], bounds={FOUR[0]: (0.2, 30)}, search=False)
+
+
+@ALIASED
+@pytest.mark.parametrize("seed", range(4))
+def test_an_echo_lost_in_the_noise_gives_no_confident_depth(seed):
+    truth = over(sb.Bicone(0.15, 25), sb.Medium(4, 0.035), -1.4)
+    with pytest.warns(sb.FitWarning, match="another solution|cannot determine"):
+        sb.fit(truth.with_values({"feed_height": -0.5}), sweep_of(truth, seed), ["feed_height", FOUR[0]])

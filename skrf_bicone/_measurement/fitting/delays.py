@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _STEPS_PER_WAVELENGTH = 7
 _MOST_STEPS, _MOST_SLOW_STEPS = 400, 60
 _QUIET_STEPS = 6  # in a row, over which the echo must stay under the noise for the scan to end
 _ECHO_CANDIDATES = 4
+_FAR_OUT = 2.5  # times the fitted distance, where its echo is a sixth as strong at most
 
 
 def alias_period(problem: Problem, unknown: Unknown) -> float:
@@ -201,3 +203,19 @@ def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Array]:
     dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & (values != start))
     chosen = values[dips[np.argsort(costs[dips])[:_ECHO_CANDIDATES]]]
     return [np.where(np.arange(best.x.size) == column, unknown.scaled(value), best.x) for value in chosen]
+
+
+def without_echo(problem: Problem, best: Minimum) -> Iterator[tuple[float, Unknown]]:
+    """The cost with each depth, height or thickness taken far out, once the others have adjusted to that.
+
+    An echo that is lost in the noise can be matched to the noise at some wrong depth.
+    """
+    for column in echo_columns(problem):
+        unknown, x = problem.free[column], best.x.copy()
+        x[column] = unknown.scaled(further := _FAR_OUT * unknown.value(x[column]))
+        if (
+            unknown.bounds[0] <= further <= unknown.bounds[1]
+            and np.isfinite(residual := problem.residual(x)).all()
+        ):
+            others = np.linalg.qr(np.delete(problem.jacobian(best.x), column, axis=1))[0]
+            yield float(np.sum(residual**2) - np.sum((residual @ others) ** 2)), unknown

@@ -5,25 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import Array
-from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases
+from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, without_echo
 from .descent import Minimum
 from .problem import Problem
 from .uncertainty import Uncertainty, is_noise
 
 _AS_GOOD = 10.0  # variances of cost; the true minimum loses by more than this about once in a thousand
+_BY_CHANCE = 20.0  # the same, for the best match to pure noise among some hundred depths
 _APART = 4.0  # standard errors
 _UNDETERMINED = 0.5  # in the scaled parameter, where 1 is a factor of e
 _BEYOND_ANY_VNA = 0.1
+
+
+def _variance(problem: Problem, found: Uncertainty, noise_known: bool) -> float:
+    """The unit in which two costs are compared: the noise, widened for ripple, or the solver's own error."""
+    floor = (0.1 * problem.rtol) ** 2 * float(np.mean(problem.channels[0].weight ** 2)) * problem.size
+    return max((1 if noise_known else found.scatter**2) * found.widening**2, floor)
 
 
 def rivals_of(
     problem: Problem, best: Minimum, minima: list[Minimum], found: Uncertainty, noise_known: bool
 ) -> list[Array]:
     """The other places that fit as well. `minima` are the search's, with the winner first."""
-    variance = (1 if noise_known else found.scatter**2) * found.widening**2
-    variance = max(
-        variance, (0.1 * problem.rtol) ** 2 * float(np.mean(problem.channels[0].weight ** 2)) * problem.size
-    )
+    variance = _variance(problem, found, noise_known)
     close = [
         each.x for each in minima[1:] if each.converged and each.cost < minima[0].cost + _AS_GOOD * variance
     ]
@@ -72,6 +76,8 @@ def doubts(
 ) -> Iterator[str]:
     if not best.converged:
         yield "the search stopped before it converged; start closer, or free fewer parameters"
+    by_chance = best.cost + _BY_CHANCE * _variance(problem, found, noise_known)
+    unheard = [unknown for cost, unknown in without_echo(problem, best) if cost < by_chance]
     for each, x, error, (low, high) in zip(
         problem.free, best.x, np.hypot(*found.parts[:2]), problem.bounds.T, strict=True
     ):
@@ -82,6 +88,11 @@ def doubts(
             )
         if not error < _UNDETERMINED:
             yield f"the data cannot determine {each.name}; fix it, or add a sweep that depends on it"
+        elif each in unheard:
+            yield (
+                f"the data cannot determine {each.name} for sure: its echo is barely above the noise, "
+                "and a far greater distance fits nearly as well; give bounds, or fix it"
+            )
         elif min(x - low, high - x) < 1e-6:
             yield f"{each.name} ended on its bound, {each.value(x):g}, so its error bar is one-sided"
     if not is_noise(problem, best.x):
