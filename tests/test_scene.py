@@ -59,7 +59,7 @@ def test_other_ways_to_give_a_bicone():
         (lambda: sb.Bicone(-1, 20), "arm_length: must be positive"),
         (lambda: sb.Bicone(np.nan, 20), "arm_length"),
         (lambda: sb.Bicone(True, 20), "arm_length: expected a real number"),
-        (lambda: sb.Bicone("1", 20), "arm_length: expected a real number"),
+        (lambda: sb.Bicone("one", 20), "arm_length: expected a number"),
         (lambda: sb.Bicone(1, 90), "overlap"),
         (lambda: sb.Bicone(1, 120, 70), "overlap"),
         (lambda: sb.Bicone(1, 20, ends="opn"), "did you mean 'open'"),

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from .._errors import SceneError, choices, shown
+from .units import parse_quantity
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Quantity:
     hint: str = ""
 
     def _checked(self, field: str, value: object) -> float:
+        if isinstance(value, str):
+            value = parse_quantity(field, value, self.unit)
         if isinstance(value, np.ndarray) or hasattr(value, "dims"):
             value = np.asarray(value)[()]
         if isinstance(value, bool) or not isinstance(value, Real):

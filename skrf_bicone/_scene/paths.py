@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .._errors import SceneError, choices, shown
 from .feed import Fixture
+from .materials.base import Material
 from .part import Part, Quantity, hints, item_hints, quantity_of
 
 
@@ -36,6 +37,18 @@ def parameters(scene: Part) -> dict[str, Parameter]:
         for name, value, quantity in _numbers(scene, None, "")
         if value is not None
     }
+
+
+def materials(node: Any, hint: Any = None, prefix: str = "") -> dict[str, Material]:
+    """Every material of the scene, by path. The ingredients of a mixture are left out."""
+    found = {}
+    for name, child, own in _children(node, hint):
+        found |= (
+            {prefix + name: child}
+            if isinstance(child, Material)
+            else materials(child, own, f"{prefix}{name}.")
+        )
+    return found
 
 
 def parameter(scene: Part, path: str) -> Parameter:

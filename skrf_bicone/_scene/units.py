@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 
+from .._arrays import positive
 from .._errors import SceneError, shown
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
@@ -23,6 +24,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "F": _prefixed("F"),
     "H": _prefixed("H"),
     "ohm": _prefixed("ohm", "ohms", "Ohm", "Ω"),
+    "W": _prefixed("W"),
     "dB": {"dB": 1},
     "degC": {"degC": 1, "°C": 1, "C": 1},
     "A m": _prefixed("A m", "A·m", "Am"),
@@ -30,6 +32,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "g/kg": {"g/kg": 1, "ppt": 1, "psu": 1},
     "1": {"%": 0.01},
 }
+_DECIBEL_WATTS = {"dBm": 1e-3, "dBW": 1.0}
 _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
@@ -42,6 +45,8 @@ def parse_quantity(field: str, text: str, unit: str) -> float:
     scales = {"": 1.0} | _SCALES.get(unit, {unit: 1.0})
     if symbol.startswith(","):
         raise SceneError(field, f"{shown(text)} has a comma; write decimals with a point")
+    if unit == "W" and symbol in _DECIBEL_WATTS:
+        return _DECIBEL_WATTS[symbol] * 10 ** min(float(number) / 10, 300)
     if symbol not in scales:
         usual = sorted(filter(None, scales), key=lambda name: abs(math.log(scales[name])))
         usual = list({scales[name]: name for name in reversed(usual)}.values())[::-1][:8]
@@ -49,3 +54,8 @@ def parse_quantity(field: str, text: str, unit: str) -> float:
     value = float(number) * scales[symbol]
     # Rounding to 15 digits makes "35 cm" equal 0.35 exactly.
     return value if scales[symbol] == 1 else float(f"{value:.15g}")
+
+
+def positive_quantity(field: str, value: object, unit: str) -> float:
+    """A positive number in `unit`, or a string with a unit of its own."""
+    return positive(field, parse_quantity(field, value, unit) if isinstance(value, str) else value)
