@@ -18,8 +18,9 @@ from .labels import name_for, network
 from .solution import Solution, solved_of
 from .solved import Solved
 
-_WEAK = 0.01
-_APART = 3.0
+_WEAK = 0.01  # of |Z21|²/(R1·R2), which is about the share by which each antenna changes the other
+_APART = 3.0  # times the sum of the antennas' radii
+_GONE_NEPERS = 20
 
 
 def _size(scene: Scene) -> float:
@@ -44,33 +45,37 @@ def _check(first: Solved, second: Solved) -> None:
         )
 
 
-def _mutual_admittance(sender: Solved, receiver: Solved, distance: float, separation: float) -> Array:
-    """Short-circuit current in the receiver per volt on the sender, and its absolute error."""
+def _mutual_admittance(sender: Solved, receiver: Solved, distances: Array, separations: Array) -> Array:
+    """Short-circuit current in the receiver per volt on the sender, and its absolute error: (2, frequencies).
+
+    It is the reaction of the sender's field on the receiver's currents. `distances` are between the
+    axes and `separations` between the feeds, one for each frequency.
+    """
     height, stack = receiver.scene.feed_height or 0.0, receiver.radiation.stack
-    free = separation - _size(sender.scene)
 
     def one(index: int) -> tuple[complex, float]:
         result, local = sender.batches.locate(index)
-        k = stack.k[:, index]
-        fastest = max(abs(k[stack.host]), np.abs(k[-k.imag * free < 20]).max(initial=0))
+        k, free = stack.k[:, index], separations[index] - _size(sender.scene)
+        fastest = max(abs(k[stack.host]), np.abs(k[-k.imag * free < _GONE_NEPERS]).max(initial=0))
 
         def order(size: float) -> int:
+            """Of a polynomial that follows the field over a sphere: its waves, then its curvature to 1e-8."""
             return int(1.3 * fastest * size + min(18 / np.log(free / size), 60)) + 4
 
         def field(rho: Array, z: Array) -> Fields:
             return result.near_field(local, rho, z + height)
 
         rings = receiver.radiation.sources(index, free)[0].source.rings(order(_size(receiver.scene)))
-        return reaction(field, rings, distance, order(max(rings.rho.max(), 1e-12 * free)))
+        return reaction(field, rings, distances[index], order(max(rings.rho.max(), 1e-12 * free)))
 
     def from_spectra(index: int) -> tuple[complex, float]:
-        ends = ((sender, free), (receiver, separation - _size(receiver.scene)))
+        ends = [(each, separations[index] - _size(each.scene)) for each in (sender, receiver)]
         while True:
             (value, error), (coarse, _) = (
                 mutual_reaction(
                     stack.at(index),
                     *(each.radiation.sources(index, room, check) for each, room in ends),
-                    distance=distance,
+                    distance=distances[index],
                 )
                 for check in (False, True)
             )
@@ -113,19 +118,25 @@ class Coupling(NamedTuple):
         return self.mutual * send * transfer(second, self.frequency, self.impedances[1], z0)[1]
 
 
-def _separation(first: Scene, second: Scene, distance: float) -> float:
-    return float(np.hypot(distance, (first.feed_height or 0) - (second.feed_height or 0)))
+def _separation(first: Scene, second: Scene, distance: Array | float) -> Array:
+    return np.hypot(distance, (first.feed_height or 0) - (second.feed_height or 0))
 
 
-def transmission(first: Solved, second: Solved, distance: float) -> Coupling:
-    """From the first antenna's field on the second's currents."""
+def least_distance(first: Scene, second: Scene) -> float:
+    """Between the axes, from which the antennas are small beside their separation."""
+    return _APART * (_size(first) + _size(second))
+
+
+def transmission(first: Solved, second: Solved, distance: Array | float) -> Coupling:
+    """From the first antenna's field on the second's currents. Each frequency may have its own distance."""
     _check(first, second)
+    distance = np.broadcast_to(distance, first.frequency.shape)
     impedances = (first.terminal_impedance(), second.terminal_impedance())
     separation, reach = (
         _separation(first.scene, second.scene, distance),
         _size(first.scene) + _size(second.scene),
     )
-    if separation <= reach * 1.001:
+    if separation.min() <= reach * 1.001:
         raise UnsupportedError(
             f"distance: the antennas' bounding spheres meet; keep the feeds over {reach:g} m apart"
         )
@@ -138,7 +149,7 @@ def warn_if_close(first: Scene, second: Scene, distance: float, coupling: Coupli
     strength = (
         np.abs(coupling.mutual) ** 2 / (coupling.impedances[0].real * coupling.impedances[1].real)
     ).max()
-    radii = _separation(first, second, distance) / (_size(first) + _size(second))
+    radii = float(_separation(first, second, distance)) / (_size(first) + _size(second))
     if strength > _WEAK or radii < _APART:
         warn(
             f"the antennas are too close for weak coupling: |Z21|²/(R1·R2) reaches {strength:.2g} "
@@ -178,7 +189,6 @@ def two_port(first: Solved, second: Solved, distance: float, z0: float) -> skrf.
         warn(f"S21 is right only to about {doubt:.1e}", AccuracyWarning)
     feeds, frequency = (first.scene.feed, second.scene.feed), first.frequency
     s = np.array([[first.s11(z0), backward.s21(*feeds[::-1], z0)], [forward.s21(*feeds, z0), second.s11(z0)]])
-    note = (
-        f"skrf-bicone link over {distance:g} m{' (approximate)' * (first.approximate or second.approximate)}"
-    )
+    approximate = first.solver.approximate or second.solver.approximate
+    note = f"skrf-bicone link over {distance:g} m{' (approximate)' * approximate}"
     return network(frequency, s.transpose(2, 0, 1), z0, "link", note)

@@ -48,7 +48,7 @@ class Run(NamedTuple):
 def check_count(name: str, points: int, frequencies: int) -> None:
     if points * frequencies > MAX_VALUES:
         raise InputError(
-            f"{name}: {points} points at {frequencies} frequencies are over the limit of "
+            f"{name}: {points} points at {frequencies} frequencies or times are over the limit of "
             f"{MAX_VALUES} values in one call; ask for them in parts"
         )
 

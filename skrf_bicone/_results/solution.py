@@ -7,34 +7,14 @@ import numpy as np
 import skrf
 import xarray as xr
 
-from .._arrays import ETA0, Array, positive, real_array, real_list
+from .._arrays import Array, positive, real_list
 from .._errors import InputError, UnsupportedError, shown
 from .._scene.scene import Scene
+from . import pattern
 from .labels import labelled, network
+from .points import FIELDS, Points
 from .radiation import check_count
 from .solved import Solved
-
-_FIELDS = ("e_rho", "e_z", "h_phi")
-
-
-def _points(rho: Any, z: Any) -> tuple[xr.DataArray, xr.DataArray]:
-    """Plain lists become dimensions of their own; DataArrays keep theirs."""
-    arrays = []
-    for name, value, low in (("rho", rho, 0.0), ("z", z, -1e12)):
-        numbers = real_array(name, value, low=low, high=1e12)
-        if isinstance(value, xr.DataArray):
-            arrays.append(value.copy(data=numbers))
-        elif numbers.ndim > 1:
-            raise InputError(f"{name}: give a number, a flat list or a DataArray, not shape {numbers.shape}")
-        else:
-            arrays.append(xr.DataArray(numbers, dims=(name,) * numbers.ndim))
-        if "frequency" in arrays[-1].dims:
-            raise InputError(f"{name}: cannot have a dimension named frequency; rename it")
-    try:
-        first, second = xr.align(*arrays, join="exact")
-    except ValueError:
-        raise InputError("rho, z: they share a dimension but differ in its length or labels") from None
-    return first, second
 
 
 class Solution:
@@ -44,11 +24,11 @@ class Solution:
         self._solved = solved
 
     def __repr__(self) -> str:
-        low, high = self._solved.frequency.min(), self._solved.frequency.max()
+        frequency, error = self._solved.frequency, self._solved.error
         return (
-            f"<Solution: {self._solved.scene.antenna.kind} by {self.solver}{' (approximate)' * self.approximate}, "
-            f"{self._solved.frequency.size} frequencies from {low:g} to {high:g} Hz, error ≤ "
-            f"{self._solved.error.max():.1e}>"
+            f"<Solution: {self.scene.antenna.kind} by {self.solver}{' (approximate)' * self.approximate}, "
+            f"{frequency.size} frequencies from {frequency.min():g} to {frequency.max():g} Hz, "
+            f"error ≤ {error.max():.1e}>"
         )
 
     @property
@@ -65,6 +45,16 @@ class Solution:
     def approximate(self) -> bool:
         """True if the solver's model has an error of its own, which `error` leaves out."""
         return self._solved.solver.approximate
+
+    @property
+    def frequency(self) -> xr.DataArray:
+        """The frequencies in Hz, in the order in which they were given."""
+        return labelled({}, {"frequency": self._solved.frequency.copy()}, {}).frequency
+
+    @property
+    def s11(self) -> xr.DataArray:
+        """S11 through the feed, against 50 ohms. `network(z0)` gives it against another impedance."""
+        return self._array("s11", self._solved.s11(50))
 
     @property
     def impedance(self) -> xr.DataArray:
@@ -111,23 +101,28 @@ class Solution:
         }
         return self._solved.labelled(variables, {"position": position})
 
-    def far_field(self, theta_deg: Any = None, *, z0: float = 50) -> xr.Dataset:
+    def far_field(
+        self, theta_deg: Any = None, *, z0: float = 50, remove_attenuation: bool = False
+    ) -> xr.Dataset:
         """`e_theta` (r·E·exp(jkr), r from the feed), `gain`, `realized_gain` and `directivity`.
 
-        The last three are linear ratios, and are NaN toward a lossy medium or metal.
+        The last three are linear ratios. They are NaN toward a lossy medium or metal, and their
+        attribute `nan_reason` then says so. For a nearly lossless medium such as ice,
+        `remove_attenuation` adds `gain_without_attenuation` and `realized_gain_without_attenuation`.
+        In those, the power density at a distance r is multiplied by exp(2αr), where α is the
+        attenuation of the half-space in that direction.
         """
-        angles = real_list("theta_deg", np.arange(181) if theta_deg is None else theta_deg, low=0, high=180)
-        delivered = self._solved.delivered(z0)
-        e_theta, toward = self._solved.radiation.pattern(np.radians(angles))
-        lossless = toward.imag == 0
-        intensity = np.abs(np.where(lossless, e_theta, np.nan)) ** 2 * np.sqrt(toward.real) / (2 * ETA0)
-        budget = self._solved.radiation.budget
-        gain = 4 * np.pi * intensity / budget.accepted[:, None]
-        radiated = np.where(budget.radiated > 0, budget.radiated, np.nan)
-        values = {"e_theta": e_theta, "gain": gain, "realized_gain": gain * delivered[:, None]}
-        values["directivity"] = 4 * np.pi * intensity / radiated[:, None]
-        variables = {name: (("frequency", "theta_deg"), each) for name, each in values.items()}
-        return self._solved.labelled(variables, {"theta_deg": angles}, z0=float(z0))
+        return pattern.far_field(self._solved, theta_deg, z0, remove_attenuation)
+
+    def effective_length(self, theta_deg: Any = None, *, z0: float = 50) -> xr.Dataset:
+        """How the antenna receives a plane wave that arrives from `theta_deg`.
+
+        `effective_length` is the open-circuit voltage at the terminals for an E_θ of 1 V/m, in metres.
+        The wave's size and phase are those that it would have at the feed if nothing were in its way,
+        so a buried antenna's includes the passage through the surface. `realized_length` is the
+        voltage across `z0` behind the feed, and `antenna_factor` is 1/|realized_length|.
+        """
+        return pattern.effective_length(self._solved, theta_deg, z0)
 
     def near_field(self, rho: Any, z: Any, *, method: str = "exact") -> xr.Dataset:
         """`e_rho`, `e_z`, `h_phi` and `field_error` on the grid of `rho` and `z`, with z as in the scene.
@@ -136,22 +131,12 @@ class Solution:
         interface belongs to its upper or outer side; one inside metal is NaN. `method` may be
         `"asymptotic"`, for distant points over a homogeneous ground.
         """
-        rho, z = _points(rho, z)
-        check_count(
-            "rho, z",
-            np.prod([*(dict(rho.sizes) | dict(z.sizes)).values()], dtype=int),
-            self._solved.frequency.size,
-        )
-        across, up = xr.broadcast(rho, z)
-        values, error = self._solved.radiation.near(across.values.ravel(), up.values.ravel(), method)
-        dims, shape = ("frequency", *across.dims), (-1, *across.shape)
-        variables = {name: (dims, values[:, i].reshape(shape)) for i, name in enumerate(_FIELDS)}
+        points = Points(rho, z, "frequency", self._solved.frequency.size)
+        values, error = self._solved.radiation.near(points.rho, points.z, method)
+        dims, shape = ("frequency", *points.dims), (-1, *points.shape)
+        variables = {name: (dims, values[:, i].reshape(shape)) for i, name in enumerate(FIELDS)}
         variables["field_error"] = (dims, error.reshape(shape))
-        coords = {name: each.variable for name, each in (dict(rho.coords) | dict(z.coords)).items()}
-        coords.pop("frequency", None)
-        return self._solved.labelled(
-            variables, coords | {"rho": (rho.dims, rho.values), "z": (z.dims, z.values)}, method=method
-        )
+        return self._solved.labelled(variables, points.coords, method=method)
 
     def field_strength(
         self, rho: Any, z: Any, *, power: float = 1.0, z0: float | None = 50, method: str = "exact"

@@ -1,4 +1,4 @@
-"""A solved scene as plain arrays. `Solution` labels it for users; the package's own code reads it directly."""
+"""A solved scene as plain arrays. `Solution` labels it for users; our own code reads it directly."""
 
 import dataclasses
 from dataclasses import dataclass

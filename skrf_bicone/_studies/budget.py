@@ -1,0 +1,120 @@
+"""A link budget: path loss against distance, and range."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import Array, positive, real_list
+from .._errors import AccuracyWarning, holding_warnings, once_each, warn
+from .._results.link import least_distance, transmission, warn_if_close
+from .._results.solution import Solution, solved_of
+from .._results.solved import Solved
+from .._scene.units import positive_quantity
+from .sampling import zeros_between
+
+_FARTHEST = 1e4
+_POINTS_PER_DECADE = 6
+_SEARCH_LIMIT = 1e9
+_FLAT_EARTH = 8e6  # over the cube root of the frequency, in metres: the usual 80 km at 1 MHz
+_SETTLED_DB = 1e-3
+_DOUBTFUL = 0.02  # of S21, or 0.17 dB
+
+
+def _path_loss(first: Solved, second: Solved, distance: Array | float, z0: float) -> tuple[Array, Array]:
+    """In dB, over frequency, with the relative error of S21."""
+    coupling = transmission(first, second, distance)
+    if isinstance(distance, float):
+        warn_if_close(first.scene, second.scene, distance, coupling)
+    s21 = coupling.s21(first.scene.feed, second.scene.feed, z0)
+    return -20 * np.log10(np.maximum(np.abs(s21), 1e-300)), coupling.error
+
+
+def _range(first: Solved, second: Solved, known: dict[float, Array], allowed: float, z0: float) -> Array:
+    """Where the loss last rises through `allowed` dB, for each frequency; NaN if it is nowhere so low.
+
+    `known` maps distances to losses. It is extended until the loss is too high, and still rising, at
+    every frequency, which passes over the nulls that a ground's echo makes.
+    """
+
+    def loss_at(distance: Array | float) -> Array:
+        with holding_warnings():
+            return _path_loss(first, second, distance, z0)[0]
+
+    step, nearest = 10 ** (1 / _POINTS_PER_DECADE), least_distance(first.scene, second.scene)
+    distance, beyond, known = nearest, 0, {each: loss for each, loss in known.items() if each > 0}
+    while beyond < _POINTS_PER_DECADE and distance < _SEARCH_LIMIT:
+        if distance not in known:
+            known[distance] = loss_at(distance)
+        beyond, distance = (beyond + 1) * bool((known[distance] > allowed).all()), distance * step
+    places = np.log(sorted(known))
+    excess = np.array([known[each] for each in sorted(known)]) - allowed
+    reached, every = (excess <= 0).any(axis=0), np.arange(excess.shape[1])
+    last = len(places) - 1 - (excess[::-1] <= 0).argmax(axis=0)
+    pair = np.array([last, last + 1]).clip(max=len(places) - 1)
+
+    def excess_at(log_distance: Array, index: Array) -> Array:
+        distances = np.exp(places[last])
+        distances[index] = np.exp(log_distance)
+        return loss_at(distances)[index] - allowed
+
+    found = zeros_between(excess_at, places[pair], excess[pair, every], np.full(every.size, _SETTLED_DB))
+    return np.where(reached, np.where(last + 1 < len(places), np.exp(found), np.inf), np.nan)
+
+
+def link_budget(
+    first: Solution,
+    second: Solution,
+    distance: Any = None,
+    *,
+    power: float | str = 1.0,
+    sensitivity: float | str | None = None,
+    z0: float = 50,
+) -> xr.Dataset:
+    """`path_loss` in dB and `received_power` in dBm, over `frequency` and `distance`.
+
+    The loss is from port to port, so it includes both feeds and both mismatches. `distance` is as in
+    `link`; by default it runs from close by to 10 km. `power` and `sensitivity` are in watts, or are
+    strings such as `"14 dBm"`. With a `sensitivity`, `range` is the greatest distance at which it is
+    met, or NaN if it is met nowhere. A null may lie closer in.
+    """
+    ends, z0 = (solved_of(first, "first"), solved_of(second, "second")), positive("z0", z0)
+    watts, nearest = positive_quantity("power", power, "W"), least_distance(first.scene, second.scene)
+    least = None if sensitivity is None else positive_quantity("sensitivity", sensitivity, "W")
+    if distance is None:
+        count = int(_POINTS_PER_DECADE * np.log10(max(_FARTHEST / nearest, 100)))
+        distance = np.geomspace(2 * nearest, max(_FARTHEST, 200 * nearest), count)
+    distances = real_list("distance", distance, low=0, high=_SEARCH_LIMIT)
+    with once_each():
+        loss, error = np.array([_path_loss(*ends, each, z0) for each in distances.tolist()]).transpose(
+            1, 2, 0
+        )
+    if (doubtful := ~(error <= _DOUBTFUL)).any():
+        warn(
+            f"the path loss is doubtful at {doubtful.sum()} of {doubtful.size} points, "
+            f"from {loss[doubtful].min():.0f} dB on",
+            AccuracyWarning,
+        )
+    dims, attrs = ("frequency", "distance"), {"z0": z0, "power": watts}
+    variables: dict[str, Any] = {
+        "path_loss": (dims, loss),
+        "received_power": (dims, 10 * np.log10(watts / 1e-3) - loss),
+    }
+    farthest = np.full(len(loss), distances.max())
+    if least is not None:
+        found = _range(
+            *ends, dict(zip(distances.tolist(), loss.T, strict=True)), 10 * np.log10(watts / least), z0
+        )
+        variables["range"], attrs["sensitivity"], farthest = (
+            ("frequency", found),
+            least,
+            np.fmax(farthest, found),
+        )
+    flat = _FLAT_EARTH / np.cbrt(ends[0].frequency)
+    if first.scene.ground is not None and (farthest > np.maximum(flat, _FARTHEST)).any():
+        warn(
+            f"the ground is taken as flat, which beyond about {flat.min() / 1e3:.2g} km "
+            "makes the loss too low",
+            AccuracyWarning,
+        )
+    return ends[0].labelled(variables, {"distance": distances}, **attrs)
