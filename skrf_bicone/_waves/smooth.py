@@ -16,7 +16,7 @@ _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14
 
 
-def _series(values: Array) -> Array:
+def chebyshev_series(values: Array) -> Array:
     """Chebyshev coefficients of values at the nodes of the first kind, in rising order of node."""
     series = fft.dct(values[::-1], axis=0) / len(values)
     series[0] /= 2
@@ -46,7 +46,7 @@ def interpolated(sample: Sampler, frequency: Array, count: int) -> Array:
         if count > _MOST_NODES:
             break
         values, allowance = sample((centre + half * chebyshev.chebpts1(count)) ** 2)
-        series = _series(values)
+        series = chebyshev_series(values)
         if not np.isfinite(series).all() or (allowance < _ROUNDING * np.abs(values).max(axis=0)).any():
             return sample(frequency)[0]
         sizes = (np.abs(series) / allowance).reshape(count, -1).max(axis=1)

@@ -25,7 +25,7 @@ _NEAR_CONTACT = 1.04  # interface's distance over the radius; within it the grou
 _TRUNCATIONS = (1.0, 0.92, 0.8, 0.7)  # shares of that series, spaced unevenly so that no period fits them all
 _NARROW_SLOT = 0.2  # radians between the cones; a narrower slot can ring like a cavity
 _BATCH_POINTS = 256
-_FIELD_LEVELS = (12, 14)
+_TOP_FIELD_LEVEL = 14
 _BATCH_ENTRIES = 2_000_000
 
 
@@ -225,8 +225,9 @@ class _ModalResult(Result):
         cones.check_size()
         if distance > 2 * CLOSE * cones.exterior.radii[-1]:
             return _source(cones, int(self.level[index]) + 1, distance, None)
-        check = _source(cones, _FIELD_LEVELS[0], distance, None)
-        return _source(cones, _FIELD_LEVELS[1], distance, check)
+        # Close by, a field has about half the digits of the stationary impedance.
+        level = min(2 * int(self.level[index]), _TOP_FIELD_LEVEL)
+        return _source(cones, level, distance, _source(cones, level - 2, distance, None))
 
 
 def _rim_error(cones: Cones, impedance: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Waveforms in time: sent by an antenna, or received by it (docs/theory.md, "Pulses")."""
