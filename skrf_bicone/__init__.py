@@ -23,7 +23,7 @@ from ._errors import (
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import materials, plot, plugin
+    from . import materials, plot, plugin, pulses
     from ._api import (
         AIR,
         PEC,
@@ -49,21 +49,24 @@ if TYPE_CHECKING:
         fit_each,
         invert,
         link,
+        link_budget,
         network_set,
         open_dataset,
         read_vna,
+        receive,
         resonances,
         save,
         solve,
         solvers,
         sweep,
+        transmit,
         tune,
     )
 else:
 
     def __getattr__(name: str) -> object:
         # The numerical stack loads on first use, so that `skrf-bicone --help` answers at once.
-        if name in ("materials", "plot", "plugin"):
+        if name in ("materials", "plot", "plugin", "pulses"):
             return importlib.import_module(f".{name}", __name__)
         if name in __all__:
             return getattr(importlib.import_module("._api", __name__), name)
@@ -111,16 +114,20 @@ __all__ = [
     "fit_each",
     "invert",
     "link",
+    "link_budget",
     "materials",
     "network_set",
     "open_dataset",
     "plot",
     "plugin",
+    "pulses",
     "read_vna",
+    "receive",
     "resonances",
     "save",
     "solve",
     "solvers",
     "sweep",
+    "transmit",
     "tune",
 ]

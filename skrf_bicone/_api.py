@@ -8,6 +8,8 @@ from ._measurement.invert import invert
 from ._measurement.plane import calibrate, deembed
 from ._measurement.read import read_vna
 from ._measurement.series import fit_each
+from ._pulses.receive import receive
+from ._pulses.transmit import transmit
 from ._results.link import link
 from ._results.netcdf import open_dataset
 from ._results.save import save
@@ -20,6 +22,7 @@ from ._scene.surroundings import PEC, Ground, Layer, Shell
 from ._solvers.registry import solvers
 from ._solvers.thin import ThinSolver
 from ._solving.solve import solve
+from ._studies.budget import link_budget
 from ._studies.resonance import resonances
 from ._studies.sweep import network_set, sweep
 from ._studies.tune import TuneResult, tune

@@ -20,7 +20,7 @@ PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
     {"_version", "_errors", "_files", "_hooks", "_arrays", "_html"},
     {"_scene", "_running"},
-    {"_waves", "materials", "pulses"},
+    {"_waves", "materials", "pulses", "_starters"},
     {"_fields"},
     {"_solvers"},
     {"_results", "plugin"},

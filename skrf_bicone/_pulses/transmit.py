@@ -1,0 +1,184 @@
+"""`transmit`: what a pulse sent to an antenna becomes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arrays import C0, ETA0, Array, positive, real_list
+from .._errors import InputError, holding_warnings
+from .._results.labels import attributes, labelled
+from .._results.link import transmission, warn_if_close
+from .._results.points import FIELDS, Points
+from .._results.radiation import check_count
+from .._results.solved import Solved
+from .._scene.feed import reflection, transfer
+from .._scene.scene import Scene
+from .._scene.units import positive_quantity
+from .._solvers.contract import Solver
+from .._solvers.job import as_one_job
+from .._solvers.placement import stack_of
+from .bench import REFERENCE, Bench, as_scene, impedance_of, share_of
+from .record import Record
+
+
+def _slowness(scene: Scene, record: Record) -> float:
+    """Seconds per metre in the scene's fastest medium. Taking out that delay leaves a smoother response."""
+    with holding_warnings():
+        try:
+            return float(np.sqrt(stack_of(scene, record.band(0.5, 0.5)[:1]).permittivity).real.min()) / C0
+        except InputError:
+            return 1 / C0
+
+
+class _Outputs:
+    """The columns that are interpolated, for 1 V behind `REFERENCE`, and the responses made from them.
+
+    In order they are the terminal voltage, the far fields, the three fields at each point, and for a
+    link the received voltage and the receiver's own terminal voltage.
+    """
+
+    def __init__(
+        self,
+        scenes: list[Scene],
+        z0: float,
+        theta: Array,
+        points: Points | None,
+        distance: float | None,
+        slowness: float,
+    ) -> None:
+        self.scenes, self.z0, self.theta, self.points, self.distance = scenes, z0, theta, points, distance
+        height = scenes[0].feed_height or 0.0
+        paths = [np.zeros(1 + theta.size)]
+        paths += [] if points is None else [np.hypot(points.rho, points.z - height)] * len(FIELDS)
+        paths += [] if distance is None else [[np.hypot(distance, (scenes[1].feed_height or 0) - height), 0]]
+        self.delays = slowness * np.concatenate(paths)
+        self.undefined = np.zeros(self.delays.size, bool)
+        # The angles share one scale, and so do the three fields at a point, with H in the units of E.
+        self.groups, self.units = np.arange(self.delays.size), np.ones(self.delays.size)
+        self.groups[1 : 1 + theta.size] = 1
+        if points is not None:
+            fields = 1 + theta.size + np.arange(len(FIELDS) * points.z.size).reshape(len(FIELDS), -1)
+            self.groups[fields], self.units[fields[-1]] = fields[0], ETA0
+
+    def columns(self, solved: Sequence[Solved]) -> tuple[Array, Array]:
+        sender, count = solved[0], solved[0].frequency.size
+        share, error = share_of(sender)[:, None], sender.error[:, None]
+        parts = [(share, error * np.abs(1 - share))]
+        if self.theta.size:
+            parts.append((share * sender.radiation.pattern(self.theta)[0], error))
+        if self.points is not None:
+            fields, field_error = sender.radiation.near(self.points.rho, self.points.z, "exact")
+            parts.append((share * fields.reshape(count, -1), np.tile(field_error, len(FIELDS))))
+        if self.distance is not None:
+            coupling, other = transmission(sender, solved[1], self.distance), share_of(solved[1])[:, None]
+            warn_if_close(self.scenes[0], self.scenes[1], self.distance, coupling)
+            received = coupling.mutual[:, None] / REFERENCE * (1 - share) * (1 - other)
+            parts += [
+                (received, coupling.error[:, None] + error),
+                (other, solved[1].error[:, None] * np.abs(1 - other)),
+            ]
+        values = np.hstack([value for value, _ in parts]) * self.units
+        errors = np.hstack([np.abs(value) * relative for value, relative in parts]) * self.units
+        self.undefined |= ~np.isfinite(values).all(axis=0)  # a point in metal
+        turned = values * np.exp(2j * np.pi * np.outer(sender.frequency, self.delays))
+        return np.where(self.undefined, 0, turned), np.where(self.undefined, 0, errors)
+
+    def finish(self, frequency: Array, columns: Array) -> Array:
+        """Per volt of the incident wave, with the feeds and the delays put back."""
+        responses, feed, z0 = (
+            columns / self.units * np.exp(-2j * np.pi * np.outer(frequency, self.delays)),
+            self.scenes[0].feed,
+            self.z0,
+        )
+        impedance = impedance_of(columns[:, 0])
+        responses *= (transfer(feed, frequency, impedance, z0)[0] * (impedance + REFERENCE) / np.sqrt(z0))[
+            :, None
+        ]
+        responses[:, 0] = reflection(feed, frequency, impedance, z0)
+        if self.distance is None:
+            return responses
+        other = impedance_of(columns[:, -1])
+        divider = transfer(self.scenes[1].feed, frequency, other, z0)[1] * np.sqrt(z0)
+        responses[:, -2] *= divider * (other + REFERENCE) / REFERENCE
+        return responses[:, :-1]
+
+
+@as_one_job
+def transmit(
+    scene: Scene,
+    time: Any,
+    voltage: Any,
+    *,
+    z0: float = 50,
+    theta_deg: Any = None,
+    rho: Any = None,
+    z: Any = None,
+    receiver: Scene | None = None,
+    distance: float | None = None,
+    solver: str | Solver | None = None,
+    rtol: float | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Send a pulse to the antenna, and return waveforms over `time`.
+
+    `voltage` is the wave that travels toward the feed on a line of `z0`, at even steps of `time` in
+    seconds. It is taken as zero before the first sample, and may end on any level, as a step does.
+    The result has that wave as `incident`, and its echo as `reflected`. As asked, it also has:
+
+    - with `theta_deg`, the far field `e_theta`. This is r·E, with the time of travel from the feed taken out;
+    - with `rho` and `z`, the fields `e_rho`, `e_z` and `h_phi`, at points as in `Solution.near_field`;
+    - with a `distance`, the voltage `received` across `z0` behind the feed of a second antenna. That is
+      the scene `receiver`, or a copy of the first.
+
+    The attribute `error` bounds each waveform's error as a share of its full size, and aims at `rtol`
+    (1e-4). Each variable's `energy_in_window` is the share of its energy that arrives within `time`.
+    """
+    scenes, record = [as_scene("scene", scene)], Record(time, voltage, "voltage")
+    if (rho is None) != (z is None):
+        raise InputError("rho, z: give both, for the fields at points")
+    if receiver is not None and distance is None:
+        raise InputError("distance: is needed with a receiver; give the metres between the antennas' axes")
+    if distance is not None:
+        scenes.append(scenes[0] if receiver is None else as_scene("receiver", receiver))
+        distance = (
+            float(real_list("distance", distance, low=0)[0])
+            if distance == 0
+            else positive_quantity("distance", distance, "m")
+        )
+    angles = np.zeros(0) if theta_deg is None else real_list("theta_deg", theta_deg, low=0, high=180)
+    points, bench = (
+        None if rho is None else Points(rho, z, "time", record.time.size),
+        Bench(scenes, record, solver, rtol),
+    )
+    outputs = _Outputs(
+        scenes, positive("z0", z0), np.radians(angles), points, distance, _slowness(scenes[0], record)
+    )
+    check_count("theta_deg, rho, z", outputs.delays.size, record.time.size)
+    longest = outputs.delays.max() + 2 * sum(abs(each.feed.delay) for each in scenes)
+    result, attrs = bench.run(outputs.columns, outputs.groups, outputs.finish, longest, progress)
+    values = np.where(outputs.undefined[: result.values.shape[1]], np.nan, result.values)
+
+    layout: list[tuple[str, tuple[Any, ...], tuple[int, ...]]] = [("reflected", (), ())]
+    layout += [("e_theta", ("theta_deg",), angles.shape)] * bool(angles.size)
+    layout += [] if points is None else [(name, points.dims, points.shape) for name in FIELDS]
+    layout += [("received", (), ())] * (distance is not None)
+    variables: dict[str, Any] = {"incident": ("time", record.values)}
+    first = 0
+    for name, dims, shape in layout:
+        own = slice(first, first := first + int(np.prod(shape)))
+        share = result.energy_share[own][np.abs(result.values[:, own]).max(axis=0) > 0].min(initial=1)
+        variables[name] = (
+            ("time", *dims),
+            values[:, own].reshape(-1, *shape),
+            attributes(name) | {"energy_in_window": float(share)},
+        )
+    coords = (
+        {"time": record.time}
+        | ({"theta_deg": angles} if angles.size else {})
+        | (points.coords if points else {})
+    )
+    return labelled(
+        variables, coords, attrs | {"z0": float(z0)} | ({} if distance is None else {"distance": distance})
+    )
