@@ -3,8 +3,10 @@
 from ._plotting.antenna import currents, field_map, field_range, impedance, pattern
 from ._plotting.geometry import scene
 from ._plotting.measurement import comparison, fit, inversion, series
+from ._plotting.signals import budget, waveforms
 
 __all__ = [
+    "budget",
     "comparison",
     "currents",
     "field_map",
@@ -15,4 +17,5 @@ __all__ = [
     "pattern",
     "scene",
     "series",
+    "waveforms",
 ]

@@ -45,12 +45,21 @@ def currents(solution: Solution, frequency: float | None = None, *, ax: Axes | N
 def pattern(
     solution: Solution, frequency: float | None = None, *, ax: Axes | None = None, label: str | None = None
 ) -> Axes:
-    """Gain in dBi on polar axes, zenith up. Where no direction has a gain, the relative far field."""
+    """Gain in dBi on polar axes, zenith up.
+
+    In a nearly lossless medium it is the gain without attenuation, and in a lossy one the relative field.
+    """
     solution, ax = at_one_frequency(solution, frequency), one_axes(ax, "polar")
     if ax.name != "polar":
         raise InputError('ax: must be polar, as from plt.subplot(projection="polar")')
-    far = solution.far_field(np.linspace(0, 180, 721)).isel(frequency=0)
+    angles = np.linspace(0, 180, 721)
+    far = solution.far_field(angles).isel(frequency=0)
     power, what = far.gain.values, "gain (dBi)"
+    if np.isnan(power).any():
+        with holding_warnings() as doubts:
+            undamped = solution.far_field(angles, remove_attenuation=True).gain_without_attenuation.values[0]
+        if not doubts and np.isfinite(undamped).sum() > np.isfinite(power).sum():
+            power, what = undamped, "gain without attenuation (dBi)"
     if not (power > 0).any():
         power = np.abs(far.e_theta.values) ** 2
         power, what = (
