@@ -10,7 +10,7 @@ import skrf_bicone as sb
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-SYNTHETIC_SWEEP = ROOT / "skrf_bicone" / "_cli" / "example" / "synthetic.s1p"
+SYNTHETIC_SWEEP = ROOT / "skrf_bicone" / "_starters" / "buried-bicone" / "synthetic.s1p"
 C0, ETA0, EPS0 = 299_792_458.0, 376.730313412, 8.8541878188e-12
 SOIL = sb.Medium(10, 0.01)
 

@@ -1,19 +1,26 @@
 """The `example` command."""
 
-from importlib import resources
-
 import click
 
 from .._errors import FileError
 from .._files import as_path, write_text
+from .._starters import DEFAULT, starter, starters
 
 
-def example(directory: str) -> None:
-    folder = as_path(directory)
-    texts = {
-        folder / each.name: each.read_text("utf-8")
-        for each in (resources.files(__package__) / "example").iterdir()
-    }
+def _list() -> None:
+    for each in starters().values():
+        click.echo(f"{each.name:<20}{each.about}" + f" (needs: {each.install})" * (not each.usable))
+    click.echo("Write one into a folder with: skrf-bicone example DIR NAME")
+
+
+def example(directory: str | None, name: str | None, listing: bool) -> None:
+    if listing or directory is None:
+        _list()
+        return
+    if name is not None and directory in starters() and name not in starters():
+        directory, name = name, directory
+    chosen, folder = starter(name or DEFAULT), as_path(directory)
+    texts = {folder / file: text for file, text in chosen.files.items()}
     try:
         for file, text in texts.items():
             if file.exists() and file.read_bytes() != text.encode():
@@ -24,4 +31,10 @@ def example(directory: str) -> None:
     for file, text in sorted(texts.items()):
         write_text(file, text)
         click.echo(f"wrote {file}")
-    click.echo("The sweep is synthetic: a finite-element solution plus noise, not a measurement.")
+    if "synthetic.s1p" in chosen.files:
+        click.echo("The sweep is synthetic: a finite-element solution plus noise, not a measurement.")
+    if not chosen.usable:
+        click.echo(f"It needs a plugin. From the project's folder, run: {chosen.install}")
+    click.echo(f"In {folder}, try: skrf-bicone {chosen.command}")
+    if name is None:
+        click.echo(f"The other starters are {', '.join(list(starters())[1:])}; name one after the folder.")
