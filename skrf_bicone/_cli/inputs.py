@@ -31,6 +31,13 @@ def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scen
     return scene, frequency
 
 
+def scene_at(path: str, override: Sequence[str] | None, at: str | None) -> tuple[Scene, Array]:
+    """With the frequencies of `--at`, or else of the band."""
+    if at is None:
+        return scene_and_frequency(path, override)
+    return Scene.from_toml(path), np.array(numbers("--at", at, "Hz"))
+
+
 def printable(text: str) -> str:
     """A file's own text must not steer the terminal."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
@@ -86,13 +93,20 @@ def assignments(flag: str, words: Sequence[str]) -> dict[str, str]:
     return {left.strip(): right.strip() for left, _, right in pairs}
 
 
-def values(scene: Scene, path: str, text: str) -> Any:
+def numbers(name: str, text: str, unit: str) -> list[float]:
+    """From A,B,C or START:STOP:COUNT."""
     if ":" not in text:
-        return [value_at(scene, path, word) for word in text.split(",")]
+        return [parse_quantity(name, word, unit) for word in text.split(",")]
     *ends, count = text.split(":")
     if len(ends) != 2 or not count.isdecimal() or not 1 <= int(count[:12]) <= MAX_POINTS:
-        raise InputError(f"--vary: write {path}=START:STOP:COUNT, with a count from 1 to {MAX_POINTS}")
-    return np.linspace(value_at(scene, path, ends[0]), value_at(scene, path, ends[1]), int(count))
+        raise InputError(f"{name}: write START:STOP:COUNT, with a count from 1 to {MAX_POINTS}")
+    return np.linspace(
+        parse_quantity(name, ends[0], unit), parse_quantity(name, ends[1], unit), int(count)
+    ).tolist()
+
+
+def values(scene: Scene, path: str, text: str) -> list[float]:
+    return numbers(path, text, parameter(scene, path).quantity.unit)
 
 
 @contextmanager

@@ -118,9 +118,7 @@ def invert(**arguments: Any) -> None:
 @click.option(
     "--vary", multiple=True, required=True, metavar="PATH=VALUES", help="START:STOP:COUNT or A,B,C. Repeats."
 )
-@click.option(
-    "--tie", multiple=True, metavar="PATH=LEADER", help="Keep PATH in proportion to a varied path. Repeats."
-)
+@options.tie
 @click.option(
     "--include",
     multiple=True,
@@ -146,13 +144,111 @@ def read(**arguments: Any) -> None:
 
 
 @main.command()
+@click.argument("scene")
+@options.band
+@options.solving(1e-6)
+@options.outputs(".nc or .csv")
+def resonances(**arguments: Any) -> None:
+    """List the resonances of SCENE within its band."""
+    _run("designing.resonances", arguments)
+
+
+@main.command()
+@click.argument("scene")
+@click.argument("path")
+@click.option("--at", required=True, metavar="FREQUENCY", help="The frequency to tune for.")
+@click.option(
+    "--aim",
+    type=click.Choice(["resonance", "match", "efficiency", "field"]),
+    default="resonance",
+    show_default=True,
+)
+@click.option(
+    "--bounds",
+    nargs=2,
+    metavar="LOW HIGH",
+    help="Where to search; by default a quarter to four times the value.",
+)
+@click.option("--receiver", nargs=2, metavar="RHO Z", help="The point for --aim field.")
+@options.power
+@options.tie
+@options.z0
+@options.solving(1e-6)
+@options.outputs(".toml (the tuned scene)")
+def tune(**arguments: Any) -> None:
+    """Adjust the parameter PATH of SCENE, such as antenna.arm_length, for one frequency."""
+    _run("designing.tune", arguments)
+
+
+@main.command()
+@options.modelling
+@click.argument("receiver", required=False)
+@options.at
+@click.option(
+    "--distance", help="Between the axes: one, A,B,C or START:STOP:COUNT. By default, out to 10 km."
+)
+@options.power
+@click.option("--sensitivity", help="The receiver's, as in -120dBm. It gives the range.")
+@options.outputs(".nc, .csv, .png or .s2p")
+def link(**arguments: Any) -> None:
+    """Give the path loss and range from SCENE to the scene RECEIVER, or to a copy of itself."""
+    _run("designing.link", arguments)
+
+
+@main.command()
+@options.modelling
+@options.at
+@options.points(required=True)
+@options.power
+@options.outputs(".nc or .csv, with the complex fields for 1 V too")
+def field(**arguments: Any) -> None:
+    """Give the field strength of SCENE at points."""
+    _run("designing.field", arguments)
+
+
+@main.command()
+@click.argument("scene")
+@click.option(
+    "--shape",
+    type=(click.Choice(["gaussian", "step", "monocycle", "ricker", "burst"]), str),
+    metavar="NAME SIZE",
+    help="gaussian or step with its width, as in step 1ns; monocycle, ricker or burst with its frequency.",
+)
+@click.option("--duration", help="The length of the record; by default 40 widths or periods.")
+@click.option("--waveform", metavar="FILE", help="Instead of a shape: two columns, of times and values.")
+@click.option(
+    "--theta",
+    type=float,
+    multiple=True,
+    help="An angle from the zenith for the far field, in degrees. Repeats.",
+)
+@options.points(required=False)
+@click.option("--distance", help="Also give the voltage at a second antenna this far away.")
+@click.option("--receiver", metavar="SCENE", help="That antenna, if it differs from the first.")
+@click.option(
+    "--receive", "incoming", is_flag=True, help="The pulse is a field in V/m that arrives from --theta."
+)
+@options.z0
+@options.solving(1e-4)
+@options.outputs(".nc, .csv or .png")
+def pulse(**arguments: Any) -> None:
+    """Send a pulse to the antenna of SCENE, or receive one."""
+    _run("designing.pulse", arguments)
+
+
+@main.command()
 def solvers() -> None:
     """List the installed solvers."""
     _run("modelling.solvers", {})
 
 
 @main.command()
-@click.argument("directory", metavar="DIR")
+@click.argument("directory", metavar="[DIR]", required=False)
+@click.argument("name", required=False)
+@click.option("--list", "listing", is_flag=True, help="List the starters.")
 def example(**arguments: Any) -> None:
-    """Write starter scenes and a synthetic sweep into DIR."""
+    """Write the starter NAME into DIR. With no arguments, list the starters.
+
+    Without NAME it is the buried bicone, with a synthetic sweep to fit.
+    """
     _run("starters.example", arguments)

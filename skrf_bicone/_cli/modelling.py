@@ -10,7 +10,9 @@ from .. import _api as api
 from .. import plot
 from .._arrays import positive
 from .._errors import InputError, holding_warnings
+from .._plotting.common import at_one_frequency
 from .._results.solution import solved_of
+from .._results.summary import match_summary, radiation_summary
 from .._scene.units import parse_quantity
 from . import inputs
 from .outputs import Outputs, figure
@@ -86,8 +88,12 @@ def solve(
             port.frequency,
             {"R (ohm)": port.impedance.real, "X (ohm)": port.impedance.imag, "|S11| (dB)": decibels},
         )
-        best = int(decibels.values.argmin())
-        click.echo(f"best match: {float(decibels[best]):.1f} dB at {float(port.frequency[best]) / 1e6:g} MHz")
+    solved = solved_of(solution)
+    best = axis[axis.size // 2] if solved.impedance is None else axis[np.abs(solved.s11(z0)).argmin()]
+    # One frequency's pattern is all that is printed, and costs far less than the band's.
+    one = solved_of(at_one_frequency(solution, single or best))
+    for name, text in (match_summary(solved, z0) | radiation_summary(one, z0)).items():
+        click.echo(f"{name}: {text}")
     names = panels or ("scene", "impedance" if "s11" in port else "field-range")
     files.write(
         {

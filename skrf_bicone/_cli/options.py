@@ -35,16 +35,34 @@ def solving(rtol: float) -> Decorator:
     )
 
 
-modelling = _all(
-    click.argument("scene"),
-    click.option(
-        "--frequency", nargs=3, metavar="START STOP POINTS", help="Instead of the scene's [frequency] table."
-    ),
-    click.option(
-        "--z0", type=float, default=50.0, show_default=True, help="Reference impedance of S11, in ohms."
-    ),
-    solving(1e-6),
+band = click.option(
+    "--frequency", nargs=3, metavar="START STOP POINTS", help="Instead of the scene's [frequency] table."
 )
+z0 = click.option(
+    "--z0", type=float, default=50.0, show_default=True, help="Reference impedance of S11, in ohms."
+)
+modelling = _all(click.argument("scene"), band, z0, solving(1e-6))
+at = click.option("--at", metavar="FREQUENCY", help="One frequency, or A,B,C, instead of the band.")
+power = click.option(
+    "--power", default="1 W", show_default=True, help="The transmitter's power, as in 25mW or 14dBm."
+)
+tie = click.option(
+    "--tie", multiple=True, metavar="PATH=LEADER", help="Keep PATH in proportion to a varied path. Repeats."
+)
+
+
+def points(required: bool) -> Decorator:
+    return click.option(
+        "--point",
+        "points",
+        nargs=2,
+        multiple=True,
+        required=required,
+        metavar="RHO Z",
+        help="A point for the field: its distance from the axis, and its height. Repeats.",
+    )
+
+
 reading = _all(
     click.option(
         "--band", nargs=2, metavar="START STOP", help="Use only these frequencies, as in 100MHz 300MHz."

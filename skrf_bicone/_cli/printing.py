@@ -19,8 +19,16 @@ def about(dataset: Any) -> None:
     click.echo(f"solver {dataset.attrs['solver']}{approximate}, {span(dataset.frequency)}{error}")
 
 
+def rows(columns: dict[str, Any], most: int = 40) -> None:
+    """A table, thinned to evenly spaced rows if it has more than `most`."""
+    click.echo("".join(f"{name:>13}" for name in columns))
+    values = [np.asarray(each) for each in columns.values()]
+    for i in np.unique(np.linspace(0, values[0].size - 1, most).round().astype(int)):
+        click.echo(
+            "".join(f"{each[i]:>13}" if isinstance(each[i], str) else f"{each[i]:13.5g}" for each in values)
+        )
+
+
 def table(frequency: Any, columns: dict[str, Any]) -> None:
-    """Up to eleven evenly spaced rows."""
-    click.echo("".join(f"{name:>13}" for name in ("MHz", *columns)))
-    for i in np.unique(np.linspace(0, frequency.size - 1, 11).round().astype(int)):
-        click.echo("".join(f"{float(each[i]):13.5g}" for each in (frequency / 1e6, *columns.values())))
+    """A glance at a band."""
+    rows({"MHz": frequency / 1e6, **columns}, 11)
