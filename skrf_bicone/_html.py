@@ -14,3 +14,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], notes: Iter
 
     body = "".join([line(headings, "th"), *(line(row, "td") for row in rows)])
     return f"<table>{body}</table>" + "".join(f"<p>{escape(note)}</p>" for note in notes)
+
+
+def beside(*pieces: str) -> str:
+    """Pieces of HTML in a row that wraps."""
+    return (
+        '<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:start">'
+        + "".join(f"<div>{each}</div>" for each in pieces)
+        + "</div>"
+    )

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from .._arrays import real_list
 from .._errors import InputError, holding_warnings, warn
 from .._results.solution import Solution
+from .._scene.drawing import frame
 from .common import at_one_frequency, frequency_scale, one_axes, title
-from .geometry import draw_outlines, frame
+from .geometry import draw_outlines
 
 _VISIBLE_ERROR = 0.05
 

@@ -9,12 +9,16 @@ import xarray as xr
 
 from .._arrays import Array, positive, real_list
 from .._errors import InputError, UnsupportedError, shown
+from .._html import beside, table
+from .._scene.drawing import svg
 from .._scene.scene import Scene
 from . import pattern
+from .figures import match_figures
 from .labels import labelled, network
 from .points import FIELDS, Points
 from .radiation import check_count
 from .solved import Solved
+from .summary import match_summary
 
 
 class Solution:
@@ -30,6 +34,22 @@ class Solution:
             f"{frequency.size} frequencies from {frequency.min():g} to {frequency.max():g} Hz, "
             f"error ≤ {error.max():.1e}>"
         )
+
+    def _repr_html_(self) -> str:
+        solved = self._solved
+        some = np.argsort(solved.frequency)[
+            np.unique(np.linspace(0, solved.frequency.size - 1, 7).round().astype(int))
+        ]
+        columns = {"MHz": solved.frequency / 1e6}
+        if solved.impedance is not None:
+            columns |= {
+                "R (ohm)": solved.impedance.real,
+                "X (ohm)": solved.impedance.imag,
+                "VSWR": match_figures(solved.s11(50))["vswr"],
+            }
+        notes = [repr(self)[1:-1], *(f"{name}: {text}" for name, text in match_summary(solved, 50).items())]
+        rows = [[f"{each[i]:.5g}" for each in columns.values()] for i in some]
+        return beside(svg(self.scene), table(list(columns), rows, notes))
 
     @property
     def scene(self) -> Scene:

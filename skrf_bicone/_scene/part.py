@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
+import inspect
 import math
+import operator
 import types
 import typing
 from collections.abc import Callable, Sequence
@@ -57,9 +59,30 @@ Length = Annotated[float, Quantity("m", 1e-9, 1e7)]
 Height = Annotated[float, Quantity("m", -1e7, 1e7)]
 
 
+_DECLARED = "_declared"
+
+
+def _plain(hint: Any) -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is Annotated:
+        return arguments[0]
+    if origin in (typing.Union, types.UnionType) and not any(
+        isinstance(each, typing.ForwardRef) for each in arguments
+    ):
+        return functools.reduce(operator.or_, map(_plain, arguments))
+    return types.GenericAlias(tuple, tuple(map(_plain, arguments))) if origin is tuple else hint
+
+
 @dataclass(frozen=True)
 class Part:
     """An immutable piece of a scene. Subclasses put rules that span several fields in `check`."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Set the units and ranges aside, so that `help` and signatures show a plain `float`."""
+        super().__init_subclass__(**options)
+        if _DECLARED not in vars(cls):
+            setattr(cls, _DECLARED, declared := inspect.get_annotations(cls))
+            cls.__annotations__ = {name: _plain(hint) for name, hint in declared.items()}
 
     def __post_init__(self) -> None:
         for name, hint in hints(type(self)).items():
@@ -72,6 +95,11 @@ class Part:
 
 def _hints(cls: Any) -> dict[str, Any]:
     annotations = typing.get_type_hints(cls, include_extras=True)
+    for base in reversed(cls.__mro__):
+        declared = {"__annotations__": vars(base).get(_DECLARED, {}), "__module__": base.__module__}
+        annotations |= typing.get_type_hints(
+            type(base.__name__, (), declared), localns=dict(vars(base)), include_extras=True
+        )
     return {field.name: annotations[field.name] for field in dataclasses.fields(cls)}
 
 

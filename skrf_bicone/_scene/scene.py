@@ -8,13 +8,16 @@ from typing import Any
 
 from .._errors import SceneError, shown
 from .._files import PathLike
-from . import paths, serial, toml_file
+from .._html import beside, table
+from . import drawing, paths, serial, toml_file
 from .antennas import Antenna, plane_side
 from .feed import Feed
 from .materials.base import AIR, Material
 from .part import Height, Part
 from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
+from .units import format_quantity
 
+_MOST_ROWS = 60
 TOUCHING = 1e-9
 """Two radii that differ by less than this fraction are the same."""
 
@@ -64,6 +67,14 @@ class Scene(Part):
                 raise SceneError(
                     f"capsule.{index}.radius", "must exceed the one before; list shells from the inside out"
                 )
+
+    def _repr_html_(self) -> str:
+        rows = [("antenna", self.antenna.kind)] + [
+            (path, format_quantity(value, quantity.unit, 6))
+            for path, (value, quantity) in list(paths.parameters(self).items())[:_MOST_ROWS]
+            if not path.startswith("feed.") or value != getattr(Feed(), path.removeprefix("feed."))
+        ]
+        return beside(drawing.svg(self), table(("parameter", "value"), rows))
 
     def value(self, path: str) -> float:
         """The number at a parameter path, such as `"capsule.0.medium.eps_r"`."""

@@ -59,3 +59,24 @@ def parse_quantity(field: str, text: str, unit: str) -> float:
 def positive_quantity(field: str, value: object, unit: str) -> float:
     """A positive number in `unit`, or a string with a unit of its own."""
     return positive(field, parse_quantity(field, value, unit) if isinstance(value, str) else value)
+
+
+_SHOWN = {
+    "m": ("km", "m", "cm", "mm", "um"),
+    "S/m": ("S/m", "mS/m", "uS/m"),
+    "Hz": ("GHz", "MHz", "kHz", "Hz"),
+    "s": ("s", "ms", "us", "ns", "ps"),
+    "F": ("uF", "nF", "pF"),
+    "H": ("mH", "uH", "nH"),
+}
+_SHOWN_FOR_ZERO = {"m": "m", "S/m": "mS/m", "s": "ns"}
+
+
+def format_quantity(value: float, unit: str, digits: int = 4) -> str:
+    """As a person would write it, and as `parse_quantity` reads it: "15 cm"."""
+    if unit not in _SHOWN:
+        return f"{value:.{max(digits, 4)}g}" + {"1": "", "degree": "°", "degC": " °C"}.get(unit, f" {unit}")
+    symbols, scales = _SHOWN[unit], _SCALES[unit]
+    symbol = next((each for each in symbols if abs(value) >= scales[each] * (1 - 1e-9)), symbols[-1])
+    symbol = symbol if value else _SHOWN_FOR_ZERO.get(unit, symbol)
+    return f"{value / scales[symbol]:.{digits}g} {symbol}"

@@ -1,0 +1,161 @@
+"""A scene in cross-section, as plain shapes that any plotting library can draw."""
+
+import itertools
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .materials.base import AIR, Medium
+from .surroundings import Metal
+from .units import format_quantity
+
+if TYPE_CHECKING:
+    from .scene import Scene
+
+SOILS = ("#e3d3b5", "#c9b28a", "#d8c8c0", "#b39b77")
+FILLINGS = ("#cfe3d4", "#c5cfe8", "#ecd0dc", "#ece6b8")
+_SKY, METAL = "#eef5fb", "#8c8c8c"
+_WATERS = {"fresh-water": "#b5d4ea", "sea-water": "#92bbd9", "ice": "#dff3f2"}
+_FARTHEST_SURFACE = 25.0  # antenna sizes; a view that held a surface further off would hide the antenna
+
+
+def frame(scene: "Scene", margin: float) -> tuple[float, float, float]:
+    """Half-width, bottom and top of a view that holds the antenna, and the surface if it is near."""
+    height = scene.feed_height or 0.0
+    size = max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)]) or abs(height) / 2 or 1.0
+    surface = 0.0 if abs(height) < _FARTHEST_SURFACE * size else height
+    low, high = min(height - size, surface), max(height + size, surface)
+    pad = margin * (high - low)
+    return (high - low) / 2 + pad, low - pad, high + pad
+
+
+def name_of(medium: Any) -> str:
+    if isinstance(medium, Medium):
+        return "air" if medium == AIR else f"εr {medium.eps_r:.3g}, {medium.sigma:.3g} S/m"
+    return getattr(medium, "kind", "metal")
+
+
+def colour_of(medium: Any, palette: tuple[str, ...], index: int) -> str:
+    if isinstance(medium, Metal):
+        return METAL
+    return _SKY if medium == AIR else _WATERS.get(name_of(medium), palette[index % len(palette)])
+
+
+def view(scene: "Scene") -> tuple[float, float, float]:
+    """Half-width, bottom and top of a drawing of the whole scene."""
+    width, bottom, top = frame(scene, 0.3)
+    # Show the deepest interface or end of an inclusion that at most triples the view.
+    depths = [
+        *(scene.ground.interfaces if scene.ground else ()),
+        *(body.outline()[:, 1].min() for body in scene.inclusions),
+    ]
+    span = top - bottom
+    bottom = min([bottom, *(z - 0.15 * span for z in depths if z > bottom - 2 * span)])
+    radii = [body.outline()[:, 0].max() for body in scene.inclusions]
+    width = max(width, 0.4 * (top - bottom), *(1.2 * radius for radius in radii if radius < 3 * width))
+    return width, bottom, top
+
+
+def strata(scene: "Scene", bottom: float, top: float) -> list[tuple[float, float, str, str]]:
+    """The upper z, lower z, colour and name of each layer in view."""
+    ground = scene.ground
+    media = [scene.medium, *([*(layer.medium for layer in ground.layers), ground.medium] if ground else [])]
+    faces = np.clip([top, *(ground.interfaces if ground else ()), bottom], bottom, top)
+    return [
+        (upper, lower, colour_of(medium, SOILS, index - bool(ground)), name_of(medium))
+        for index, (medium, (upper, lower)) in enumerate(zip(media, itertools.pairwise(faces), strict=True))
+        if upper > lower
+    ]
+
+
+class Shape(NamedTuple):
+    """A polygon filled with `colour`, or without one an open line."""
+
+    x: Array
+    z: Array
+    colour: str | None = None
+
+
+class Dimension(NamedTuple):
+    """A measured line from (x[0], z[0]) to (x[1], z[1])."""
+
+    x: tuple[float, float]
+    z: tuple[float, float]
+    text: str
+
+
+def bodies(scene: "Scene", width: float, bottom: float, top: float) -> list[Shape]:
+    """Inclusions, capsule and antenna, from back to front, with endless ones cut off well out of view."""
+    height, shapes, span = scene.feed_height or 0.0, [], 3 * max(width, top - bottom)
+
+    def add(rho: Array, z: Array, colour: str | None) -> None:
+        rho, z = np.minimum(rho, span), np.clip(z, bottom - span, top + span)
+        shapes.extend(Shape(side * rho, z, colour) for side in (1, -1))
+
+    for index, body in enumerate(scene.inclusions):
+        add(
+            body.outline()[:, 0],
+            body.outline()[:, 1],
+            colour_of(getattr(body, "medium", None), FILLINGS, index),
+        )
+    turn = np.linspace(0, 2 * np.pi, 97)
+    for index, shell in reversed(list(enumerate(scene.capsule))):
+        colour = colour_of(shell.medium, FILLINGS, index + len(scene.inclusions))
+        shapes.append(Shape(shell.radius * np.sin(turn), height + shell.radius * np.cos(turn), colour))
+    for line in scene.antenna.outline():
+        add(line[:, 0], line[:, 1] + height, METAL if is_solid(line) else None)
+    return shapes + [Shape(np.array([-span, span]), np.full(2, height))] * scene.antenna.on_plane
+
+
+def is_solid(line: Array) -> bool:
+    """Whether a line of an antenna's outline closes, on itself or on the axis."""
+    return bool(line[0, 0] == line[-1, 0] == 0 or (line[0] == line[-1]).all())
+
+
+def dimensions(scene: "Scene", width: float, bottom: float) -> list[Dimension]:
+    """The feed's height, the layers, the capsule and the antenna's overall size."""
+    height, reach, found = scene.feed_height or 0.0, scene.antenna.reach, []
+
+    def upright(x: float, low: float, high: float) -> None:
+        if high > low >= bottom:
+            found.append(Dimension((x, x), (low, high), format_quantity(high - low, "m", 3)))
+
+    upright(-0.6 * width, *sorted((0.0, height)))
+    for upper, lower in itertools.pairwise(scene.ground.interfaces if scene.ground else ()):
+        upright(0.85 * width, lower, upper)
+    points = np.vstack([np.zeros((1, 2)), *scene.antenna.outline()])
+    rho, z = points[np.hypot(*points.T) <= 1.001 * reach].T
+    outer = max([rho.max(), *(shell.radius for shell in scene.capsule)])
+    upright(outer + 0.12 * width, height + z.min(), height + z.max())
+    if outer:
+        level = height + min([z.min(), *(-shell.radius for shell in scene.capsule)]) - 0.1 * width
+        found.append(Dimension((-outer, outer), (level, level), format_quantity(2 * outer, "m", 3)))
+    return found
+
+
+def svg(scene: "Scene", pixels: int = 300) -> str:
+    """For a notebook."""
+    width, bottom, top = view(scene)
+    scale, parts = pixels / (top - bottom), []
+
+    def drawn(x: Any, z: Any, colour: str | None, stroke: str = "#222") -> str:
+        points = " ".join(
+            f"{(a + width) * scale:.1f},{(top - b) * scale:.1f}" for a, b in zip(x, z, strict=True)
+        )
+        return f'<polyline points="{points}" fill="{colour or "none"}" stroke="{stroke}"/>'
+
+    def written(x: float, z: float, text: str) -> str:
+        place = f'x="{(x + width) * scale + 4:.1f}" y="{(top - z) * scale + 12:.1f}"'
+        return f'<text {place} font-size="11" fill="#222">{escape(text)}</text>'
+
+    for upper, lower, colour, name in strata(scene, bottom, top):
+        parts += [
+            drawn([-width, width, width, -width], [upper, upper, lower, lower], colour, "none"),
+            written(-width, upper, name),
+        ]
+    parts += [drawn(*shape) for shape in bodies(scene, width, bottom, top)]
+    for x, z, text in dimensions(scene, width, bottom):
+        parts += [drawn(x, z, None, "#1f5fa8"), written(sum(x) / 2, sum(z) / 2, text)]
+    return f'<svg width="{2 * width * scale:.0f}" height="{pixels}">{"".join(parts)}</svg>'
