@@ -29,6 +29,7 @@ LAYERS = [
     {"_api"},
     {"_plotting", "testing"},
     {"plot"},
+    {"_app"},
     {"_cli"},
     {"__init__", "__main__"},
 ]

@@ -1,0 +1,195 @@
+"""A slider, a typed value and a tick for each number of a scene, and a choice for each material."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from bokeh.models import Checkbox, Select, Slider, TextInput
+
+from .. import materials as m
+from .._api import AIR, PEC, Medium, Scene
+from .._errors import BiconeError
+from .._scene import paths
+from .._scene.kinds import kinds
+from .._scene.part import Quantity
+from .._scene.units import format_quantity, parse_quantity
+from .style import Note, column, heading, row
+
+_STEPS = 400
+_MOST_CONTROLS = 150  # a table of permittivities has thousands of numbers
+_SPREAD = 3.0  # a slider reaches this factor either way, where a quantity has no typical span
+_MATERIALS: dict[str, Any] = {
+    "air": AIR,
+    "constant": Medium(11, 0.012),
+    "soil: Mironov": m.Mironov(0.2, 0.15),
+    "soil: Topp": m.Topp(0.2, 0.01),
+    "soil: CRIM": m.Crim(0.2, water=m.FreshWater(sigma=0.05)),
+    "soil: Peplinski": m.Peplinski(0.2, 0.4, 0.2),
+    "soil: Dobson": m.Dobson(0.2, 0.3, 0.3),
+    "soil: ITU-R P.527": m.ItuSoil(0.2, 0.4, 0.1),
+    "soil: Longmire-Smith": m.LongmireSmith(0.01),
+    "snow": m.Snow(400),
+    "concrete": m.ItuMaterial("concrete"),
+    "plastic": m.LossTangent(2.9, 0.01),
+    "saline": m.Saline(0.154),
+    "Debye": m.Debye(8, ((10, 1e-9),), 0.01),
+    "Cole-Cole": m.ColeCole(8, 10, 1e-9, 0.1, 0.01),
+}
+
+
+def _material_choices(path: str) -> dict[str, Any]:
+    """The list above, and every other kind that needs no argument, which includes plugins'."""
+    choices, listed = dict(_MATERIALS), {each.kind for each in _MATERIALS.values()}
+    for kind, cls in kinds(m.Material).items():
+        with suppress(TypeError, BiconeError):
+            choices |= {} if kind in listed else {kind: cls()}
+    return choices | ({"metal": PEC} if path == "ground.medium" else {})
+
+
+def _span(value: float, quantity: Quantity) -> tuple[float, float]:
+    if quantity.typical:
+        low, high = min(quantity.typical[0], value), max(quantity.typical[1], value)
+    elif quantity.high <= 180 and quantity.unit != "m":
+        low, high = quantity.low, max(value, min(quantity.high, 89.0))
+    else:
+        low, high = sorted((value / _SPREAD, value * _SPREAD)) if value else (-1.0, 1.0)
+    return max(low, quantity.low), min(high, quantity.high)
+
+
+class Number:
+    """The controls of one path. `changed` is called with the path and the user's new value."""
+
+    def __init__(
+        self, path: str, label: str, parameter: paths.Parameter, changed: Callable[[str, float], None]
+    ) -> None:
+        self.path, self.quantity, self._changed = path, parameter.quantity, changed
+        self._setting, self._logarithmic, self._limits = False, False, (math.inf, -math.inf)
+        self.tick = Checkbox(label=label, width=132, margin=(0, 0, 0, 5), css_classes=["tick"])
+        self.slider = Slider(
+            start=0,
+            end=1,
+            value=0,
+            show_value=False,
+            sizing_mode="stretch_width",
+            min_width=50,
+            margin=(0, 10, 0, 4),
+        )
+        self.text = TextInput(
+            width=88,
+            height=26,
+            margin=(1, 5, 1, 0),
+            css_classes=["typed"],
+            stylesheets=[".bk-input {min-height: 24px; padding: 0 6px}"],
+        )
+        self.problem = Note("problem")
+        self.view = column(row(self.tick, self.slider, self.text), self.problem.view)
+        self.view.css_classes = [f"path-{path.replace('.', '-')}"]
+        self.show(parameter.value)
+        self.slider.on_change("value", self._slid)
+        self.text.on_change("value", self._typed)
+
+    def show(self, value: float, move_slider: bool = True) -> None:
+        self.value, self._setting = value, True
+        self.text.value = format_quantity(value, self.quantity.unit)
+        if move_slider and self.quantity.low <= value <= self.quantity.high:
+            if not self._limits[0] <= value <= self._limits[1]:
+                low, high = self._limits = _span(value, self.quantity)
+                self._logarithmic = low > 0 and high > 20 * low and self.quantity.unit != "degree"
+            low, high, at = (
+                math.log10(each) if self._logarithmic else each for each in (*self._limits, value)
+            )
+            self.slider.update(start=low, end=high, value=at, step=(high - low) / _STEPS)
+        self._setting = False
+
+    def _slid(self, attr: str, old: float, new: float) -> None:
+        if not self._setting:
+            self.show(float(f"{10**new if self._logarithmic else new:.4g}"), move_slider=False)
+            self._changed(self.path, self.value)
+
+    def _typed(self, attr: str, old: str, new: str) -> None:
+        if self._setting:
+            return
+        try:
+            value = parse_quantity(self.path, new, self.quantity.unit)
+        except BiconeError as error:
+            self.problem.show(error=str(error))
+            return
+        self.show(value)
+        self._changed(self.path, value)
+
+
+class Controls:
+    """All of a scene's. `chosen` is called with a material's path and the new material."""
+
+    def __init__(self, changed: Callable[[str, float], None], chosen: Callable[[str, Any], None]) -> None:
+        self._changed, self._chosen = changed, chosen
+        self.numbers: dict[str, Number] = {}
+        self._problems: dict[str, Note] = {}
+        self.view = column()
+
+    @property
+    def ticked(self) -> list[str]:
+        return [path for path, each in self.numbers.items() if each.tick.active]
+
+    def _chooser(self, path: str, material: Any) -> Any:
+        choices = _material_choices(path)
+        same = [name for name, each in choices.items() if each == material]
+        alike = [name for name, each in choices.items() if type(each) is type(material) and each != AIR]
+        own = [*same, *alike, getattr(material, "kind", "")][0]
+        select = Select(
+            value=own,
+            options=list(dict.fromkeys([*choices, own])),
+            width=150,
+            margin=(4, 5, 2, 5),
+            css_classes=[f"material-{path.replace('.', '-')}"],
+        )
+        select.on_change("value", functools.partial(self._choose, path, {own: material} | choices))
+        self._problems[path], title = Note("problem"), heading(path, 12)
+        title.sizing_mode = "stretch_width"
+        return column(row(title, select), self._problems[path].view)
+
+    def _choose(self, path: str, choices: dict[str, Any], attr: str, old: str, new: str) -> None:
+        self._chosen(path, choices[new])
+
+    def build(self, scene: Scene) -> None:
+        ticked, media = self.ticked, dict[str, Any](paths.materials(scene))
+        self.numbers, self._problems, children = {}, {}, []
+
+        def group(path: str) -> str:
+            return next((each for each in media if path.startswith(f"{each}.")), path.rpartition(".")[0])
+
+        listed = dict(itertools.islice(paths.parameters(scene).items(), _MOST_CONTROLS))
+        if scene.ground is not None and scene.ground.medium == PEC:
+            media["ground.medium"] = PEC
+        # What is most often in doubt comes first: the place and the antenna, and then the ground.
+        order = {"": 0, "antenna": 1, "ground": 2, "feed": 3, "medium": 5}
+        for name in sorted(
+            dict.fromkeys([*map(group, listed), *media]),
+            key=lambda name: order.get(name.partition(".")[0], 4),
+        ):
+            title = f"antenna: {scene.antenna.kind}" if name == "antenna" else name
+            children += (
+                [self._chooser(name, media[name])] if name in media else [heading(title, 12)] * bool(name)
+            )
+            for path in (path for path in listed if group(path) == name):
+                number = self.numbers[path] = Number(
+                    path, path[len(name) :].lstrip("."), listed[path], self._changed
+                )
+                number.tick.active, self._problems[path] = path in ticked, number.problem
+                children.append(number.view)
+        self.view.children = children
+
+    def show(self, scene: Scene) -> None:
+        """Follow the values that the user did not set, such as a fit's."""
+        for path, number in self.numbers.items():
+            if (value := scene.value(path)) != number.value:
+                number.show(value)
+
+    def blame(self, path: str | None, problem: str) -> bool:
+        """Show `problem` beside this path's control alone. False if there is no such control."""
+        for each, note in self._problems.items():
+            note.show(error=problem * (each == path))
+        return path in self._problems
