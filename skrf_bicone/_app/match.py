@@ -1,0 +1,150 @@
+"""The model beside the sweep: return loss or VSWR, R and X, the Smith chart and the residual."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import skrf
+from bokeh.models import ColumnDataSource, HoverTool, RadioButtonGroup
+
+from .. import _api as api
+from .._arrays import Array
+from .._results.figures import match_figures
+from .style import MODEL, SECOND, SWEEP, chart, small_legend
+
+_MOST_POINTS = 801
+_HIGHEST_VSWR = 20.0
+_TIPS = [
+    ("frequency", "@mhz{0.00} MHz"),
+    ("return loss", "@return_loss{0.00} dB"),
+    ("VSWR", "@vswr{0.00}"),
+    ("R, X", "@r{0.0}, @x{0.0} Ω"),
+]
+
+
+class Curves(NamedTuple):
+    """Columns for the plots, and a line that sums them up."""
+
+    model: dict[str, Array]
+    sweep: dict[str, Array]
+    summary: str
+
+
+def _columns(frequency: Array, s11: Array, impedance: Array, residual: Array) -> dict[str, Array]:
+    figures = match_figures(s11)
+    return {
+        "mhz": frequency / 1e6,
+        "return_loss": np.minimum(figures["return_loss"], 100),
+        "vswr": np.minimum(figures["vswr"], 1e6),
+        "shown_vswr": np.minimum(figures["vswr"], _HIGHEST_VSWR),
+        "r": impedance.real,
+        "x": impedance.imag,
+        # A sweep without phase has no impedance, and no place on the Smith chart.
+        "real": np.where(np.isnan(impedance), np.nan, s11.real),
+        "imaginary": s11.imag,
+        "off_real": residual.real,
+        "off_imaginary": residual.imag,
+    }
+
+
+_NOTHING = _columns(np.zeros(0), *np.zeros((3, 0), complex))
+
+
+def curves(scene: api.Scene, frequency: Array, sweep: skrf.Network | None) -> Curves:
+    """At the sweep's own frequencies, if there is one. A long one is thinned."""
+    shown = frequency if sweep is None else sweep.f
+    some = np.unique(np.linspace(0, shown.size - 1, _MOST_POINTS).round().astype(int))
+    solution = api.solve(scene, shown[some])
+    about = f"{solution.solver} solver, error {float(solution.error.max()):.1e}"
+    if sweep is None:
+        s11, at = solution.s11.values, shown[some]
+        model = _columns(at, s11, solution.impedance.values, 0 * s11)
+        best = model["return_loss"].argmax()
+        return Curves(
+            model,
+            _NOTHING,
+            f"Best match {model['return_loss'][best]:.1f} dB at {at[best] / 1e6:.4g} MHz · {about}",
+        )
+    both = api.compare(solution, sweep[some] if some.size < shown.size else sweep)
+    model, measured = (
+        _columns(
+            both.frequency.values,
+            both[f"s11_{each}"].values,
+            both[f"impedance_{each}"].values,
+            both.residual.values,
+        )
+        for each in ("model", "measured")
+    )
+    return Curves(model, measured, f"Rms residual in S11: {both.attrs['rms_s11']:.2g} · {about}")
+
+
+def _smith_grid(plot: Any) -> None:
+    along = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 181))
+    lines = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
+    lines += [along[90:] * (1 + abs(x)) + 1j * x for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)]
+    mapped = [(each - 1) / (each + 1) for each in lines]
+    plot.multi_line([each.real for each in mapped], [each.imag for each in mapped], color="#ccd3da")
+    plot.axis.visible = plot.grid.visible = False
+
+
+class MatchPlots:
+    def __init__(self) -> None:
+        self._model, self._sweep = (
+            ColumnDataSource(dict(_NOTHING), name=f"{name}-curves") for name in ("model", "sweep")
+        )
+        across = {"x_axis_label": "MHz"}
+        self.loss = chart("Match", "match", y_axis_label="return loss (dB)", **across)
+        self.loss.y_range.flipped = True
+        across["x_range"] = self.loss.x_range
+        self.parts = chart("R and X at the terminals", "impedance", y_axis_label="Ω", **across)
+        self.smith = chart("Smith chart", "smith", match_aspect=True)
+        self.residual = chart("Sweep minus model, in S11", "residual", **across)
+        _smith_grid(self.smith)
+        self._levels = self._pair(self.loss, "mhz", "return_loss", (MODEL, SWEEP), ("model", "sweep"))
+        lines = [
+            self._pair(self.parts, "mhz", name, (colour, colour), (name.upper(),) * 2)[0]
+            for name, colour in (("r", MODEL), ("x", SECOND))
+        ]
+        self.parts.y_range.renderers = lines  # a sweep near |S11| = 1 has wild impedances
+        self._pair(self.smith, "real", "imaginary", (MODEL, SWEEP), None)
+        for name, colour in (("real", MODEL), ("imaginary", SECOND)):
+            self.residual.scatter(
+                "mhz", f"off_{name}", source=self._sweep, color=colour, size=3.5, legend_label=name
+            )
+        self.residual.add_tools(
+            HoverTool(
+                tooltips=[_TIPS[0], ("real, imaginary", "@off_real{0.0000}, @off_imaginary{0.0000}")],
+                visible=False,
+            )
+        )
+        for plot in (self.loss, self.parts, self.residual):
+            small_legend(plot)
+        self.scale = RadioButtonGroup(labels=["Return loss", "VSWR"], active=0, margin=(0, 5))
+        self.scale.on_change("active", self._rescale)
+
+    def _pair(
+        self, plot: Any, x: str, y: str, colours: tuple[str, str], labels: tuple[str, ...] | None
+    ) -> list[Any]:
+        """The model as a line and the sweep as dots, with values under the cursor."""
+        legends = [{"legend_label": each} for each in labels] if labels else [{}, {}]
+        dots = plot.scatter(
+            x, y, source=self._sweep, color=colours[1], size=4, alpha=0.65, name="sweep", **legends[1]
+        )
+        line = plot.line(x, y, source=self._model, color=colours[0], width=2, name="model", **legends[0])
+        plot.add_tools(
+            HoverTool(
+                renderers=[line, dots],
+                tooltips=[("", "$name"), *_TIPS],
+                mode="vline" if plot is self.loss else "mouse",
+                limit=1,
+                visible=False,
+            )
+        )
+        return [line, dots]
+
+    def _rescale(self, attr: str, old: int, new: int) -> None:
+        for each in self._levels:
+            each.glyph.y = ("return_loss", "shown_vswr")[new]
+        self.loss.y_range.flipped, self.loss.yaxis.axis_label = not new, ("return loss (dB)", "VSWR")[new]
+
+    def show(self, found: Curves) -> None:
+        self._model.data, self._sweep.data = dict(found.model), dict(found.sweep)
