@@ -1,0 +1,115 @@
+"""Files to and from the browser. They pass through a private folder, under names of our own."""
+
+import base64
+import pprint
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import skrf
+import tomli_w
+from bokeh.document import Document
+from bokeh.models import FileInput
+
+from .. import _api as api
+from .._arrays import Array
+from .._errors import BiconeError, FileError, holding_warnings, warn
+from .._scene import toml_file
+
+ENDINGS = {"Scene": ".toml", ".s1p": ".s1p", "netCDF": ".nc", "CSV": ".csv", "Python": ".py"}
+
+
+class Upload(NamedTuple):
+    """`name` is only ever shown, or copied into a script as a string."""
+
+    name: str
+    data: bytes
+
+    def read(self, reader: Callable[[Path], Any]) -> Any:
+        """With `name` in place of the private path in every message."""
+        ending = re.search(r"\.[A-Za-z0-9]{1,8}\Z", self.name)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"upload{ending[0] if ending else ''}")
+            path.write_bytes(self.data)
+            try:
+                with holding_warnings() as notices:
+                    value = reader(path)
+            except BiconeError as error:
+                raise FileError(str(error).replace(str(path), self.name)) from None
+        for message, category in notices:
+            warn(message.replace(str(path), self.name), category)
+        return value
+
+
+def file_input(document: Document, title: str, name: str, received: Callable[[Upload], None]) -> FileInput:
+    box = FileInput(title=title, css_classes=[name], sizing_mode="stretch_width", margin=(2, 5))
+    waiting = []
+
+    def deliver() -> None:
+        waiting.clear()
+        if box.filename:
+            received(Upload(str(box.filename)[-200:], base64.b64decode(str(box.value))))
+
+    def changed(attr: str, old: Any, new: Any) -> None:
+        if not waiting:  # the name and the contents arrive as two changes
+            waiting.append(document.add_next_tick_callback(deliver))
+
+    for attribute in ("value", "filename"):
+        box.on_change(attribute, changed)
+    return box
+
+
+def read_scene(path: Path) -> tuple[api.Scene, Array | None]:
+    return toml_file.read(path, api.Scene.from_dict)
+
+
+class Measurement(NamedTuple):
+    """A sweep, with the file's name and the arguments that `read_vna` needed."""
+
+    network: skrf.Network
+    name: str
+    options: dict[str, Any]
+
+
+def _script(scene: api.Scene, frequency: Array, sweep: Measurement | None, free: list[str]) -> str:
+    lines = ["import numpy as np"] * (sweep is None) + ["import skrf_bicone as sb", ""]
+    lines.append(
+        f"scene = sb.Scene.from_dict(\n{pprint.pformat(scene.to_dict(), indent=4, sort_dicts=False)}\n)"
+    )
+    if sweep is None:
+        start, stop = frequency[[0, -1]].tolist()
+        lines.append(f"solution = sb.solve(scene, np.linspace({start!r}, {stop!r}, {frequency.size}))")
+        return "\n".join([*lines, "print(solution.network())", ""])
+    arguments = "".join(f", {key}={value!r}" for key, value in sweep.options.items())
+    lines += [
+        f"sweep = sb.read_vna({sweep.name!a}{arguments})",
+        "solution = sb.solve(scene, sweep.frequency)",
+    ]
+    lines.append('print("rms residual in S11:", sb.compare(solution, sweep).attrs["rms_s11"])')
+    return "\n".join([*lines, *[f"print(sb.fit(scene, sweep, {free!a}))"] * bool(free), ""])
+
+
+def export(
+    ending: str, scene: api.Scene, frequency: Array, sweep: Measurement | None, free: list[str]
+) -> bytes:
+    """The model as it is on the page, at the sweep's frequencies if there is one."""
+    frequency = frequency if sweep is None else sweep.network.f
+    if ending == ".py":
+        return _script(scene, frequency, sweep, free).encode()
+    if ending == ".toml":
+        band = {"start": float(frequency[0]), "stop": float(frequency[-1]), "points": frequency.size}
+        return tomli_w.dumps(scene.to_dict() | {"frequency": band}).encode()
+    solution, z0 = (
+        api.solve(scene, frequency),
+        50.0 if sweep is None else float(np.real(sweep.network.z0[0, 0])),
+    )
+    if ending == ".s1p" or (ending == ".csv" and sweep is None):
+        content: Any = solution.network(z0)
+    else:
+        content = solution.dataset() if sweep is None else api.compare(solution, sweep.network)
+    with tempfile.TemporaryDirectory() as folder:
+        api.save(content, path := Path(folder, f"model{ending}"))
+        return path.read_bytes()
