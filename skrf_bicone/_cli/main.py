@@ -237,6 +237,22 @@ def pulse(**arguments: Any) -> None:
 
 
 @main.command()
+@click.argument("scene", required=False)
+@click.argument("sweep", required=False)
+@click.option(
+    "--http-port",
+    type=click.IntRange(0, 65535),
+    default=5006,
+    show_default=True,
+    help="The port on this computer; 0 takes a free one.",
+)
+@click.option("--browser/--no-browser", default=True, help="Open the page in a browser (the default).")
+def app(**arguments: Any) -> None:
+    """Open a page with sliders, to match SCENE to the VNA file SWEEP by eye and then fit it."""
+    _run("app.app", arguments)
+
+
+@main.command()
 def solvers() -> None:
     """List the installed solvers."""
     _run("modelling.solvers", {})
