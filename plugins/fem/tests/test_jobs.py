@@ -91,6 +91,7 @@ def test_a_real_probe_in_methanol():
         fitted = sb.fit(scene.with_values(start), measured, list(start)).scene.medium
     assert fitted.permittivity(1e3).real == pytest.approx(32.5, rel=0.03)
     assert fitted.poles[0][1] == pytest.approx(51.5e-12, rel=0.05)
-    found = sb.invert(scene, measured)
+    found, published = sb.invert(scene, measured), methanol.permittivity(measured.f)
     permittivity = found.eps_r - 1j * found.sigma / (2 * np.pi * found.frequency * 8.8541878e-12)
-    assert np.median(abs(permittivity / methanol.permittivity(measured.f) - 1)) < 0.03
+    assert np.median(abs(permittivity / published - 1)) < 0.03
+    assert np.median(found.eps_r_stderr / abs(published)) < 0.05

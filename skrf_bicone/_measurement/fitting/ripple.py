@@ -9,7 +9,7 @@ The likelihood of r and T is the restricted one, which allows for what the fit h
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _RATIOS = np.geomspace(1e-2, 1e7, 46)
 _SIGNIFICANT = 5.0  # in log-likelihood; white noise gains this much in about one fit in 500
 _MOST_MODES = 600
 _LEAST_FREEDOM = 12
+_MOST_HIDDEN = 3.0  # a ripple above the usual is believed only up to this many times the residual that shows
 
 
 class Trace(NamedTuple):
@@ -90,7 +91,7 @@ def noise_of(
 
     Where ripple is significant, the result is averaged over r and T by their likelihood. That covers
     the truth more often than the single best pair does. Where the columns can absorb most of a ripple, the
-    data hardly limit its size, so one far above the `usual` is taken to be unlikely.
+    data hardly limit its size, so one near the `usual` is taken to be unlikely, and one above it must show.
     """
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     basis = basis[:, sizes > 1e-7 * sizes.max(initial=0)]
@@ -106,9 +107,12 @@ def noise_of(
     if freedom < _LEAST_FREEDOM or not power > 0:
         return white
 
-    def likelihood(misfit: Array | float, logarithms: Array | float) -> Array:
+    def likelihood(misfit: Array | float, logarithms: Array | float) -> Any:
         return -(logarithms + (misfit if known_white else freedom * np.log(misfit / freedom) + freedom)) / 2
 
+    mean_weight = np.mean(np.concatenate([each.weight for each in traces]) ** 2)
+    ratio = _RATIOS / mean_weight
+    largest = max(usual**2, _MOST_HIDDEN**2 * power / freedom / mean_weight)
     stacked, rows = np.column_stack([basis, residual, columns]), []
     parts = np.split(
         stacked, np.cumsum([(2 - each.magnitude_only) * each.frequency.size for each in traces])[:-1]
@@ -118,10 +122,7 @@ def noise_of(
             np.concatenate(each)
             for each in zip(*map(_modes, traces, [delay] * len(traces), parts), strict=True)
         )
-        own, ratio = (
-            turned[:, : rank + 1],
-            _RATIOS / np.mean(np.concatenate([each.weight for each in traces]) ** 2),
-        )
+        own = turned[:, : rank + 1]
         swell = ratio[:, None] * values
         gram = (
             stacked[:, : rank + 1].T @ stacked[:, : rank + 1] - (own.T * (swell / (1 + swell))[:, None]) @ own
@@ -132,7 +133,7 @@ def noise_of(
         )
         score = likelihood(misfit, np.log1p(swell).sum(axis=1) + np.linalg.slogdet(fixed)[1])
         variance = np.ones(ratio.size) if known_white else misfit / freedom
-        score -= ratio * variance / (2 * usual**2)
+        score = np.where(ratio * variance > largest, -np.inf, score - ratio * variance / (2 * usual**2))
         rows.append(
             (score, variance, ratio * variance, (turned[:, rank + 1 :].T * values) @ turned[:, rank + 1 :])
         )
