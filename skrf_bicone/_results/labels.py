@@ -104,7 +104,9 @@ def labelled(variables: Mapping[str, Any], coords: Mapping[Any, Any], attrs: Map
     """A Dataset in which every variable that has no labels yet gets its own."""
     dataset = xr.Dataset(variables, coords, attrs)
     for name, variable in dataset.variables.items():
-        if name in LABELS and "units" not in variable.attrs:
+        if variable.dtype.kind == "M":  # a date carries its own unit
+            variable.attrs.setdefault("long_name", str(name))
+        elif name in LABELS and "units" not in variable.attrs:
             variable.attrs = attributes(str(name))
     return dataset
 
