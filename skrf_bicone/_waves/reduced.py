@@ -102,6 +102,34 @@ class Series(NamedTuple):
         return np.abs(real_product(self.weights, np.einsum("tii->ti", self.terms)))
 
 
+class Within(NamedTuple):
+    """A term that involves only some of the `size` unknowns: those at `places`."""
+
+    term: Term
+    places: Array
+    size: int
+
+    def matrices(self, index: Any) -> Array:
+        block = self.term.matrices(index)
+        whole = np.zeros((len(block), self.size, self.size), complex)
+        whole[:, self.places[:, None], self.places] = block
+        return whole
+
+    def projected(self, basis: Array) -> Term:
+        return self.term.projected(basis[self.places])
+
+    def times(self, basis: Array, reduced: Array) -> Array:
+        return self._spread(self.term.times(basis[self.places], reduced))
+
+    def diagonal(self) -> Array:
+        return self._spread(self.term.diagonal())
+
+    def _spread(self, rows: Array) -> Array:
+        whole = np.zeros((len(rows), self.size), rows.dtype)
+        whole[:, self.places] = rows
+        return whole
+
+
 def solve_each(terms: Sequence[Term], drive: Array, index: Array) -> Array:
     """c at the frequencies `index`, as rows."""
     rows = []

@@ -10,7 +10,8 @@ from .._arrays import Array
 
 Sampler = Callable[[Array], tuple[Array, Array | float]]
 """From frequencies to values as (frequencies, ...), and the error that each column may have."""
-_WORTHWHILE = 0.8  # of the grid's points; with more nodes than this, solve the points themselves
+# Shares of the grid's points, for a first try and a second: with more nodes, solve the points themselves.
+_WORTHWHILE = (0.8, 0.55)
 _MOST_NODES = 160
 _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14
@@ -40,8 +41,8 @@ def interpolated(sample: Sampler, frequency: Array, count: int) -> Array:
     """
     root = np.sqrt(frequency)
     centre, half = (root[-1] + root[0]) / 2, (root[-1] - root[0]) / 2
-    for _ in range(2):
-        if count > _WORTHWHILE * frequency.size:
+    for share in _WORTHWHILE:
+        if count > share * frequency.size:
             return sample(frequency)[0]
         if count > _MOST_NODES:
             break

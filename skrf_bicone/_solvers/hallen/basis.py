@@ -12,7 +12,7 @@ from ..._arrays import Array
 from ..._waves.quadrature import legendre_integrals
 from ..wires import Tube
 
-_GROWTH = 5.0
+_GROWTH = 5.0  # of each element over the next one in; near the best for an edge singularity
 
 
 class WirePlan(NamedTuple):
@@ -62,6 +62,7 @@ class WireBasis:
     """
 
     def __init__(self, plan: WirePlan) -> None:
+        """Three runs of elements: in the gap, out from its edge, and in from the arm's end."""
         end, gap = plan.half_length, plan.half_gap
         scale, middle = min(end, 1 / plan.wavenumber), (end - gap) / 2
         base = min(gap, middle)

@@ -16,6 +16,8 @@ from ..._waves.quadrature import composite, gauss
 from .basis import WireBasis, WirePlan
 
 _BATCH = 30_000  # values that stay in the processor's cache
+_ELLIPTIC_SERIES = ((1 / 4, 9 / 64, 25 / 256), (-1 / 4, -3 / 64, -5 / 256))
+_SMALL_PARAMETER = 5e-4  # the series' next term is then under 1e-14
 
 
 def _dynamic_part(k: Array, r: Array) -> Array:
@@ -48,8 +50,14 @@ class Kernel:
         square = separation**2
         span = square + 4 * self.radius**2
         r = np.sqrt(square + self.chords[:, None] ** 2)
-        yield 2 / np.pi * special.ellipkm1(square / span) / np.sqrt(span)
-        yield 2 / np.pi * np.sqrt(span) * special.ellipe(4 * self.radius**2 / span) - self.shares @ r
+        root, m = np.sqrt(span), 4 * self.radius**2 / span
+        # 2K(m)/π and 2E(m)/π, by their series beyond a few dozen radii.
+        first, second = (1 + m * (a + m * (b + m * c)) for a, b, c in _ELLIPTIC_SERIES)
+        near = np.flatnonzero(m > _SMALL_PARAMETER)
+        first[near] = 2 / np.pi * special.ellipkm1(square[near] / span[near])
+        second[near] = 2 / np.pi * special.ellipe(m[near])
+        yield first / root
+        yield second * root - self.shares @ r
         yield from self._dynamic_terms(r)
 
     def _dynamic_terms(self, r: Array) -> Iterator[Array]:
@@ -114,10 +122,12 @@ def _places(pairs: list[tuple[Array, Array]], elements: int, size: int) -> Array
     """Where each entry of the direct and image matrices lies among the integrated blocks.
 
     The blocks come in this order: `pairs` of elements apart, then of an element and an image; each
-    element with itself; and each with the one below it.
+    element with itself; and each with the one below it. The first two kinds are stored with the
+    pair as the middle axis.
     """
     counts = np.cumsum([len(pairs[0][0]), len(pairs[1][0]), elements, elements])
     entries = np.arange(counts[-1] * size**2).reshape(-1, size, size)
+    entries[: counts[1]] = entries[: counts[1]].reshape(size, -1, size).swapaxes(0, 1).copy()
     apart, mirrored, same, touching = np.split(entries, counts[:-1])
     every, places = np.arange(elements), np.empty((2, elements, size, elements, size), np.intp)
     for side, (i, j), blocks in (
@@ -144,25 +154,23 @@ def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Array:
     pairs = [(low[keep], high[keep]) for keep in (high > low + 1, high > 0)]
     lower_width = np.concatenate([width[:1], width[:-1]])  # the first element touches its own image
     groups = (
-        np.concatenate(
-            [z[j, None, :] + sign * z[i, :, None] for sign, (i, j) in zip((-1, 1), pairs, strict=True)]
-        ),
+        np.hstack([z[j] + sign * z[i].T[:, :, None] for sign, (i, j) in zip((-1, 1), pairs, strict=True)]),
         np.outer(width, t),
         np.outer(lower_width, below) + np.outer(width, above),
     )
-    cuts = np.cumsum([0, *(group.size for group in groups)])
+    cuts = np.cumsum([group.size for group in groups[:-1]])
     x, w = gauss(count)
     on_nodes = legvander(x, degree) * w[:, None]
-    rules = (np.kron(on_nodes, on_nodes), on_self, on_corner)
     used = np.flatnonzero(basis.used)
     places = _places(pairs, elements, size)[:, used[:, None], used]
     jacobian = np.outer(basis.half[used // size], basis.half[used // size])
+    mirror = np.repeat((-1.0) ** np.arange(size), size)  # an image runs the other way
     moments = np.empty((2, kernel.count + 2, used.size, used.size))
     for index, term in enumerate(kernel.terms(np.concatenate([group.ravel() for group in groups]))):
-        parts = zip(cuts, cuts[1:], rules, strict=False)
-        blocks = np.concatenate(
-            [term[start:stop].reshape(-1, len(rule)) @ rule for start, stop, rule in parts]
-        )
-        blocks[-elements] *= np.repeat((-1.0) ** np.arange(size), size)  # an image runs the other way
+        apart, same, touching = term[: cuts[0]], term[cuts[0] : cuts[1]], term[cuts[1] :]
+        apart = (on_nodes.T @ apart.reshape(count, -1)).reshape(-1, count) @ on_nodes
+        same, touching = same.reshape(elements, -1) @ on_self, touching.reshape(elements, -1) @ on_corner
+        touching[0] *= mirror
+        blocks = np.concatenate([apart.ravel(), same.ravel(), touching.ravel()])
         np.multiply(blocks.take(places), jacobian, out=moments[:, index])
     return moments

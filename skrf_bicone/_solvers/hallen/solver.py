@@ -66,6 +66,7 @@ class _HallenResult(Result):
         return by_size(lambda some: work(WireSystem(tube.at(some), plan, self.alone)), tube.k, size)
 
     def _impedances(self, level: int, index: Array) -> Array:
+        """At one level, for some of the frequencies. Most of a smooth band is interpolated."""
         if not self.band.smooth or index.size < self.tube.k.size // 2:
             return self._in_batches(
                 self.tube.at(index), WirePlan.of(self.tube.at(index), level), WireSystem.impedances
@@ -119,6 +120,9 @@ class _HallenResult(Result):
         yield indices, [Emitter(tube.stack.feed_height, half, spectrum)], np.zeros(indices.size)
 
     def source(self, index: int, distance: float) -> Source:
+        """The current one level finer than the impedance needed, and a ladder of others for points close
+        by.
+        """
         tube = self.tube.at([index])
 
         @functools.cache

@@ -1,7 +1,6 @@
 """The Galerkin form of the integral equation [1.53], in the tube's static resonances."""
 
 import functools
-import itertools
 
 import numpy as np
 import scipy.linalg
@@ -23,11 +22,19 @@ class _Matrices:
     """Everything that does not depend on frequency. Odd currents are needed only near ground."""
 
     def __init__(self, plan: WirePlan, with_odd: bool, only_k: complex | None) -> None:
+        """`terms` has one array for each parity, as (terms, its unknowns, its unknowns): the kernel's terms
+        on the current, the same on the charge, and then the net moment's square and the wire's own overlap.
+
+        The unknowns are the eigenvectors of the static kernel, on current against charge. They make the
+        system nearly diagonal, with eigenvalues 1/k² at the tube's resonances. `drive` is the mean of
+        each over the gap.
+        """
         self.basis = basis = WireBasis(plan)
         self.kernel, used = Kernel(plan) if only_k is None else SingleKernel(plan, only_k), basis.used
         direct, image = legendre_moments(plan, basis, self.kernel)
         norms = (2 * basis.half[:, None] / (2 * np.arange(basis.degree + 1) + 1)).reshape(-1, 1)
-        blocks, shapes, parities, eigenvalues = [], [], [], []
+        self.terms: list[Array] = []
+        shapes, parities, eigenvalues = [], [], []
         for sign in (1, -1)[: 1 + with_odd]:
             values, slopes = (
                 each.reshape(norms.size, -1)[:, sign < 0 :] for each in (basis.values, basis.slopes)
@@ -41,17 +48,20 @@ class _Matrices:
             inverse_squares, vectors = inverse_squares[::-1], vectors[:, ::-1].copy()
             values, slopes = values @ vectors, slopes @ vectors
             net = norms[:, 0] * (np.arange(norms.size) % (basis.degree + 1) == 0) @ values * (sign > 0)
-            extra = [2 * np.outer(net, net), values.T @ (norms * values)]
-            on_used = values[used], slopes[used]
-            projected = [
-                shape.T @ (each.reshape(-1, len(shape)) @ shape).reshape(len(each), len(shape), -1)
-                for shape, each in zip(on_used, (on_current, on_charge), strict=True)
-            ]
-            blocks.append([*projected, np.array(extra)])
+            size, count = inverse_squares.size, len(on_current)
+            terms = np.empty((2 * count + 2, size, size))
+            for shape, each, out in (
+                (values[used], on_current, terms),
+                (slopes[used], on_charge, terms[count:]),
+            ):
+                half = (each.reshape(-1, len(shape)) @ shape).reshape(count, len(shape), size)
+                np.matmul(2 * shape.T, half, out=out[:count])  # there are two arms
+            terms[-2:] = 4 * np.outer(net, net), 2 * values.T @ (norms * values)
+            self.terms.append(terms)
             shapes.append([values, slopes])
             parities += [sign] * inverse_squares.size
             eigenvalues.append(inverse_squares)
-        # The resonances that the band may reach come first, and each parity stays in two runs.
+        # The resonances that the band may reach come first.
         heads = [
             min(1 + int((each * (_RESONANCE_MARGIN * plan.wavenumber) ** 2 > 1).sum()), each.size)
             for each in eigenvalues
@@ -61,19 +71,6 @@ class _Matrices:
         )
         rank, self.resonant = np.argsort(in_tail, kind="stable"), int((~in_tail).sum())
         self.parity = np.array(parities)[rank]
-        self.terms = np.zeros((sum(map(len, blocks[0])), rank.size, rank.size))
-        for sign, head, block in zip((1, -1), heads, blocks, strict=False):
-            place = np.flatnonzero(self.parity == sign)
-            runs = [
-                (slice(a, b), slice(place[a], place[b - 1] + 1))
-                for a, b in ((0, head), (head, place.size))
-                if a < b
-            ]
-            for part, terms in zip(
-                block, np.split(self.terms, np.cumsum([len(each) for each in block[:-1]])), strict=True
-            ):
-                for (rows, to_rows), (columns, to_columns) in itertools.product(runs, runs):
-                    np.multiply(part[:, rows, columns], 2, out=terms[:, to_rows, to_columns])
         self.values, self.slopes = (
             np.hstack(each)[:, rank].reshape(basis.half.size, basis.degree + 1, -1)
             for each in zip(*shapes, strict=True)
@@ -82,6 +79,7 @@ class _Matrices:
         self.drive = 2 * basis.half[gap] @ self.values[gap, 0] / plan.half_gap * (self.parity > 0)
 
     def on_nodes(self, count: int) -> Array:
+        """The moment of each unknown at `count` Gauss nodes along the whole tube: (nodes, unknowns)."""
         basis = self.basis
         upper = node_moments(basis.edges, basis.degree, count, lambda z: basis.evaluate(self.values, z))
         return upper + self.parity * upper[::-1]
@@ -103,6 +101,7 @@ class WireSystem:
     """Z·c = v at the tube's frequencies. With `alone` there is one, which shares its matrices with none."""
 
     def __init__(self, tube: Tube, plan: WirePlan, alone: bool = False) -> None:
+        """Z = (jωμ/4π)·∬ [w·I − w′·I′/k²]·G, plus the wire's impedance and the ground's echo."""
         self.tube, self.level = tube, plan.level
         self.matrices = matrices = _matrices(
             plan, not tube.stack.unbounded, complex(tube.k[0]) if alone else None
@@ -113,7 +112,12 @@ class WireSystem:
         weights = np.column_stack(
             [series, -series / k[:, None] ** 2, -1j * k * on_current, tube.wire_impedance]
         )
-        self.terms: list[reduced.Term] = [reduced.Series(matrices.terms, weights)]
+        self.terms: list[reduced.Term] = [reduced.Series(terms, weights) for terms in matrices.terms]
+        if len(self.terms) > 1:  # only the ground couples even and odd currents
+            self.terms = [
+                reduced.Within(term, np.flatnonzero(matrices.parity == sign), matrices.parity.size)
+                for term, sign in zip(self.terms, (1, -1), strict=True)
+            ]
         if count := ground_nodes(tube, plan.level):
             self.terms.append(reduced.Coupled(matrices.on_nodes(count), self._reflected(count)))
 
