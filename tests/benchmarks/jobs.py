@@ -9,7 +9,8 @@ from support import FOUR, POOR_START, SOIL, SYNTHETIC_SWEEP, TRUTH, over
 
 import skrf_bicone as sb
 
-_ROUNDS = 3
+_ROUNDS = 4
+_RUNS_OF_QUICK_JOBS = 15
 _STUDY = {"feed_height": np.linspace(-1.2, -0.3, 10), "ground.medium.eps_r": np.linspace(4, 25, 10)}
 
 
@@ -49,18 +50,17 @@ def _prepare(name):
 
 
 def run(names=JOBS):
+    """The two releases take turns, and each keeps its best turn: a shared machine's speed drifts."""
     for name in names:
-        ours = measure(partial(_prepare, name), 2 * _ROUNDS - 1).seconds
+        job = partial(_prepare, name)
+        runs = _RUNS_OF_QUICK_JOBS if "over ground" in name else 1
         try:
-            before = measure(
-                partial(_prepare, name), _ROUNDS if ours > 0.1 else 2 * _ROUNDS - 1, first_release=True
-            ).seconds
+            turns = [[measure(job, runs, old).seconds for old in (False, True)] for _ in range(_ROUNDS)]
         except ImportError as missing:
-            print(f"{name}: {ours:.3f} s; the first release is missing ({missing})")
+            print(f"{name}: {measure(job, runs).seconds:.3f} s; the first release is missing ({missing})")
         else:
-            print(
-                f"{name}: {ours:.3f} s, against {before:.3f} s: {before / ours:.1f} times faster", flush=True
-            )
+            ours, before = np.min(turns, axis=0)
+            print(f"{name}: {ours:.3f} s, against {before:.3f} s: {before / ours:.1f} times", flush=True)
 
 
 def run_workers():
