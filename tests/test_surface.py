@@ -7,6 +7,7 @@ data/surface.txt may gain lines and optional arguments, and may never lose any.
 import ast
 import importlib
 import inspect
+import re
 import warnings
 
 import pytest
@@ -40,7 +41,8 @@ MADE_BY_US = (sb.Solution, sb.FitResult, sb.TuneResult)
 def call(value):
     signature = inspect.signature(value)
     parameters = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-    return str(signature.replace(parameters=parameters, return_annotation=signature.empty))
+    text = str(signature.replace(parameters=parameters, return_annotation=signature.empty))
+    return re.sub(r"<function (\w+) at \w+>", r"\1", text)
 
 
 def members(name, value):
