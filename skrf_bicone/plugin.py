@@ -1,5 +1,6 @@
 """Everything that a plugin needs. Plugins are found through the entry-point group `skrf_bicone`."""
 
+from ._arrays import C0, EPS0, ETA0
 from ._errors import warn
 from ._fields.enclosure import Enclosure
 from ._fields.endless import Tail
@@ -7,8 +8,8 @@ from ._fields.line import LineCurrent
 from ._fields.source import Fields, Rings, Source
 from ._fields.spherical import SphericalWaves
 from ._hooks import hookimpl, register, unregister
-from ._scene.antennas import Antenna
-from ._scene.materials.base import Material
+from ._scene.antennas import Antenna, plane_side
+from ._scene.materials.base import Material, passive_permittivity
 from ._scene.part import Height, Length, Quantity
 from ._scene.surroundings import Inclusion, Metal
 from ._solvers.contract import Extra, Result, Solver
@@ -16,6 +17,9 @@ from ._solvers.job import Job, current_job
 from ._solvers.refine import refine
 
 __all__ = [
+    "C0",
+    "EPS0",
+    "ETA0",
     "Antenna",
     "Enclosure",
     "Extra",
@@ -36,6 +40,8 @@ __all__ = [
     "Tail",
     "current_job",
     "hookimpl",
+    "passive_permittivity",
+    "plane_side",
     "refine",
     "register",
     "unregister",

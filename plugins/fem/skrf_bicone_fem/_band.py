@@ -7,9 +7,10 @@ import numpy as np
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
+from skrf_bicone.plugin import C0
 
 from ._kinds import Array, BodyOfRevolution
-from ._layout import C0, Layout
+from ._layout import Layout
 from ._model import MAX_UNKNOWNS, Model, model_for
 from ._port import Port
 from ._reduced import MAX_VECTORS, Basis
@@ -72,14 +73,14 @@ class Solved:
 
 
 class Piece(NamedTuple):
-    """The answer at `index` among a band's frequencies, which are `rows` of both orders' solutions.
+    """The answer at `indices` among a band's frequencies, which are `rows` of both orders' solutions.
 
     A shorted cable has no solution, and a fit's trial has no `coarse` one.
     """
 
     layout: Layout
     model: Model
-    index: Array
+    indices: Array
     impedance: Array
     error: Array
     fine: Solved | None = None

@@ -25,7 +25,9 @@ def edge_key(a: int, b: int) -> tuple[int, int]:
 
 def crack(mesh: Triangles, cut: set[tuple[int, int]]) -> Array:
     """Give each side of the `cut` edges its own nodes, in place. Returns each new node's old number."""
-    old, first_seen, links = mesh.corners, {}, []
+    old = mesh.corners
+    first_seen: dict[tuple[int, int], list[int]] = {}
+    links: list[tuple[int, int]] = []
     for triangle, nodes in enumerate(old.tolist()):
         for i, j in ((0, 1), (1, 2), (0, 2)):
             if (key := edge_key(nodes[i], nodes[j])) not in cut:

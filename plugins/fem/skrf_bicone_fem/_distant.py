@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 import skrf_bicone as sb
-from skrf_bicone.plugin import Metal
+from skrf_bicone.plugin import C0, Metal, plane_side
 
 from ._kinds import Array
-from ._layout import C0, Slab, antenna_size, cylinders_of, layers_of, plane_side
+from ._layout import Slab, antenna_size, cylinders_of, layers_of
 from ._sizes import DYING
 
 MOST_RADIANS = 120.0
@@ -56,6 +56,7 @@ class _Way:
         self.guides, self.ducts = np.full(frequency.size, self.cable), False
 
     def advance(self, start: float, stop: float) -> None:
+        """Add the stretch between two distances from the feed, along which nothing changes."""
         z = self.sign * (start + stop) / 2
         layer, *_ = (slab for slab in self.layers if slab.bottom <= z <= slab.top)
         here = [
@@ -89,7 +90,7 @@ class _Way:
 def omitted(scene: sb.Scene, frequency: Array, rtol: float, sign: int, keep: float = 0.0) -> Omitted:
     """Above the feed for `sign` 1, and below it for −1. All within `keep` of the feed is meshed."""
     result = Omitted(*np.full((2, frequency.size), np.inf), *np.zeros((4, frequency.size)))
-    if plane_side(scene) == -sign:
+    if plane_side(scene.antenna) == -sign:
         return result._replace(limit=np.zeros(frequency.size))
     way, size = _Way(scene, frequency, sign), antenna_size(scene)
     floor = way.layers[-1].top if isinstance(way.layers[-1].medium, Metal) else -math.inf

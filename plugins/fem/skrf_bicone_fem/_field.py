@@ -5,10 +5,11 @@ import functools
 import numpy as np
 
 from skrf_bicone import plugin
+from skrf_bicone.plugin import ETA0
 
 from ._band import Ladder, Solved, least_error
 from ._kinds import Array
-from ._layout import ETA0, SNAP
+from ._layout import SNAP
 from ._port import tip_radius
 from ._system import System
 

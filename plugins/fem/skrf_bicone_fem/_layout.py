@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 import skrf_bicone as sb
-from skrf_bicone.plugin import Material, Metal
+from skrf_bicone.plugin import Material, Metal, passive_permittivity, plane_side
 
 from ._curves import METAL, Body, Curve, Role, arrange, ball, path, rectangle
 from ._kinds import ENDLESS, Array
 from ._metal import Structure, structure_of
 
-C0 = 299_792_458.0
-ETA0 = 1.25663706127e-6 * C0
 SNAP = 2e-9
 """Features closer than this share of the box's size touch."""
 _MARGIN = 0.3  # of the antenna's size, between the outermost feature and the box
@@ -104,11 +102,6 @@ def antenna_size(scene: sb.Scene) -> float:
     return max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)])
 
 
-def plane_side(scene: sb.Scene) -> int:
-    """+1 for an antenna that stands on a metal plane, −1 for one that hangs below it, else 0."""
-    return scene.antenna.on_plane * (-1 if getattr(scene.antenna, "pointing", "up") == "down" else 1)
-
-
 class Layout:
     """`geometry`, and the material of each of its regions.
 
@@ -163,7 +156,7 @@ class Layout:
             held += [slab.outer] * math.isfinite(slab.outer)
         right, bottom, top = np.max(np.real(held)), np.min(np.imag(held)), np.max(np.imag(held))
         margin = max(_MARGIN * max(antenna_size(scene), right), _TALL_MARGIN * (top - bottom))
-        side, floor = plane_side(scene), self.slabs[-1]
+        side, floor = plane_side(scene.antenna), self.slabs[-1]
         on_floor = isinstance(floor.medium, Metal)
         bottom = 0.0 if side > 0 else floor.top if on_floor else bottom - margin
         top = 0.0 if side < 0 else top + margin
@@ -194,7 +187,4 @@ class Layout:
 
     def permittivity(self, frequency: Array) -> Array:
         """Of each region, as (regions, frequencies)."""
-        values = np.array([medium.permittivity(frequency) for medium in self.media])
-        if not (np.isfinite(values) & (values.real > 0) & (values.imag <= 0)).all():
-            raise sb.SceneError("medium", "a material has gain, or a permittivity that is not positive")
-        return values
+        return np.array([passive_permittivity(medium, frequency) for medium in self.media])

@@ -8,7 +8,7 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone.plugin import Antenna
 
-from ._coax import CoaxBicone, _OnCable
+from ._coax import CoaxBicone, CoaxMonopole
 from ._curves import METAL, Body, Curve, Role, arcs, ball, path, polar, polygon, rectangle
 from ._kinds import CAP_POINTS, TruncatedBicone
 
@@ -77,11 +77,14 @@ def _tube(antenna: Any) -> Structure:
     if antenna.on_plane:
         curves += path([radius, edge], Role.PORT)
     else:
-        curves += path([edge.conjugate(), edge], Role.PORT) + path(np.conj([edge, rim]), Role.SHEET)
+        curves += path([edge.conjugate(), edge], Role.PORT) + path(
+            [edge.conjugate(), rim.conjugate()], Role.SHEET
+        )
     return Structure((), curves, "gap", ((complex(radius), rim), (complex(radius), rim.conjugate())))
 
 
 def _gapped_body(antenna: Antenna) -> Structure:
+    """Two arms, with the port on the cylinder that joins their feet. Points are ρ + jz."""
     ends = antenna.ends if isinstance(antenna, TruncatedBicone) else "profile"
     arms = [(line @ [1, 1j]).tolist()[1:] for line in antenna.outline()]
     feet = [arm[0] for arm in arms]
@@ -98,7 +101,8 @@ def _gapped_body(antenna: Antenna) -> Structure:
     return Structure(tuple(solids), curves, "gap", (tracks[0], tracks[1]), by_height=True)
 
 
-def _on_cable(antenna: _OnCable, far: float) -> Structure:
+def _on_cable(antenna: CoaxMonopole | CoaxBicone, far: float) -> Structure:
+    """The port is the ring of dielectric in the aperture. An endless cable is cut off at `far`."""
     pin, shield = antenna._parts()
     radius, depth = antenna.shield_radius, antenna.cable_length or far
     solids = [rectangle(0, radius, -depth, 0), rectangle(0, antenna.inner_radius, 0, pin[1].imag)]
@@ -124,7 +128,7 @@ def structure_of(antenna: Antenna, far: float, clearance: float = math.inf) -> S
         upright = _ideal_cones(antenna, clearance)
     elif isinstance(antenna, sb.Dipole | sb.Monopole):
         upright = _tube(antenna)
-    elif isinstance(antenna, _OnCable):
+    elif isinstance(antenna, CoaxMonopole | CoaxBicone):
         upright = _on_cable(antenna, far)
     else:
         upright = _gapped_body(antenna)

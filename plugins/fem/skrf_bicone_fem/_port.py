@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from skrf_bicone.plugin import ETA0
+
 from ._curves import Role
 from ._elements import SIDES
 from ._kinds import Array
-from ._layout import ETA0
 from ._system import System
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
+from skrf_bicone.plugin import C0, ETA0
 
 from ._band import BasisFullError, Ladder, Piece, solve_band
 from ._coax import _OnCable
@@ -15,7 +16,7 @@ from ._currents import currents
 from ._distant import Omitted, omitted
 from ._field import FIELD_RTOLS, InnerField
 from ._kinds import Array
-from ._layout import C0, ETA0, Layout
+from ._layout import Layout
 from ._surface import Surface
 
 _WIDEST_BAND = 40.0  # highest over lowest frequency; a wider band needs too many absorbing layers
@@ -53,7 +54,7 @@ def _pieces(layout: Layout, frequency: Array, band: Array, rtol: float) -> Itera
         pieces = solve_band(layout, frequency[band], rtol)
     except BasisFullError:
         pieces = []
-    yield from (piece._replace(index=band[piece.index]) for piece in pieces)
+    yield from (piece._replace(indices=band[piece.indices]) for piece in pieces)
     if not pieces:
         lower = frequency[band] < (frequency[band[0]] + frequency[band[-1]]) / 2
         for half in (band[lower], band[~lower]):
@@ -73,7 +74,8 @@ class FemResult(plugin.Result):
     ) -> None:
         if isinstance(scene.antenna, _OnCable) and not points:
             _warn_of_higher_modes(scene.antenna, frequency)
-        self._rtol, self._height, self._pieces = rtol, scene.feed_height or 0.0, []
+        self._rtol, self._height = rtol, scene.feed_height or 0.0
+        self._pieces: list[Piece] = []
         sides = {
             sign: omitted(
                 scene, frequency, rtol, sign, max([0, *(1.1 * sign * each.imag for each in points)])
@@ -88,8 +90,8 @@ class FemResult(plugin.Result):
         impedance, error = np.empty(frequency.size, complex), np.empty(frequency.size)
         self._owner, self._place = np.empty((2, frequency.size), int)
         for number, piece in enumerate(self._pieces):
-            impedance[piece.index], error[piece.index] = piece.impedance, piece.error
-            self._owner[piece.index], self._place[piece.index] = number, np.arange(piece.index.size)
+            impedance[piece.indices], error[piece.indices] = piece.impedance, piece.error
+            self._owner[piece.indices], self._place[piece.indices] = number, np.arange(piece.indices.size)
         super().__init__(scene, frequency, impedance, error)
         self._ladder = functools.cache(lambda number: Ladder(self._pieces[number]))
         self._level = [1] * len(self._pieces)
@@ -112,12 +114,12 @@ class FemResult(plugin.Result):
             )
         for sign, side in sides.items():
             guided = side.guided * live
-            if (index := np.flatnonzero(guided > _NEGLIGIBLE * self._rtol)).size:
-                samples = index[np.unique(np.linspace(0, index.size - 1, _GUIDE_SAMPLES).astype(int))]
+            if (felt := np.flatnonzero(guided > _NEGLIGIBLE * self._rtol)).size:
+                samples = felt[np.unique(np.linspace(0, felt.size - 1, _GUIDE_SAMPLES).astype(int))]
                 outside = max(
                     abs(impedance[i]) * self._guided_power(i, sign * side.limit[i]) for i in samples
                 )
-                guided[index] = np.minimum(guided, outside + side.ducted)[index]
+                guided[felt] = np.minimum(guided, outside + side.ducted)[felt]
             self._unmeshed += live * side.ends + guided
         self.error += live * bound + self._unmeshed
         if self._unmeshed.max() > self._rtol / 2:
@@ -144,7 +146,7 @@ class FemResult(plugin.Result):
     def currents(self, position: Array) -> Array:
         values = np.empty((self.frequency.size, position.size), complex)
         for piece in self._pieces:
-            values[piece.index] = currents(piece.solution(), piece.rows[0], position)
+            values[piece.indices] = currents(piece.solution(), piece.rows[0], position)
         return values
 
     def _new_surface(self, number: int, level: int) -> Surface:
@@ -174,6 +176,9 @@ class FemResult(plugin.Result):
         return InnerField(self._ladder(number), np.frombuffer(points, complex), self._rtol)
 
     def near_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
+        """From the mesh within its box, from the cylinder's own waves along a hole, and else from the
+        host.
+        """
         number, points = int(self._owner[index]), rho + 1j * (z - self._height)
         mesh, layout = self._pieces[number].solution().system.mesh, self._pieces[number].layout
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)

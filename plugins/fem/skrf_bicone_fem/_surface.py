@@ -5,12 +5,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from skrf_bicone import plugin
+from skrf_bicone.plugin import ETA0
 
 from ._band import Solved
 from ._curves import METAL
 from ._elements import CORNERS, SIDES, gauss
 from ._kinds import Array
-from ._layout import ETA0, SNAP, Layout
+from ._layout import SNAP, Layout
 from ._system import System
 
 _EXTRA_NODES = 3  # on each edge, beyond the order; the rings' grain then fades within one cell
@@ -65,10 +66,9 @@ def _edges_on(system: System, among: Array, normal: complex, place: float) -> tu
 
 def _cross_section(layout: Layout, z: float) -> tuple[float, Array, Array]:
     """At a height outside the box: the radius of the outermost metal, and the radii and regions beyond it."""
-    walls = [radius for slab in layout.slabs for radius in slab[:2]] + [
-        getattr(layout.scene.antenna, "shield_radius", 0)
-    ]
-    walls = np.unique([0, *(radius for radius in walls if np.isfinite(radius)), layout.geometry.box.right])
+    radii = [radius for slab in layout.slabs for radius in slab[:2]]
+    radii.append(getattr(layout.scene.antenna, "shield_radius", 0))
+    walls = np.unique([0, *(radius for radius in radii if np.isfinite(radius)), layout.geometry.box.right])
     regions = layout.geometry.region_at((walls[1:] + walls[:-1]) / 2 + 1j * z, clipped=False)
     first = np.flatnonzero(np.append(True, regions == METAL))[-1]
     changes = np.flatnonzero(np.diff(regions[first:])) + first
@@ -111,6 +111,7 @@ class Surface:
             ]
 
     def enclosure(self, row: int) -> plugin.Enclosure:
+        """The equivalent currents n×H and E×n at one frequency, and the watts lost in the capsule."""
         self._tabulate()
         solved = self._solved
         weights, case, admittivity = (

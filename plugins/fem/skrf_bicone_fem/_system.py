@@ -56,6 +56,11 @@ class System:
         return [*SIDES[side], *range(3 + side * (self.order - 1), 3 + (side + 1) * (self.order - 1))]
 
     def _number(self) -> None:
+        """Give each element's functions their unknowns, as (elements, functions).
+
+        u is zero on the axis and on the outer boundary, so those functions get the number `size`, which
+        is dropped.
+        """
         mesh, per_side = self.mesh, self.order - 1
         ends = mesh.corners[:, SIDES]
         edge = np.unique(ends @ [mesh.nodes.size, 1], return_inverse=True)[1].reshape(-1, 3, 1)
@@ -75,7 +80,8 @@ class System:
             across = ends[self.on_port]
             number[np.isin(number, across)] = across.min()
         used, place = np.unique(np.where(zero[number], zero.size, number), return_inverse=True)
-        self.unknown, self.size = place.reshape(number.shape), int((used < zero.size).sum())
+        self.unknown: Array = place.reshape(number.shape)
+        self.size = int((used < zero.size).sum())
 
     def _weights(self, triangles: Array) -> tuple[Array, Array, Array, Array, Array]:
         """At the quadrature nodes: the weights of (∂_ρu)², (∂_zu)² and u², and ∇ξ and ∇η as ρ + jz."""

@@ -129,7 +129,7 @@ def _fans(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
         for vertex, neighbour in zip(walls.ends[:, index], walls.curves.at(index, t[[1, -2]]), strict=True):
             rays.setdefault(vertex, []).append(neighbour - walls.vertices[vertex])
     offsets, centres = [], []
-    for vertex in np.flatnonzero(walls.corner):
+    for vertex in np.flatnonzero(walls.corner).tolist():
         around = sorted(rays[vertex], key=np.angle)
         for first, second in zip(around, [*around[1:], around[0]], strict=True):
             angle = np.angle(second / first) % (2 * np.pi) if len(around) > 1 else 2 * np.pi
@@ -137,9 +137,9 @@ def _fans(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
             radius = min(abs(first), abs(second))
             offsets += [radius * first / abs(first) * np.exp(1j * angle * i / count) for i in range(1, count)]
             centres += [walls.vertices[vertex]] * (count - 1)
-    nodes, radius = np.array(centres, complex) + offsets, np.abs(offsets)
-    clear = (walls.geometry.region_at(nodes) != METAL) & (walls.curves.clearance(nodes) > 0.35 * radius)
-    return nodes[clear], radius[clear]
+    nodes, distance = np.array(centres, complex) + offsets, np.abs(offsets)
+    clear = (walls.geometry.region_at(nodes) != METAL) & (walls.curves.clearance(nodes) > 0.35 * distance)
+    return nodes[clear], distance[clear]
 
 
 def _candidates(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
@@ -183,7 +183,7 @@ def _faults(
     walls: Boundaries, nodes: Array, pairs: Array, owner: Array, corners: Array
 ) -> tuple[Array, Array]:
     """Which boundary edges are missing from the triangles, and which arcs bulge too far into one."""
-    sides = {}
+    sides: dict[tuple[int, int], int] = {}
     for turn in range(3):
         first, second, apex = np.roll(corners, turn, axis=1).T.tolist()
         sides.update(zip(zip(first, second, strict=True), apex, strict=True))
@@ -201,6 +201,7 @@ def _faults(
 
 
 def triangulate(walls: Boundaries) -> Triangles:
+    """Place nodes on the curves and between them, then split any boundary edge that the mesh misses."""
     curves, box = walls.curves, walls.geometry.box
     places, known = [np.zeros(0)] * len(curves), walls.vertices
     for index in np.argsort(curves.role == Role.AXIS, kind="stable"):

@@ -7,11 +7,10 @@ import numpy as np
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
+from skrf_bicone.plugin import C0, EPS0
 
 from ._cage import WireCage
 
-C0 = 299_792_458.0
-EPS0 = 8.8541878188e-12
 MAX_SEGMENTS = 2000
 SHORTEST = 0.001
 """In wavelengths: below this, NEC-2's basis functions lose their digits."""
@@ -25,6 +24,7 @@ class Wire(NamedTuple):
 
 
 def refusal(scene: sb.Scene) -> str | None:
+    """Why NEC-2 would get this scene wrong, if it would."""
     antenna, ground = scene.antenna, scene.ground
     if not isinstance(antenna, sb.Dipole | WireCage):
         return f"antenna: it takes a dipole or wire-cage, not a {antenna.kind}"

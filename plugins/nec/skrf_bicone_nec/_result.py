@@ -8,8 +8,9 @@ import PyNEC
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
+from skrf_bicone.plugin import C0, EPS0
 
-from ._model import C0, EPS0, Wire, driven, ground_card, is_straight, warn_of_short_segments, wires
+from ._model import Wire, driven, ground_card, is_straight, warn_of_short_segments, wires
 
 GAIN_TOLERANCE = 0.05
 
@@ -17,6 +18,7 @@ GAIN_TOLERANCE = 0.05
 def _run(
     model: list[Wire], frequency: float, ground: tuple[int, float, float], conductivity: float | None
 ) -> Any:
+    """A PyNEC context that has solved these wires at one frequency. `ground` is from `ground_card`."""
     context = PyNEC.nec_context()
     geometry = context.get_geometry()
     for tag, wire in enumerate(model, 1):
