@@ -25,6 +25,7 @@ class _Saddle:
     """The wave that travels mainly in region `medium`."""
 
     def __init__(self, stack: Stack, source: Source, region: int, medium: int, rho: Array, z: Array) -> None:
+        """`theta` is the saddle's angle and `omega` = k·r its large parameter, both as (points, 1)."""
         self.stack, self.source, self.region, self.medium = stack, source, region, medium
         self.rho, self.z = rho[:, None], np.abs(z)[:, None]
         rise = abs(stack.feed_height) * (stack.host == medium) + self.z * (region == medium)
@@ -62,6 +63,10 @@ class _Saddle:
         return kernel * np.array([hankel[1], hankel[0], hankel[1]])
 
     def field(self, with_pole: bool) -> Fields:
+        """The integral by four Gauss-Hermite nodes, as (3, points). Its error is the change from two.
+
+        A subtracted pole comes back as the Faddeeva function, which is Norton's surface wave.
+        """
         root = np.sqrt(self.omega)
         pole, residue, surface_wave = np.full(1, 1e300), np.zeros(1), np.zeros(1)
         if with_pole:

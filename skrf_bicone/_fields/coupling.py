@@ -59,6 +59,11 @@ def _kernel(
 def _through_layers(
     stack: Stack, sender: Placed, receiver: Placed, distance: float, gaps: tuple[float, float], direct: bool
 ) -> tuple[complex, float]:
+    """The reaction as a Sommerfeld integral in J₀(λ·distance), with its absolute error.
+
+    `gaps` are the vertical and the sideways room between the sources. With `direct`, it includes the wave
+    that meets no interface.
+    """
     regions = [int(stack.region(each.height)) for each in (sender, receiver)]
     k = stack.k[regions[0]]
     end, window = path_end(np.abs(stack.k).max(), *gaps)
@@ -108,6 +113,9 @@ def _side_by_side(sender: Placed, receiver: Placed, distance: float, gap: float)
 
 
 def _pair(stack: Stack, sender: Placed, receiver: Placed, distance: float) -> tuple[complex, float]:
+    """The reaction of two sources and its error. Side by side in one layer, the direct wave is taken
+    apart.
+    """
     (low, high), (bottom, top) = _span(sender), _span(receiver)
     vertical, across = max(bottom - high, low - top), distance - sender.source._width - receiver.source._width
     if max(vertical, across) < 0.02 * (sender.source._width + receiver.source._width):

@@ -43,12 +43,13 @@ def placed_sources(stack: Stack, enclosure: Enclosure, on_plane: bool) -> list[P
         rho, z, weights = (each[..., regions == region] for each in rings)
         middle = (z.min() + z.max()) / 2
         source = RingCurrents(
-            frequency, stack.k[region], Rings(rho, z - middle, weights), enclosure.clearance
+            frequency, complex(stack.k[region]), Rings(rho, z - middle, weights), enclosure.clearance
         )
         sources.append(Placed(source, stack.feed_height + middle))
     for tail in tails:
         height = stack.feed_height + tail.rings.z[0]
-        sources.append(Placed(EndlessCurrent(frequency, stack.k[stack.region(height)], tail), height))
+        k = complex(stack.k[stack.region(height)])
+        sources.append(Placed(EndlessCurrent(frequency, k, tail), height))
     return sources
 
 

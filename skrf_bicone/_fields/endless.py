@@ -70,6 +70,11 @@ class EndlessCurrent(Source):
         )
 
     def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+        """The plane's reaction with the cylinder's standing wave, less that with the bare medium's
+        J₁(λρ).
+
+        The magnetic rings send the same wave up and down, and the radial ones opposite waves.
+        """
         (rho, _, (on_rho, _, on_h)), wave = self.tail.rings, self.standing_wave(lam)
         within = rho.real < self._width
         scattered = wave.outside(rho[~within])

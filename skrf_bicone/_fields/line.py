@@ -52,6 +52,9 @@ class LineCurrent(Source):
         return np.hypot(rho - self.radius, np.maximum(np.abs(z) - self.extent, 0))
 
     def direct(self, rho: Array, z: Array) -> Fields:
+        """The sum of point dipoles' closed-form fields, over the heights and around the tube: (3,
+        points).
+        """
         values = np.full((3, rho.size), np.nan, complex)
         outside = np.flatnonzero((rho > self.radius) | (np.abs(z) > self.extent))
         fatness = self.radius / (self.radius + self.extent) if self.radius else 0.0

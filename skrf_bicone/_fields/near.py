@@ -12,12 +12,17 @@ from .._waves.quadrature import EPS, Panels, Sampled
 from .source import Fields, Source, strength
 
 Scattered = Callable[[Stack, Source, int, Array, Array], Fields]
-_BATCH = 300_000
-_DECAY = 45.0
+_BATCH = 300_000  # values in one working array
+_DECAY = 45.0  # nepers, after which an integrand is far below rounding
 SAMPLED_RTOL = 1e-9  # far below any solver's own error, with room for a ground wave's cancellation
 
 
 def near_field(stack: Stack, source: Source, rho: Array, z: Array, scattered: Scattered) -> Fields:
+    """E_ρ, E_z and H_φ as (3, points) at one frequency, with their absolute error.
+
+    In the antenna's own layer it is the direct wave plus `scattered`, and in any other, `scattered`
+    alone.
+    """
     values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
     regions = stack.region(z)
     for region in np.unique(regions[regions < len(stack.permittivity)]):
@@ -107,6 +112,11 @@ def spectrum_along(source: Source, edges: Array) -> Callable[[Array, Array], tup
 
 
 def _integrate(stack: Stack, source: Source, region: int, rho: Array, z: Array) -> Fields:
+    """The Sommerfeld integral for points that share a path (docs/theory.md, "Fields").
+
+    Panels adapt to the spectrum at the lowest and highest point. On them, `hankel.weights` integrates the
+    Bessel function exactly, as (ranges, nodes), against `components` as (heights, nodes).
+    """
     paths = _paths(stack, region, z)
     k = stack.k
     k_host, across = k[stack.host], (rho.min() - source._width) * (rho.min() > source._aside)

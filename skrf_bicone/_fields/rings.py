@@ -65,6 +65,7 @@ class RingCurrents(Source):
         return spectra[0], spectra[1]
 
     def direct(self, rho: Array, z: Array) -> Fields:
+        """Each ring as point dipoles around its circle, as (3, points). Nearer points need more of them."""
         rings, values = self._rings, np.empty((3, rho.size), complex)
         gap = np.maximum(
             np.hypot(np.maximum(rho - self._width, 0), np.maximum(np.abs(z) - self.extent, 0)),

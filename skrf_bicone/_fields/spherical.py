@@ -57,6 +57,7 @@ class ModeSeries(NamedTuple):
     regular: Array | None
 
     def field(self, r: Array, theta: Array) -> Array:
+        """E_ρ, E_z and H_φ as (3, points), with each mode carried from its sphere by Ĥ_ν or Ĵ_ν."""
         values = np.zeros((3, r.size), complex)
         for part in np.array_split(np.arange(r.size), 1 + r.size * self.order.size // _BATCH):
             angular = self.angular(theta[part])
@@ -96,6 +97,7 @@ class SphericalWaves(Source):
         return spherical_spectrum(self.amplitudes, np.asarray(self.k), self.extent, lam, u)
 
     def spectrum_error(self, distance: Array) -> Array:
+        """The share of the last waves kept, as it falls with distance toward its far-field value."""
         sizes, count = np.abs(self.amplitudes), self.amplitudes.size
         ratio = np.minimum(self.extent / distance, 1)
         last_to_first = np.prod(
@@ -104,6 +106,7 @@ class SphericalWaves(Source):
         return sizes[-2:].max() / sizes.max() * np.sqrt(count) * (ratio ** (count - 1) + last_to_first)
 
     def direct(self, rho: Array, z: Array) -> Fields:
+        """The series itself, with Ĥ_n(kr)/Ĥ_n(k·radius) built up from the ratios of successive orders."""
         r, theta = np.hypot(rho, z), np.arctan2(rho, z)
         count = self.amplitudes.size
         order = np.arange(1.0, count + 1)

@@ -74,11 +74,12 @@ class TubeCurrent(LineCurrent):
         return np.exp(-decay * self.z.size) / self.z.size**1.5
 
     def direct(self, rho: Array, z: Array) -> Fields:
+        """From the moments far off, and from the continuous current near the wall. NaN inside the tube."""
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         clearance = self._clearance(rho, z)
-        close = clearance < CLOSE * self.extent
-        values[:, ~close] = super().direct(rho[~close], z[~close]).values
-        close = np.flatnonzero(close & ((rho > self.radius) | (np.abs(z) > self.extent)))
+        far = clearance >= CLOSE * self.extent
+        values[:, far] = super().direct(rho[far], z[far]).values
+        close = np.flatnonzero(~far & ((rho > self.radius) | (np.abs(z) > self.extent)))
         close = close[np.argsort(clearance[close])]
         # Points that are about as close share their rules; and each batch's arrays stay in the cache.
         bands = np.flatnonzero(np.diff(np.floor(np.log2(clearance[close])))) + 1
@@ -153,5 +154,6 @@ class TubeCurrent(LineCurrent):
         return composite(edges, _PANEL_NODES)[0], flow, slope
 
     def loss(self) -> float:
+        """½∫R′|I|²dz, for the wire's resistance R′ per metre."""
         z, weight = composite(self.edges, 20)
         return float(self.resistance * weight @ np.abs(self.current(z)[0]) ** 2 / 2)

@@ -46,6 +46,7 @@ class Cones:
 
     @classmethod
     def of(cls, scene: Scene, frequency: Array) -> "Cones":
+        """A shell that only fills the space between the cones is no part of the exterior."""
         antenna = scene.antenna
         assert isinstance(antenna, Bicone | Monocone)
         stack = stack_of(scene, frequency)
@@ -218,6 +219,7 @@ class ConeSource(SphericalWaves):
         return ModeSeries(*modes, k, self.admittivity * (k / self.k) ** 2, *rest)
 
     def _close_field(self, r: Array, theta: Array) -> Array:
+        """E_ρ, E_z and H_φ as (3, points), from the aperture's own modes in each shell and just outside."""
         aperture, exterior = self.aperture, self.cones.exterior
         radii = (*exterior.radii, np.inf)
         regions = np.searchsorted(np.array(radii) * (1 - 1e-14), r, "right") - 1
@@ -240,6 +242,10 @@ class ConeSource(SphericalWaves):
         return values
 
     def _between_cones(self, r: Array, theta: Array) -> Array:
+        """Inside the sphere through the rims: the interior modes plus the TEM wave, as (3, points).
+
+        The TEM wave has H_φ = I(r)/(2πr sin θ) and E_θ = (η/K)·V(r)/(2πr sin θ).
+        """
         cones, aperture = self.cones, self.aperture
         between = (theta >= cones.upper) & (theta <= np.pi - cones.lower)
         metal = (r == 0) | (cones.capped & ~between)
@@ -257,6 +263,7 @@ class ConeSource(SphericalWaves):
         return np.where(metal, np.nan, values)
 
     def loss(self) -> float:
+        """The power accepted, less the flux ½Re∮E_θ·H̄_φ that leaves the outermost shell."""
         cones, aperture, exterior = self.cones, self.aperture, self.cones.exterior
         if not cones.encapsulated or not (cones.k.imag.any() or exterior.k[:-1].imag.any()):
             return 0.0

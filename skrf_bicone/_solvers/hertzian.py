@@ -24,6 +24,7 @@ class _PointResult(Result):
         return LineCurrent(self.frequency[index], self.k[index], np.zeros(1), np.array([self.moment + 0j]))
 
     def accepted_power(self) -> Array:
+        """½·R·moment², where R comes from `_resistance`. It is infinite in a lossy medium."""
         if self._stack.nearest == 0:
             warn("a point source on an interface has no defined input power; move it off", AccuracyWarning)
             return np.full(self.k.size, np.nan)

@@ -42,6 +42,7 @@ def _amplitudes(tube: Tube, nodes: int) -> Array:
 
 class _TwoTermResult(Result):
     def __init__(self, scene: Scene, frequency: Array) -> None:
+        """`amplitudes` are A and B as (2, frequencies). The error is that of their quadrature alone."""
         self.tube = tube = Tube.of(scene, frequency)
         size = tube.k * tube.half_length
         outside = (np.abs(size.real / (np.pi / 2) - 1) > DETUNING) | (-size.imag > MAX_LOSS * (1 + 1e-9))

@@ -14,6 +14,7 @@ MIN_GAP = 1e-3
 
 
 def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
+    """The media from the top down, and the z of their faces, which are one more."""
     media, bounds = [scene.medium], [np.inf]
     if scene.ground is not None:
         media += [layer.medium for layer in scene.ground.layers]

@@ -11,9 +11,9 @@ from .._arrays import Array
 _ROUNDING = 1e-12
 RESISTANCE_SLACK = 100
 """The resistance alone may have this many times the relative error of the impedance."""
-_EXTRA_LEVELS = 4
-_BEST_SHARE = 0.2
-_SEARCHING = 5e-4
+_EXTRA_LEVELS = 4  # beyond the first; what has not settled by then is warned of
+_BEST_SHARE = 0.2  # of the error that a level aims for; it is seldom truly smaller
+_SEARCHING = 5e-4  # a looser rtol than this belongs to a fit's search
 _SLOWEST = 0.85  # the largest ratio of one change to the last that is extrapolated
 
 
@@ -36,7 +36,8 @@ def _spot_checked(finer: Array, coarser: Callable[[Array], Array], copies: int, 
     `finer` is `copies` bands end to end. Each is checked at even steps, and where its impedance moves
     fastest, since an error is magnified most there.
     """
-    bands, chosen = finer.reshape(copies, -1), []
+    bands = finer.reshape(copies, -1)
+    chosen: list[Array] = []
     even = np.linspace(0, bands.shape[1] - 1, checks).round().astype(int)
     for pace in np.abs(np.diff(bands) / bands[:, 1:]):
         peaks = 1 + np.flatnonzero((pace[1:-1] > pace[:-2]) & (pace[1:-1] >= pace[2:]))

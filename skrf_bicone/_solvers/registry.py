@@ -39,6 +39,7 @@ def solvers() -> Mapping[str, Solver]:
 
 
 def choose(scene: Scene, wanted: str | Solver | None) -> Solver:
+    """The solver that was named or given, if it takes the scene; or else the default one."""
     if not isinstance(scene, Scene):
         raise InputError(f"scene: expected a Scene, got {shown(scene)}; wrap an antenna as Scene(antenna)")
     if wanted is None:
@@ -74,6 +75,7 @@ def _closeness(reason: str) -> int:
 
 
 def _default(scene: Scene) -> Solver:
+    """The first exact solver that takes the scene. If there is none, say why, nearest refusal first."""
     reasons: dict[str, list[str]] = {}
     for name, solver in solvers().items():
         try:

@@ -79,6 +79,7 @@ class Band:
     """
 
     def __init__(self, scene: Scene, stack: Stack, length: float, open: bool) -> None:
+        """`copies` is the number of scenes that `merged` has laid end to end."""
         self.copies = len(scene.medium.members) if isinstance(scene.medium, Several) else 1
         self.frequency = stack.frequency[: stack.frequency.size // self.copies]
         host = stack.permittivity[stack.host]

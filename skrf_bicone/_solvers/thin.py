@@ -17,13 +17,19 @@ from .refine import in_batches, refine
 
 MAX_HALF_ANGLE_DEG = 5.0
 _MAX_ORDER = 10_000
-_FIELD_ORDERS = (300, 450)
+_NEAR_POLE = 0.3  # |sin ka| below which the n = 0 term's pole spoils the current
+_FIELD_ORDERS = (300, 450)  # terms for a close field, and for the coarser one that gives its error
 
 
 class _Series:
     """x of [2.46] and [3.5]. Past the explicit orders, the sum becomes an integral over real order."""
 
     def __init__(self, cones: Cones, level: int, max_order: int | None, least: int = 0) -> None:
+        """Solve (1 − Y·Z_in)·x = Y·g, as (frequencies, orders), where g_n = √((2n+1)/(n(n+1))) for odd n.
+
+        Y is the exterior's admittance, which only the ground makes a full matrix, and Z_in the interior's
+        impedance. Then Z_v = (η²/π)·Σ g_n·x_n. `least` is a floor on the explicit orders.
+        """
         self.cones = cones
         coupled = cones.exterior.ground_order(level)
         size = max(np.abs(cones.k).max(), np.abs(cones.exterior.k).max()) * cones.exterior.radii[-1]
@@ -50,6 +56,7 @@ class _Series:
         self.load = self.inverse_impedance / cones.line_impedance**2
 
     def complementary_current(self, position: Array) -> Array:
+        """The current of the higher interior modes [3.1, 3.2], as (frequencies, positions)."""
         cones, terms = self.cones, self.x * self.sigma * self.weight
         sums = np.zeros((cones.k.size, position.size), complex)
         for fraction in np.unique(np.abs(position)):
@@ -97,8 +104,9 @@ class _ThinResult(Result):
         return self._each(self.level, np.arange(self.frequency.size), quantity)
 
     def _current_parts(self, position: Array) -> tuple[Array, Array]:
+        """The TEM and the complementary current, each as (frequencies, positions)."""
         size = self.cones.k * self.cones.length
-        near_pole = (np.abs(np.sin(size)) < 0.3) & (np.abs(size) > 1)
+        near_pole = (np.abs(np.sin(size)) < _NEAR_POLE) & (np.abs(size) > 1)
         if near_pole.any() and not self.cones.exterior.stack.unbounded and not self.cones.imaged:
             warn(
                 f"thin: at {self.frequency[near_pole][0]:g} Hz the arm is close to a whole number of half "

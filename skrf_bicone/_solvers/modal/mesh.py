@@ -9,9 +9,9 @@ import numpy as np
 from ..._arrays import Array
 from ..cones import Cones
 
-RATIO = 0.2
+RATIO = 0.2  # of each element to the next one out; near the best for a corner singularity
 SMALLEST = 1e-12  # radians; rounding of θ itself sets this
-_WIDEST = 0.9
+_WIDEST = 0.9  # radians; a wider element would need a higher degree than it saves
 
 
 class MeshPlan(NamedTuple):

@@ -93,6 +93,11 @@ class ApertureModes:
     """
 
     def __init__(self, mesh: MeshPlan) -> None:
+        """`on_exterior` (exterior modes, unknowns) projects the unknowns on the sphere's modes.
+
+        `tem_voltage` is ∫f dθ of the TEM unknown. `arm_currents` (2, interior modes) is each mode's
+        current on the upper and the lower cone.
+        """
         basis = _Basis(mesh)
         potentials, root, row_sector = basis.weighted_potentials()
         smallest = float(basis.half.min())

@@ -19,7 +19,7 @@ from ..shortcuts import Band
 from . import mesh
 from .modes import aperture_modes
 
-_OPAQUE_NEPERS = 25
+_OPAQUE_NEPERS = 25  # along an arm, which leaves its end's echo under 1e-21
 _FAINT_NEPERS = 12  # along an arm; beyond it the rim's echo is under 1e-10, and lost in rounding
 _NEAR_CONTACT = 1.04  # interface's distance over the radius; within it the ground's series oscillates
 _TRUNCATIONS = (1.0, 0.92, 0.8, 0.7)  # shares of that series, spaced unevenly so that no period fits them all
@@ -33,6 +33,11 @@ class _System:
     """A c = v, for the aperture field c that carries 1 A at the end of the line."""
 
     def __init__(self, cones: Cones, plan: mesh.MeshPlan) -> None:
+        """A = Cᵀ·Y_out·C − Y_in + Pᵀ·ΔY·P, which matches H_φ across the sphere (docs/theory.md, "Cones").
+
+        Y_out and Y_in are the modes' wave admittances, as (frequencies, modes). C projects the unknowns
+        on the exterior modes and P on the spherical waves, which the ground couples by ΔY.
+        """
         self.cones, self.level = cones, plan.level
         self.modes = modes = aperture_modes(plan)
         self.inside = 1 / cones.interior_impedance(modes.interior.order)
@@ -96,6 +101,7 @@ class _System:
 
 class _ModalResult(Result):
     def __init__(self, scene: Scene, frequency: Array, rtol: float) -> None:
+        """Refine the frequencies that are `clear`, where the rim can be heard at the terminals."""
         self.cones = cones = Cones.of(scene, frequency)
         self.scene = scene
         # Nothing returns from the end of a line this lossy, so its impedance is K.
@@ -177,6 +183,7 @@ class _ModalResult(Result):
         return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
     def currents(self, position: Array) -> Array:
+        """Two levels finer than the impedance, since a current is not stationary."""
         cones = self.cones
         currents = (
             np.exp(-1j * np.outer(cones.k, np.abs(position) * cones.length))
@@ -242,6 +249,7 @@ def _rim_error(cones: Cones, impedance: Array) -> Array:
 
 
 def _source(cones: Cones, level: int, distance: float, check: ConeSource | None) -> ConeSource:
+    """The field at one frequency, with enough spherical waves for points from `distance` outward."""
     system = _System(cones, mesh.plan(cones, level))
     modes, (load, (field,)) = system.modes, system.apertures()
     digits = min(level, 10)
