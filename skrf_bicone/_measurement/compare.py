@@ -72,6 +72,7 @@ def compare(
 
 
 def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **options: Any) -> xr.Dataset:
+    """S21 beside the model's, with whichever reflections were measured."""
     scenes, name = (
         list(model) if isinstance(model, list | tuple) else [model] * 2,
         getattr(measured, "name", None) or "",
@@ -101,6 +102,7 @@ def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **
 
 
 def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.Dataset:
+    """The Dataset of `compare`, for a model that is already at the sweep's frequencies or is a Network."""
     values: dict[str, Any] = {}
     if isinstance(model, Solution):
         solved = solved_of(model)

@@ -161,6 +161,7 @@ def _with_phase(trace: Trace, request: Request, second: Request) -> Trace:
 
 
 def as_sweep(measured: Measured, band: Sequence[float] | None = None, name: str = "measured") -> Sweep:
+    """A Network or a file as plain arrays, cleaned, and within `band`."""
     if isinstance(measured, str | os.PathLike):
         read = read_vna(measured)
         sweep = Sweep(read.f, read.s[:, 0, 0], read.z0[:, 0].real)

@@ -85,7 +85,8 @@ def _refitted(
     if last is None:
         return fit(scene, sweep, free, **options)
     start = scene.with_values(last.values)
-    quick = fit(start, sweep, free, **(options | {"search": False}))
+    local: dict[str, Any] = options | {"search": False}
+    quick = fit(start, sweep, free, **local)
     if not options.get("search", True) or (
         quick.rms_s11 < _WORSE * last.rms and (last.notes or not quick.notes)
     ):
@@ -102,6 +103,7 @@ def _next_start(last: _Row | None, row: _Row) -> _Row | None:
 def _run(
     task: tuple[int, list[_Item], _Row | None], scene: Scene, free: list[str], options: dict[str, Any]
 ) -> tuple[int, list[_Row]]:
+    """Fit a run of sweeps in order. `task` is its first index, its items, and the fit to start from."""
     first, items, last = task
     rows = []
     for item in items:

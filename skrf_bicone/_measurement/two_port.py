@@ -46,6 +46,7 @@ def _read(path: Any) -> skrf.Network:
 
 
 def as_two_port(measured: Any, band: Sequence[float] | None, reflections: bool) -> TwoPort:
+    """From a Network or a .s2p file. S12 stands in for an S21 that was not measured."""
     ports = _read(measured) if isinstance(measured, str | os.PathLike) else measured
     if not isinstance(ports, skrf.Network) or ports.nports != 2:
         raise InputError(
@@ -71,6 +72,7 @@ def as_two_port(measured: Any, band: Sequence[float] | None, reflections: bool) 
 
 
 def link_beside(first: Solution, second: Solution, distance: float, sweep: Sweep, name: str) -> xr.Dataset:
+    """The model's S21 beside the measured one, which `sweep` holds."""
     model = two_port(solved_of(first), solved_of(second), distance, float(sweep.z0[0])).s[:, 1, 0]
     residual = sweep.s11 - (np.abs(model) if sweep.magnitude_only else model)
     rms = float(np.sqrt(np.mean(np.abs(residual) ** 2)))

@@ -56,6 +56,7 @@ class CableScan:
     """Finds a cable's delay by correlating the sweep with the antenna's own reflection, with no solve."""
 
     def __init__(self, problem: Problem, column: int) -> None:
+        """`turns` holds exp(j4πfτ) as (delays, frequencies), which undoes each delay τ tried."""
         self.problem, self.column, self.unknown = problem, column, problem.free[column]
         self.channels = [
             each

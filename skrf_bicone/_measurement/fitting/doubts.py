@@ -44,6 +44,7 @@ def rivals_of(
 
 
 def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty) -> Iterator[str]:
+    """A note for each cable whose delay is aliased, and one for all other rivals."""
     moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
     told = set()
     for column, each in enumerate(problem.free):
@@ -63,7 +64,7 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Un
                 f"{listed} ns and longer ones fit alike; give bounds on it, or sweep in finer steps"
             )
     others = [
-        " and ".join(f"{problem.free[j].name} = {problem.free[j].value(x[j]):.4g}" for j in columns)
+        " and ".join(f"{problem.free[j].name} = {problem.free[j].value(x[j]):.4g}" for j in columns.tolist())
         for i, (x, columns) in enumerate(zip(rivals, moved, strict=True))
         if i not in told
     ]
@@ -74,6 +75,7 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Un
 def doubts(
     problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty, noise_known: bool
 ) -> Iterator[str]:
+    """Each reason to doubt the fit, as a sentence for the user."""
     if not best.converged:
         yield "the search stopped before it converged; start closer, or free fewer parameters"
     by_chance = best.cost + _BY_CHANCE * _variance(problem, found, noise_known)
@@ -106,9 +108,10 @@ def doubts(
             f"the residuals are not noise of the size given but {found.scatter:.2g} times it; "
             "the error bars may be too small"
         )
-    for misfit, each in zip(problem.misfits(best.x), problem.channels, strict=True):
-        size = np.abs(misfit[each.weight > 0] / each.weight[each.weight > 0]).mean()
-        if size > _BEYOND_ANY_VNA * (1 if each.owner is not None else 5 * np.abs(each.sweep.s11).mean()):
+    for misfit, channel in zip(problem.misfits(best.x), problem.channels, strict=True):
+        size = np.abs(misfit[channel.weight > 0] / channel.weight[channel.weight > 0]).mean()
+        scale = 1 if channel.owner is not None else 5 * np.abs(channel.sweep.s11).mean()
+        if size > _BEYOND_ANY_VNA * scale:
             yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; check the scene"
             break
     yield from _ambiguities(problem, best, rivals, found)

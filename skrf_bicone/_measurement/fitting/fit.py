@@ -119,7 +119,8 @@ def fit(
 
     `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
-    several, owners = isinstance(measured, list | tuple), []
+    several = isinstance(measured, list | tuple)
+    owners: list[int | None]
     if distance is None:
         given: list[Any] = list(measured) if several else [measured]  # type: ignore[arg-type]
         sweeps, owners = [as_sweep(each, band) for each in given], list(range(len(given)))
@@ -194,6 +195,7 @@ def _result(
     noise_known: bool,
     names: list[str],
 ) -> FitResult:
+    """The values in the user's units, with their errors and doubts, and the model beside each sweep."""
     problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
     found = estimate(problem, best, noise_known, _tolerated(problem, best.x, spreads))
     rivals = rivals_of(problem, best, minima, found, noise_known)

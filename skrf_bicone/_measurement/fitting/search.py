@@ -40,6 +40,7 @@ def _even_points(count: int, dimensions: int) -> Array:
 
 
 def _samples(problem: Problem, start: Array) -> list[Array]:
+    """`start`, and vectors spread evenly over the spans of the parameters that are not delays."""
     # Depths are scanned afterward; leaving them here lets all the samples share one solve.
     later = echo_columns(problem)
     varied = [i for i, each in enumerate(problem.free) if each.path != "feed.delay" and i not in later]
@@ -86,6 +87,10 @@ def _settled(sparse: Problem, full: Problem, starts: list[Array], known: list[Mi
 
 
 def _reflection_minima(problem: Problem, start: Array) -> list[Minimum]:
+    """Descend from the best samples, scan the echoes, and try more samples if a misfit remains.
+
+    Last, a cable's aliases are tried, in case one of them fits better on the whole sweep.
+    """
     sparse, full = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS), problem.coarse(SEARCH_RTOL, _FULL_POINTS)
     ranked = _ranked(
         dataclasses.replace(problem, points=_RANKING_POINTS, rtol=max(problem.rtol, _RANKING_RTOL)), start

@@ -83,6 +83,7 @@ def _linear_scale(path: str, unit: str, highest: float) -> float | None:
 def _unknown(
     name: str, scenes: Sequence[Scene], highest: float, given: Any, distance: float | None
 ) -> Unknown:
+    """One free parameter, with its bounds, the span to search, and a scale on which it is well behaved."""
     owner, _, path = name.rpartition(":")
     if owner and owner not in map(str, range(len(scenes))):
         raise InputError(f"free: {shown(name)} names no sweep; they are numbered from 0 to {len(scenes) - 1}")

@@ -33,7 +33,8 @@ def is_workbook(data: bytes) -> bool:
 
 def _sheet_lines(sheet: Any, request: Request) -> list[str]:
     sheet.reset_dimensions()  # the stated size may be absent or false
-    lines, count = [], 0
+    lines: list[list[str]] = []
+    count = 0
     for row in sheet.iter_rows(values_only=True):
         count += len(row) + 1
         if count > _MAX_WORKBOOK_CELLS or len(row) > MAX_CELLS or len(lines) > 3 * MAX_FREQUENCIES:
@@ -155,7 +156,7 @@ def parse_matlab(data: bytes, request: Request) -> Trace:
         elif values.ndim == 2 and len(arrays) == 1:
             rows = values.T if values.shape[0] >= values.shape[1] else values
             columns += [
-                Column(f"column {i} of {shown(name)}", "", None, lambda row=row: row)
+                Column(f"column {i} of {shown(name)}", "", None, row.copy)
                 for i, row in enumerate(rows[:MAX_CELLS], 1)
             ]  # type: ignore[misc]
         elif values.shape == (count,) or (values.ndim == 0 and heading and heading.quantity == "z0"):

@@ -183,6 +183,8 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _check_shape(text: str, body: list[Row], separator: str, request: Request) -> None:
+    """Refuse rows that are cut short or interrupted, and commas that could be decimal marks."""
+
     def filled(cells: list[str]) -> int:
         return max(i for i, cell in enumerate(cells) if cell) + 1
 
@@ -211,6 +213,7 @@ def suffixes(table: Table, column: int) -> list[str]:
 
 
 def numbers(table: Table, column: int, request: Request) -> Array:
+    """One column, as real or complex numbers. A missing value is NaN."""
     values: list[complex] = []
     for number, cells in table.rows:
         cell = _SUFFIX.sub("", cells[column]) if column < len(cells) else ""

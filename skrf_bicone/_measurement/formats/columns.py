@@ -101,6 +101,7 @@ def _parts_of_port(
 
 
 def _by_position(columns: list[Column], request: Request) -> tuple[Column, Parts]:
+    """The frequency and value columns where no heading says what they are, by the user's `form`."""
     chosen = request.columns or tuple(range(1, len(columns) + 1))
     if request.form is None:
         unknown = [
@@ -154,6 +155,7 @@ def _frequency_column(columns: list[Column], request: Request) -> Column | None:
 
 
 def _hertz(column: Column, request: Request, account: list[str]) -> Array:
+    """The frequencies. A unit that has to be assumed is warned of and noted in `account`."""
     values, unit, origin = real_values(column, request), column.heading and column.heading.unit, ""
     if unit in UNITS:
         request.agreed("unit", unit)

@@ -121,6 +121,7 @@ def parse_heading(text: str) -> Heading | None:
 
 
 def _agreed(meanings: list[dict[str, Any]]) -> Heading | None:
+    """The one heading that all its words allow, or None if two of them disagree."""
     said = {key: {each[key] for each in meanings if key in each} for key in (*Heading._fields, "linear")}
     parts, quantities = said["part"], said["quantity"]
     if "rl" in parts or "db" in parts:  # "magnitude (dB)" and "return loss (dB)" each name one thing

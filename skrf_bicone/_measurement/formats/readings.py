@@ -60,6 +60,7 @@ def real_values(column: Column, request: Request) -> Array:
 
 
 def _size(part: str, column: Column, request: Request) -> Array:
+    """A linear magnitude, from a column of SWR, magnitude, dB or return loss."""
     values = real_values(column, request)
     if part == "swr":
         if (values < 1).any():
@@ -171,6 +172,7 @@ def _lenient_size(part: str, column: Column, request: Request) -> Array | None:
 def chosen_reading(
     readings: list[_Reading], parts: Parts, z0: Array | float, assumed: bool, request: Request
 ) -> _Reading:
+    """The reading that agrees with all the other columns, or an error that names the disagreement."""
     if request.form:
         return readings[0]
     verdicts = [(each, _objection(each, readings, parts, z0, assumed, request)) for each in readings]
@@ -205,6 +207,7 @@ def _is_angle_of_z(guess: _Reading, sure: _Reading, z0: Array | float, request: 
 
 
 def one_part(parts: Parts, request: Request) -> tuple[_Reading, str]:
+    """For a file with no complex value: its reading, and whether that is "magnitude" or "phase"."""
     sizes = [
         _Reading(_size(part, parts["s", part], request), "s", {part: parts["s", part]})
         for part in _SIZES

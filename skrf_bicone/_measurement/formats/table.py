@@ -82,14 +82,15 @@ def _headings(table: cells.Table) -> list[str]:
     return []
 
 
-def _typed_frequencies(table: cells.Table, place: int, request: Request) -> Array:
-    typed = cells.suffixes(table, place)
+def _typed_frequencies(table: cells.Table, column: int, request: Request) -> Array:
+    typed = cells.suffixes(table, column)
     if not all(each in UNITS for each in typed):
         raise request.error("the frequency column mixes units; give one unit, in its heading")
-    return cells.numbers(table, place, request) * [UNITS[each] for each in typed]
+    return cells.numbers(table, column, request) * [UNITS[each] for each in typed]
 
 
 def _columns(table: cells.Table, layout: Layout | None, request: Request, block: str) -> list[Column]:
+    """Each column with its parsed heading. Its numbers are read only if it is used."""
     text, names = "\n".join(table.titles), _headings(table)
     if layout:
         names = layout.headings(text, names)

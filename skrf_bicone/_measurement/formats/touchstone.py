@@ -86,6 +86,7 @@ def _option_words(line: str) -> list[str]:
 
 
 def _scan(lines: list[str], request: Request) -> _File:
+    """Sort the lines into keywords, options, rows of data, port impedances and comments."""
     file, section, wrapping = _File(), "", False
     for number, raw in enumerate(lines, 1):
         line, comment = _content(raw), raw.partition("!")[2]
@@ -141,6 +142,7 @@ def _check_later_options(file: _File, rows: list[Row], request: Request) -> None
 
 
 def _options(row: Row, per_point: bool, request: Request) -> tuple[str, str, str, list[float]]:
+    """The unit, parameter, form and references, with the specification's defaults for those left out."""
     number, words = row
     found: dict[str, str] = {}
     references = []
@@ -171,6 +173,7 @@ def _options(row: Row, per_point: bool, request: Request) -> tuple[str, str, str
 
 
 def _cells(rows: list[tuple[int, str]], request: Request) -> list[Row]:
+    """Each row's numbers as text, with decimal commas turned into points."""
     spaced = [re.split(r"[\s;]+", line.replace('"', "")) for _, line in rows]
     whole = len(spaced[0]) > 1 and not any(
         "." in cell or cell.endswith(",") for row in spaced for cell in row
@@ -234,6 +237,7 @@ def _matrices(values: Array, ports: int, layout: str) -> Array:
 
 
 def _layout(file: _File, request: Request) -> tuple[int | None, str]:
+    """The number of ports, if the file declares it, and whether its matrices are full or triangles."""
     known = (
         "version",
         "number of ports",
@@ -288,6 +292,7 @@ def _unmeasured_as_nan(values: Array, written: Array, ports: int) -> Array:
 
 
 def matrices(text: str, lines: list[str], request: Request) -> Matrices:
+    """All of a file's parameters as S, (frequencies, ports, ports)."""
     file = _scan(lines, request)
     if file.options is None or not file.rows:
         raise request.error("holds no option line, or no data after it; it may be cut short")
