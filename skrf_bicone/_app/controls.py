@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from bokeh.models import Checkbox, Select, Slider, TextInput
+from bokeh.models.widgets import Checkbox, Select, Slider, TextInput
 
 from .. import materials as m
 from .._api import AIR, PEC, Medium, Scene
@@ -155,6 +155,7 @@ class Controls:
         self._chosen(path, choices[new])
 
     def build(self, scene: Scene) -> None:
+        """Make the controls anew, grouped by the part that they belong to. Ticks are kept."""
         ticked, media = self.ticked, dict[str, Any](paths.materials(scene))
         self.numbers, self._problems, children = {}, {}, []
 
@@ -176,7 +177,7 @@ class Controls:
             )
             for path in (path for path in listed if group(path) == name):
                 number = self.numbers[path] = Number(
-                    path, path[len(name) :].lstrip("."), listed[path], self._changed
+                    path, path.removeprefix(f"{name}."), listed[path], self._changed
                 )
                 number.tick.active, self._problems[path] = path in ticked, number.problem
                 children.append(number.view)

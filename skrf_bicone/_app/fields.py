@@ -4,7 +4,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper
+from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
+from bokeh.models.annotations import ColorBar
 from bokeh.palettes import Magma256
 
 from .. import _api as api
@@ -30,6 +31,7 @@ class Fields(NamedTuple):
 
 
 def _pattern(solution: api.Solution) -> tuple[dict[str, Array], str]:
+    """The gain around the whole circle, on a radius of 1 at its peak, and a title."""
     angles = np.arange(0, 180.1, 0.5)
     with holding_warnings() as doubts:
         power = solution.far_field(angles, remove_attenuation=True).gain_without_attenuation.values[0]
@@ -48,6 +50,7 @@ def _pattern(solution: api.Solution) -> tuple[dict[str, Array], str]:
 
 
 def fields(scene: api.Scene, frequency: float) -> Fields:
+    """All three plots' data. This is slow, so it runs off the page's thread."""
     solution, notes = api.solve(scene, frequency), []
     pattern, title = {key: np.zeros(0) for key in ("x", "y", "theta", "dbi")}, "No pattern from this solver"
     with suppress(UnsupportedError):

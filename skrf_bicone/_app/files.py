@@ -12,7 +12,7 @@ import numpy as np
 import skrf
 import tomli_w
 from bokeh.document import Document
-from bokeh.models import FileInput
+from bokeh.models.widgets import FileInput
 
 from .. import _api as api
 from .._arrays import Array
@@ -45,8 +45,9 @@ class Upload(NamedTuple):
 
 
 def file_input(document: Document, title: str, name: str, received: Callable[[Upload], None]) -> FileInput:
+    """A box that calls `received` once for each file that is chosen or dropped."""
     box = FileInput(title=title, css_classes=[name], sizing_mode="stretch_width", margin=(2, 5))
-    waiting = []
+    waiting: list[object] = []
 
     def deliver() -> None:
         waiting.clear()
@@ -75,6 +76,7 @@ class Measurement(NamedTuple):
 
 
 def _script(scene: api.Scene, frequency: Array, sweep: Measurement | None, free: list[str]) -> str:
+    """Python that gives what the page shows. The file's name is written as a string literal."""
     lines = ["import numpy as np"] * (sweep is None) + ["import skrf_bicone as sb", ""]
     lines.append(
         f"scene = sb.Scene.from_dict(\n{pprint.pformat(scene.to_dict(), indent=4, sort_dicts=False)}\n)"

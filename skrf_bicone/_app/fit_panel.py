@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import skrf
 from bokeh.document import Document
-from bokeh.models import Button
+from bokeh.models.widgets import Button
 
 from .. import _api as api
 from .._errors import BiconeError

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
-from bokeh.models import ColumnDataSource, HoverTool, RadioButtonGroup
+from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models.widgets import RadioButtonGroup
 
 from .. import _api as api
 from .._arrays import Array
@@ -79,7 +80,7 @@ def curves(scene: api.Scene, frequency: Array, sweep: skrf.Network | None) -> Cu
 
 def _smith_grid(plot: Any) -> None:
     along = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 181))
-    lines = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
+    lines: list[Array] = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
     lines += [along[90:] * (1 + abs(x)) + 1j * x for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)]
     mapped = [(each - 1) / (each + 1) for each in lines]
     plot.multi_line([each.real for each in mapped], [each.imag for each in mapped], color="#ccd3da")
@@ -91,7 +92,7 @@ class MatchPlots:
         self._model, self._sweep = (
             ColumnDataSource(dict(_NOTHING), name=f"{name}-curves") for name in ("model", "sweep")
         )
-        across = {"x_axis_label": "MHz"}
+        across: dict[str, Any] = {"x_axis_label": "MHz"}
         self.loss = chart("Match", "match", y_axis_label="return loss (dB)", **across)
         self.loss.y_range.flipped = True
         across["x_range"] = self.loss.x_range

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import skrf
 from bokeh.document import Document
-from bokeh.models import Button, ColumnDataSource, CustomJS, RadioButtonGroup, Select, TextInput
+from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.models.widgets import Button, RadioButtonGroup, Select, TextInput
 
 from .. import _api as api
 from .._arrays import C0
@@ -22,7 +23,7 @@ from .fit_panel import FitPanel
 from .lane import Lane, Outcome, attempt
 from .match import MatchPlots, curves
 from .section import Section
-from .style import Note, card, column, grid, heading, row, three_parts
+from .style import Note, card, column, grid, heading, restyle, row, three_parts
 from .sweep_panel import SweepPanel
 
 _OWN_SCENE = "your own file"
@@ -62,9 +63,8 @@ class Page:
         )
         self._save_note, self._download = Note("download-note"), ColumnDataSource({"name": [], "content": []})
         self._download.js_on_change("data", CustomJS(code=_SAVE))
-        self._starter = Select(
-            value=starter or _OWN_SCENE, options=[*starters(), _OWN_SCENE], width=150, css_classes=["starter"]
-        )
+        names: list[Any] = [*starters(), _OWN_SCENE]
+        self._starter = Select(value=starter or _OWN_SCENE, options=names, width=150, css_classes=["starter"])
         self._band = {
             name: TextInput(title=name, width=92, margin=(2, 5), css_classes=[f"band-{name}"])
             for name in ("start", "stop", "points")
@@ -140,6 +140,7 @@ class Page:
             self._starter.value = _OWN_SCENE
 
     def _load(self, upload: Upload) -> bool:
+        """Start again from a scene file. False if it cannot be read, and nothing changes."""
         outcome = attempt(lambda: upload.read(read_scene))
         self._scene_note.show(error=outcome.error)
         if outcome.error:
@@ -205,10 +206,11 @@ class Page:
             scene = base.with_values(edits)
             return scene, curves(scene, frequency, None if sweep is None else sweep.network)
 
-        self._status.view.styles = {**self._status.view.styles, "opacity": "0.45"}
+        restyle(self._status.view, {"opacity": "0.45"})
         self._solving.submit(work, functools.partial(self._show, base, cause))
 
     def _show(self, base: api.Scene, cause: str | None, outcome: Outcome) -> None:
+        """Draw a finished solve. Only the newest one may move the controls or blame one."""
         if base is not self._base:
             return
         if not outcome.error:
@@ -218,7 +220,7 @@ class Page:
             self._status.show(plain=found.summary, warning=outcome.warnings)
         if not outcome.latest:
             return
-        self._status.view.styles = {**self._status.view.styles, "opacity": "1"}
+        restyle(self._status.view, {"opacity": "1"})
         placed = self._controls.blame(cause, outcome.error)
         if outcome.error:
             self._status.show(

@@ -73,7 +73,7 @@ class _Confined(OutputTransform):
 
 
 def _open_tab(starter: str | None, scene: Upload, sweep: Upload | None, document: Document) -> None:
-    document.title, document.template = "skrf-bicone", _TEMPLATE
+    document.title, document.template = "skrf-bicone", _TEMPLATE  # type: ignore[assignment]
     document.template_variables["limit"] = MAX_BYTES
     Page(document, starter, scene, sweep)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from bokeh.models import Column, Div, Row
+from bokeh.models import Column, Row
+from bokeh.models.widgets import Div
 from bokeh.plotting import figure
 
 MODEL, SWEEP, SECOND, INK = "#1f5fa8", "#e07b1a", "#2e8b57", "#26303a"
@@ -82,7 +83,7 @@ def grid(*children: Any, least: int) -> Column:
 def three_parts(controls: Column, plots: Column, side: Column) -> Column:
     """Side by side on a laptop. On a tablet `side` goes under the controls; a phone stacks all three."""
     for name, part in (("controls", controls), ("plots", plots), ("side", side)):
-        part.styles = {**part.styles, "grid-area": name, "min-width": "0"}
+        restyle(part, {"grid-area": name, "min-width": "0"})
     body = column(controls, plots, side, display="grid", gap="8px", align_items="start")
     body.stylesheets = [
         ':host { grid-template: "controls plots side" / 372px 2fr minmax(300px, 1fr); }'
@@ -120,3 +121,8 @@ def small_legend(plot: Any) -> None:
         margin=0,
     )
     plot.add_layout(plot.legend[0], "below")
+
+
+def restyle(part: Any, styles: dict[str, str]) -> None:
+    """Bokeh sees a change only when the whole mapping is replaced."""
+    part.styles = {**part.styles, **styles}

@@ -1,11 +1,11 @@
 """The user's sweep: its upload, how it was read, and the settings that settle an ambiguous file."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from bokeh.document import Document
-from bokeh.models import Button, Checkbox, Select, TextInput, Toggle
+from bokeh.models.widgets import Button, Checkbox, Select, TextInput, Toggle
 
 from .. import _api as api
 from .._errors import InputError
@@ -29,6 +29,10 @@ _FROM_FILE = "auto"
 _COMMENT_LINES = 3
 
 
+def _choices(words: Iterable[str]) -> list[Any]:
+    return [_FROM_FILE, *words]
+
+
 class SweepPanel:
     """`loaded` is called with each new sweep, or with None when it is removed."""
 
@@ -41,7 +45,7 @@ class SweepPanel:
         size: dict[str, Any] = {"width": 76, "margin": (2, 4)}
         self._settings: dict[str, Any] = {
             **{
-                name: Select(title=name, value=_FROM_FILE, options=[_FROM_FILE, *each], **size)
+                name: Select(title=name, value=_FROM_FILE, options=_choices(each), **size)
                 for name, each in _CHOICES.items()
             },
             **{name: TextInput(title=name, placeholder=_FROM_FILE, **size) for name in _TYPED},

@@ -122,7 +122,7 @@ def link(
     )
 
 
-def _points(words: Sequence[Sequence[str]]) -> dict[str, xr.DataArray]:
+def _points(words: Sequence[Sequence[str]]) -> dict[str, Any]:
     places = np.array([[parse_quantity("--point", word, "m") for word in pair] for pair in words])
     return {name: xr.DataArray(places[:, i], dims="point") for i, name in enumerate(("rho", "z")) if words}
 

@@ -66,6 +66,7 @@ def measurement(
     quiet: bool = False,
     **options: Any,
 ) -> skrf.Network:
+    """Read a sweep, say how it was read unless `quiet`, and calibrate it if standards are given."""
     if columns is not None:
         if not all(word.strip().isdecimal() for word in columns.split(",")):
             raise InputError(f"--columns: expected numbers such as 1,4,5, got {shown(columns)}")

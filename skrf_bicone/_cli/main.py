@@ -16,6 +16,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _run(name: str, arguments: dict[str, Any]) -> None:
+    """Import and call `module.function`, with each warning and error as one line."""
     module, function = name.split(".")
     work = getattr(importlib.import_module(f".{module}", __package__), function)
 

@@ -11,6 +11,7 @@ from .common import one_axes
 
 
 def draw_outlines(scene: Scene, ax: Axes, colour: str) -> None:
+    """The interfaces, capsule, inclusions and antenna, as lines that can lie over a field map."""
     height = scene.feed_height or 0.0
     for face in scene.ground.interfaces if scene.ground else ():
         ax.axhline(face, color=colour, lw=0.8, zorder=0.2)

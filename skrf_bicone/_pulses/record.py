@@ -32,6 +32,7 @@ class Record:
     """`values` at evenly spaced `time`, as the band-limited signal that is zero before its first sample."""
 
     def __init__(self, time: Any, values: Any, name: str) -> None:
+        """`name` is the user's argument, for messages."""
         self.time, self.values, self.name = real_list("time", time), real_list(name, values), name
         count = self.time.size
         if self.values.size != count:
@@ -72,6 +73,7 @@ class Record:
         return np.interp(self.total * np.array([below, 1 - above]), self._area, self._grid)
 
     def warn_if_undersampled(self) -> None:
+        """A spectrum that has not died out by half the sampling rate is probably aliased."""
         share = self.area(_NEAR_NYQUIST * self._grid[-1], self._grid[-1]) / self.total
         if share > _ALIASED:
             abrupt = abs(self.values[0]) > _ABRUPT * np.abs(self.values).max()

@@ -54,6 +54,7 @@ class Response:
     """
 
     def __init__(self, sample: Sampler, record: Record, rtol: float, groups: Array) -> None:
+        """Cover the band that holds all but a small share of the pulse, and widen it if that matters."""
         self._sample, self._record, self._rtol, self._groups = sample, record, rtol, groups
         self.refusal: BiconeError | None = None
         shares = np.array([_SHARE * rtol, max(_SHARE * rtol, record.cut_off)])
@@ -61,7 +62,8 @@ class Response:
             self.panels = self._solved(self._spans(*record.band(*shares)))
         except BiconeError as error:
             self.refusal = error
-            self.panels = self._solved(self._spans(*self._solvable(*record.band(*shares), error)))
+            low, high = record.band(*shares)
+            self.panels = self._solved(self._spans(*self._solvable(low, high, error)))
         self._refine()
         # Where the response is largest at an end of the band, the pulse's tail there matters more.
         for _ in range(0 if self.refusal else _WIDENINGS):

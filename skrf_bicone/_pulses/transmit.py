@@ -48,11 +48,15 @@ class _Outputs:
         distance: float | None,
         slowness: float,
     ) -> None:
+        """`theta` is in radians. Each column's time of travel, in `delays`, is taken out to interpolate
+        it.
+        """
         self.scenes, self.z0, self.theta, self.points, self.distance = scenes, z0, theta, points, distance
         height = scenes[0].feed_height or 0.0
         paths = [np.zeros(1 + theta.size)]
         paths += [] if points is None else [np.hypot(points.rho, points.z - height)] * len(FIELDS)
-        paths += [] if distance is None else [[np.hypot(distance, (scenes[1].feed_height or 0) - height), 0]]
+        if distance is not None:
+            paths.append(np.array([np.hypot(distance, (scenes[1].feed_height or 0) - height), 0]))
         self.delays = slowness * np.concatenate(paths)
         self.undefined = np.zeros(self.delays.size, bool)
         # The angles share one scale, and so do the three fields at a point, with H in the units of E.
@@ -63,6 +67,7 @@ class _Outputs:
             self.groups[fields], self.units[fields[-1]] = fields[0], ETA0
 
     def columns(self, solved: Sequence[Solved]) -> tuple[Array, Array]:
+        """Values and absolute errors as (frequencies, columns), from the sender and any receiver."""
         sender, count = solved[0], solved[0].frequency.size
         share, error = share_of(sender)[:, None], sender.error[:, None]
         parts = [(share, error * np.abs(1 - share))]

@@ -28,6 +28,7 @@ def _size(scene: Scene) -> float:
 
 
 def _check(first: Solved, second: Solved) -> None:
+    """Refuse two antennas that are not in the same surroundings, at the same frequencies."""
     one, two = first.scene, second.scene
     if (one.medium, one.ground) != (two.medium, two.ground):
         raise InputError("second: must have the same medium and ground as the first")
@@ -54,6 +55,7 @@ def _mutual_admittance(sender: Solved, receiver: Solved, distances: Array, separ
     height, stack = receiver.scene.feed_height or 0.0, receiver.radiation.stack
 
     def one(index: int) -> tuple[complex, float]:
+        """With the sender's field at rings on the receiver."""
         result, local = sender.batches.locate(index)
         k, free = stack.k[:, index], separations[index] - _size(sender.scene)
         fastest = max(abs(k[stack.host]), np.abs(k[-k.imag * free < _GONE_NEPERS]).max(initial=0))
@@ -69,16 +71,15 @@ def _mutual_admittance(sender: Solved, receiver: Solved, distances: Array, separ
         return reaction(field, rings, distances[index], order(max(rings.rho.max(), 1e-12 * free)))
 
     def from_spectra(index: int) -> tuple[complex, float]:
+        """For antennas that may cross layers, refined until a coarser enclosure agrees."""
         ends = [(each, separations[index] - _size(each.scene)) for each in (sender, receiver)]
+
+        def reaction_of(coarser: bool) -> tuple[complex, float]:
+            senders, receivers = (each.radiation.sources(index, room, coarser) for each, room in ends)
+            return mutual_reaction(stack.at(index), senders, receivers, distances[index])
+
         while True:
-            (value, error), (coarse, _) = (
-                mutual_reaction(
-                    stack.at(index),
-                    *(each.radiation.sources(index, room, check) for each, room in ends),
-                    distance=distances[index],
-                )
-                for check in (False, True)
-            )
+            (value, error), (coarse, _) = reaction_of(False), reaction_of(True)
             if abs(value - coarse) <= tolerance * abs(value) or not sum(
                 each.radiation.refine(index) for each, _ in ends
             ):
@@ -95,7 +96,7 @@ def _warn_of_round_trips(first: Solved, second: Solved, distance: float) -> None
     if first.radiation.enclosed() and second.radiation.enclosed():
         ends = (int(first.frequency.argmin()), int(first.frequency.argmax()))
         trip = max(
-            round_trip(*(each.radiation.sources(i, np.inf) for each in (first, second)), distance)
+            round_trip(first.radiation.sources(i, np.inf), second.radiation.sources(i, np.inf), distance)
             for i in ends
         )
         if trip > _WEAK:
@@ -179,6 +180,7 @@ def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) ->
 
 
 def two_port(first: Solved, second: Solved, distance: float, z0: float) -> skrf.Network:
+    """With S21 and S12 computed apart. By reciprocity they agree, so their difference is an error."""
     forward, backward = transmission(first, second, distance), transmission(second, first, distance)
     warn_if_close(first.scene, second.scene, distance, forward)
     _warn_of_round_trips(first, second, distance)

@@ -55,6 +55,7 @@ def _encode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _decode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """The attributes as they were before saving, without the file's own bookkeeping."""
     as_json, decoded = json.loads(attrs.get(_AS_JSON, "[]")), {}
     for name, value in attrs.items():
         if name not in (_AS_JSON, _PART_OF, _VERSION, _ORIGINAL, _DURATION):
@@ -93,6 +94,7 @@ def _for_other_tools(attrs: dict[str, Any], **changes: str) -> dict[str, Any]:
 def _split(
     variables: Mapping[Hashable, xr.Variable], taken: Mapping[Hashable, Any]
 ) -> dict[Hashable, xr.Variable]:
+    """Each complex variable as two real ones, and each duration as whole nanoseconds."""
     split: dict[Hashable, xr.Variable] = {}
     for name, variable in variables.items():
         attrs, values = _encode_attrs(variable.attrs), variable.values
@@ -112,6 +114,7 @@ def _split(
 
 
 def _join(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
+    """The inverse of `_split`."""
     joined: dict[Hashable, xr.Variable] = {}
     for name, variable in variables.items():
         whole = variable.attrs.get(_PART_OF)

@@ -39,7 +39,7 @@ class Budget(NamedTuple):
 class Run(NamedTuple):
     """Some of a solution's frequencies, as the far field needs them."""
 
-    index: Array
+    indices: Array
     stack: Stack
     emitters: list[far.Emitter]
     loss: Array
@@ -102,12 +102,13 @@ class Radiation:
 
     @functools.cached_property
     def budget(self) -> Budget:
+        """Watts for 1 V. The radiated power is the far field's integral over the lossless half-spaces."""
         sides = {0: (UP, DOWN), 1: (UP,), -1: (DOWN,)}[plane_side(self.scene.antenna)]
         loss, radiated, error = np.empty((3, self.batches.frequency.size))
         with one_blas_thread():
             for run in self._runs():
-                loss[run.index] = run.loss
-                radiated[run.index], error[run.index] = far.radiated_power(
+                loss[run.indices] = run.loss
+                radiated[run.indices], error[run.indices] = far.radiated_power(
                     run.stack, run.emitters, sides, _POWER_SHARE * self.tolerance
                 )
         accepted = self.batches.gather(lambda result: result.accepted_power())
@@ -150,9 +151,9 @@ class Radiation:
         with one_blas_thread():
             for run in self._runs():
                 for part in np.array_split(
-                    np.arange(theta.size), 1 + theta.size * run.index.size // _PATTERN_ENTRIES
+                    np.arange(theta.size), 1 + theta.size * run.indices.size // _PATTERN_ENTRIES
                 ):
-                    e_theta[np.ix_(run.index, part)] = far.pattern(run.stack, run.emitters, theta[part])
+                    e_theta[np.ix_(run.indices, part)] = far.pattern(run.stack, run.emitters, theta[part])
         toward = far.end_permittivity(self.stack, theta)
         hidden = plane_side(self.scene.antenna) * (theta - np.pi / 2) > 0
         e_theta[:, hidden], toward[:, hidden] = 0, np.nan

@@ -88,6 +88,7 @@ def _one_port(dataset: xr.Dataset, path: PathLike) -> skrf.Network:
 
 
 def _touchstone(ports: skrf.Network) -> str:
+    """Version 1, in hertz and real and imaginary parts, against one real impedance."""
     z0 = ports.z0.flat[0]
     if z0.imag or (ports.z0 != z0).any():
         ports, z0 = ports.copy(), 50.0

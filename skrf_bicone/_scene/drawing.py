@@ -88,7 +88,8 @@ class Dimension(NamedTuple):
 
 def bodies(scene: "Scene", width: float, bottom: float, top: float) -> list[Shape]:
     """Inclusions, capsule and antenna, from back to front, with endless ones cut off well out of view."""
-    height, shapes, span = scene.feed_height or 0.0, [], 3 * max(width, top - bottom)
+    height, span = scene.feed_height or 0.0, 3 * max(width, top - bottom)
+    shapes: list[Shape] = []
 
     def add(rho: Array, z: Array, colour: str | None) -> None:
         rho, z = np.minimum(rho, span), np.clip(z, bottom - span, top + span)

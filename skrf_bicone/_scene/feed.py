@@ -90,6 +90,7 @@ class Fixture(Part):
             )
 
     def chain(self, frequency: Array) -> Chain:
+        """Its ABCD matrix at these frequencies, from the interpolated S-parameters."""
         with holding_warnings():  # `solve` gives the warning, once
             self.check_sampling(frequency)
         known = np.array(self.frequency)

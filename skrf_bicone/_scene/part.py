@@ -133,6 +133,7 @@ def item_hints(field: str, hint: Any, value: Any) -> list[Any]:
 
 
 def _conform(field: str, value: Any, hint: Any) -> Any:
+    """`value` in the form that its annotation asks for, or a `SceneError` that names `field`."""
     options = alternatives(hint)
     if value is None and type(None) in options:
         return None

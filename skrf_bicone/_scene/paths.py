@@ -41,7 +41,7 @@ def parameters(scene: Part) -> dict[str, Parameter]:
 
 def materials(node: Any, hint: Any = None, prefix: str = "") -> dict[str, Material]:
     """Every material of the scene, by path. The ingredients of a mixture are left out."""
-    found = {}
+    found: dict[str, Material] = {}
     for name, child, own in _children(node, hint):
         found |= (
             {prefix + name: child}
@@ -52,6 +52,7 @@ def materials(node: Any, hint: Any = None, prefix: str = "") -> dict[str, Materi
 
 
 def parameter(scene: Part, path: str) -> Parameter:
+    """The number at a path, or an error that lists the paths that there are."""
     node: Any = scene
     hint = None
     for step in path.split(".") if isinstance(path, str) else ("",):

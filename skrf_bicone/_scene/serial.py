@@ -29,6 +29,7 @@ def check_version(version: object) -> None:
 
 
 def encode(value: Any) -> Any:
+    """Plain data for a part. A key is left out where its value is None, or a later field's default."""
     if isinstance(value, Metal):
         return "pec"
     if isinstance(value, tuple):
@@ -71,6 +72,7 @@ def decode(path: str, data: Any, hint: Any) -> Any:
 
 
 def _decode_part(path: str, table: dict[str, Any], cls: Any) -> Part:
+    """A part from its table. For an antenna, material or inclusion, `kind` picks the class."""
     if cls in FAMILIES:
         known = kinds(cls)
         kind = table.pop("kind", Medium.kind if cls is Material else None)

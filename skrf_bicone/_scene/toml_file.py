@@ -66,6 +66,7 @@ def _likely_cause(text: str, complaint: str) -> str:
 
 
 def read(path: PathLike, build: Callable[[dict[str, Any]], T]) -> tuple[T, Array | None]:
+    """What `build` makes of the file's scene, and its frequencies if it has any."""
     text = read_text(path, MAX_BYTES)
     # The parser takes quadratic time and memory on a key of thousands of dotted parts.
     keys = (line.partition("=")[0] for line in text.split("\n") if "," not in line.partition("=")[0])

@@ -115,6 +115,7 @@ def blank(shape: tuple[int, ...], dtype: Any) -> Array:
 
 @as_one_job
 def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[int, ...], str]]) -> Block:
+    """The points from `span`'s start to its stop. `layout` gives each variable's shape and type."""
     values = {name: blank((span[1] - span[0], *shape), dtype) for name, (shape, dtype) in layout.items()}
     block, solution, points = (
         Block(span[0], values, [], {}),

@@ -82,6 +82,7 @@ def _edges(
 
 
 def _described(response: Response, samples: Samples, aim: float, octaves: int) -> dict[str, Array]:
+    """Each zero of the reactance among the samples, with Q = ω|dZ/dω|/2R and its band, as columns."""
     grid, values, _ = samples
     i = np.flatnonzero(np.diff(values.imag >= 0))
     pair = np.array([i, i + 1])

@@ -69,6 +69,7 @@ class FolderStore:
         return math.prod(shape) * np.dtype(dtype).itemsize
 
     def _recover(self) -> None:
+        """Keep the blocks whose journal lines are whole, and cut off whatever a kill left half written."""
         files = {self._folder / f"{name}.bin": self._total * self._row_bytes(name) for name in self._layout}
         intact = self._journal.exists() and all(
             f.exists() and f.stat().st_size == size for f, size in files.items()

@@ -37,6 +37,7 @@ class TuneResult:
 
 
 def _grid(scene: Scene, path: str, bounds: Sequence[float] | None) -> Array:
+    """The first values to try: in equal ratios if they have one sign, and otherwise in equal steps."""
     start, quantity = parameter(scene, path)
     if bounds is None and start == 0:
         raise InputError(f"bounds: are needed, since {path} starts at 0")
@@ -150,6 +151,7 @@ def _series_resonance(
     path: str,
     rtol: float,
 ) -> float:
+    """The zero of the reactance nearest `start` at which it rises with frequency."""
     crossings = np.flatnonzero(values[:-1] * values[1:] <= 0)
     for i in crossings[np.argsort(np.abs((grid[crossings] + grid[crossings + 1]) / 2 - start))]:
         ends, known = grid[i : i + 2, None], values[i : i + 2, None]
@@ -165,6 +167,7 @@ def _series_resonance(
 
 
 def _peak(measure: Callable[[float], float], grid: Array, values: Array, path: str) -> float:
+    """The best of the three highest peaks among the samples, each refined by Brent's method."""
     if np.nanmax(values) == np.nanmin(values):
         raise InputError(f"aim: does not depend on {path} in this scene; choose another aim or path")
     padded = np.pad(np.nan_to_num(values, nan=-np.inf), 1, constant_values=-np.inf)
