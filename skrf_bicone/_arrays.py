@@ -1,4 +1,4 @@
-"""Physical constants, and the checks on numeric arguments that every layer shares."""
+"""Physical constants, the kinds of array, and the checks on numeric arguments that every layer shares."""
 
 from numbers import Real
 from typing import Any
@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 
 from ._errors import InputError, shown
 
+Reals = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Numbers = NDArray[np.inexact[Any]]
+"""Real or complex."""
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 Array = NDArray[Any]
+"""Only where the kind follows that of an argument, or may be any."""
 
 C0 = 299_792_458.0
 MU0 = 1.25663706127e-6
@@ -19,7 +26,7 @@ MAX_FREQUENCIES = 1_000_000
 FREQUENCY_RANGE = (1e-3, 1e15)
 
 
-def real_array(name: str, value: Any, *, low: float = -np.inf, high: float = np.inf) -> Array:
+def real_array(name: str, value: Any, *, low: float = -np.inf, high: float = np.inf) -> Reals:
     """Finite real numbers between `low` and `high`, in the shape given."""
     try:
         array = np.asarray(value)
@@ -35,7 +42,7 @@ def real_array(name: str, value: Any, *, low: float = -np.inf, high: float = np.
     return array
 
 
-def real_list(name: str, value: Any, *, low: float = -np.inf, high: float = np.inf) -> Array:
+def real_list(name: str, value: Any, *, low: float = -np.inf, high: float = np.inf) -> Reals:
     array = np.atleast_1d(real_array(name, value, low=low, high=high))
     if array.ndim > 1:
         raise InputError(f"{name}: expected a number or a flat list, got shape {array.shape}")
@@ -48,13 +55,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def hertz(frequency: Any) -> Array:
+def hertz(frequency: Any) -> Reals:
     """Frequencies in Hz, in the shape given, from numbers or a `skrf.Frequency`."""
     low, high = FREQUENCY_RANGE
     return real_array("frequency (Hz)", getattr(frequency, "f", frequency), low=low, high=high)
 
 
-def frequency_axis(frequency: Any) -> Array:
+def frequency_axis(frequency: Any) -> Reals:
     axis = real_list("frequency", hertz(frequency))
     if axis.size > MAX_FREQUENCIES:
         raise InputError(f"frequency: {axis.size} points are over the limit of {MAX_FREQUENCIES}")
@@ -63,6 +70,6 @@ def frequency_axis(frequency: Any) -> Array:
     return axis
 
 
-def wavenumber(frequency: Array, permittivity: Array) -> Array:
+def wavenumber(frequency: Reals, permittivity: Complexes) -> Complexes:
     """k for a relative permittivity, with Im k ≤ 0."""
     return 2 * np.pi * frequency / C0 * np.sqrt(np.asarray(permittivity, complex))

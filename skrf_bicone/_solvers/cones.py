@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import MU0, Array, wavenumber
+from .._arrays import MU0, Array, Complexes, Mask, Reals, wavenumber
 from .._fields.source import Fields, strength
 from .._fields.spherical import ModeSeries, SphericalWaves, cylindrical, integer_modes
 from .._scene.antennas import Bicone, Monocone
@@ -21,7 +21,7 @@ MAX_WAVES = 500
 _VANISHED = 30.0  # nepers
 CLOSE = 1.6
 """Within this many capsule radii, the field needs the aperture's own modes."""
-Angular = Callable[[Array], tuple[Array, Array]]
+Angular = Callable[[Reals], tuple[Reals, Reals]]
 
 
 def cone_refusal(scene: Scene) -> str | None:
@@ -41,11 +41,11 @@ class Cones:
     capped: bool
     imaged: bool
     encapsulated: bool
-    k: Array
+    k: Complexes
     exterior: Exterior
 
     @classmethod
-    def of(cls, scene: Scene, frequency: Array) -> "Cones":
+    def of(cls, scene: Scene, frequency: Reals) -> "Cones":
         """A shell that only fills the space between the cones is no part of the exterior."""
         antenna = scene.antenna
         assert isinstance(antenna, Bicone | Monocone)
@@ -66,7 +66,7 @@ class Cones:
         return replace(self, k=self.k[index], exterior=self.exterior.at(index))
 
     @property
-    def frequency(self) -> Array:
+    def frequency(self) -> Reals:
         return self.exterior.stack.frequency
 
     @property
@@ -75,11 +75,11 @@ class Cones:
         return 2.0 if self.imaged else 1.0
 
     @property
-    def eta(self) -> Array:
+    def eta(self) -> Complexes:
         return 2 * np.pi * MU0 * self.frequency / self.k
 
     @property
-    def line_impedance(self) -> Array:
+    def line_impedance(self) -> Complexes:
         """K [2.10]."""
         return -self.eta / (2 * np.pi) * np.log(np.tan(self.upper / 2) * np.tan(self.lower / 2))
 
@@ -89,17 +89,17 @@ class Cones:
         size = np.maximum(np.abs(self.k) * self.length, outer.max(axis=0))
         check_size(size, self.frequency, MAX_SIZE, "the electrical size |k|·radius")
 
-    def line(self, load: Array, r: Any) -> tuple[Array, Array]:
+    def line(self, load: Complexes, r: Any) -> tuple[Complexes, Complexes]:
         """TEM voltage and current at radii `r`, for 1 V at the end of a line loaded by admittance `load`."""
         d = self.k[:, None] * (self.length - np.atleast_1d(r))
         impedance, load = self.line_impedance[:, None], load[:, None]
         return np.cos(d) + 1j * impedance * load * np.sin(d), load * np.cos(d) + 1j * np.sin(d) / impedance
 
-    def input_impedance(self, load: Array) -> Array:
+    def input_impedance(self, load: Complexes) -> Complexes:
         voltage, current = self.line(load, 0.0)
         return voltage[:, 0] / current[:, 0] / self.drive
 
-    def load_of(self, impedance: Array) -> Array:
+    def load_of(self, impedance: Complexes) -> Complexes:
         """The inverse of `input_impedance`."""
         cosine, sine, ratio = (
             np.cos(self.k * self.length),
@@ -108,29 +108,29 @@ class Cones:
         )
         return (cosine - 1j * ratio * sine) / (ratio * cosine - 1j * sine) / self.line_impedance
 
-    def end_voltage(self, load: Array) -> Array:
+    def end_voltage(self, load: Complexes) -> Complexes:
         return self.drive / self.line(load, 0.0)[0][:, 0]
 
-    def tem_current(self, load: Array, position: Array) -> Array:
+    def tem_current(self, load: Complexes, position: Reals) -> Complexes:
         return self.end_voltage(load)[:, None] * self.line(load, np.abs(position) * self.length)[1]
 
-    def load_sensitivity(self, load: Array) -> Array:
+    def load_sensitivity(self, load: Array) -> Reals:
         """The relative change of the input impedance per relative change of the load."""
         voltage, current = self.line(load, 0.0)
         return np.abs(load / (voltage[:, 0] * current[:, 0]))
 
-    def interior_impedance(self, order: Array) -> Array:
+    def interior_impedance(self, order: Reals) -> Complexes:
         slope = riccati.regular(order, self.k * self.length).slope
         return self.exterior.wave_impedance(slope, self.k, self.length)
 
-    def interior_profile(self, order: Array, fraction: float) -> Array:
+    def interior_profile(self, order: Reals, fraction: float) -> Complexes:
         """Ĵ_ν(k·fraction·length)/Ĵ_ν(k·length)."""
         if fraction == 0:
-            return np.zeros((self.k.size, order.size))
+            return np.zeros((self.k.size, order.size), complex)
         x = self.k * self.length
         return riccati.regular(order, x * fraction).over(riccati.regular(order, x), fraction)
 
-    def interior_profiles(self, order: Array, fractions: Array) -> Iterator[Array]:
+    def interior_profiles(self, order: Reals, fractions: Reals) -> Iterator[Complexes]:
         """The same at several fractions. Inward the high orders vanish, and are not computed."""
         x = self.k * self.length
         at_rim = riccati.regular(order, x)
@@ -166,17 +166,17 @@ class Aperture(NamedTuple):
     interior modes.
     """
 
-    load: Array
-    order: Array
+    load: Complexes
+    order: Reals
     angular: Angular
-    e: Array
-    e_integer: Array
-    order_inside: Array
+    e: Complexes
+    e_integer: Complexes
+    order_inside: Reals
     angular_inside: Angular
-    h_inside: Array
+    h_inside: Complexes
 
 
-def outgoing_waves(exterior: Exterior, e: Array, digits: float) -> tuple[Array, Array]:
+def outgoing_waves(exterior: Exterior, e: Complexes, digits: float) -> tuple[Complexes, Complexes]:
     """The spherical waves that leave the capsule, and those that the ground returns to it.
 
     `e` is the aperture's r·E_θ on Θ_1 to Θ_count. All three are (frequencies, count).
@@ -201,10 +201,10 @@ class ConeSource(SphericalWaves):
         (amplitudes,), (self.incident,) = outgoing_waves(exterior, aperture.e_integer[None], digits)
         super().__init__(float(cones.frequency[0]), exterior.k[-1, 0], exterior.radii[-1], amplitudes)
 
-    def encloses(self, rho: Array, z: Array) -> Array:
+    def encloses(self, rho: Reals, z: Reals) -> Mask:
         return np.hypot(rho, z) < self.extent * (1 - 1e-14)
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         r, theta = np.hypot(rho, z), np.arctan2(rho, z)
         values, error = super().direct(rho, z)
         close = r < CLOSE * self.extent
@@ -215,10 +215,10 @@ class ConeSource(SphericalWaves):
                 error[close] = strength(difference, self.eta)
         return Fields(values, error)
 
-    def _series(self, k: complex, *rest: Any, modes: tuple[Array, Angular]) -> ModeSeries:
+    def _series(self, k: complex, *rest: Any, modes: tuple[Reals, Angular]) -> ModeSeries:
         return ModeSeries(*modes, k, self.admittivity * (k / self.k) ** 2, *rest)
 
-    def _close_field(self, r: Array, theta: Array) -> Array:
+    def _close_field(self, r: Reals, theta: Reals) -> Complexes:
         """E_ρ, E_z and H_φ as (3, points), from the aperture's own modes in each shell and just outside."""
         aperture, exterior = self.aperture, self.cones.exterior
         radii = (*exterior.radii, np.inf)
@@ -241,7 +241,7 @@ class ConeSource(SphericalWaves):
                 values[:, here] += series.field(r[here], theta[here])
         return values
 
-    def _between_cones(self, r: Array, theta: Array) -> Array:
+    def _between_cones(self, r: Reals, theta: Reals) -> Complexes:
         """Inside the sphere through the rims: the interior modes plus the TEM wave, as (3, points).
 
         The TEM wave has H_φ = I(r)/(2πr sin θ) and E_θ = (η/K)·V(r)/(2πr sin θ).
@@ -269,7 +269,7 @@ class ConeSource(SphericalWaves):
             return 0.0
         accepted = cones.drive * (1 / cones.input_impedance(aperture.load)[0]).real / 2
 
-        def impedance(function: Any, order: Array) -> Array:
+        def impedance(function: Any, order: Reals) -> Complexes:
             return -function(order, np.array([self.k * self.extent])).slope[0] / (
                 self.admittivity * self.extent
             )

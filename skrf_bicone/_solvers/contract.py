@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Numbers, Reals
 from .._errors import UnsupportedError
 from .._fields.coupling import distant_reaction
 from .._fields.enclosure import Enclosure, field_of, placed_sources
@@ -24,7 +24,7 @@ from .placement import stack_of
 class Extra(NamedTuple):
     """A solver's own quantity, over (frequency,) or (frequency, position)."""
 
-    values: Array
+    values: Numbers
     units: str
     long_name: str
 
@@ -38,14 +38,14 @@ class Result:
 
     advice: str = ""
 
-    def __init__(self, scene: Scene, frequency: Array, impedance: Array | None, error: Array) -> None:
+    def __init__(self, scene: Scene, frequency: Reals, impedance: Complexes | None, error: Reals) -> None:
         self.scene, self.frequency, self.impedance, self.error = scene, frequency, impedance, error
 
     @functools.cached_property
     def _stack(self) -> Stack:
         return stack_of(self.scene, self.frequency)
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         """Net current as (frequencies, positions); −1 is the lower end and +1 the upper."""
         raise UnsupportedError("this solver gives no currents for this antenna; choose another solver")
 
@@ -68,7 +68,7 @@ class Result:
         """Make this frequency's `enclosure` finer from now on, or return False if that cannot be done."""
         return False
 
-    def near_field(self, index: int, rho: Array, z: Array) -> Fields:
+    def near_field(self, index: int, rho: Reals, z: Reals) -> Fields:
         """The field at points with z as in the scene. Override it to give fields without `source`.
 
         With an `enclosure`, override it for the points within that, and call this for the others.
@@ -91,7 +91,7 @@ class Result:
             return [Placed(self.source(index, distance), self._stack.feed_height)]
         return placed_sources(self._stack.at(index), enclosure, self.scene.antenna.on_plane)
 
-    def _field(self, index: int, rho: Array, z: Array, scattered: Scattered) -> Fields:
+    def _field(self, index: int, rho: Reals, z: Reals, scattered: Scattered) -> Fields:
         stack = self._stack.at(index)
         fields = field_of(
             stack, self._sources(index, float(np.hypot(rho, z - stack.feed_height).min())), rho, z, scattered
@@ -104,7 +104,9 @@ class Result:
         )
         return Fields(fields.values, fields.error + strength(change, local_impedance(stack, z)))
 
-    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+    def _distant(
+        self, indices: Integers, check: bool = False
+    ) -> Iterator[tuple[Integers, list[Emitter], Reals]]:
         """Runs of frequencies whose sources have one shape: the indices, the emitters, and the watts lost."""
         rows = [(index, self._sources(index, np.inf, check)) for index in indices.tolist()]
         for _, run in itertools.groupby(
@@ -119,12 +121,12 @@ class Result:
             ]
             yield np.array(some), [emitter_of(each) for each in zip(*sources, strict=True)], np.array(losses)
 
-    def accepted_power(self) -> Array:
+    def accepted_power(self) -> Reals:
         """Watts into the terminals."""
         assert self.impedance is not None, "a result without impedance must override accepted_power"
         return (1 / self.impedance).real / 2
 
-    def extras(self, position: Array) -> dict[str, Extra]:
+    def extras(self, position: Reals) -> dict[str, Extra]:
         """Quantities that only this solver has, by name."""
         return {}
 
@@ -149,5 +151,5 @@ class Solver(ABC):
         """None if this solver takes the scene; otherwise the reason and the way out, in one line."""
 
     @abstractmethod
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         """Solve an accepted scene at increasing frequencies in Hz, or raise `UnsupportedError`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import MU0, Array
+from .._arrays import MU0, Reals
 from .._errors import AccuracyWarning, warn
 from .._fields.line import LineCurrent
 from .._fields.source import Source
@@ -14,7 +14,7 @@ from .placement import misplacement
 
 
 class _PointResult(Result):
-    def __init__(self, scene: Scene, frequency: Array, rtol: float) -> None:
+    def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         super().__init__(scene, frequency, None, np.zeros(frequency.size))
         assert isinstance(scene.antenna, HertzianDipole)
         self.moment, self.rtol = scene.antenna.moment, rtol
@@ -23,7 +23,7 @@ class _PointResult(Result):
     def source(self, index: int, distance: float) -> Source:
         return LineCurrent(self.frequency[index], self.k[index], np.zeros(1), np.array([self.moment + 0j]))
 
-    def accepted_power(self) -> Array:
+    def accepted_power(self) -> Reals:
         """½·R·moment², where R comes from `_resistance`. It is infinite in a lossy medium."""
         if self._stack.nearest == 0:
             warn("a point source on an interface has no defined input power; move it off", AccuracyWarning)
@@ -41,7 +41,7 @@ class _PointResult(Result):
             )
         return np.where(lossless, fine * self.moment**2 / 2, np.inf)
 
-    def _resistance(self, digits: int) -> Array:
+    def _resistance(self, digits: int) -> Reals:
         """Per square metre of length: the source's own radiation, and the work done by its reflection."""
         omega_mu, stack = 2 * np.pi * MU0 * self.frequency, self._stack
         impedance = omega_mu * self.k / (6 * np.pi)
@@ -64,5 +64,5 @@ class HertzianSolver(Solver):
             return "capsule: it takes a bare point source only; use a short bicone in the capsule"
         return misplacement(scene, 0.0, "the source")
 
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         return _PointResult(scene, frequency, rtol)

@@ -7,7 +7,7 @@ shapes, exactly at the feed and at the end, turns Hallén's equation into the cl
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._errors import UnsupportedError
 from .._fields.source import Source
 from .._fields.tube import TubeCurrent
@@ -21,7 +21,7 @@ MAX_LOSS = 0.3
 MIN_SLENDERNESS = 50
 
 
-def _amplitudes(tube: Tube, nodes: int) -> Array:
+def _amplitudes(tube: Tube, nodes: int) -> Complexes:
     """A and B for 1 V at the terminals."""
     h, k = tube.half_length, tube.k
     beta = np.pi / (2 * h)
@@ -41,7 +41,7 @@ def _amplitudes(tube: Tube, nodes: int) -> Array:
 
 
 class _TwoTermResult(Result):
-    def __init__(self, scene: Scene, frequency: Array) -> None:
+    def __init__(self, scene: Scene, frequency: Reals) -> None:
         """`amplitudes` are A and B as (2, frequencies). The error is that of their quadrature alone."""
         self.tube = tube = Tube.of(scene, frequency)
         size = tube.k * tube.half_length
@@ -57,14 +57,14 @@ class _TwoTermResult(Result):
         error = np.abs(_amplitudes(tube, 12).sum(axis=0) / admittance - 1) + 1e-14
         super().__init__(scene, frequency, 1 / admittance, error)
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         return self.amplitudes.T @ [np.cos(np.pi / 2 * position), 1 - np.sin(np.pi / 2 * np.abs(position))]
 
     def source(self, index: int, distance: float) -> Source:
         (a, b), tube = self.amplitudes[:, index], self.tube
         beta = np.pi / (2 * tube.half_length)
 
-        def current(z: Array) -> tuple[Array, Array]:
+        def current(z: Reals) -> tuple[Complexes, Complexes]:
             cosine, sine = np.cos(beta * z), np.sin(beta * z)
             return a * cosine + b * (1 - np.abs(sine)), -beta * (a * sine + b * np.sign(z) * cosine)
 
@@ -94,5 +94,5 @@ class KingHarrisonSolver(Solver):
             return "antenna.conductivity: it takes perfect metal only; use the hallen solver"
         return None
 
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         return _TwoTermResult(scene, frequency)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import UnsupportedError
 from .._scene.antennas import plane_side
 from .._scene.materials.base import Material, passive_permittivity
@@ -36,7 +36,7 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
     return media, bounds
 
 
-def stack_of(scene: Scene, frequency: Array) -> Stack:
+def stack_of(scene: Scene, frequency: Reals) -> Stack:
     media, bounds = _regions(scene)
     permittivity = np.array([passive_permittivity(medium, frequency) for medium in media])
     return Stack(frequency, permittivity, np.array(bounds), scene.feed_height or 0.0)
@@ -57,7 +57,7 @@ def misplacement(scene: Scene, extent: float, what: str) -> str | None:
     return None
 
 
-def check_size(size: Array, frequency: Array, limit: float, what: str) -> None:
+def check_size(size: Reals, frequency: Reals, limit: float, what: str) -> None:
     if size.max() > limit:
         worst = int(size.argmax())
         raise UnsupportedError(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Reals
 
 _ROUNDING = 1e-12
 RESISTANCE_SLACK = 100
@@ -18,26 +18,28 @@ _SLOWEST = 0.85  # the largest ratio of one change to the last that is extrapola
 
 
 class Refined(NamedTuple):
-    impedance: Array
-    error: Array
-    level: Array
+    impedance: Complexes
+    error: Reals
+    level: Integers
 
 
-def _relative_change(finer: Array, others: Array) -> Array:
+def _relative_change(finer: Complexes, others: Complexes) -> Reals:
     """The largest change from `finer` (frequencies,) to a row of `others`, in Z or in its resistance."""
     change = finer - others
     resistance = np.abs(change.real) / (RESISTANCE_SLACK * np.maximum(finer.real, 1e-300))
     return np.maximum(np.abs(change / finer), np.minimum(resistance, 1)).max(axis=0) + _ROUNDING
 
 
-def _spot_checked(finer: Array, coarser: Callable[[Array], Array], copies: int, checks: int) -> Array:
+def _spot_checked(
+    finer: Complexes, coarser: Callable[[Integers], Complexes], copies: int, checks: int
+) -> Reals:
     """The change from the level below, solved only at some frequencies and bounded between them.
 
     `finer` is `copies` bands end to end. Each is checked at even steps, and where its impedance moves
     fastest, since an error is magnified most there.
     """
     bands = finer.reshape(copies, -1)
-    chosen: list[Array] = []
+    chosen: list[Integers] = []
     even = np.linspace(0, bands.shape[1] - 1, checks).round().astype(int)
     for pace in np.abs(np.diff(bands) / bands[:, 1:]):
         peaks = 1 + np.flatnonzero((pace[1:-1] > pace[:-2]) & (pace[1:-1] >= pace[2:]))
@@ -52,7 +54,7 @@ def _spot_checked(finer: Array, coarser: Callable[[Array], Array], copies: int, 
 
 
 def refined(
-    evaluate: Callable[[int, Array], Array],
+    evaluate: Callable[[int, Integers], Complexes],
     count: int,
     rtol: float,
     top: int = 13,
@@ -95,7 +97,7 @@ def refined(
     return Refined(impedance, error, levels)
 
 
-def refine(evaluate: Callable[[int, Array], Array], count: int, rtol: float, top: int = 13) -> Refined:
+def refine(evaluate: Callable[[int, Integers], Complexes], count: int, rtol: float, top: int = 13) -> Refined:
     """Raise the level at each frequency until two in a row agree, and keep the finer.
 
     `evaluate(level, indices)` gives the impedances at those of the `count` frequencies, aiming for
@@ -108,11 +110,11 @@ def refine(evaluate: Callable[[int, Array], Array], count: int, rtol: float, top
     return refined(evaluate, count, rtol, top)
 
 
-def in_batches(evaluate: Callable[[Array], Array], index: Array, size: int) -> Array:
+def in_batches(evaluate: Callable[[Integers], Complexes], index: Integers, size: int) -> Complexes:
     return np.concatenate([evaluate(index[start : start + size]) for start in range(0, index.size, size)])
 
 
-def by_size(evaluate: Callable[[Array], Array], k: Array, most: int) -> Array:
+def by_size(evaluate: Callable[[Integers], Complexes], k: Complexes, most: int) -> Complexes:
     """`in_batches` over all of `k`, with like wavenumbers together: they need the same few waves."""
     order = np.argsort(np.abs(k), kind="stable")
     return in_batches(evaluate, order, math.ceil(k.size / math.ceil(k.size / most)))[np.argsort(order)]

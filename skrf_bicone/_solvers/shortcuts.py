@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._errors import holding_warnings
 from .._scene.materials.base import Material
 from .._scene.scene import Scene
@@ -27,7 +27,7 @@ class Several(Material):
     kind = "several"
     members: tuple[Material, ...]
 
-    def permittivity(self, frequency: Any) -> Array:
+    def permittivity(self, frequency: Any) -> Complexes:
         runs = np.split(frequency, len(self.members))
         return np.concatenate([each.permittivity(run) for each, run in zip(self.members, runs, strict=True)])
 
@@ -112,14 +112,14 @@ class Band:
         return int(8 + 1.05 * self._turns + level * (1.3 + 0.45 * octaves + 0.02 * self._turns))
 
     def across(
-        self, solve: Callable[[Array], Array], allowance: Callable[[Array], Array], level: int
-    ) -> Array:
+        self, solve: Callable[[Reals], Complexes], allowance: Callable[[Complexes], Reals], level: int
+    ) -> Complexes:
         """`solve` takes frequencies laid end to end, and gives (those, ...). So does this, for all of them.
 
         `allowance` takes values as (nodes, copies, ...) and gives the error that each column may have.
         """
 
-        def sample(frequency: Array) -> tuple[Array, Array]:
+        def sample(frequency: Reals) -> tuple[Complexes, Reals]:
             with holding_warnings():  # the materials have already given theirs
                 values = solve(np.tile(frequency, self.copies))
             values = values.reshape(self.copies, frequency.size, *values.shape[1:]).swapaxes(0, 1)
@@ -128,14 +128,16 @@ class Band:
         values = interpolated(sample, self.frequency, self._nodes(level)).swapaxes(0, 1)
         return values.reshape(-1, *values.shape[2:])
 
-    def impedance(self, solve: Callable[[Array], Array], line: Callable[[Array], Array], level: int) -> Array:
+    def impedance(
+        self, solve: Callable[[Reals], Complexes], line: Callable[[Reals], Complexes], level: int
+    ) -> Complexes:
         """Interpolated as the reflection against the antenna's `line` impedance, which has no near pole."""
 
-        def reflection(frequency: Array) -> Array:
+        def reflection(frequency: Reals) -> Complexes:
             impedance, reference = solve(frequency), line(frequency)
             return np.column_stack([(impedance - reference) / (impedance + reference), impedance])
 
-        def allowance(values: Array) -> Array:
+        def allowance(values: Complexes) -> Reals:
             gamma, impedance = values[..., 0], values[..., 1]
             share = np.minimum(1, RESISTANCE_SLACK * np.abs(impedance.real / impedance))
             tolerance = 0.1 * 10.0**-level * (share * np.abs(1 - gamma**2)).min(axis=0)
@@ -147,21 +149,21 @@ class Band:
 
     def driven(
         self,
-        solve: Callable[[Array], tuple[Array, Array]],
-        impedance: Array,
-        line: Callable[[Array], Array],
+        solve: Callable[[Reals], tuple[Complexes, Complexes]],
+        impedance: Complexes,
+        line: Callable[[Reals], Complexes],
         level: int,
-    ) -> Array:
+    ) -> Complexes:
         """Values for 1 V at the terminals, as (frequencies, columns). `solve` also gives its impedance.
 
         They are interpolated for a fixed incident wave, since a fixed voltage has a pole at each resonance.
         """
 
-        def for_unit_wave(frequency: Array) -> Array:
+        def for_unit_wave(frequency: Reals) -> Complexes:
             values, own = solve(frequency)
             return values * (own / (own + line(frequency)))[:, None]
 
-        def allowance(values: Array) -> Array:
+        def allowance(values: Complexes) -> Reals:
             return 10.0 ** (1 - level) * np.abs(values).max(axis=-1, keepdims=True).min(axis=0)
 
         values = self.across(for_unit_wave, allowance, level)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Reals
 from .._errors import AccuracyWarning, InputError, shown, warn
 from .._fields.source import Source
 from .._fields.spherical import integer_modes
@@ -55,7 +55,7 @@ class _Series:
         self.inverse_impedance = cones.eta**2 / np.pi * (self.x @ (self.g * self.weight))
         self.load = self.inverse_impedance / cones.line_impedance**2
 
-    def complementary_current(self, position: Array) -> Array:
+    def complementary_current(self, position: Reals) -> Complexes:
         """The current of the higher interior modes [3.1, 3.2], as (frequencies, positions)."""
         cones, terms = self.cones, self.x * self.sigma * self.weight
         sums = np.zeros((cones.k.size, position.size), complex)
@@ -83,7 +83,7 @@ class _Series:
 
 
 class _ThinResult(Result):
-    def __init__(self, scene: Scene, frequency: Array, rtol: float, max_order: int | None) -> None:
+    def __init__(self, scene: Scene, frequency: Reals, rtol: float, max_order: int | None) -> None:
         self.cones, self.max_order = Cones.of(scene, frequency), max_order
         self.cones.check_size()
         impedance, error, levels = refine(
@@ -94,16 +94,16 @@ class _ThinResult(Result):
         self.level = int(levels.max())
         super().__init__(scene, frequency, impedance, error)
 
-    def _each(self, level: int, index: Array, quantity: Callable[[_Series], Array]) -> Array:
+    def _each(self, level: int, index: Integers, quantity: Callable[[_Series], Complexes]) -> Complexes:
         batch = 2_000_000 // (self.cones.exterior.ground_order(level) ** 2 + int(30 * 10 ** (level / 3)))
         return in_batches(
             lambda some: quantity(_Series(self.cones.at(some), level, self.max_order)), index, max(1, batch)
         )
 
-    def _everywhere(self, quantity: Callable[[_Series], Array]) -> Array:
+    def _everywhere(self, quantity: Callable[[_Series], Complexes]) -> Complexes:
         return self._each(self.level, np.arange(self.frequency.size), quantity)
 
-    def _current_parts(self, position: Array) -> tuple[Array, Array]:
+    def _current_parts(self, position: Reals) -> tuple[Complexes, Complexes]:
         """The TEM and the complementary current, each as (frequencies, positions)."""
         size = self.cones.k * self.cones.length
         near_pole = (np.abs(np.sin(size)) < _NEAR_POLE) & (np.abs(size) > 1)
@@ -118,10 +118,10 @@ class _ThinResult(Result):
         )
         return both[:, 0], both[:, 1]
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         return np.add(*self._current_parts(position))
 
-    def extras(self, position: Array) -> dict[str, Extra]:
+    def extras(self, position: Reals) -> dict[str, Extra]:
         tem, complementary = self._current_parts(position)
         inverse = self._everywhere(lambda s: s.inverse_impedance)
         return {
@@ -169,5 +169,5 @@ class ThinSolver(Solver):
             )
         return None
 
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         return _ThinResult(scene, frequency, rtol, self.max_order)

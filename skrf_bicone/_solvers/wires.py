@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._arrays import MU0, Array
+from .._arrays import MU0, Complexes, Reals
 from .._scene.antennas import Dipole, Monopole
 from .._scene.scene import Scene
 from .._waves.layers import Stack
@@ -34,7 +34,7 @@ class Tube:
     stack: Stack
 
     @classmethod
-    def of(cls, scene: Scene, frequency: Array) -> "Tube":
+    def of(cls, scene: Scene, frequency: Reals) -> "Tube":
         antenna = scene.antenna
         assert isinstance(antenna, Dipole | Monopole)
         (radius, half_gap), (_, half_length) = np.abs(antenna.outline()[0]).tolist()
@@ -45,16 +45,16 @@ class Tube:
         return replace(self, stack=self.stack.at(index))
 
     @property
-    def k(self) -> Array:
+    def k(self) -> Complexes:
         return self.stack.k[self.stack.host]
 
     @property
-    def impedivity(self) -> Array:
+    def impedivity(self) -> Complexes:
         """jωμ."""
         return 2j * np.pi * MU0 * self.stack.frequency
 
     @property
-    def wire_impedance(self) -> Array:
+    def wire_impedance(self) -> Complexes:
         """Ohms per metre of a round wire. It is [1.47] once the skin depth is well under the radius."""
         if self.conductivity is None:
             return np.zeros(self.k.shape, complex)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..._arrays import Array
+from ..._arrays import Array, Numbers, Reals
 from ..._waves.quadrature import legendre_integrals
 from ..wires import Tube
 
@@ -96,7 +96,7 @@ class WireBasis:
             self.values[element, :, column] = legendre_integrals(self.degree)[:, n]
             self.slopes[element, n, column] = 1 / self.half[element]
 
-    def evaluate(self, coefficients: Array, z: Array) -> Array:
+    def evaluate(self, coefficients: Numbers, z: Reals) -> Array:
         """Functions given by (elements, degree + 1, ...) Legendre coefficients, at heights z ≥ 0."""
         element = np.clip(np.searchsorted(self.edges, z, "right") - 1, 0, self.half.size - 1)
         legendre = legvander((z - self.edges[element]) / self.half[element] - 1, self.degree)

@@ -5,13 +5,13 @@ is entire and is expanded in Chebyshev polynomials of R. The kink that ⟨R⟩ g
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import fft, special
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Integers, Reals
 from ..._waves.quadrature import composite, gauss
 from .basis import WireBasis, WirePlan
 
@@ -20,7 +20,7 @@ _ELLIPTIC_SERIES = ((1 / 4, 9 / 64, 25 / 256), (-1 / 4, -3 / 64, -5 / 256))
 _SMALL_PARAMETER = 5e-4  # the series' next term is then under 1e-14
 
 
-def _dynamic_part(k: Array, r: Array) -> Array:
+def _dynamic_part(k: Complexes, r: Reals) -> Complexes:
     """d(R), by its series where the closed form would cancel."""
     x = -1j * k * r
     value, small = np.exp(x) - 1 - x, np.abs(x) < 0.1
@@ -45,7 +45,7 @@ class Kernel:
             angle, self.shares = composite(np.array([0.0, 1.0]), enough)
         self.chords = 2 * plan.radius * np.sin(angle * np.pi / 2)
 
-    def terms(self, separation: Array) -> Iterator[Array]:
+    def terms(self, separation: Reals) -> Iterator[Reals]:
         """`count` + 2 real functions of the separation along the axis: ⟨1/R⟩, the kink of ⟨R⟩, then d's."""
         square = separation**2
         span = square + 4 * self.radius**2
@@ -60,15 +60,16 @@ class Kernel:
         yield second * root - self.shares @ r
         yield from self._dynamic_terms(r)
 
-    def _dynamic_terms(self, r: Array) -> Iterator[Array]:
+    def _dynamic_terms(self, r: Reals) -> Iterator[Reals]:
         twice = 4 * r / self.longest - 2
-        before, value, scratch = twice / 2, np.ones_like(r), r
+        before: Reals = twice / 2
+        value, scratch = np.ones_like(r), r
         for _ in range(self.count):
             yield value[0].copy() if len(value) == 1 else self.shares @ value
             np.subtract(np.multiply(twice, value, out=scratch), before, out=before)
             before, value = value, before
 
-    def weights(self, k: Array) -> Array:
+    def weights(self, k: Complexes) -> Complexes:
         """(frequencies, terms)."""
         r = self.longest * (1 + np.cos((np.arange(self.count) + 0.5) * np.pi / self.count)) / 2
         chebyshev = fft.dct(_dynamic_part(k[:, None], r)) / self.count
@@ -83,21 +84,21 @@ class SingleKernel(Kernel):
         super().__init__(plan)
         self.k, self.count = np.array(k), 2
 
-    def _dynamic_terms(self, r: Array) -> Iterator[Array]:
+    def _dynamic_terms(self, r: Reals) -> Iterator[Reals]:
         parts = np.array_split(r, 1 + r.size // _BATCH, axis=1)
         average = np.concatenate([self.shares @ _dynamic_part(self.k, part) for part in parts])
         yield from (average.real.copy(), average.imag.copy())
 
-    def weights(self, k: Array) -> Array:
+    def weights(self, k: Complexes) -> Complexes:
         return np.array([[1, -(self.k**2) / 2, 1, 1j]])
 
 
-def _graded(smallest: float, count: int) -> tuple[Array, Array]:
+def _graded(smallest: float, count: int) -> tuple[Reals, Reals]:
     panels = max(1, math.ceil(math.log(smallest) / math.log(0.2)))
     return composite(np.concatenate([[0], 0.2 ** np.arange(panels, -1, -1.0)]), count)
 
 
-def _self_rule(degree: int, smallest: float, count: int) -> tuple[Array, Array]:
+def _self_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals]:
     """Separations, in element widths, and the correlation of each pair of polynomials there."""
     t, weight = _graded(smallest, count)
     x, w = gauss(degree + 1)
@@ -107,7 +108,7 @@ def _self_rule(degree: int, smallest: float, count: int) -> tuple[Array, Array]:
     return t, (overlap + overlap.transpose(0, 2, 1)).reshape(t.size, -1)
 
 
-def _corner_rule(degree: int, smallest: float, count: int) -> tuple[Array, Array, Array]:
+def _corner_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals, Reals]:
     """Duffy's rule for two elements that touch: distances from the joint in each, and weights."""
     t, t_weight = _graded(smallest, count)
     v, v_weight = composite(np.array([0.0, 1.0]), count)
@@ -118,7 +119,7 @@ def _corner_rule(degree: int, smallest: float, count: int) -> tuple[Array, Array
     return below, above, products.reshape(below.size, -1) * weight[:, None]
 
 
-def _places(pairs: list[tuple[Array, Array]], elements: int, size: int) -> Array:
+def _places(pairs: Sequence[tuple[Integers, Integers]], elements: int, size: int) -> Integers:
     """Where each entry of the direct and image matrices lies among the integrated blocks.
 
     The blocks come in this order: `pairs` of elements apart, then of an element and an image; each
@@ -141,7 +142,7 @@ def _places(pairs: list[tuple[Array, Array]], elements: int, size: int) -> Array
     return places.reshape(2, elements * size, -1)
 
 
-def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Array:
+def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Reals:
     """∫∫ P_i P_j as (2, kernel terms, i, j): between the arm's elements, and from them to their images."""
     degree, width, elements = basis.degree, 2 * basis.half, basis.half.size
     count, size = degree + 3, degree + 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Integers, Reals
 from ..._fields.far import Emitter
 from ..._fields.line import line_spectrum
 from ..._fields.source import Source
@@ -32,7 +32,7 @@ _BATCH_ENTRIES = 2_000_000
 
 
 class _HallenResult(Result):
-    def __init__(self, scene: Scene, frequency: Array, rtol: float) -> None:
+    def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         self.tube = tube = Tube.of(scene, frequency)
         check_size(
             np.abs(tube.k) * tube.half_length, frequency, MAX_SIZE, "the electrical size |k|·half-length"
@@ -52,7 +52,7 @@ class _HallenResult(Result):
         )
         super().__init__(scene, frequency, impedance, error)
 
-    def _line(self, frequency: Array) -> Array:
+    def _line(self, frequency: Reals) -> Complexes:
         """The mean impedance of the two arms as a line (Schelkunoff), which makes the reflection smooth."""
         tube = self._tube_at(frequency.tobytes())
         return (
@@ -61,11 +61,11 @@ class _HallenResult(Result):
             * max(np.log(2 * tube.half_length / tube.radius) - 1, 0.5)
         )
 
-    def _in_batches(self, tube: Tube, plan: WirePlan, work: Callable[[WireSystem], Array]) -> Array:
+    def _in_batches(self, tube: Tube, plan: WirePlan, work: Callable[[WireSystem], Complexes]) -> Complexes:
         size = max(1, min(_BATCH_POINTS, _BATCH_ENTRIES // (ground_nodes(tube, plan.level) + 30) ** 2))
         return by_size(lambda some: work(WireSystem(tube.at(some), plan, self.alone)), tube.k, size)
 
-    def _impedances(self, level: int, index: Array) -> Array:
+    def _impedances(self, level: int, index: Integers) -> Complexes:
         """At one level, for some of the frequencies. Most of a smooth band is interpolated."""
         if not self.band.smooth or index.size < self.tube.k.size // 2:
             return self._in_batches(
@@ -78,15 +78,15 @@ class _HallenResult(Result):
             level,
         )[index]
 
-    def _driven(self, level: int, quantity: Callable[[WireSystem, Array], Array]) -> Array:
+    def _driven(self, level: int, quantity: Callable[[WireSystem, Complexes], Complexes]) -> Complexes:
         """A quantity of the system and its solutions for 1 V, as (frequencies, columns)."""
         plan = WirePlan.of(self.tube, level)
 
-        def work(system: WireSystem) -> Array:
+        def work(system: WireSystem) -> Complexes:
             solutions = system.solutions()
             return np.column_stack([quantity(system, solutions), 1 / (solutions @ system.matrices.drive)])
 
-        def solved(frequency: Array) -> tuple[Array, Array]:
+        def solved(frequency: Reals) -> tuple[Complexes, Complexes]:
             values = self._in_batches(self._tube_at(frequency.tobytes()), plan, work)
             return values[:, :-1], values[:, -1]
 
@@ -95,13 +95,13 @@ class _HallenResult(Result):
         assert self.impedance is not None
         return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         # A pointwise current converges more slowly than the stationary impedance.
         level, z = min(int(self.level.max()) + 3, _TOP_FIELD_LEVEL), position * self.tube.half_length
         return self._driven(level, lambda system, solutions: system.profile(solutions.T)(z)[0].T)
 
     @functools.cached_property
-    def _moments(self) -> Array:
+    def _moments(self) -> Complexes:
         """Current moments at enough Gauss nodes for the far field, as (frequencies, nodes)."""
         tube, stack = self.tube, self.tube.stack
         size = np.abs(stack.k[[0, -1, stack.host]]).max() * tube.half_length
@@ -110,7 +110,9 @@ class _HallenResult(Result):
             int(self.level.max()) + 1, lambda system, solutions: solutions @ system.matrices.on_nodes(count).T
         )
 
-    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+    def _distant(
+        self, indices: Integers, check: bool = False
+    ) -> Iterator[tuple[Integers, list[Emitter], Reals]]:
         tube = self.tube
         if tube.conductivity is not None:
             yield from super()._distant(indices, check)
@@ -153,5 +155,5 @@ class HallenSolver(Solver):
     def refusal(self, scene: Scene) -> str | None:
         return wire_refusal(scene)
 
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         return _HallenResult(scene, frequency, rtol)

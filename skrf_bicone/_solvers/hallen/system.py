@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import scipy.linalg
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._fields.line import ring_average
 from ..._fields.tube import Current, node_count, node_moments
 from ..._waves import reduced
@@ -33,7 +33,7 @@ class _Matrices:
         self.kernel, used = Kernel(plan) if only_k is None else SingleKernel(plan, only_k), basis.used
         direct, image = legendre_moments(plan, basis, self.kernel)
         norms = (2 * basis.half[:, None] / (2 * np.arange(basis.degree + 1) + 1)).reshape(-1, 1)
-        self.terms: list[Array] = []
+        self.terms: list[Reals] = []
         shapes, parities, eigenvalues = [], [], []
         for sign in (1, -1)[: 1 + with_odd]:
             values, slopes = (
@@ -78,7 +78,7 @@ class _Matrices:
         gap = slice(basis.gap_elements)
         self.drive = 2 * basis.half[gap] @ self.values[gap, 0] / plan.half_gap * (self.parity > 0)
 
-    def on_nodes(self, count: int) -> Array:
+    def on_nodes(self, count: int) -> Reals:
         """The moment of each unknown at `count` Gauss nodes along the whole tube: (nodes, unknowns)."""
         basis = self.basis
         upper = node_moments(basis.edges, basis.degree, count, lambda z: basis.evaluate(self.values, z))
@@ -121,7 +121,7 @@ class WireSystem:
         if count := ground_nodes(tube, plan.level):
             self.terms.append(reduced.Coupled(matrices.on_nodes(count), self._reflected(count)))
 
-    def _reflected(self, count: int) -> Array:
+    def _reflected(self, count: int) -> Complexes:
         """The ground's smooth kernel between Gauss nodes along the tube."""
         tube = self.tube
         lam, u, du = reflection_path(tube.stack, tube.half_length, self.level, width=tube.radius)
@@ -142,21 +142,21 @@ class WireSystem:
             total += both[:, ::-1] + both[:, :, ::-1]
         return total
 
-    def _solved(self, tolerance: float) -> Array:
+    def _solved(self, tolerance: float) -> Complexes:
         """Currents for 1 V on the tube, as (frequencies, unknowns), with this error in the admittance."""
         drive, resonant = self.matrices.drive, self.matrices.resonant
         return reduced.solutions(
             self.terms, drive, self.tube.k.size, resonant, lambda y: tolerance * np.abs(y)
         )
 
-    def impedances(self) -> Array:
+    def impedances(self) -> Complexes:
         return 1 / (self._solved(0.1 * 10.0**-self.level) @ self.matrices.drive * self.tube.drive)
 
-    def solutions(self) -> Array:
+    def solutions(self) -> Complexes:
         """For 1 V at the terminals. A current converges more slowly than the stationary impedance."""
         return self.tube.drive * self._solved((10.0 ** (2 - self.level)) ** 2)
 
-    def profile(self, solution: Array) -> Current:
+    def profile(self, solution: Complexes) -> Current:
         """The current and its slope as functions of height, for one solution or for columns of them."""
         matrices = self.matrices
         mirrored = (solution.T * matrices.parity).T
@@ -165,7 +165,7 @@ class WireSystem:
             for vector, sign in ((solution, 1), (mirrored, -1))
         )
 
-        def current(z: Array) -> tuple[Array, Array]:
+        def current(z: Reals) -> tuple[Complexes, Complexes]:
             both = np.empty((z.size, *above.shape[2:]), complex)
             for here, coefficients in ((z >= 0, above), (z < 0, below)):
                 both[here] = matrices.basis.evaluate(coefficients, np.abs(z[here]))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Integers, Reals
 from ..cones import Cones
 
 RATIO = 0.2  # of each element to the next one out; near the best for a corner singularity
@@ -26,7 +26,7 @@ class MeshPlan(NamedTuple):
     waves: float
 
 
-def rim_exponent(cones: Cones) -> Array:
+def rim_exponent(cones: Cones) -> Reals:
     """ν of the field d^(ν−1) at a distance d from the rim, for each frequency."""
     contrast = (cones.k / cones.exterior.k[0]) ** 2
     # A sheet has tan²(νπ/2) = ε_in/ε_out. Behind a cap only one quadrant is inside.
@@ -73,7 +73,7 @@ def _side(mesh: MeshPlan, span: float) -> tuple[list[float], list[int]]:
     return edges, degrees
 
 
-def elements(mesh: MeshPlan) -> tuple[Array, Array, Array]:
+def elements(mesh: MeshPlan) -> tuple[Reals, Integers, Integers]:
     """Edges in θ, and each element's degree and sector: 0 upper cap, 1 between the cones, 2 lower cap."""
     top, bottom = mesh.upper, np.pi - mesh.lower
     half = (bottom - top) / 2

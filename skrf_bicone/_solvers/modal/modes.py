@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 from numpy.polynomial.legendre import legvander
 
-from ..._arrays import Array
+from ..._arrays import Integers, Reals
 from ..._waves.legendre import theta_functions
 from ..._waves.quadrature import gauss, legendre_integrals
 from .mesh import MeshPlan, elements
@@ -33,13 +33,13 @@ class _Basis:
         self.sector = sectors[self.element]
         self.integrals = 2 * self.half[self.element] * self.to_legendre[self.element, 0, self.degree]
 
-    def rule(self, count: int) -> tuple[Array, Array, Array]:
+    def rule(self, count: int) -> tuple[Reals, Reals, Reals]:
         """Local Gauss nodes, and the weights of ⟨,⟩ and the angles as (elements, nodes)."""
         x, w = gauss(count)
         theta = self.edges[:-1, None] + self.half[:, None] * (1 + x)
         return x, 2 * np.pi * self.half[:, None] * w * np.sin(theta), theta
 
-    def sample(self, element: Array, x: Array) -> tuple[Array, Array]:
+    def sample(self, element: Integers, x: Reals) -> tuple[Reals, Reals]:
         """f and ψ = ∫₀^θ f of every basis function, as (points, unknowns)."""
         top = self.top_degree
         legendre = legvander(x, top)
@@ -50,7 +50,7 @@ class _Basis:
         f[point, unknown], psi[point, unknown] = local[point, :, self.degree[unknown]].T
         return f, psi
 
-    def weighted_potentials(self) -> tuple[Array, Array, Array]:
+    def weighted_potentials(self) -> tuple[Reals, Reals, Integers]:
         """ψ times the root of the weight at enough Gauss points, those roots, and their sectors."""
         counts = self.degrees + 2 + (self.half > 0.02) + (self.half > 0.2)
         element = np.repeat(np.arange(counts.size), counts)
@@ -64,18 +64,18 @@ class ModeSet(NamedTuple):
     """Modes by increasing order ν, with T′ = f·vectors and T = ψ·vectors − offsets."""
 
     basis: _Basis
-    order: Array
-    vectors: Array
-    offsets: Array
+    order: Reals
+    vectors: Reals
+    offsets: Reals
 
-    def angular(self, theta: Array) -> tuple[Array, Array]:
+    def angular(self, theta: Reals) -> tuple[Reals, Reals]:
         edges = self.basis.edges
         element = np.clip(np.searchsorted(edges, theta, "right") - 1, 0, edges.size - 2)
         f, psi = self.basis.sample(element, (theta - edges[element]) / self.basis.half[element] - 1)
         return f @ self.vectors, psi @ self.vectors - self.offsets
 
 
-def _singular_modes(potentials: Array, smallest: float) -> tuple[Array, Array]:
+def _singular_modes(potentials: Reals, smallest: float) -> tuple[Reals, Reals]:
     """Orders and vectors. The normal equations are faster, but lose elements finer than about 1e-7."""
     if smallest > 3e-7:
         squares, vectors = scipy.linalg.eigh(potentials.T @ potentials, driver="evd", check_finite=False)
@@ -136,7 +136,7 @@ class ApertureModes:
         overlap = (tests @ potentials) @ inside.vectors - np.outer(tests @ root, inside.offsets)
         self.arm_currents = inside.order * (inside.order + 1) * overlap
 
-    def on_integers(self, count: int) -> Array:
+    def on_integers(self, count: int) -> Reals:
         """Projections of the unknowns on Θ_1 to Θ_count."""
         basis = self.exterior.basis
         x, weight, theta = basis.rule(basis.top_degree // 2 + int(0.7 * count * basis.half.max()) + 9)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Integers, Reals
 from ..._fields.far import Emitter
 from ..._fields.source import Source
 from ..._fields.spherical import spherical_spectrum
@@ -54,11 +54,11 @@ class _System:
             np.searchsorted(modes.interior.order, np.abs(cones.k).max() * cones.length + 1)
         )
 
-    def loads(self, shares: tuple[float, ...]) -> Array:
+    def loads(self, shares: tuple[float, ...]) -> Complexes:
         """The line's load as (frequencies, shares), keeping each share of the ground's waves."""
         cones = self.cones
 
-        def allowed(impedance: Array) -> Array:
+        def allowed(impedance: Complexes) -> Reals:
             sensitivity = np.maximum(cones.load_sensitivity(1 / impedance), 1e-2)
             return 0.1 * 10.0**-self.level * np.abs(impedance) / sensitivity
 
@@ -72,7 +72,7 @@ class _System:
             )
         return np.column_stack(columns)
 
-    def apertures(self) -> tuple[Array, Array]:
+    def apertures(self) -> tuple[Complexes, Complexes]:
         """The line's load, and the aperture field for 1 V at the terminals."""
         cones, tolerance = self.cones, 10.0 ** (2 - self.level)  # a field converges more slowly than the load
         field = reduced.solutions(
@@ -85,7 +85,7 @@ class _System:
         load = 1 / (field @ self.drive)
         return load, field * (load * self.cones.end_voltage(load))[:, None]
 
-    def currents(self, load: Array, field: Array, position: Array) -> Array:
+    def currents(self, load: Complexes, field: Complexes, position: Reals) -> Complexes:
         """The TEM current plus each interior mode's, as (frequencies, positions), from `apertures`."""
         h = field[:, 1:] * self.inside
         currents = self.cones.tem_current(load, position)
@@ -100,7 +100,7 @@ class _System:
 
 
 class _ModalResult(Result):
-    def __init__(self, scene: Scene, frequency: Array, rtol: float) -> None:
+    def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         """Refine the frequencies that are `clear`, where the rim can be heard at the terminals."""
         self.cones = cones = Cones.of(scene, frequency)
         self.scene = scene
@@ -136,11 +136,13 @@ class _ModalResult(Result):
                 )
         super().__init__(scene, frequency, impedance, error)
 
-    def _line(self, frequency: Array) -> Array:
+    def _line(self, frequency: Reals) -> Complexes:
         cones = self._cones_at(frequency.tobytes())
         return cones.line_impedance / cones.drive
 
-    def _in_batches(self, cones: Cones, plan: mesh.MeshPlan, work: Callable[[_System], Array]) -> Array:
+    def _in_batches(
+        self, cones: Cones, plan: mesh.MeshPlan, work: Callable[[_System], Complexes]
+    ) -> Complexes:
         size = max(
             1,
             min(
@@ -149,12 +151,12 @@ class _ModalResult(Result):
         )
         return by_size(lambda some: work(_System(cones.at(some), plan)), cones.k, size)
 
-    def _impedances(self, level: int, index: Array) -> Array:
+    def _impedances(self, level: int, index: Integers) -> Complexes:
         """At some of the clear frequencies, as (truncations of the ground's series, frequencies)."""
         cones = self.cones.at(self.clear[index])
         plan, shares = mesh.plan(cones, level), _TRUNCATIONS if self.close else (1.0,)
 
-        def solved(part: Cones) -> Array:
+        def solved(part: Cones) -> Complexes:
             loads = self._in_batches(part, plan, lambda system: system.loads(shares)).T
             return np.array([part.input_impedance(load) for load in loads])
 
@@ -165,15 +167,17 @@ class _ModalResult(Result):
             None, index
         ]
 
-    def _driven(self, level: int, quantity: Callable[[_System, Array, Array], Array]) -> Array:
+    def _driven(
+        self, level: int, quantity: Callable[[_System, Complexes, Complexes], Complexes]
+    ) -> Complexes:
         """A quantity of the system, its load and its aperture field, at the clear frequencies, for 1 V."""
         plan = mesh.plan(self.cones.at(self.clear), level)
 
-        def work(system: _System) -> Array:
+        def work(system: _System) -> Complexes:
             load, field = system.apertures()
             return np.column_stack([quantity(system, load, field), system.cones.input_impedance(load)])
 
-        def solved(frequency: Array) -> tuple[Array, Array]:
+        def solved(frequency: Reals) -> tuple[Complexes, Complexes]:
             values = self._in_batches(self._cones_at(frequency.tobytes()), plan, work)
             return values[:, :-1], values[:, -1]
 
@@ -182,7 +186,7 @@ class _ModalResult(Result):
         assert self.impedance is not None
         return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         """Two levels finer than the impedance, since a current is not stationary."""
         cones = self.cones
         currents = (
@@ -199,7 +203,7 @@ class _ModalResult(Result):
         return currents
 
     @functools.cached_property
-    def _amplitudes(self) -> Array:
+    def _amplitudes(self) -> Complexes:
         """Of the outgoing spherical waves that reach the far field, as (frequencies, waves)."""
         level = int(self.level.max()) + 1
         digits, exterior = min(level, 10), self.cones.exterior
@@ -207,14 +211,16 @@ class _ModalResult(Result):
         count = self.cones.wave_count(np.inf, digits)
         kept = min(count, int(size + digits * size ** (1 / 3) / 1.5) + 6)
 
-        def waves(system: _System, _: Array, field: Array) -> Array:
+        def waves(system: _System, _: Complexes, field: Complexes) -> Complexes:
             return outgoing_waves(system.cones.exterior, field @ system.modes.on_integers(count).T, digits)[
                 0
             ][:, :kept]
 
         return self._driven(level, waves)
 
-    def _distant(self, indices: Array, check: bool = False) -> Iterator[tuple[Array, list[Emitter], Array]]:
+    def _distant(
+        self, indices: Integers, check: bool = False
+    ) -> Iterator[tuple[Integers, list[Emitter], Reals]]:
         cones, exterior = self.cones, self.cones.exterior
         if self.opaque.any() or (cones.encapsulated and (cones.k.imag.any() or exterior.k[:-1].imag.any())):
             yield from super()._distant(indices, check)
@@ -237,7 +243,7 @@ class _ModalResult(Result):
         return _source(cones, level, distance, _source(cones, level - 2, distance, None))
 
 
-def _rim_error(cones: Cones, impedance: Array) -> Array:
+def _rim_error(cones: Cones, impedance: Complexes) -> Reals:
     """Relative error of the impedance from the part of the rim field finer than any mesh can reach."""
     error, heard = np.zeros(impedance.size), -cones.k.imag * cones.length < _FAINT_NEPERS
     if not heard.any():
@@ -275,5 +281,5 @@ class ModalSolver(Solver):
     def refusal(self, scene: Scene) -> str | None:
         return cone_refusal(scene)
 
-    def solve(self, scene: Scene, frequency: Array, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         return _ModalResult(scene, frequency, rtol)
