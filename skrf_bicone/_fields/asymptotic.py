@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.hermite import hermgauss
 from scipy import special
 
-from .._arrays import ETA0, Array
+from .._arrays import ETA0, Complexes, Numbers, Reals
 from .._waves.layers import Stack
 from .near import components
 from .source import Fields, Source, strength
@@ -17,14 +17,14 @@ from .source import Fields, Source, strength
 _CLEAR = 3.0  # Gaussian widths that a branch point or the axis must keep from the saddle
 
 
-def _to_s(angle: Array) -> Array:
+def _to_s(angle: Numbers) -> Complexes:
     return np.sqrt(2) * np.exp(-0.25j * np.pi) * np.sin(angle / 2)
 
 
 class _Saddle:
     """The wave that travels mainly in region `medium`."""
 
-    def __init__(self, stack: Stack, source: Source, region: int, medium: int, rho: Array, z: Array) -> None:
+    def __init__(self, stack: Stack, source: Source, region: int, medium: int, rho: Reals, z: Reals) -> None:
         """`theta` is the saddle's angle and `omega` = k·r its large parameter, both as (points, 1)."""
         self.stack, self.source, self.region, self.medium = stack, source, region, medium
         self.rho, self.z = rho[:, None], np.abs(z)[:, None]
@@ -44,7 +44,7 @@ class _Saddle:
         self.evanescent = (self.theta > branch.real + spread) & (abs(self.index) < 1)
         self.branch_offset = _to_s(np.arcsin(complex(self.index)) - self.theta)
 
-    def amplitude(self, s: Array) -> Array:
+    def amplitude(self, s: Complexes) -> Complexes:
         """The integrand in s, without its Gaussian, as (3, points, nodes)."""
         stack, source = self.stack, self.source
         half = np.arcsin(s * np.exp(0.25j * np.pi) / np.sqrt(2))
@@ -87,7 +87,7 @@ class _Saddle:
         return Fields(sums[1], strength(sums[1] - sums[0], eta) + crowded[:, 0] * strength(sums[1], eta))
 
 
-def saddle_points(stack: Stack, source: Source, region: int, rho: Array, z: Array) -> Fields:
+def saddle_points(stack: Stack, source: Source, region: int, rho: Reals, z: Reals) -> Fields:
     """The reflected or transmitted field. Its error is the size of the last two terms kept."""
     fast = int(np.abs(stack.k).argmin())
     with np.errstate(all="ignore"):

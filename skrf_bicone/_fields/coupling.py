@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from .._arrays import Array
+from .._arrays import Complexes
 from .._errors import UnsupportedError
 from .._waves import hankel
 from .._waves.axial import AMPLITUDE_RTOL, fine_nodes, level_edges, radial
@@ -34,11 +34,11 @@ def _kernel(
     stack: Stack,
     sender: Placed,
     receiver: Placed,
-    lam: Array,
-    u: list[Array],
-    spectra: list[tuple[Array, Array]],
+    lam: Complexes,
+    u: list[Complexes],
+    spectra: list[tuple[Complexes, Complexes]],
     direct: bool,
-) -> Array:
+) -> Complexes:
     """The integrand over λ, without J₀. With `direct`, the two lie one above the other in one layer."""
     here = replace(stack, feed_height=sender.height)
     region, extent, (sent, taken) = int(stack.region(receiver.height)), receiver.source.extent, spectra
@@ -73,7 +73,7 @@ def _through_layers(
     )
     spectra = [spectrum_along(each.source, edges) for each in (sender, receiver)]
 
-    def integrand(lam: Array) -> Array:
+    def integrand(lam: Complexes) -> Complexes:
         u = stack.decay_rates(np.sqrt((lam - k) * (lam + k)), regions[0])
         both = [spectrum(lam, u[region]) for spectrum, region in zip(spectra, regions, strict=True)]
         return (window(lam) * _kernel(stack, sender, receiver, lam, u, both, direct))[None]
@@ -93,7 +93,7 @@ def _side_by_side(sender: Placed, receiver: Placed, distance: float, gap: float)
             f"distance: the antennas are over {_MAX_RADIANS:g} radians apart; use far_field"
         )
 
-    def amplitude(beta: Array) -> Array:
+    def amplitude(beta: Complexes) -> Complexes:
         lam, u = radial(k, beta), 1j * beta
         sent, taken = np.array(one.spectrum(lam, u)), np.array(two.spectrum(lam, u)[::-1])
         # Dividing out the growth of both spectra keeps their product in range.
@@ -193,7 +193,7 @@ def distant_reaction(stack: Stack, sources: list[Placed], bottom: float, top: fl
             u = list(np.sqrt(lam**2 - each.k[:, None] ** 2))
             for sender, sent in zip(sources, spectra, strict=True):
                 for receiver, taken in zip(sources, spectra, strict=True):
-                    total += (
+                    total += complex(
                         sign
                         * _kernel(each, sender, receiver, lam, u, [sent, taken], False)
                         @ (dt * (1j * k + t) / lam)

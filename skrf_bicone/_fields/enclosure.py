@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._waves.layers import Stack
 from .endless import EndlessCurrent, Tail
 from .near import Scattered, near_field
 from .rings import RingCurrents
-from .source import Fields, Placed, Rings
+from .source import Fields, Placed, Rings, some_of
 
 
 class Enclosure(NamedTuple):
@@ -36,11 +36,14 @@ def placed_sources(stack: Stack, enclosure: Enclosure, on_plane: bool) -> list[P
     """One source for the rings in each layer, and one for each tail; with their images on a metal plane."""
     rings, tails, frequency = enclosure.rings, list(enclosure.tails), float(stack.frequency)
     if on_plane:
-        rings = Rings(*(np.concatenate(pair, axis=-1) for pair in zip(rings, _image(rings), strict=True)))
+        image = _image(rings)
+        rings = Rings(
+            np.tile(rings.rho, 2), np.append(rings.z, image.z), np.hstack([rings.weights, image.weights])
+        )
         tails += [tail._replace(rings=_image(tail.rings), sign=-tail.sign) for tail in tails]
     sources, regions = [], stack.region(rings.z + stack.feed_height)
     for region in np.unique(regions):
-        rho, z, weights = (each[..., regions == region] for each in rings)
+        rho, z, weights = some_of(rings, regions == region)
         middle = (z.min() + z.max()) / 2
         source = RingCurrents(
             frequency, complex(stack.k[region]), Rings(rho, z - middle, weights), enclosure.clearance
@@ -53,7 +56,7 @@ def placed_sources(stack: Stack, enclosure: Enclosure, on_plane: bool) -> list[P
     return sources
 
 
-def field_of(stack: Stack, sources: list[Placed], rho: Array, z: Array, scattered: Scattered) -> Fields:
+def field_of(stack: Stack, sources: list[Placed], rho: Reals, z: Reals, scattered: Scattered) -> Fields:
     """The sum of the sources' fields, with z as in the scene."""
     parts = [
         near_field(replace(stack, feed_height=height), source, rho, z, scattered)

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.polynomial.hermite import hermgauss
 from scipy import special
 
-from .._arrays import C0, Array
+from .._arrays import C0, Complexes, Integers, Reals
 from .._waves.axial import AMPLITUDE_RTOL, fine_nodes, level_edges, radial
 from .._waves.cylinder import StandingWave
 from .._waves.quadrature import EPS, Sampled, geometric_rule
 from .rings import bessel
-from .source import Fields, Rings, Source, strength
+from .source import Fields, Rings, Source, some_of, strength
 
 _SADDLE_FROM = 3000.0  # radians from the plane; closer in, a leaky mode of the hole may still be alive
 _SADDLE_WIDTHS = 30.0  # least k·r·sin²θ, which keeps the saddle clear of the axis and its guided waves
@@ -38,8 +38,8 @@ class Tail(NamedTuple):
     rings: Rings
     sign: int
     core: float
-    radii: Array
-    permittivity: Array
+    radii: Reals
+    permittivity: Complexes
 
 
 class EndlessCurrent(Source):
@@ -51,7 +51,7 @@ class EndlessCurrent(Source):
         super().__init__(frequency, k, 0.0)
         size = np.abs(tail.rings.weights).sum(axis=0)
         alive = size >= _DEAD * size.max()
-        self.tail = tail._replace(rings=Rings(*(each[..., alive] for each in tail.rings)))
+        self.tail = tail._replace(rings=some_of(tail.rings, alive))
         self._k0 = 2 * np.pi * frequency / C0
         self._permittivity = np.append(tail.permittivity, (k / self._k0) ** 2)
         self._fastest = self._k0 * np.sqrt(self._permittivity).real.max()
@@ -64,12 +64,12 @@ class EndlessCurrent(Source):
     def _aside(self) -> float:
         return 2 * self._width
 
-    def standing_wave(self, lam: Array) -> StandingWave:
+    def standing_wave(self, lam: Complexes) -> StandingWave:
         return StandingWave(
             self._k0, self.tail.core, self.tail.radii, self._permittivity, lam.reshape(-1, 1) + 0j
         )
 
-    def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         """The plane's reaction with the cylinder's standing wave, less that with the bare medium's
         J₁(λρ).
 
@@ -90,7 +90,7 @@ class EndlessCurrent(Source):
         even, odd = (self.admittivity * magnetic).reshape(lam.shape), u * radial_part.reshape(lam.shape)
         return (even - odd) / (4 * np.pi), (even + odd) / (4 * np.pi)
 
-    def _far_spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def _far_spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         """Backward the field is linear in λ near the axis. Along a cable it has no limit, and is NaN."""
         least = _LEAST_SINE * self.k
         close = np.abs(lam) < abs(least)
@@ -103,7 +103,7 @@ class EndlessCurrent(Source):
             spectra[backward][close] = edge * lam[close] / least
         return spectra[0], spectra[1]
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """NaN inside the cylinder."""
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         r = np.hypot(rho, z)
@@ -118,7 +118,7 @@ class EndlessCurrent(Source):
         values[:, lost], error[lost] = 0, np.inf
         return Fields(values, error)
 
-    def _behind(self, rho: Array, z: Array) -> Fields:
+    def _behind(self, rho: Reals, z: Reals) -> Fields:
         """The Sommerfeld integral, along u = jk + t."""
         t, dt = geometric_rule(
             1e-4 * min(abs(self.k), 1 / np.abs(z).max()), _RAY_NEPERS / np.abs(z).min(), 0.25
@@ -129,13 +129,13 @@ class EndlessCurrent(Source):
         parts = (-self.tail.sign * u * j1 / self.admittivity, lam * j0 / self.admittivity, j1)
         return Fields(np.array([(wave * part).sum(axis=1) for part in parts]), np.zeros(rho.size))
 
-    def _waves(self, beta: Array, lam: Array, rho: Array, z: Array, start: float = 0.0) -> Array:
+    def _waves(self, beta: Complexes, lam: Complexes, rho: Reals, z: Reals, start: float = 0.0) -> Complexes:
         """E_ρ, E_z and H_φ of one axial wavenumber, with the phase counted from the radius `start`."""
         travel = np.exp(-1j * (lam * (rho - start) + beta * z)) / 2j
         h0, h1 = (special.hankel2e(order, lam * rho) * travel for order in (0, 1))
         return np.array([1j * beta * h1 / self.admittivity, lam * h0 / self.admittivity, h1])
 
-    def _by_saddle(self, rho: Array, z: Array) -> Fields:
+    def _by_saddle(self, rho: Reals, z: Reals) -> Fields:
         """Steepest descent in λ = k sin α, as in asymptotic.py; two rules give the error."""
         root, sums = np.sqrt(self.k * np.hypot(rho, z))[:, None], []
         for nodes, weights in (hermgauss(4), hermgauss(6)):
@@ -149,10 +149,10 @@ class EndlessCurrent(Source):
             )
         return Fields(sums[1], strength(sums[1] - sums[0], self.eta))
 
-    def _by_path(self, rho: Array, z: Array) -> Fields:
+    def _by_path(self, rho: Reals, z: Reals) -> Fields:
         """The integral over β. Past every pole, each half of it leaves on a ray along which it dies."""
 
-        def amplitude(beta: Array) -> Array:
+        def amplitude(beta: Complexes) -> Complexes:
             lam = radial(self.k, beta)
             return np.array(self.spectrum(lam, 1j * beta)) * np.exp(
                 -1j * lam * self._width
@@ -180,14 +180,14 @@ class EndlessCurrent(Source):
 
     def _add(
         self,
-        values: Array,
-        error: Array,
-        some: Array,
-        rho: Array,
-        z: Array,
-        beta: Array,
-        weighted: Array,
-        misfit: Array,
+        values: Complexes,
+        error: Reals,
+        some: Integers,
+        rho: Reals,
+        z: Reals,
+        beta: Complexes,
+        weighted: Complexes,
+        misfit: Reals,
     ) -> None:
         """Sum waves into `values` at `some` points. Points of one radius share their Hankel functions."""
         lam = radial(self.k, beta * np.sign(beta.real))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import ETA0, Array
+from .._arrays import ETA0, Array, Complexes, Mask, Reals
 from .._waves.layers import DOWN, UP, Stack
 from .._waves.quadrature import Panels, tails
 from .endless import EndlessCurrent
@@ -37,7 +37,7 @@ class Emitter(NamedTuple):
 def emitter_of(each_frequency: Sequence[Placed]) -> Emitter:
     """From one source at each frequency. They must share their place and size."""
 
-    def spectrum(lam: Array, u: Array) -> Array:
+    def spectrum(lam: Complexes, u: Complexes) -> Complexes:
         rows = zip(each_frequency, lam, u, strict=True)
         return np.stack([source._far_spectrum(*nodes) for (source, _), *nodes in rows], axis=1)
 
@@ -53,7 +53,7 @@ def _end_region(stack: Stack, side: int) -> int | None:
     return None if np.isfinite(stack.bounds[-1]) else len(stack.permittivity) - 1
 
 
-def _amplitude(stack: Stack, emitters: Sequence[Emitter], side: int, angle: Array) -> Array:
+def _amplitude(stack: Stack, emitters: Sequence[Emitter], side: int, angle: Reals) -> Complexes:
     """r·H_φ·exp(jkr), at `angle` from the vertical on one side, as (frequencies, angles)."""
     region, k = 0 if side == UP else len(stack.k) - 1, stack.k[..., None]
     lam = k[region] * np.sin(angle)
@@ -79,7 +79,7 @@ def _amplitude(stack: Stack, emitters: Sequence[Emitter], side: int, angle: Arra
     return 1j * total
 
 
-def pattern(stack: Stack, emitters: Sequence[Emitter], theta: Array) -> Array:
+def pattern(stack: Stack, emitters: Sequence[Emitter], theta: Reals) -> Complexes:
     """r·E_θ·exp(jkr) as (frequencies, angles); 0 toward metal."""
     e_theta = np.zeros((stack.frequency.size, theta.size), complex)
     for side, here in ((UP, theta <= np.pi / 2), (DOWN, theta > np.pi / 2)):
@@ -94,14 +94,14 @@ def pattern(stack: Stack, emitters: Sequence[Emitter], theta: Array) -> Array:
     return e_theta
 
 
-def end_permittivity(stack: Stack, theta: Array) -> Array:
+def end_permittivity(stack: Stack, theta: Reals) -> Complexes:
     """Of the half-space toward each angle, as (frequencies, angles); NaN toward metal."""
     below = np.nan if _end_region(stack, DOWN) is None else stack.permittivity[-1][:, None]
     above = np.nan if _end_region(stack, UP) is None else stack.permittivity[0][:, None]
     return np.where(theta <= np.pi / 2, above, below) + np.zeros((stack.frequency.size, 1), complex)
 
 
-def radiated_power(stack: Stack, emitters: Sequence[Emitter], sides: tuple[int, ...], rtol: float) -> Array:
+def radiated_power(stack: Stack, emitters: Sequence[Emitter], sides: tuple[int, ...], rtol: float) -> Reals:
     """Watts to infinity through the lossless half-spaces of `sides`, and their error: (2, frequencies)."""
     total = np.zeros((2, stack.frequency.size))
     for side in sides:
@@ -112,8 +112,8 @@ def radiated_power(stack: Stack, emitters: Sequence[Emitter], sides: tuple[int, 
 
 
 def _half_space_power(
-    stack: Stack, emitters: Sequence[Emitter], side: int, lossless: Array, rtol: float
-) -> Array:
+    stack: Stack, emitters: Sequence[Emitter], side: int, lossless: Mask, rtol: float
+) -> Reals:
     """∫ π·η·|rH|²·sin θ dθ, on panels that are halved until every frequency's sum is within `rtol`."""
     region, other = (0, -1) if side == UP else (-1, 0)
     ratio = stack.k[other].real / stack.k[region].real
@@ -122,7 +122,7 @@ def _half_space_power(
     kinks = np.column_stack(np.broadcast_arrays(first + 0 * ratio, *critical, np.pi / 2))
     eta = ETA0 / np.sqrt(stack.permittivity[region].real)[:, None]
 
-    def integrand(x: Array) -> Array:
+    def integrand(x: Reals) -> Reals:
         # A cosine map on each piece removes the square-root kink at the critical angle.
         piece = x.astype(int)
         span, turn = np.diff(kinks)[:, piece], np.pi * (x - piece)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._waves.hankel import POWER_SERIES
 from .source import Fields, Rings, Source
 
@@ -11,14 +11,14 @@ _BATCH = 400_000
 _J0_SERIES = POWER_SERIES[0, :9]
 
 
-def ring_average(x: Array) -> Array:
+def ring_average(x: Complexes) -> Complexes:
     """J0(x), which for a thin tube is a short series."""
     return np.polynomial.polynomial.polyval(x * x, _J0_SERIES) if np.abs(x).max() < 1 else special.jv(0, x)
 
 
 def line_spectrum(
-    z: Array, moments: Array, radius: float, extent: float, lam: Array, u: Array
-) -> tuple[Array, Array]:
+    z: Reals, moments: Complexes, radius: float, extent: float, lam: Complexes, u: Complexes
+) -> tuple[Complexes, Complexes]:
     """`Source.spectrum` of `moments`, which broadcast, at heights `z`: λ·J₀(λ·radius)/4π·Σ m·exp(±uz)."""
     up, down = np.zeros((2, *lam.shape), complex)
     mirrored = np.array_equal(z, -z[::-1])
@@ -37,7 +37,9 @@ class LineCurrent(Source):
     away; `direct` reports a large error closer than that.
     """
 
-    def __init__(self, frequency: float, k: complex, z: Array, moments: Array, radius: float = 0.0) -> None:
+    def __init__(
+        self, frequency: float, k: complex, z: Reals, moments: Complexes, radius: float = 0.0
+    ) -> None:
         super().__init__(frequency, k, float(np.abs(z).max()))
         self.z, self.moments, self.radius = z, moments, radius
 
@@ -45,13 +47,13 @@ class LineCurrent(Source):
     def _width(self) -> float:
         return self.radius
 
-    def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         return line_spectrum(self.z, self.moments, self.radius, self.extent, lam, u)
 
-    def _clearance(self, rho: Array, z: Array) -> Array:
+    def _clearance(self, rho: Reals, z: Reals) -> Reals:
         return np.hypot(rho - self.radius, np.maximum(np.abs(z) - self.extent, 0))
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """The sum of point dipoles' closed-form fields, over the heights and around the tube: (3,
         points).
         """

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import special
 
-from .._arrays import EPS0, ETA0, Array
+from .._arrays import EPS0, ETA0, Array, Complexes, Integers, Numbers, Reals
 from .._waves import hankel
 from .._waves.layers import DOWN, UP, Stack
 from .._waves.quadrature import EPS, Panels, Sampled
 from .source import Fields, Source, strength
 
-Scattered = Callable[[Stack, Source, int, Array, Array], Fields]
+Scattered = Callable[[Stack, Source, int, Reals, Reals], Fields]
 _BATCH = 300_000  # values in one working array
 _DECAY = 45.0  # nepers, after which an integrand is far below rounding
 SAMPLED_RTOL = 1e-9  # far below any solver's own error, with room for a ground wave's cancellation
 
 
-def near_field(stack: Stack, source: Source, rho: Array, z: Array, scattered: Scattered) -> Fields:
+def near_field(stack: Stack, source: Source, rho: Reals, z: Reals, scattered: Scattered) -> Fields:
     """E_ρ, E_z and H_φ as (3, points) at one frequency, with their absolute error.
 
     In the antenna's own layer it is the direct wave plus `scattered`, and in any other, `scattered`
@@ -43,16 +43,17 @@ def near_field(stack: Stack, source: Source, rho: Array, z: Array, scattered: Sc
     return Fields(values, error)
 
 
-def local_impedance(stack: Stack, z: Array) -> Array:
+def local_impedance(stack: Stack, z: Reals) -> Complexes:
     """η of the layer at each height."""
-    return ETA0 / np.sqrt(stack.permittivity[np.minimum(stack.region(z), len(stack.permittivity) - 1)])
+    region = np.minimum(stack.region(z), len(stack.permittivity) - 1)
+    return np.asarray(ETA0 / np.sqrt(stack.permittivity[region]), complex)
 
 
-def relative_error(stack: Stack, fields: Fields, z: Array) -> Array:
+def relative_error(stack: Stack, fields: Fields, z: Reals) -> Reals:
     return fields.error / np.maximum(strength(fields.values, local_impedance(stack, z)), 1e-300)
 
 
-def _paths(stack: Stack, region: int, z: Array) -> Array:
+def _paths(stack: Stack, region: int, z: Reals) -> Reals:
     """Vertical distance from the feed to z, by way of each face that the wave meets."""
     if region != stack.host:
         return np.abs(z - stack.feed_height)[None]
@@ -60,14 +61,16 @@ def _paths(stack: Stack, region: int, z: Array) -> Array:
     return np.array([stack.clearance(s) + np.abs(face - z) for s, face in faces.items() if np.isfinite(face)])
 
 
-def components(stack: Stack, region: int, lam: Array, u: Array, rising: Array, falling: Array) -> Array:
+def components(
+    stack: Stack, region: int, lam: Complexes, u: Complexes, rising: Numbers, falling: Numbers
+) -> Complexes:
     """The integrands of E_ρ, E_z and H_φ, before their Bessel functions J₁, J₀ and J₁."""
     inverse = 1 / (2j * np.pi * stack.frequency * EPS0 * stack.permittivity[region])
     h_phi = rising + falling
     return np.array([(u * inverse) * (rising - falling), (lam * inverse) * h_phi, h_phi])
 
 
-def sommerfeld(stack: Stack, source: Source, region: int, rho: Array, z: Array) -> Fields:
+def sommerfeld(stack: Stack, source: Source, region: int, rho: Reals, z: Reals) -> Fields:
     """The reflected or transmitted field, by integration."""
     values, error = np.empty((3, rho.size), complex), np.empty(rho.size)
     paths = _paths(stack, region, z)
@@ -95,7 +98,9 @@ def path_end(k_max: float, vertical: float, across: float) -> tuple[float, Calla
     return start + 12 * width, lambda lam: special.erfc((lam - start) / width - 6) / 2
 
 
-def spectrum_along(source: Source, edges: Array) -> Callable[[Array, Array], tuple[Array, Array]]:
+def spectrum_along(
+    source: Source, edges: Complexes
+) -> Callable[[Complexes, Complexes], tuple[Complexes, Complexes]]:
     """The source's `spectrum` on a path. Distant points need far more nodes than a costly one deserves."""
     if not source._costly:
         return source.spectrum
@@ -104,14 +109,14 @@ def spectrum_along(source: Source, edges: Array) -> Callable[[Array, Array], tup
         lambda lam: np.array(source.spectrum(lam, np.sqrt((lam - k) * (lam + k)))), edges, SAMPLED_RTOL
     )
 
-    def interpolated(lam: Array, u: Array) -> tuple[Array, Array]:
+    def interpolated(lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         up, down = sampled(lam)
         return up, down
 
     return interpolated
 
 
-def _integrate(stack: Stack, source: Source, region: int, rho: Array, z: Array) -> Fields:
+def _integrate(stack: Stack, source: Source, region: int, rho: Reals, z: Reals) -> Fields:
     """The Sommerfeld integral for points that share a path (docs/theory.md, "Fields").
 
     Panels adapt to the spectrum at the lowest and highest point. On them, `hankel.weights` integrates the
@@ -124,20 +129,20 @@ def _integrate(stack: Stack, source: Source, region: int, rho: Array, z: Array) 
     edges = hankel.path_edges(max(rho.max(), paths.max(), source._width), end)
     spectrum, rtol = spectrum_along(source, edges), SAMPLED_RTOL if source._costly else 1e-12
 
-    def amplitudes(lam: Array) -> tuple[Array, list[Array]]:
+    def amplitudes(lam: Complexes) -> tuple[Complexes, list[Complexes]]:
         u = stack.decay_rates(np.sqrt((lam - k_host) * (lam + k_host)), stack.host)
         factor = lam / u[stack.host] * window(lam)
         waves = stack.waves(u, spectrum(lam, u[stack.host]), source.extent, region)
         return u[region], [factor * wave for wave in waves]
 
-    def at_heights(u: Array, waves: list[Array], heights: Array) -> list[Array]:
+    def at_heights(u: Complexes, waves: list[Complexes], heights: Reals) -> list[Numbers]:
         faces = stack.bounds[region + 1], stack.bounds[region]
         return [
             wave * np.exp(-np.abs(heights - face)[:, None] * u) if np.isfinite(face) else np.zeros((1, 1))
             for wave, face in zip(waves, faces, strict=True)
         ]
 
-    def probe(lam: Array) -> Array:
+    def probe(lam: Complexes) -> Complexes:
         u, waves = amplitudes(lam)
         rows = [row for row in at_heights(u, waves, np.unique([z.min(), z.max()])) if row.size > 1]
         return np.concatenate([*rows, u * rows[0]])
@@ -163,7 +168,7 @@ def _slices(count: int, size: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
-def _groups(values: Array, size: int) -> Iterator[tuple[Array, Array, Array]]:
+def _groups(values: Reals, size: int) -> Iterator[tuple[Integers, Reals, Integers]]:
     """Indices of the points that share up to `size` distinct values; those values; each point's place."""
     distinct, place = np.unique(values, return_inverse=True)
     order = np.argsort(place, kind="stable")
@@ -172,13 +177,13 @@ def _groups(values: Array, size: int) -> Iterator[tuple[Array, Array, Array]]:
         yield points, distinct[some], place[points] - some.start
 
 
-def _tiles(rho: Array, z: Array, size: int) -> Iterator[tuple[Array, Array, Array, Array, Array]]:
+def _tiles(rho: Reals, z: Reals, size: int) -> Iterator[tuple[Integers, Reals, Reals, Integers, Integers]]:
     for level, heights, column in _groups(z, size):
         for points, ranges, row in _groups(rho[level], size):
             yield level[points], ranges, heights, row, column[points]
 
 
-def _pairs(left: Array, right: Array, row: Array, column: Array) -> Array:
+def _pairs(left: Numbers, right: Numbers, row: Integers, column: Integers) -> Array:
     """left[row]·right[column]: one matrix product on a grid, or point by point when scattered."""
     if len(left) * len(right) <= 16 * row.size:
         return (left @ right.T)[row, column]

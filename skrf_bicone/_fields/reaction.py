@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Reals
 from .source import Fields, Rings
 
 
 def reaction(
-    field: Callable[[Array, Array], Fields], rings: Rings, distance: float, order: int
+    field: Callable[[Reals, Reals], Fields], rings: Rings, distance: float, order: int
 ) -> tuple[complex, float]:
     """∫E·J over `rings` whose axis is `distance` from that of `field`, and its absolute error.
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Numbers, Reals
 from .._waves.hankel import bessel_pair
 from .source import Fields, Rings, Source
 
@@ -11,7 +11,7 @@ _BATCH = 40_000  # entries at a time, to stay in the processor's cache
 _AZIMUTH_NEPERS = 7.0  # the midpoint rule round a ring then errs by exp(−14)
 
 
-def bessel(x: Array) -> tuple[Array, Array]:
+def bessel(x: Numbers) -> tuple[Array, Array]:
     """J0 and J1 of any argument, by the fastest way that holds."""
     if not x.imag.any():
         return special.j0(x.real), special.j1(x.real)
@@ -44,7 +44,7 @@ class RingCurrents(Source):
     def _aside(self) -> float:
         return self._width + self._clearance / 2
 
-    def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         """By reciprocity, the rings' reaction with the wave H_φ = jωε·J₁(λρ)·exp(±uz), over 4π."""
         shape, lam, u = lam.shape, lam.ravel(), u.ravel()
         weights = self._rings.weights * np.array([[1], [1], [self.admittivity]]) / (4 * np.pi)
@@ -64,7 +64,7 @@ class RingCurrents(Source):
             spectra.append(total.reshape(shape))
         return spectra[0], spectra[1]
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """Each ring as point dipoles around its circle, as (3, points). Nearer points need more of them."""
         rings, values = self._rings, np.empty((3, rho.size), complex)
         gap = np.maximum(
@@ -85,7 +85,7 @@ class RingCurrents(Source):
                 values[:, part] = self._dipoles(rho[part, None, None], z[part, None, None], count)
         return Fields(values, np.zeros(rho.size))
 
-    def _dipoles(self, rho: Array, z: Array, count: int) -> Array:
+    def _dipoles(self, rho: Reals, z: Reals, count: int) -> Complexes:
         """Each ring as electric and magnetic dipoles at `count` azimuths of a half turn; as (3, points)."""
         rings = self._rings
         cosine = np.cos((np.arange(count) + 0.5) * np.pi / count)[:, None]

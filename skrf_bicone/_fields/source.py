@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import MU0, Array
+from .._arrays import MU0, Array, Complexes, Mask, Reals
 
 
 class Fields(NamedTuple):
     """`values` holds E_ρ, E_z and H_φ as (3, points); `error` is absolute, in V/m."""
 
-    values: Array
-    error: Array
+    values: Complexes
+    error: Reals
 
 
 class Rings(NamedTuple):
@@ -21,12 +21,16 @@ class Rings(NamedTuple):
     The weights multiply E_ρ, E_z and H_φ, each averaged around the ring; `z` is from the feed.
     """
 
-    rho: Array
-    z: Array
-    weights: Array
+    rho: Array  # complex where a solver's absorbing layer has stretched it
+    z: Reals
+    weights: Complexes
 
 
-def strength(values: Array, eta: complex | Array) -> Array:
+def some_of(rings: Rings, kept: Mask) -> Rings:
+    return Rings(rings.rho[kept], rings.z[kept], rings.weights[:, kept])
+
+
+def strength(values: Complexes, eta: complex | Complexes) -> Reals:
     """One magnitude for E and H together, in V/m. Field errors are relative to it."""
     return np.hypot(np.hypot(np.abs(values[0]), np.abs(values[1])), np.abs(eta * values[2]))
 
@@ -43,21 +47,21 @@ class Source(ABC):
         self.admittivity = 1j * k / self.eta  # jωε
 
     @abstractmethod
-    def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         """S·exp(−u·extent), up and down, where H_φ = ∫ S J₁(λρ) exp(−u|z|) (λ/u) dλ."""
 
     @abstractmethod
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """The field without reflections; the whole field where `encloses`; NaN in metal."""
 
     @abstractmethod
     def rings(self, order: int) -> Rings:
         """For receiving a field that varies across the antenna like a polynomial of this order."""
 
-    def encloses(self, rho: Array, z: Array) -> Array:
+    def encloses(self, rho: Reals, z: Reals) -> Mask:
         return np.zeros(rho.shape, bool)
 
-    def spectrum_error(self, distance: Array) -> Array:
+    def spectrum_error(self, distance: Reals) -> Reals:
         """Relative error of `spectrum` for a wave that has come `distance` from the feed."""
         return np.zeros(distance.shape)
 
@@ -75,7 +79,7 @@ class Source(ABC):
         """From this distance from the axis on, short evanescent waves cancel in the Sommerfeld integral."""
         return 2 * self.extent
 
-    def _far_spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def _far_spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         """`spectrum` where λ may be 0."""
         return self.spectrum(lam, u)
 

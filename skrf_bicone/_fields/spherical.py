@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Numbers, Reals
 from .._waves import riccati
 from .._waves.legendre import plane_wave_terms, theta_functions, theta_potentials
 from .._waves.quadrature import gauss
@@ -14,20 +14,20 @@ from .source import Fields, Rings, Source
 _BATCH = 400_000
 
 
-def cylindrical(e_r: Array, e_theta: Array, h_phi: Array, theta: Array) -> Array:
+def cylindrical(e_r: Numbers, e_theta: Complexes, h_phi: Complexes, theta: Reals) -> Complexes:
     sine, cosine = np.sin(theta), np.cos(theta)
     return np.array([e_r * sine + e_theta * cosine, e_r * cosine - e_theta * sine, h_phi])
 
 
 def _mode_sum(
-    order: Array,
-    angular: tuple[Array, Array],
-    h: Array,
-    slope_h: Array,
-    r: Array,
-    theta: Array,
+    order: Reals,
+    angular: tuple[Reals, Reals],
+    h: Complexes,
+    slope_h: Complexes,
+    r: Reals,
+    theta: Reals,
     admittivity: complex,
-) -> Array:
+) -> Complexes:
     """The field of modes with r·H_φ = h·T′(θ), where `slope_h` is r·dh/dr."""
     derivative, potential = angular
     scale = -1 / (admittivity * r**2)
@@ -36,7 +36,7 @@ def _mode_sum(
     return cylindrical(e_r, e_theta, np.einsum("pm,pm->p", h, derivative) / r, theta)
 
 
-def integer_modes(count: int) -> Callable[[Array], tuple[Array, Array]]:
+def integer_modes(count: int) -> Callable[[Reals], tuple[Reals, Reals]]:
     return lambda theta: (theta_functions(count, theta), theta_potentials(count, theta))
 
 
@@ -47,16 +47,16 @@ class ModeSeries(NamedTuple):
     either may be None.
     """
 
-    order: Array
-    angular: Callable[[Array], tuple[Array, Array]]
+    order: Reals
+    angular: Callable[[Reals], tuple[Reals, Reals]]
     k: complex
     admittivity: complex
     inner: float
     outer: float
-    outgoing: Array | None
-    regular: Array | None
+    outgoing: Complexes | None
+    regular: Complexes | None
 
-    def field(self, r: Array, theta: Array) -> Array:
+    def field(self, r: Reals, theta: Reals) -> Complexes:
         """E_ρ, E_z and H_φ as (3, points), with each mode carried from its sphere by Ĥ_ν or Ĵ_ν."""
         values = np.zeros((3, r.size), complex)
         for part in np.array_split(np.arange(r.size), 1 + r.size * self.order.size // _BATCH):
@@ -77,8 +77,8 @@ class ModeSeries(NamedTuple):
 
 
 def spherical_spectrum(
-    amplitudes: Array, k: Array, radius: float, lam: Array, u: Array
-) -> tuple[Array, Array]:
+    amplitudes: Complexes, k: Complexes, radius: float, lam: Complexes, u: Complexes
+) -> tuple[Complexes, Complexes]:
     """`Source.spectrum` of outgoing waves, whose `amplitudes` run over n and then broadcast like `k`."""
     sums = [np.zeros(lam.shape, complex), np.zeros(lam.shape, complex)]
     for index, term in enumerate(plane_wave_terms(len(amplitudes), k, radius, lam, u)):
@@ -89,14 +89,14 @@ def spherical_spectrum(
 class SphericalWaves(Source):
     """r·H_φ = Σ D_n Θ_n(θ) Ĥ_n(kr)/Ĥ_n(k·radius) outside `radius`, with D = `amplitudes` from n = 1."""
 
-    def __init__(self, frequency: float, k: complex, radius: float, amplitudes: Array) -> None:
+    def __init__(self, frequency: float, k: complex, radius: float, amplitudes: Complexes) -> None:
         super().__init__(frequency, k, radius)
         self.amplitudes = amplitudes
 
-    def spectrum(self, lam: Array, u: Array) -> tuple[Array, Array]:
+    def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
         return spherical_spectrum(self.amplitudes, np.asarray(self.k), self.extent, lam, u)
 
-    def spectrum_error(self, distance: Array) -> Array:
+    def spectrum_error(self, distance: Reals) -> Reals:
         """The share of the last waves kept, as it falls with distance toward its far-field value."""
         sizes, count = np.abs(self.amplitudes), self.amplitudes.size
         ratio = np.minimum(self.extent / distance, 1)
@@ -105,7 +105,7 @@ class SphericalWaves(Source):
         )
         return sizes[-2:].max() / sizes.max() * np.sqrt(count) * (ratio ** (count - 1) + last_to_first)
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """The series itself, with Ĥ_n(kr)/Ĥ_n(k·radius) built up from the ratios of successive orders."""
         r, theta = np.hypot(rho, z), np.arctan2(rho, z)
         count = self.amplitudes.size

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Reals
 from .._waves.quadrature import composite, gauss, to_legendre
 from .line import LineCurrent
 from .source import Fields, strength
 
-Current = Callable[[Array], tuple[Array, Array]]
+Current = Callable[[Reals], tuple[Complexes, Complexes]]
 """Heights to the current and its slope."""
 CLOSE = 0.6
 """Within this many half-lengths of the tube, its current cannot be taken as a few moments."""
@@ -25,7 +25,7 @@ _BATCH = 30_000
 class Profile(NamedTuple):
     """A `current` that is smooth between `edges`, from end to end of the tube."""
 
-    edges: Array
+    edges: Reals
     current: Current
 
 
@@ -34,7 +34,7 @@ def node_count(size: float, ratio: float, digits: float) -> int:
     return int(size + digits * size ** (1 / 3) / 3 + min(2.3 * digits / np.arccosh(ratio), 22 * digits)) + 2
 
 
-def node_moments(edges: Array, degree: int, count: int, functions: Callable[[Array], Array]) -> Array:
+def node_moments(edges: Reals, degree: int, count: int, functions: Callable[[Array], Array]) -> Array:
     """∫ function(z)·L_m(z) dz for the Lagrange polynomials of `count` Gauss nodes, as (nodes, ...).
 
     The functions are polynomials of `degree` between `edges`.
@@ -55,7 +55,7 @@ class TubeCurrent(LineCurrent):
         frequency: float,
         k: complex,
         radius: float,
-        edges: Array,
+        edges: Reals,
         current: Current,
         *,
         clearance: float,
@@ -69,11 +69,11 @@ class TubeCurrent(LineCurrent):
         self.extent = half_length
         self.edges, self.current, self.resistance, self.ladder = edges, current, resistance, ladder
 
-    def spectrum_error(self, distance: Array) -> Array:
+    def spectrum_error(self, distance: Reals) -> Reals:
         decay = np.arccosh(np.maximum(distance / self.extent, 1))
         return np.exp(-decay * self.z.size) / self.z.size**1.5
 
-    def direct(self, rho: Array, z: Array) -> Fields:
+    def direct(self, rho: Reals, z: Reals) -> Fields:
         """From the moments far off, and from the continuous current near the wall. NaN inside the tube."""
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         clearance = self._clearance(rho, z)
@@ -96,7 +96,7 @@ class TubeCurrent(LineCurrent):
                     break
         return Fields(values, error)
 
-    def _around(self, clearance: float) -> tuple[Array, Array]:
+    def _around(self, clearance: float) -> tuple[Reals, Reals]:
         """Angles from 0 to π and their weights, for the average around the tube."""
         girth = abs(self.k) * self.radius
         # The trapezoidal rule converges as fast as the singularity is far from the real angles.
@@ -107,7 +107,7 @@ class TubeCurrent(LineCurrent):
             return (np.arange(count) + 0.5) * np.pi / count, np.full(count, 1 / count)
         return angle, share / np.pi
 
-    def _close_fields(self, currents: list[Profile], rho: Array, z: Array, clearance: float) -> Array:
+    def _close_fields(self, currents: list[Profile], rho: Reals, z: Reals, clearance: float) -> Complexes:
         """E_ρ, E_z and H_φ as (currents, 3, points), at points no nearer than `clearance`.
 
         Each point integrates the potentials of current and charge on panels that are graded toward
@@ -139,7 +139,7 @@ class TubeCurrent(LineCurrent):
                 )
         return fields
 
-    def _moments_on(self, edges: Array, currents: list[Profile]) -> tuple[Array, Array, Array]:
+    def _moments_on(self, edges: Reals, currents: list[Profile]) -> tuple[Reals, Complexes, Complexes]:
         """Gauss nodes between `edges`; the moments there of the currents and slopes: (nodes, currents)."""
         pieces = np.unique(np.concatenate([edges, *(each.edges for each in currents)]))
         z, weight = composite(pieces, _PANEL_NODES + 1)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .quadrature import Panels, Sampled
 
 AMPLITUDE_RTOL = 1e-7
@@ -16,12 +16,12 @@ _RADIANS_PER_PANEL = 14.0  # a panel's Gauss rule integrates this much phase to 
 _CHUNK = 2000
 
 
-def radial(k: complex, beta: Array) -> Array:
+def radial(k: complex, beta: Complexes) -> Complexes:
     """λ, continued from Im λ ≤ 0 on the path."""
     return -1j * np.sqrt((beta - k) * (beta + k))
 
 
-def level_edges(k: complex, end: float, length: float) -> Array:
+def level_edges(k: complex, end: float, length: float) -> Complexes:
     """From 0 to `end`, low enough that a wave grows little over `length`."""
     height = min(1 / length, 0.2 * abs(k))
     stops = np.unique([height, *(abs(k) * np.array([0.7, 1.0, 1.3]))])
@@ -29,9 +29,11 @@ def level_edges(k: complex, end: float, length: float) -> Array:
     return np.append(0, np.concatenate([stops[stops < end], doublings[doublings < end], [end]]) + 1j * height)
 
 
-def fine_nodes(path: Sampled, k: complex, rho: float, z: float) -> Iterator[tuple[Array, Array, Array]]:
+def fine_nodes(
+    path: Sampled, k: complex, rho: float, z: float
+) -> Iterator[tuple[Complexes, Complexes, Reals]]:
     """β, the weighted amplitudes, and their weighted errors, fine enough for waves out to `rho` and `z`."""
-    start, stop = path.panels
+    start, stop = (np.asarray(ends, complex) for ends in path.panels)
     while True:
         # β = 0 lies on the cut of a lossless medium, so step just inside the panel.
         turn = radial(k, stop) - radial(k, start + 1e-4 * (stop - start))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arrays import Array
+from .._arrays import Complexes, Numbers, Reals
 
 
-def outgoing_root(square: Array) -> Array:
+def outgoing_root(square: Complexes) -> Complexes:
     """The root with Im ≤ 0."""
     root = np.sqrt(square + 0j)
     return np.where(root.imag > 0, -root, root)
@@ -20,26 +20,26 @@ class _Layer(NamedTuple):
     Ĵ and Ĥ are SciPy's scaled Bessel functions, so nothing overflows in a good conductor.
     """
 
-    kappa: Array
+    kappa: Complexes
     permittivity: complex
     inner: float
-    mix: Array
+    mix: Numbers
 
-    def regular(self, order: int, rho: Array | float) -> Array:
+    def regular(self, order: int, rho: Reals | float) -> Complexes:
         return special.jve(order, self.kappa * rho)
 
-    def outgoing(self, order: int, rho: Array | float) -> Array:
+    def outgoing(self, order: int, rho: Reals | float) -> Complexes:
         fading = np.exp(-(1j * self.kappa + np.abs(self.kappa.imag)) * (rho - self.inner))
         return special.hankel2e(order, self.kappa * rho) * fading
 
-    def bracket(self, order: int, rho: Array | float) -> Array:
+    def bracket(self, order: int, rho: Reals | float) -> Complexes:
         return self.regular(order, rho) + (self.mix * self.outgoing(order, rho) if self.inner else 0)
 
-    def pair(self, rho: float) -> tuple[Array, Array]:
+    def pair(self, rho: float) -> tuple[Complexes, Complexes]:
         """H_φ and jωε0·E_z, which are continuous, without the growing factor."""
         return self.bracket(1, rho), self.kappa / self.permittivity * self.bracket(0, rho)
 
-    def matched(self, h: Array | float, e: Array | float) -> "_Layer":
+    def matched(self, h: Complexes | float, e: Complexes | float) -> "_Layer":
         """With the mix that gives this ratio of the pair at the inner wall."""
         slope = self.kappa / self.permittivity * h
         regular, outgoing = (
@@ -55,7 +55,7 @@ class StandingWave:
     is the radius of metal within them. `lam` has the shape (nodes, 1).
     """
 
-    def __init__(self, k0: float, core: float, radii: Array, permittivity: Array, lam: Array) -> None:
+    def __init__(self, k0: float, core: float, radii: Reals, permittivity: Complexes, lam: Complexes) -> None:
         self.lam, self.walls = lam, np.append(core, radii)
         self.layers: list[_Layer] = []
         for inner, own in zip(self.walls, permittivity, strict=True):
@@ -68,12 +68,12 @@ class StandingWave:
                 else layer
             )
 
-    def scattering(self) -> Array:
+    def scattering(self) -> Complexes:
         """T."""
         outside = self.layers[-1]
         return outside.mix * np.exp((1j * self.lam + np.abs(self.lam.imag)) * outside.inner)
 
-    def outside(self, rho: Array) -> Array:
+    def outside(self, rho: Numbers) -> Complexes:
         """T·H₁⁽²⁾(λρ) as (nodes, radii). The radii may be complex."""
         outside = self.layers[-1]
         values, x = np.empty((self.lam.size, rho.size), complex), self.lam * rho
@@ -86,7 +86,7 @@ class StandingWave:
         values[:, ~real] = outside.mix * special.hankel2e(1, x[:, ~real]) * np.exp(exponent)
         return values
 
-    def inside(self, rho: Array) -> Array:
+    def inside(self, rho: Reals) -> Complexes:
         """H_φ at real radii between the core and the outer wall, as (nodes, radii)."""
         values = np.zeros((self.lam.size, rho.size), complex)
         at_wall = np.exp(np.abs(self.lam.imag) * self.walls[-1]) + 0j

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Integers, Reals
 from .quadrature import EPS, PANEL_NODES, Panels, adapt, gauss, tails, to_legendre
 
 _ASYMPTOTIC_FROM = 20.0
@@ -25,20 +25,22 @@ POWER_SERIES = np.cumprod(np.where(_m, -0.25 / np.maximum(_m, 1) ** 2, 1)) / [np
 """Coefficients of z^(2m) in J0(z) and in J1(z)/z."""
 
 
-def path_edges(length: float, end: float) -> Array:
+def path_edges(length: float, end: float) -> Complexes:
     """The path from 0 to `end`, for ranges up to `length`."""
     height = 2.0 ** np.floor(np.log2(1 / length))  # a power of two keeps the panel edges exact
     doublings = max(1, math.ceil(math.log2(end / height)))
     return np.concatenate([[0], height * (2.0 ** np.arange(doublings + 1) + 1j)])
 
 
-def path_panels(probe: Callable[[Array], Array], edges: Array, phase: float, rtol: float = 1e-12) -> Panels:
+def path_panels(
+    probe: Callable[[Array], Array], edges: Complexes, phase: float, rtol: float = 1e-12
+) -> Panels:
     """Panels that resolve `probe`. `phase` is the largest phase inside it, which sets its rounding noise."""
     return adapt(probe, edges, rtol + 8 * EPS * phase, MAX_PANELS)
 
 
 @functools.cache
-def _taylor_table() -> Array:
+def _taylor_table() -> Complexes:
     """Taylor coefficients of J0 on a complex grid, from Bessel's integral."""
     x, y = (_TABLE_STEP * np.arange(size) for size in _TABLE_SHAPE)
     cosine = 1j * np.cos((np.arange(56) + 0.5) * np.pi / 56)
@@ -49,7 +51,7 @@ def _taylor_table() -> Array:
     return table
 
 
-def bessel_pair(z: Array) -> tuple[Array, Array]:
+def bessel_pair(z: Complexes) -> tuple[Complexes, Complexes]:
     """J0 and J1 for 0 ≤ Re z ≤ 43 and 0 ≤ Im z ≤ 1.25; several times faster than SciPy's."""
     column, row = np.rint(z.real / _TABLE_STEP), np.rint(z.imag / _TABLE_STEP)
     offset = z - _TABLE_STEP * (column + 1j * row)
@@ -65,13 +67,13 @@ def bessel_pair(z: Array) -> tuple[Array, Array]:
 
 
 @functools.cache
-def _half_rule() -> tuple[Array, Array]:
+def _half_rule() -> tuple[Reals, Reals]:
     """The positive nodes of a rule twice as fine, and weighted Legendre polynomials there."""
     x, w = (each[PANEL_NODES:] for each in gauss(2 * PANEL_NODES))
     return x, 2 * w[:, None] * np.polynomial.legendre.legvander(x, PANEL_NODES - 1)
 
 
-def _filon_weights(omega: Array) -> Array:
+def _filon_weights(omega: Reals) -> Complexes:
     """Weights at the Gauss nodes for ∫ p(x) exp(jωx) dx over [−1, 1]."""
     moments = np.empty((omega.size, PANEL_NODES), complex)
     slow = omega < PANEL_NODES
@@ -86,16 +88,16 @@ def _filon_weights(omega: Array) -> Array:
     for n in range(1, PANEL_NODES - 1):
         spherical[n + 1] = (2 * n + 1) * inverse * spherical[n] - spherical[n - 1]
     moments[~slow] = spherical.T * (2 * 1j ** np.arange(PANEL_NODES))
-    return moments @ to_legendre(PANEL_NODES)
+    return np.asarray(moments @ to_legendre(PANEL_NODES), complex)
 
 
-def _hankel_series(order: int) -> Array:
+def _hankel_series(order: int) -> Reals:
     """a_t of Hankel's expansion, √(2/πz) exp(±j(z − nπ/2 − π/4)) Σ (±j)^t a_t/z^t."""
     t = np.arange(1, _ASYMPTOTIC_TERMS)
     return np.cumprod(np.concatenate([[1], (4 * order**2 - (2 * t - 1) ** 2) / (8 * t)]))
 
 
-def _fill_by_power_series(result: Array, panels: Panels, rho: Array, counts: Array) -> None:
+def _fill_by_power_series(result: Complexes, panels: Panels, rho: Reals, counts: Integers) -> None:
     """The first `counts` ranges of each panel, where J_n's series makes the weights a matrix product."""
     used = np.flatnonzero(counts)
     panels, counts = Panels(panels.start[used], panels.stop[used]), counts[used]
@@ -116,7 +118,7 @@ def _fill_by_power_series(result: Array, panels: Panels, rho: Array, counts: Arr
             result[order][:count, used[alike]] = (column @ right.view(float)).view(complex).swapaxes(0, 1)
 
 
-def weights(panels: Panels, rho: Array) -> Array:
+def weights(panels: Panels, rho: Reals) -> Complexes:
     """W, as (2, ranges, nodes), such that W[n] @ f is the integral with J_n. `rho` is increasing."""
     nodes, plain = panels.nodes, panels.weights
     result = np.empty((2, rho.size, *nodes.shape), complex)
@@ -153,7 +155,7 @@ def weights(panels: Panels, rho: Array) -> Array:
     return result.reshape(2, rho.size, -1)
 
 
-def error_factors(panels: Panels, rho: Array, values: Array) -> tuple[Array, Array]:
+def error_factors(panels: Panels, rho: Reals, values: Complexes) -> tuple[Reals, Reals]:
     """A (ranges, m) and a (..., m) matrix whose product is the squared error of the integral.
 
     `values` has the panels' nodes on its last axis. Both the polynomials' misfit and the rounding

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import C0, Array, wavenumber
+from .._arrays import C0, Complexes, Integers, Reals, wavenumber
 
 UP, DOWN = -1, 1
 
@@ -18,16 +18,16 @@ class Stack:
     A finite last bound is a metal floor. `permittivity` is (regions, *frequency.shape).
     """
 
-    frequency: Array
-    permittivity: Array
-    bounds: Array
+    frequency: Reals
+    permittivity: Complexes
+    bounds: Reals
     feed_height: float
 
     def at(self, index: Any) -> "Stack":
         return replace(self, frequency=self.frequency[index], permittivity=self.permittivity[:, index])
 
     @cached_property
-    def k(self) -> Array:
+    def k(self) -> Complexes:
         return wavenumber(self.frequency, self.permittivity)
 
     @cached_property
@@ -39,7 +39,7 @@ class Stack:
     def unbounded(self) -> bool:
         return not np.isfinite(self.bounds).any()
 
-    def region(self, z: Any) -> Array:
+    def region(self, z: Any) -> Integers:
         """A point on an interface belongs to the region above; one in the floor is past the last."""
         return np.searchsorted(-self.bounds[1:], -np.asarray(z), "left")
 
@@ -50,14 +50,14 @@ class Stack:
     def nearest(self) -> float:
         return min(self.clearance(UP), self.clearance(DOWN))
 
-    def decay_rates(self, u: Array, region: int) -> list[Array]:
+    def decay_rates(self, u: Complexes, region: int) -> list[Complexes]:
         """u in every region, from its value in one. Principal roots, right for Im λ² > 0."""
         square = self.k[..., None] ** 2
         return [
             u if i == region else np.sqrt(u * u + (square[region] - each)) for i, each in enumerate(square)
         ]
 
-    def reflections(self, u: list[Array], side: int) -> tuple[dict[int, Any], dict[int, Array]]:
+    def reflections(self, u: list[Complexes], side: int) -> tuple[dict[int, Any], dict[int, Complexes]]:
         """For the host and each region beyond it on one side: the reflection at its far face, and
         the wave that leaves its near face per unit wave arriving there.
         """
@@ -81,7 +81,7 @@ class Stack:
                 reflection[near], transmission[far] = (face + echo) * loop, 2 * own * inverse * loop
         return reflection, transmission
 
-    def echoes(self, u: Array, extent: float) -> tuple[Any, Any, Any]:
+    def echoes(self, u: Complexes, extent: float) -> tuple[Any, Any, Any]:
         """r↑, r↓ and r↑r↓, each over 1 − r↑r↓, for spectra that carry exp(−u·extent). None if absent."""
         rates = self.decay_rates(u, self.host)
         up, down = (
@@ -97,7 +97,9 @@ class Stack:
         loop = 1 / (1 - both * one_way)
         return up * loop, down * loop, both * loop
 
-    def waves(self, u: list[Array], spectrum: tuple[Array, Array], extent: float, region: int) -> list[Any]:
+    def waves(
+        self, u: list[Complexes], spectrum: tuple[Complexes, Complexes], extent: float, region: int
+    ) -> list[Any]:
         """The rising wave at the bottom of `region` and the falling one at its top, direct wave excluded.
 
         `spectrum` is what the source sends up and down, at a distance `extent` from the feed.
@@ -123,14 +125,14 @@ class Stack:
         return [leaving, wave * reflection[region]][::-side]
 
 
-def travel(u: Array, distance: float) -> Any:
+def travel(u: Complexes, distance: float) -> Any:
     """exp(−u·distance), or 0 toward a face that is not there."""
     return np.exp(-distance * u) if np.isfinite(distance) else 0.0
 
 
 def reflection_path(
     stack: Stack, extent: float, digits: float, *, order: int = 0, width: float = 0.0
-) -> tuple[Array, Array, Array]:
+) -> tuple[Complexes, Complexes, Complexes]:
     """λ, u and du, as (frequencies, nodes), for a source's own reflection: u runs from jk to +∞.
 
     The path does not oscillate and clears every pole and cut. `order` is the highest spherical

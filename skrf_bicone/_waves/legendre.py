@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Numbers, Reals
 from .riccati import outgoing_steps
 
 
-def _scaled(w: Array, first: Array, steps: Array) -> Iterator[Array]:
+def _scaled(w: Numbers, first: Numbers, steps: Numbers) -> Iterator[Array]:
     """Π_n(w) times the running product of `steps`; `first` stands for √(1−w²)."""
     before, value = np.zeros_like(first), np.sqrt(0.75) * first * steps[0]
     yield value
@@ -21,19 +21,21 @@ def _scaled(w: Array, first: Array, steps: Array) -> Iterator[Array]:
         yield value
 
 
-def theta_functions(count: int, theta: Array) -> Array:
+def theta_functions(count: int, theta: Reals) -> Reals:
     """Θ_n = Π_n(cos θ)/√(2π), as (angles, count). They are orthonormal over the sphere."""
     sine = np.sin(np.minimum(theta, np.pi - theta)) / np.sqrt(2 * np.pi)
     return np.array(list(_scaled(np.cos(theta), sine, np.ones(count)))).T
 
 
-def theta_potentials(count: int, theta: Array) -> Array:
+def theta_potentials(count: int, theta: Reals) -> Reals:
     """T_n with dT_n/dθ = Θ_n."""
     n = np.arange(1, count + 1)
     return -np.sqrt((2 * n + 1) / (4 * np.pi * n * (n + 1))) * legvander(np.cos(theta), count)[:, 1:]
 
 
-def plane_wave_terms(count: int, k: Array, radius: float, lam: Array, u: Array) -> Iterator[Array]:
+def plane_wave_terms(
+    count: int, k: Complexes, radius: float, lam: Complexes, u: Complexes
+) -> Iterator[Array]:
     """jⁿ Π_n(u/jk) exp(−u·radius)/Ĥ_n(k·radius), for n = 1 to `count`.
 
     Each factor overflows alone, so all are carried inside the recurrence.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Integers, Numbers, Reals
 
 PANEL_NODES = 20
 _NOISE_MARGIN = 1e6
@@ -16,7 +16,7 @@ EPS = float(np.finfo(float).eps)
 
 
 @functools.cache
-def gauss(count: int) -> tuple[Array, Array]:
+def gauss(count: int) -> tuple[Reals, Reals]:
     if count >= PANEL_NODES:
         return legendre.leggauss(count)
     # Golub-Welsch is several times faster, and as accurate for a short rule.
@@ -25,7 +25,7 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (nodes - nodes[::-1]) / 2, vectors[0] ** 2 + vectors[0, ::-1] ** 2
 
 
-def composite(edges: Array, count: int) -> tuple[Array, Array]:
+def composite(edges: Reals, count: int) -> tuple[Reals, Reals]:
     """Nodes and weights on the panels between `edges` (last axis), flattened along that axis."""
     x, w = gauss(count)
     half = np.diff(edges)[..., None] / 2
@@ -33,28 +33,28 @@ def composite(edges: Array, count: int) -> tuple[Array, Array]:
     return (edges[..., :-1, None] + half * (1 + x)).reshape(shape), (half * w).reshape(shape)
 
 
-def geometric_rule(low: float, high: float, step: float) -> tuple[Array, Array]:
+def geometric_rule(low: float, high: float, step: float) -> tuple[Reals, Reals]:
     """The trapezoid rule in ln t, for an integrand that has died away at both ends."""
     t = np.exp(np.arange(np.log(low), np.log(high) + step, step))
     return t, step * t
 
 
 @functools.cache
-def to_legendre(count: int) -> Array:
+def to_legendre(count: int) -> Reals:
     """The matrix from values at the Gauss nodes to Legendre coefficients."""
     x, w = gauss(count)
     return (np.arange(count) + 0.5)[:, None] * legendre.legvander(x, count - 1).T * w
 
 
 @functools.cache
-def legendre_integrals(count: int) -> Array:
+def legendre_integrals(count: int) -> Reals:
     """Column n holds the Legendre coefficients of the integral of P_n from −1."""
     return legendre.legint(np.eye(count), lbnd=-1)
 
 
 class Panels(NamedTuple):
-    start: Array
-    stop: Array
+    start: Numbers
+    stop: Numbers
 
     @property
     def half(self) -> Array:
@@ -69,13 +69,18 @@ class Panels(NamedTuple):
         return self.half[:, None] * gauss(PANEL_NODES)[1]
 
 
-def tails(values: Array) -> Array:
+def tails(values: Numbers) -> Reals:
     """What a polynomial misses on each panel; the last axis holds the panel's nodes."""
     return np.abs(values @ to_legendre(PANEL_NODES)[-2:].T).sum(axis=-1)
 
 
 def adapt(
-    function: Callable[[Array], Array], edges: Array, rtol: float, max_panels: int, *, jointly: bool = False
+    function: Callable[[Array], Array],
+    edges: Complexes,
+    rtol: float,
+    max_panels: int,
+    *,
+    jointly: bool = False,
 ) -> Panels:
     """Bisect until `function` (nodes to rows of values) is a polynomial on each panel, to `rtol`.
 
@@ -84,7 +89,7 @@ def adapt(
     largest, for rows that may be nothing but rounding noise.
     """
     start, stop = edges[:-1], edges[1:]
-    done: list[Array] = []
+    done: list[Complexes] = []
     floor, parent_excess, stalls = np.zeros(0), np.full(start.size, np.inf), np.zeros(start.size, int)
     for depth in range(61):
         panels = Panels(start, stop)
@@ -122,10 +127,10 @@ class Sampled:
 
     _MAX_PANELS = 3000
 
-    def __init__(self, function: Callable[[Array], Array], edges: Array, rtol: float) -> None:
-        known: dict[bytes, Array] = {}
+    def __init__(self, function: Callable[[Array], Array], edges: Complexes, rtol: float) -> None:
+        known: dict[bytes, Complexes] = {}
 
-        def remembered(nodes: Array) -> Array:
+        def remembered(nodes: Complexes) -> Complexes:
             values = function(nodes)
             by_panel = values.reshape(len(values), -1, PANEL_NODES).swapaxes(0, 1)
             known.update(zip(map(np.ndarray.tobytes, nodes.reshape(-1, PANEL_NODES)), by_panel, strict=True))
@@ -135,14 +140,14 @@ class Sampled:
         values = np.stack([known[nodes.tobytes()] for nodes in self.panels.nodes], axis=1)
         self._series, self._misfit = values @ to_legendre(PANEL_NODES).T, tails(values)
 
-    def _owner(self, x: Array) -> Array:
+    def _owner(self, x: Complexes) -> Integers:
         return np.maximum(np.searchsorted(self.panels.start.real, x.real) - 1, 0)
 
-    def __call__(self, x: Array) -> Array:
+    def __call__(self, x: Complexes) -> Complexes:
         own = self._owner(x)
         local = ((x - self.panels.start[own]) / self.panels.half[own]).real - 1
         return np.einsum("rnm,nm->rn", self._series[:, own], legendre.legvander(local, PANEL_NODES - 1))
 
-    def misfit(self, x: Array) -> Array:
+    def misfit(self, x: Complexes) -> Reals:
         """How far the polynomials may be from the function, as (rows, points)."""
         return self._misfit[:, self._owner(x)]

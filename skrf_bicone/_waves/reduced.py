@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Integers, Numbers, Reals
 
 _FEW_FREQUENCIES = 8
 _BATCH_ENTRIES = 2_000_000
 
 
-def real_product(weights: Array, matrix: Array) -> Array:
+def real_product(weights: Complexes, matrix: Reals) -> Complexes:
     """Complex @ real, at half the cost of promoting the real factor."""
     if np.iscomplexobj(matrix):
         return weights @ matrix
@@ -25,19 +25,19 @@ def real_product(weights: Array, matrix: Array) -> Array:
 
 
 class Term(Protocol):
-    def matrices(self, index: Any) -> Array: ...
-    def projected(self, basis: Array) -> "Term": ...
-    def times(self, basis: Array, reduced: Array) -> Array: ...
-    def diagonal(self) -> Array: ...
+    def matrices(self, index: Any) -> Complexes: ...
+    def projected(self, basis: Reals) -> "Term": ...
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes: ...
+    def diagonal(self) -> Reals: ...
 
 
 class Modes(NamedTuple):
     """Cᵀ diag(weights[f]) C."""
 
-    shapes: Array
-    weights: Array
+    shapes: Reals
+    weights: Complexes
 
-    def matrices(self, index: Any) -> Array:
+    def matrices(self, index: Any) -> Complexes:
         weights, shapes = self.weights[index], self.shapes
         size = shapes.shape[1]
         if len(weights) <= size:
@@ -45,27 +45,27 @@ class Modes(NamedTuple):
         outer = (shapes[:, :, None] * shapes[:, None, :]).reshape(len(shapes), -1)
         return real_product(weights, outer).reshape(-1, size, size)
 
-    def projected(self, basis: Array) -> Term:
+    def projected(self, basis: Reals) -> Term:
         return Modes(self.shapes @ basis, self.weights)
 
-    def times(self, basis: Array, reduced: Array) -> Array:
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
         return real_product(self.weights * (reduced @ (self.shapes @ basis).T), self.shapes)
 
-    def diagonal(self) -> Array:
+    def diagonal(self) -> Reals:
         return np.abs(self.weights) @ self.shapes**2
 
 
 class Coupled(NamedTuple):
     """Pᵀ blocks[f] P."""
 
-    shapes: Array
-    blocks: Array
+    shapes: Reals
+    blocks: Complexes
 
-    def matrices(self, index: Any) -> Array:
+    def matrices(self, index: Any) -> Complexes:
         half = real_product(self.blocks[index], self.shapes)
         return real_product(half.transpose(0, 2, 1), self.shapes)
 
-    def projected(self, basis: Array) -> Term:
+    def projected(self, basis: Reals) -> Term:
         return Coupled(self.shapes @ basis, self.blocks)
 
     def truncated(self, share: float) -> Term:
@@ -73,32 +73,32 @@ class Coupled(NamedTuple):
         kept = slice(round(share * len(self.shapes)))
         return Coupled(self.shapes[kept], self.blocks[:, kept, kept])
 
-    def times(self, basis: Array, reduced: Array) -> Array:
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
         inner = self.blocks @ (reduced @ (self.shapes @ basis).T)[:, :, None]
         return real_product(inner[:, :, 0], self.shapes)
 
-    def diagonal(self) -> Array:
+    def diagonal(self) -> Reals:
         return np.zeros(1)
 
 
 class Series(NamedTuple):
     """Σ_t weights[f, t] terms[t]."""
 
-    terms: Array
-    weights: Array
+    terms: Reals
+    weights: Complexes
 
-    def matrices(self, index: Any) -> Array:
+    def matrices(self, index: Any) -> Complexes:
         flat = real_product(self.weights[index], self.terms.reshape(len(self.terms), -1))
         return flat.reshape(-1, *self.terms.shape[1:])
 
-    def projected(self, basis: Array) -> Term:
+    def projected(self, basis: Reals) -> Term:
         return Series(basis.T @ self.terms @ basis, self.weights)
 
-    def times(self, basis: Array, reduced: Array) -> Array:
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
         products = (self.weights[:, :, None] * reduced[:, None, :]).reshape(len(reduced), -1)
         return real_product(products, (basis.T @ self.terms).reshape(-1, len(basis)))
 
-    def diagonal(self) -> Array:
+    def diagonal(self) -> Reals:
         return np.abs(real_product(self.weights, np.einsum("tii->ti", self.terms)))
 
 
@@ -106,31 +106,31 @@ class Within(NamedTuple):
     """A term that involves only some of the `size` unknowns: those at `places`."""
 
     term: Term
-    places: Array
+    places: Integers
     size: int
 
-    def matrices(self, index: Any) -> Array:
+    def matrices(self, index: Any) -> Complexes:
         block = self.term.matrices(index)
         whole = np.zeros((len(block), self.size, self.size), complex)
         whole[:, self.places[:, None], self.places] = block
         return whole
 
-    def projected(self, basis: Array) -> Term:
+    def projected(self, basis: Reals) -> Term:
         return self.term.projected(basis[self.places])
 
-    def times(self, basis: Array, reduced: Array) -> Array:
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
         return self._spread(self.term.times(basis[self.places], reduced))
 
-    def diagonal(self) -> Array:
+    def diagonal(self) -> Reals:
         return self._spread(self.term.diagonal())
 
-    def _spread(self, rows: Array) -> Array:
+    def _spread(self, rows: Numbers) -> Array:
         whole = np.zeros((len(rows), self.size), rows.dtype)
         whole[:, self.places] = rows
         return whole
 
 
-def solve_each(terms: Sequence[Term], drive: Array, index: Array) -> Array:
+def solve_each(terms: Sequence[Term], drive: Reals, index: Integers) -> Complexes:
     """c at the frequencies `index`, as rows."""
     rows = []
     for batch in np.array_split(index, min(index.size, 1 + index.size * drive.size**2 // _BATCH_ENTRIES)):
@@ -142,8 +142,8 @@ def solve_each(terms: Sequence[Term], drive: Array, index: Array) -> Array:
 
 
 def solutions(
-    terms: Sequence[Term], drive: Array, count: int, resonant: int, allowed: Callable[[Array], Array]
-) -> Array:
+    terms: Sequence[Term], drive: Reals, count: int, resonant: int, allowed: Callable[[Complexes], Reals]
+) -> Complexes:
     """c as (count, unknowns), such that each output v·c is within about `allowed(v·c)`.
 
     The relative error of c itself is the square root of its output's. The first `resonant` unknowns
@@ -176,7 +176,7 @@ def solutions(
         snapshots = np.concatenate([snapshots, solve_each(terms, drive, worst)])
 
 
-def _basis(snapshots: Array, resonant: int, scale: Array) -> Array:
+def _basis(snapshots: Complexes, resonant: int, scale: Reals) -> Reals:
     parts = np.concatenate([snapshots.real, snapshots.imag])[:, resonant:] * scale
     parts /= np.linalg.norm(parts, axis=1, keepdims=True) + 1e-300
     shapes, sizes, _ = np.linalg.svd(parts.T, full_matrices=False)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arrays import Array
+from .._arrays import Complexes, Mask, Reals
 
 _TERMS = 18
 _SERIES_MARGIN = 2.5  # the series converge like (x/ν)^(2m)
@@ -23,22 +23,22 @@ _LOWEST_OUTGOING_SERIES = 24
 class Radial(NamedTuple):
     """A radial function R(x) = const · x^power · exp(log()), with slope = x R′/R."""
 
-    slope: Array
-    power: Array
-    log: Callable[[], Array]
+    slope: Complexes
+    power: Reals
+    log: Callable[[], Complexes]
 
-    def over(self, other: "Radial", radius_ratio: Array | float) -> Array:
+    def over(self, other: "Radial", radius_ratio: Reals | float) -> Complexes:
         """R here over R at `other`, in the same medium."""
         return np.exp(np.log(np.atleast_1d(radius_ratio))[:, None] * self.power + self.log() - other.log())
 
 
-def _series(power: Array) -> Array:
+def _series(power: Reals) -> Reals:
     """y_m of slope = power + Σ y_m x^(2m), from the Riccati equation; row 0 is m = 1."""
     return _cached_series(power.astype(float).tobytes())
 
 
 @functools.lru_cache(maxsize=256)
-def _cached_series(key: bytes) -> Array:
+def _cached_series(key: bytes) -> Reals:
     power = np.frombuffer(key)
     y = np.empty((_TERMS, power.size))
     divisor = -1 / (2 * np.arange(1, _TERMS + 1)[:, None] - 1 + 2 * power)
@@ -48,15 +48,15 @@ def _cached_series(key: bytes) -> Array:
     return y
 
 
-def _powers(square: Array) -> Array:
+def _powers(square: Complexes) -> Complexes:
     return np.vander(square, _TERMS, increasing=True)
 
 
-def _log_series(square: Array, y: Array) -> Array:
+def _log_series(square: Complexes, y: Reals) -> Complexes:
     return square[:, None] * (_powers(square) @ (y / (2 * np.arange(1, _TERMS + 1)[:, None])))
 
 
-def regular(order: Array, x: Array) -> Radial:
+def regular(order: Reals, x: Complexes) -> Radial:
     """Ĵ. Slope and logarithm come from one recurrence, so their poles cancel on the zeros of Ĵ."""
     square = x**2
     threshold = _SERIES_MARGIN * np.abs(x).max() - 1
@@ -75,7 +75,7 @@ def regular(order: Array, x: Array) -> Radial:
     excess[:, :low] = -above / ((2 * nu + 3) * value)
     slope = order + 1 + square[:, None] * excess
 
-    def log() -> Array:
+    def log() -> Complexes:
         total = _log_series(square, y)
         total[:, :low] += np.log(value)
         return total
@@ -83,7 +83,7 @@ def regular(order: Array, x: Array) -> Radial:
     return Radial(np.where(slope == 0, 1e-17, slope), order + 1, log)
 
 
-def outgoing(order: Array, x: Array) -> Radial:
+def outgoing(order: Reals, x: Complexes) -> Radial:
     """Ĥ, for orders above ½."""
     square = x**2
     low = int(np.searchsorted(order, max(_SERIES_MARGIN * np.abs(x).max(), _LOWEST_OUTGOING_SERIES)))
@@ -92,7 +92,7 @@ def outgoing(order: Array, x: Array) -> Radial:
     seed = order[:low] - steps
     fractional = np.abs(seed) > 1e-11
 
-    def climb(exact: Array, with_log: bool) -> tuple[Array, Array]:
+    def climb(exact: Mask, with_log: bool) -> tuple[Complexes, Complexes]:
         """x Ĥ_ν/Ĥ_{ν−1}, upward from the order nearest to 0, which is taken as 0 unless `exact`."""
         ratio = np.repeat(1 + 1j * x[None], low, axis=0)
         row, point = np.nonzero(exact)
@@ -109,7 +109,7 @@ def outgoing(order: Array, x: Array) -> Radial:
                 total[rest] += np.log(ratio[rest])
         return ratio.T, total
 
-    def log() -> Array:
+    def log() -> Complexes:
         total = climb(np.repeat(fractional[:, None], x.size, axis=1), True)[1]
         # Divide by the limit at x = 0, as the series does.
         limit = special.gammaln(order[:low] + 0.5) + order[:low] * np.log(2) - np.log(np.pi) / 2
@@ -123,7 +123,7 @@ def outgoing(order: Array, x: Array) -> Radial:
     return Radial(slope, -order, log)
 
 
-def outgoing_steps(count: int, x: Array) -> Array:
+def outgoing_steps(count: int, x: Complexes) -> Complexes:
     """Ĥ_n/Ĥ_{n−1} for n = 1 to `count`, along the first axis. Ĥ_0 is j·exp(−jx)."""
     steps = np.empty((count, *np.shape(x)), complex)
     inverse = 1 / x

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 
-Sampler = Callable[[Array], tuple[Array, Array | float]]
+Sampler = Callable[[Reals], tuple[Complexes, Reals | float]]
 """From frequencies to values as (frequencies, ...), and the error that each column may have."""
 # Shares of the grid's points, for a first try and a second: with more nodes, solve the points themselves.
 _WORTHWHILE = (0.8, 0.55)
@@ -17,21 +17,21 @@ _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14
 
 
-def chebyshev_series(values: Array) -> Array:
+def chebyshev_series(values: Complexes) -> Complexes:
     """Chebyshev coefficients of values at the nodes of the first kind, in rising order of node."""
     series = fft.dct(values[::-1], axis=0) / len(values)
     series[0] /= 2
     return series
 
 
-def _nodes_needed(sizes: Array) -> int | None:
+def _nodes_needed(sizes: Reals) -> int | None:
     """Where coefficients, given over their allowance, would fall below it if they go on as they have."""
     envelope = np.log(np.maximum.accumulate(sizes[::-1])[::-1] + 1e-300)
     rate = (envelope[sizes.size // 2] - envelope[-_TAIL]) / (sizes.size - _TAIL - sizes.size // 2)
     return int(sizes.size + 1.25 * envelope[-_TAIL] / rate) + _TAIL if rate > 0.05 else None
 
 
-def interpolated(sample: Sampler, frequency: Array, count: int) -> Array:
+def interpolated(sample: Sampler, frequency: Reals, count: int) -> Complexes:
     """`sample` at increasing frequencies, starting from `count` nodes.
 
     The variable is √f, which opens out the low end, where conduction changes fastest. The series

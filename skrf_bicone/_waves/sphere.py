@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import MU0, Array
+from .._arrays import MU0, Complexes, Reals
 from . import riccati
 from .layers import Stack, reflection_path
 from .legendre import plane_wave_terms
@@ -20,24 +20,24 @@ _INVISIBLE_NEPERS = 20
 class Amplitudes(NamedTuple):
     """h in one region: the outgoing wave at its inner radius, and the regular one at its outer."""
 
-    outgoing: Array
-    regular: Array
+    outgoing: Complexes
+    regular: Complexes
 
 
 class Response(NamedTuple):
     """`value` is defined by the method that returns it; `regions` run outward from the aperture."""
 
-    value: Array
+    value: Complexes
     regions: list[Amplitudes]
 
 
 class _Shell(NamedTuple):
     """Wave impedances e/h at the inner and outer radius, and each wave's decay across the shell."""
 
-    outgoing: tuple[Array, Array]
-    regular: tuple[Array, Array]
-    outward: Array
-    inward: Array
+    outgoing: tuple[Complexes, Complexes]
+    regular: tuple[Complexes, Complexes]
+    outward: Complexes
+    inward: Complexes
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,17 @@ class Exterior:
     """
 
     radii: tuple[float, ...]
-    k: Array
+    k: Complexes
     stack: Stack
     rim_angle: float
 
     def at(self, index: Any) -> "Exterior":
         return replace(self, k=self.k[:, index], stack=self.stack.at(index))
 
-    def wave_impedance(self, slope: Array, k: Array, radius: float) -> Array:
+    def wave_impedance(self, slope: Complexes, k: Complexes, radius: float) -> Complexes:
         return slope * (2j * np.pi * MU0 / radius * self.stack.frequency / k**2)[:, None]
 
-    def _shell(self, order: Array, index: int) -> _Shell:
+    def _shell(self, order: Reals, index: int) -> _Shell:
         k, (inner, outer) = self.k[index], self.radii[index : index + 2]
         h_in, h_out = (riccati.outgoing(order, k * r) for r in (inner, outer))
         j_in, j_out = (riccati.regular(order, k * r) for r in (inner, outer))
@@ -69,11 +69,11 @@ class Exterior:
             j_in.over(j_out, inner / outer),
         )
 
-    def _outermost(self, function: Any, order: Array) -> Array:
+    def _outermost(self, function: Any, order: Reals) -> Complexes:
         k, radius = self.k[-1], self.radii[-1]
         return self.wave_impedance(function(order, k * radius).slope, k, radius)
 
-    def driven(self, order: Array) -> Response:
+    def driven(self, order: Reals) -> Response:
         """The waves for e = 1 on the aperture, without ground (Annex II). `value` is h there."""
         impedance = self._outermost(riccati.outgoing, order)
         crossings = []
@@ -91,7 +91,7 @@ class Exterior:
             h = wave * outward * (1 + at_outer)
         return Response(admittance, [*regions, Amplitudes(h, np.zeros_like(h))])
 
-    def lit(self, order: Array) -> Response:
+    def lit(self, order: Reals) -> Response:
         """The waves for a shorted aperture under the incident wave Ĵ(kr) Ĥ(kb). `value` is h there."""
         impedance: Any = 0.0
         crossings = []
@@ -112,7 +112,7 @@ class Exterior:
         return Response(h, regions)
 
     @property
-    def eta(self) -> Array:
+    def eta(self) -> Complexes:
         return 2 * np.pi * MU0 * self.stack.frequency / self.k[-1]
 
     def ground_order(self, digits: float) -> int:
@@ -128,7 +128,7 @@ class Exterior:
         beyond = min(np.hypot(digits / rate, (1.3 * digits) ** (2 / 3) * size ** (1 / 3)), 42 * digits)
         return int(size + beyond) + 2
 
-    def echo(self, count: int, digits: float) -> Array:
+    def echo(self, count: int, digits: float) -> Complexes:
         """G, as (frequencies, count, count): the ground turns outgoing waves D into incident ones G·D."""
         k, radius = self.k[-1][:, None], self.radii[-1]
         lam, u, du = reflection_path(self.stack, radius, digits, order=count)
@@ -142,7 +142,7 @@ class Exterior:
         )
         return functools.reduce(np.add, terms_by_side)
 
-    def ground_coupling(self, count: int, digits: float) -> tuple[Array, Array]:
+    def ground_coupling(self, count: int, digits: float) -> tuple[Complexes, Complexes]:
         """Two (frequencies, count, count) matrices that act on the aperture's e: the incident waves
         that the ground returns, with all their bounces, and the change of h on the aperture.
         """
