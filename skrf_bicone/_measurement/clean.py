@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import FREQUENCY_RANGE, MAX_FREQUENCIES, Array
+from .._arrays import FREQUENCY_RANGE, MAX_FREQUENCIES, Array, Complexes, Reals
 from .formats.trace import Request, Trace
 
 _REPEAT_TOLERANCE = 0.02
 
 
 class Sweep(NamedTuple):
-    frequency: Array
-    s11: Array
-    z0: Array
+    frequency: Reals
+    s11: Complexes
+    z0: Reals
 
     @property
     def magnitude_only(self) -> bool:
@@ -72,4 +72,6 @@ def _without_repeats(sweep: Sweep, request: Request) -> Sweep:
             "file, and write frequencies with enough digits"
         )
     request.notice(f"{sweep.frequency.size - frequency.size} repeated row(s) were merged")
-    return Sweep(frequency, np.add.reduceat(sweep.s11, first) / count, sweep.z0[first])
+    return Sweep(
+        frequency, np.divide(np.add.reduceat(sweep.s11, first), count, dtype=complex), sweep.z0[first]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import EPS0, Array, positive
+from .._arrays import EPS0, Complexes, Integers, Mask, Reals, positive
 from .._errors import FitWarning, InputError, SceneError, holding_warnings, shown, warn
 from .._results.labels import labelled, provenance
 from .._results.solution import solved_of
@@ -47,7 +47,7 @@ class _Pointwise(Material):
     frequency: np.ndarray
     values: np.ndarray
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         return np.interp(frequency, self.frequency, self.values)
 
     def __eq__(self, other: object) -> bool:
@@ -80,7 +80,7 @@ def _material(scene: Scene, path: str) -> Material:
     return found
 
 
-def _passive(permittivity: Array) -> Array:
+def _passive(permittivity: Complexes) -> Complexes:
     return np.clip(permittivity.real, 1, 1e6) + 1j * np.clip(permittivity.imag, -1e9, 0)
 
 
@@ -93,10 +93,10 @@ class _Probe(NamedTuple):
     solver: Solver
     rtol: float
 
-    def filled(self, permittivity: Array, index: Array) -> Scene:
+    def filled(self, permittivity: Complexes, index: Integers) -> Scene:
         return replaced(self.scene, {self.path: _Pointwise(self.sweep.frequency[index], permittivity)})
 
-    def s11(self, cases: Sequence[Array], index: Array) -> list[Array]:
+    def s11(self, cases: Sequence[Complexes], index: Integers) -> list[Complexes]:
         """For each case of the permittivities at the frequencies `index`."""
         scenes, frequency = [self.filled(each, index) for each in cases], self.sweep.frequency[index]
         together = solved_together(scenes, frequency, self.solver, self.rtol, quiet=True)
@@ -108,7 +108,7 @@ class _Probe(NamedTuple):
         ]
         return [reflection(self.scene.feed, frequency, each, self.sweep.z0[index]) for each in impedances]
 
-    def best_constant(self, tick: Callable[[], object]) -> Array:
+    def best_constant(self, tick: Callable[[], object]) -> Complexes:
         """The permittivity of the constant ε_r and σ that fit best. It only picks the branch."""
         frequency = self.sweep.frequency
         middle = frequency.size // 2
@@ -129,12 +129,12 @@ class _Probe(NamedTuple):
 class _Roots(NamedTuple):
     """`slope` is dS11/dε."""
 
-    permittivity: Array
-    slope: Array
-    settled: Array
+    permittivity: Complexes
+    slope: Complexes
+    settled: Mask
 
 
-def _newton(probe: _Probe, start: Array, index: Array, tick: Callable[[], object]) -> _Roots:
+def _newton(probe: _Probe, start: Complexes, index: Integers, tick: Callable[[], object]) -> _Roots:
     """At the frequencies `index`. S11 is analytic in ε, so one extra solve gives the step at every one."""
     roots = _Roots(start.copy(), np.ones_like(start), np.zeros(start.size, bool))
     for _ in range(_STEPS):
@@ -168,7 +168,7 @@ def _roots(probe: _Probe, tick: Callable[[], object]) -> _Roots:
     return _newton(probe, first, every, tick)
 
 
-def _causal_changes(frequency: Array) -> Array:
+def _causal_changes(frequency: Reals) -> Complexes:
     """How a real material's ε can change, as (frequencies, changes): a constant, conduction and poles."""
     decades = np.log10(frequency[-1] / frequency[0]) + 1.2
     corners = np.geomspace(frequency[0] / 4, frequency[-1] * 4, int(_POLES_PER_DECADE * decades) + 1)
@@ -177,7 +177,7 @@ def _causal_changes(frequency: Array) -> Array:
     )
 
 
-def _white_noise(residual: Array) -> float:
+def _white_noise(residual: Complexes) -> float:
     """From third differences, which a smooth misfit hardly enters."""
     if residual.size < 10:
         raise InputError("noise: cannot be estimated from fewer than 10 points; give it")
@@ -185,8 +185,8 @@ def _white_noise(residual: Array) -> float:
 
 
 def _error_in_s11(
-    sweep: Sweep, estimate: Array, slope: Array, noise: float | None, tolerated: Array
-) -> tuple[float, Array]:
+    sweep: Sweep, estimate: Complexes, slope: Complexes, noise: float | None, tolerated: Complexes
+) -> tuple[float, Reals]:
     """The white noise in each part of S11, and the ripple at each frequency.
 
     What no causal material could do to the estimate, and no tolerance, is put down to the instrument.
@@ -211,7 +211,7 @@ def _error_in_s11(
     )
 
 
-def _tolerated(probe: _Probe, permittivity: Array, tolerances: Mapping[str, float]) -> Array:
+def _tolerated(probe: _Probe, permittivity: Complexes, tolerances: Mapping[str, float]) -> Complexes:
     """The change in S11 for one standard deviation of each input, as (frequencies, inputs)."""
     sweep = probe.sweep
     if not tolerances:

@@ -8,7 +8,7 @@ import numpy as np
 import skrf
 from skrf.calibration import OnePort
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._errors import DataWarning, InputError, shown, warn
 from .._results.labels import network
 from .._results.solution import solved_of
@@ -25,7 +25,7 @@ _PERFECT = {"open": 1, "short": -1, "load": 0}
 _ALIKE = 0.02  # of the largest difference between two standards
 
 
-def resampled(sweep: Sweep, like: Sweep, name: str) -> Array:
+def resampled(sweep: Sweep, like: Sweep, name: str) -> Complexes:
     """S11 at the frequencies and reference impedance of another sweep, never extrapolated."""
     known, wanted = sweep.frequency, like.frequency
     if wanted[0] < known[0] * (1 - 1e-9) or wanted[-1] > known[-1] * (1 + 1e-9):
@@ -60,7 +60,7 @@ def deembed(measured: Measured, feed: Feed) -> skrf.Network:
     return network(sweep.frequency, s11, sweep.z0, getattr(measured, "name", None) or "de-embedded")
 
 
-def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Array:
+def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Complexes:
     """A standard's true S11 at the sweep's frequencies and reference impedance."""
     if isinstance(ideal, Scene):
         return reflection(
@@ -79,7 +79,7 @@ def _ideal(ideal: Ideal, sweep: Sweep, name: str) -> Array:
     return np.full(sweep.s11.shape, value, complex)
 
 
-def _check_distinct(standards: list[Array], frequency: Array) -> None:
+def _check_distinct(standards: list[Complexes], frequency: Reals) -> None:
     """Two standards that are alike cannot fix three error terms, and magnify the noise."""
     names, gaps = list(_PERFECT), np.abs(np.array(standards) - np.roll(standards, 1, axis=0))
     for pair, gap in enumerate(gaps):
@@ -121,7 +121,7 @@ def calibrate(
     true = [_ideal(each, sweep, "ideals") for each in ideals]
     _check_distinct(true, sweep.frequency)
 
-    def one_port(s11: Array) -> skrf.Network:
+    def one_port(s11: Complexes) -> skrf.Network:
         return network(sweep.frequency, s11, sweep.z0, getattr(measured, "name", None) or "calibrated")
 
     calibration = OnePort(measured=list(map(one_port, raw)), ideals=list(map(one_port, true)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from ..._errors import BiconeError, holding_warnings
 from ..._scene.feed import Feed, reflection, terminal_impedance
 from ..._scene.materials.base import Material
@@ -73,7 +73,7 @@ class CableScan:
         self.turns[0] = np.exp(4j * np.pi * low * frequency)
         np.cumprod(self.turns, axis=0, out=self.turns)
 
-    def best(self, x: Array) -> list[float]:
+    def best(self, x: Reals) -> list[float]:
         """The two best delays, scaled, for the other parameters in `x`."""
         products = []
         for channel in self.channels:
@@ -97,7 +97,7 @@ class CableScan:
         return [self.unknown.scaled(self.delays[i]) for i in peaks[~aliased][:2]]
 
 
-def aliases(problem: Problem, x: Array) -> list[Array]:
+def aliases(problem: Problem, x: Reals) -> list[Reals]:
     """`x` with a cable's delay moved by whole periods, wherever that keeps its phase within a radian."""
     found = []
     for column, unknown in enumerate(problem.free):
@@ -143,7 +143,7 @@ def echo_columns(problem: Problem) -> list[int]:
     return [i for i, each in enumerate(problem.free) if _ECHO_PATH.fullmatch(each.path)]
 
 
-def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Array]:
+def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
     """The most promising other values of a depth, height or thickness.
 
     It is stepped both ways from `best` by a seventh of a wavelength, until the scene is impossible

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from .problem import Problem
 
 _LONGEST_STEP = 1.0  # in the scaled parameters, where 1 is a large change
@@ -22,15 +22,15 @@ class Minimum(NamedTuple):
     """`cost` is the sum of the squared residuals."""
 
     cost: float
-    x: Array
+    x: Reals
     converged: bool
 
 
 @dataclass
 class _Walker:
-    x: Array
-    residual: Array
-    jacobian: Array | None = None
+    x: Reals
+    residual: Reals
+    jacobian: Reals | None = None
     damping: float = _FIRST_DAMPING
     converged: bool = False
 
@@ -38,7 +38,7 @@ class _Walker:
     def cost(self) -> float:
         return float(self.residual @ self.residual) if np.isfinite(self.residual).all() else np.inf
 
-    def proposal(self, problem: Problem, tolerance: float) -> Array | None:
+    def proposal(self, problem: Problem, tolerance: float) -> Reals | None:
         """The next point to try, or None if the linear model promises too little."""
         if self.jacobian is None:
             self.jacobian = problem.jacobian(self.x)
@@ -55,7 +55,7 @@ class _Walker:
             return None
         return np.clip(self.x + step / max(1, np.abs(step).max() / _LONGEST_STEP), low, high)
 
-    def consider(self, x: Array, residual: Array) -> None:
+    def consider(self, x: Reals, residual: Reals) -> None:
         if residual @ residual < self.cost:
             self.x, self.residual, self.jacobian, self.damping = (
                 x,
@@ -67,7 +67,7 @@ class _Walker:
             self.damping = max(12 * self.damping, 0.03)
 
 
-def descend(problem: Problem, starts: Sequence[Array], tolerance: float, steps: int) -> list[Minimum]:
+def descend(problem: Problem, starts: Sequence[Reals], tolerance: float, steps: int) -> list[Minimum]:
     """The distinct minima below `starts`, best first.
 
     Each descent stops when it would gain under `tolerance` of its cost.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, without_echo
 from .descent import Minimum
 from .problem import Problem
@@ -25,7 +25,7 @@ def _variance(problem: Problem, found: Uncertainty, noise_known: bool) -> float:
 
 def rivals_of(
     problem: Problem, best: Minimum, minima: list[Minimum], found: Uncertainty, noise_known: bool
-) -> list[Array]:
+) -> list[Reals]:
     """The other places that fit as well. `minima` are the search's, with the winner first."""
     variance = _variance(problem, found, noise_known)
     close = [
@@ -43,7 +43,7 @@ def rivals_of(
     return rivals[1:]
 
 
-def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty) -> Iterator[str]:
+def _ambiguities(problem: Problem, best: Minimum, rivals: list[Reals], found: Uncertainty) -> Iterator[str]:
     """A note for each cable whose delay is aliased, and one for all other rivals."""
     moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
     told = set()
@@ -73,7 +73,7 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Array], found: Un
 
 
 def doubts(
-    problem: Problem, best: Minimum, rivals: list[Array], found: Uncertainty, noise_known: bool
+    problem: Problem, best: Minimum, rivals: list[Reals], found: Uncertainty, noise_known: bool
 ) -> Iterator[str]:
     """Each reason to doubt the fit, as a sentence for the user."""
     if not best.converged:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, positive, real_list
+from ..._arrays import Reals, positive, real_list
 from ..._errors import FitWarning, InputError, warn
 from ..._results.labels import labelled
 from ..._running.progress import progress_bar
@@ -32,7 +32,7 @@ _STEPS = 60
 _GAIN = 2e-3  # of one variance: the last step moves each value by under a twentieth of its error
 
 
-def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> list[Array]:
+def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> list[Reals]:
     """A number, or one value for each point; with several sweeps, a list of those."""
     if given is None:
         return [np.ones(sweep.frequency.size) for sweep in sweeps]
@@ -52,7 +52,7 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
-def _rebalanced(problem: Problem, x: Array) -> Problem:
+def _rebalanced(problem: Problem, x: Reals) -> Problem:
     """With S21 weighted by its own scatter, which is far smaller than a reflection's."""
     sizes = [max(np.sqrt(np.mean(np.abs(misfit) ** 2)), problem.rtol) for misfit in problem.misfits(x)]
     last = problem.channels[-1]
@@ -177,7 +177,7 @@ def fit(
     return result
 
 
-def _tolerated(problem: Problem, x: Array, spreads: dict[str, float]) -> Array:
+def _tolerated(problem: Problem, x: Reals, spreads: dict[str, float]) -> Reals:
     scenes = [problem.scene(index, x) for index in range(len(problem.scenes))]
     if not spreads:
         return np.zeros((problem.size, 0))
@@ -214,7 +214,7 @@ def _result(
         else:
             comparisons.append(side_by_side(solutions[0], sweep, names[owner]))
 
-    def values_at(x: Array) -> dict[str, float]:
+    def values_at(x: Reals) -> dict[str, float]:
         return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
 
     paths, slopes = (

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, Complexes, Reals
 from ..._errors import BiconeError, holding_warnings
 from ..._results.link import transmission
 from ..._results.solution import Solution, solved_of
@@ -32,7 +32,7 @@ class Channel(NamedTuple):
     """A measured parameter and its weights: S11 of the scene `owner`, or with None, S21 from scene 0 to 1."""
 
     sweep: Sweep
-    weight: Array
+    weight: Reals
     owner: int | None
 
     @property
@@ -79,30 +79,30 @@ class Problem:
         channels = [channel.thinned(points) for channel in self.channels]
         return dataclasses.replace(self, channels=channels, rtol=max(self.rtol, rtol))
 
-    def _values(self, index: int, x: Array, in_feed: bool) -> dict[str, float]:
+    def _values(self, index: int, x: Reals, in_feed: bool) -> dict[str, float]:
         return {
             each.path: each.value(at)
             for each, at in zip(self.free, x.tolist(), strict=True)
             if index in each.sweeps and each.in_feed == in_feed and each.path != DISTANCE
         }
 
-    def feed(self, index: int, x: Array) -> Feed:
+    def feed(self, index: int, x: Reals) -> Feed:
         values = {path.removeprefix("feed."): value for path, value in self._values(index, x, True).items()}
         return replaced(self.scenes[index].feed, values, "feed.") if values else self.scenes[index].feed
 
-    def _antenna_scene(self, index: int, x: Array) -> Scene:
+    def _antenna_scene(self, index: int, x: Reals) -> Scene:
         return self._bare[index].with_values(self._values(index, x, False))
 
-    def scene(self, index: int, x: Array) -> Scene:
+    def scene(self, index: int, x: Reals) -> Scene:
         return dataclasses.replace(self._antenna_scene(index, x), feed=self.feed(index, x))
 
-    def distance_at(self, x: Array) -> float:
+    def distance_at(self, x: Reals) -> float:
         return next(
             (each.value(at) for each, at in zip(self.free, x, strict=True) if each.path == DISTANCE),
             self.distance,
         )
 
-    def _key(self, index: int, x: Array) -> tuple[int, bytes]:
+    def _key(self, index: int, x: Reals) -> tuple[int, bytes]:
         """The feed is outside the solver, so changing it reuses the impedance."""
         return index, x[self._solved[index]].tobytes()
 
@@ -113,12 +113,12 @@ class Problem:
         self.tick()
         return value
 
-    def _solved_at(self, wanted: Array) -> Array:
+    def _solved_at(self, wanted: Reals) -> Reals:
         return wanted[
             np.unique(np.linspace(0, wanted.size - 1, self.points or wanted.size).round().astype(int))
         ]
 
-    def _filled_in(self, impedance: Array, wanted: Array) -> Array:
+    def _filled_in(self, impedance: Complexes, wanted: Reals) -> Complexes:
         if impedance.size == wanted.size:
             return impedance
         smooth = interpolate(
@@ -126,7 +126,7 @@ class Problem:
         )
         return _REFERENCE * (1 + smooth) / (1 - smooth)
 
-    def prepare(self, vectors: Sequence[Array]) -> None:
+    def prepare(self, vectors: Sequence[Reals]) -> None:
         """Solve for these vectors all at once, where the solver gains by that."""
         for sweep, _, index in self.channels:
             if index is None or not self.solvers[index]._takes_several:
@@ -149,11 +149,11 @@ class Problem:
                 if place in found:
                     self._keep(key, self._filled_in(found[place][0], sweep.frequency))
 
-    def _solve(self, index: int, x: Array, frequency: Array, trial: bool) -> Solution:
+    def _solve(self, index: int, x: Reals, frequency: Reals, trial: bool) -> Solution:
         with holding_warnings(), one_job(trial=trial):
             return solve(self._antenna_scene(index, x), frequency, solver=self.solvers[index], rtol=self.rtol)
 
-    def impedance(self, channel: Channel, x: Array) -> Array:
+    def impedance(self, channel: Channel, x: Reals) -> Complexes:
         assert channel.owner is not None
         key, wanted = self._key(channel.owner, x), channel.sweep.frequency
         if key in self._known:
@@ -161,7 +161,7 @@ class Problem:
         solution = self._solve(channel.owner, x, self._solved_at(wanted), True)
         return self._keep(key, self._filled_in(solved_of(solution).terminal_impedance(), wanted))
 
-    def _transmission(self, sweep: Sweep, x: Array) -> Array:
+    def _transmission(self, sweep: Sweep, x: Reals) -> Complexes:
         key = (self._key(0, x), self._key(1, x), self.distance_at(x))
         if key not in self._known:
             ends = [self._solve(index, x, sweep.frequency, False) for index in (0, 1)]
@@ -169,15 +169,15 @@ class Problem:
                 self._keep(key, transmission(solved_of(ends[0]), solved_of(ends[1]), key[2]))
         return self._known[key].s21(self.feed(0, x), self.feed(1, x), float(sweep.z0[0]))
 
-    def model(self, channel: Channel, x: Array) -> Array:
+    def model(self, channel: Channel, x: Reals) -> Complexes:
         sweep = channel.sweep
         if channel.owner is None:
             return self._transmission(sweep, x)
         return reflection(self.feed(channel.owner, x), sweep.frequency, self.impedance(channel, x), sweep.z0)
 
-    def misfits(self, x: Array) -> list[Array]:
+    def misfits(self, x: Reals) -> list[Array]:
         """Each channel's weighted residual: complex, or real where it has no phase."""
-        misfits = []
+        misfits: list[Array] = []
         for channel in self.channels:
             model, measured = self.model(channel, x), channel.sweep.s11
             if channel.sweep.magnitude_only:
@@ -190,14 +190,14 @@ class Problem:
                 misfits.append(channel.weight * (measured - model))
         return misfits
 
-    def residual(self, x: Array) -> Array:
+    def residual(self, x: Reals) -> Reals:
         """NaN for an impossible scene, from which the optimiser backs away."""
         try:
             return np.concatenate([each.view(float) for each in self.misfits(x)])
         except BiconeError:
             return np.full(self.size, np.nan)
 
-    def _steps(self, x: Array) -> Array:
+    def _steps(self, x: Reals) -> Reals:
         """Large beside the solver's error, which jumps when its mesh changes; and inward at a bound."""
         steps = np.array(
             [
@@ -207,16 +207,16 @@ class Problem:
         )
         return np.where(x + steps <= self.bounds[1], steps, -steps)
 
-    def stencil(self, x: Array, central: bool = False) -> list[Array]:
+    def stencil(self, x: Reals, central: bool = False) -> list[Reals]:
         """`x`, and the vectors that its Jacobian needs."""
         return [x, *(x + sign * step for sign in (1, -1)[: 1 + central] for step in np.diag(self._steps(x)))]
 
-    def jacobian(self, x: Array, central: bool = False) -> Array:
+    def jacobian(self, x: Reals, central: bool = False) -> Reals:
         """Of the residual, as (size, parameters), by differences."""
         self.prepare(self.stencil(x, central))
         here, columns = self.residual(x), np.zeros((x.size, self.size))
         for i, step in enumerate(self._steps(x)):
-            slopes: list[Array] = []
+            slopes: list[Reals] = []
             for signed in (step, -step):
                 if self.bounds[0, i] <= x[i] + signed <= self.bounds[1, i] and (central or not slopes):
                     slope = (self.residual(x + signed * np.eye(x.size)[i]) - here) / signed

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._waves.quadrature import gauss
 
 _SPREADS = (3e-9, 6e-9, 12e-9, 25e-9, 50e-9)
@@ -27,13 +27,13 @@ _MOST_HIDDEN = 3.0  # a ripple above the usual is believed only up to this many 
 class Trace(NamedTuple):
     """One sweep's model `s`, and the `weight` on its residual. A transmission has tracking error alone."""
 
-    frequency: Array
-    s: Array
-    weight: Array
+    frequency: Reals
+    s: Complexes
+    weight: Reals
     magnitude_only: bool = False
     transmission: bool = False
 
-    def factors(self) -> Array:
+    def factors(self) -> Complexes:
         """What each of the ripple's terms is multiplied by, as (points, terms)."""
         terms = (
             self.s[:, None]
@@ -52,10 +52,10 @@ class Noise(NamedTuple):
 
     white: float
     ripple: float
-    spread: Array
+    spread: Reals
 
 
-def _modes(trace: Trace, delay: float, columns: Array) -> tuple[Array, Array]:
+def _modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Reals]:
     """C's eigenvalues, and the real `columns` of this trace turned into its eigenvectors, row for row."""
     frequency, factors = trace.frequency, trace.factors()
     count = int(0.8 * np.pi * delay * np.ptp(frequency)) + 10
@@ -85,7 +85,7 @@ def _spreads(traces: Sequence[Trace]) -> list[float]:
 
 
 def noise_of(
-    traces: Sequence[Trace], residual: Array, columns: Array, known_white: bool, usual: float = np.inf
+    traces: Sequence[Trace], residual: Reals, columns: Reals, known_white: bool, usual: float = np.inf
 ) -> Noise:
     """`columns` (residuals, parameters) are the changes that the fit could absorb.
 
@@ -107,7 +107,7 @@ def noise_of(
     if freedom < _LEAST_FREEDOM or not power > 0:
         return white
 
-    def likelihood(misfit: Array | float, logarithms: Array | float) -> Any:
+    def likelihood(misfit: Reals | float, logarithms: Reals | float) -> Any:
         return -(logarithms + (misfit if known_white else freedom * np.log(misfit / freedom) + freedom)) / 2
 
     mean_weight = np.mean(np.concatenate([each.weight for each in traces]) ** 2)

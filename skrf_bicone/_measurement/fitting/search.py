@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from ..._errors import BiconeError
 from .delays import CableScan, aliases, echo_columns, echo_starts
 from .descent import Minimum, descend
@@ -24,7 +24,7 @@ _ECHO_ROUNDS = 3
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
 
-def _even_points(count: int, dimensions: int) -> Array:
+def _even_points(count: int, dimensions: int) -> Reals:
     """Halton's sequence in the unit cube. SciPy has it, but takes half a second to import."""
     points = np.zeros((count, dimensions))
     for column in range(dimensions):
@@ -39,7 +39,7 @@ def _even_points(count: int, dimensions: int) -> Array:
     return points
 
 
-def _samples(problem: Problem, start: Array) -> list[Array]:
+def _samples(problem: Problem, start: Reals) -> list[Reals]:
     """`start`, and vectors spread evenly over the spans of the parameters that are not delays."""
     # Depths are scanned afterward; leaving them here lets all the samples share one solve.
     later = echo_columns(problem)
@@ -56,7 +56,7 @@ def _samples(problem: Problem, start: Array) -> list[Array]:
     return [start, *points, *plain[: len(plain) * bool(parasitic)]]
 
 
-def _ranked(problem: Problem, start: Array) -> list[Array]:
+def _ranked(problem: Problem, start: Reals) -> list[Reals]:
     """Samples with their delays, by rising cost."""
     with_phase = {each.owner for each in problem.channels if not each.sweep.magnitude_only}
     scans = [
@@ -79,14 +79,14 @@ def _ranked(problem: Problem, start: Array) -> list[Array]:
     return [x for _, x in sorted(scored, key=lambda pair: pair[0])]
 
 
-def _settled(sparse: Problem, full: Problem, starts: list[Array], known: list[Minimum]) -> list[Minimum]:
+def _settled(sparse: Problem, full: Problem, starts: list[Reals], known: list[Minimum]) -> list[Minimum]:
     """Descend on a few points; then, with the contenders and those already known, on all."""
     minima = descend(sparse, starts, _TOLERANCE, _STEPS)
     contenders = [each.x for each in minima if each.cost <= _CONTENDER * minima[0].cost]
     return descend(full, [*(each.x for each in known), *contenders], _TOLERANCE / 10, _STEPS)
 
 
-def _reflection_minima(problem: Problem, start: Array) -> list[Minimum]:
+def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Descend from the best samples, scan the echoes, and try more samples if a misfit remains.
 
     Last, a cable's aliases are tried, in case one of them fits better on the whole sweep.
@@ -125,7 +125,7 @@ def _reflection_minima(problem: Problem, start: Array) -> list[Minimum]:
     return minima
 
 
-def local_minima(problem: Problem, start: Array) -> list[Minimum]:
+def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
     reflections = [each for each in problem.channels if each.owner is not None]
     minima = (

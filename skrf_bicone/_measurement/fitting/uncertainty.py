@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from .descent import Minimum
 from .problem import Problem
 from .ripple import Trace, noise_of
@@ -20,15 +20,15 @@ class Uncertainty(NamedTuple):
     has widened an error bar.
     """
 
-    stderr: Array
-    parts: Array
-    correlation: Array
+    stderr: Reals
+    parts: Reals
+    correlation: Reals
     scatter: float
     freedom: int
     widening: float
 
 
-def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Array) -> Uncertainty:
+def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Reals) -> Uncertainty:
     """The covariance (JᵀJ)⁻¹·JᵀΣJ·(JᵀJ)⁻¹, where Σ holds white noise, ripple and the tolerances.
 
     `tolerated` (residuals, inputs) is the residual's change for one standard deviation of each input.
@@ -76,7 +76,7 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Arra
     )
 
 
-def is_noise(problem: Problem, x: Array) -> bool:
+def is_noise(problem: Problem, x: Reals) -> bool:
     """False if neighbouring residuals are alike, as ripple or a wrong model makes them."""
     if not np.isfinite(problem.residual(x)).all():
         return False

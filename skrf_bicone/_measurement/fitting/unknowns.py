@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import C0, Array
+from ..._arrays import C0, Reals
 from ..._errors import InputError, choices, shown
 from ..._scene.part import Quantity
 from ..._scene.paths import Parameter, parameter
@@ -157,13 +157,13 @@ def unknowns(
     return found
 
 
-def scaled_bounds(free: Sequence[Unknown]) -> Array:
+def scaled_bounds(free: Sequence[Unknown]) -> Reals:
     return np.array([[each.scaled(limit) for limit in each.bounds] for each in free]).T
 
 
 def tolerated_changes(
-    jacobian: Callable[[Array, bool], Array], inputs: Sequence[Unknown], spreads: Sequence[float]
-) -> Array:
+    jacobian: Callable[[Reals, bool], Reals], inputs: Sequence[Unknown], spreads: Sequence[float]
+) -> Reals:
     """The change in a residual for one standard deviation of each input, as (residuals, inputs)."""
     x = np.array([each.scaled(each.start) for each in inputs])
     return jacobian(x, True) * [

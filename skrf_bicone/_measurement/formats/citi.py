@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._arrays import MAX_FREQUENCIES, Array
+from ..._arrays import MAX_FREQUENCIES, Complexes
 from .trace import Request, Trace, reference_line, reflection_of, to_complex
 
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db"}
@@ -58,7 +58,7 @@ def parse(text: str, lines: list[str], request: Request) -> Trace:
     if section or len(blocks) != len(names) or {len(frequency), *map(len, blocks)} != {declared}:
         raise request.error("its data do not match the points that it declares; it may be cut short")
 
-    def values(index: int) -> Array:
+    def values(index: int) -> Complexes:
         if names[index][1] not in _FORMS:
             raise request.error(f"cannot read the data format of {names[index][0][:20]}; save it as RI")
         return to_complex(_FORMS[names[index][1]], *np.array(blocks[index]).T)

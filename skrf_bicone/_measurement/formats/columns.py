@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from ..._errors import shown
 from .headings import Heading
 from .readings import SAY_COLUMNS, SAY_FORM, Column, Parts, chosen_reading, one_part, readings_of, real_values
@@ -154,7 +154,7 @@ def _frequency_column(columns: list[Column], request: Request) -> Column | None:
     return scaled[0][0] if scaled else None
 
 
-def _hertz(column: Column, request: Request, account: list[str]) -> Array:
+def _hertz(column: Column, request: Request, account: list[str]) -> Reals:
     """The frequencies. A unit that has to be assumed is warned of and noted in `account`."""
     values, unit, origin = real_values(column, request), column.heading and column.heading.unit, ""
     if unit in UNITS:
@@ -174,7 +174,7 @@ def _hertz(column: Column, request: Request, account: list[str]) -> Array:
 
 def _reference(
     columns: list[Column], parts: Parts, titles: list[str], request: Request
-) -> tuple[Array | float | None, str]:
+) -> tuple[Reals | float | None, str]:
     """What the file states, and where."""
     coordinates = any(column.text.strip().lower()[:2] in ("x0", "y0") for column in columns)
     own = [

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes
 from .titles import stated_port
 from .touchstone import Matrices, matrices
 from .trace import Request, Trace, reference_line, reflection_of
 
 
-def _differential(data: Matrices, request: Request) -> tuple[Array, float]:
+def _differential(data: Matrices, request: Request) -> tuple[Complexes, float]:
     """Sdd11 of a balanced antenna across ports 1 and 2, and its reference."""
     s = data.s[:, :2, :2]
     if s.shape[1] < 2 or np.isnan(s).all(axis=0).any() or data.z0[0] != data.z0[1] or data.own_z0 is not None:
@@ -18,7 +18,7 @@ def _differential(data: Matrices, request: Request) -> tuple[Array, float]:
 
 def _port(data: Matrices, request: Request) -> tuple[int, str]:
     """The row to read, and its parameter's name."""
-    measured = ~np.isnan(np.diagonal(data.s, 0, 1, 2)).all(axis=0)
+    measured = np.array([not np.isnan(column).all() for column in np.diagonal(data.s, 0, 1, 2).T])
     if not measured.any():
         raise request.error("holds no reflection: S11 is only a filler, of zeros or -200 dB; measure it")
     if data.z0.size == 1:
@@ -33,7 +33,9 @@ def _port(data: Matrices, request: Request) -> tuple[int, str]:
     return number - 1, f"S{number}{number}"
 
 
-def _against_one_reference(s11: Array, own: Array, z0: float, comments: list[str]) -> tuple[Array, str]:
+def _against_one_reference(
+    s11: Complexes, own: Complexes, z0: float, comments: list[str]
+) -> tuple[Complexes, str]:
     """Power waves have S = (Z − Zp*)/(Z + Zp), and the others S = (Z − Zp)/(Z + Zp)."""
     power = any("uses the power definition" in line for line in comments)
     impedance = ((own.conj() if power else own) + own * s11) / (1 - s11)

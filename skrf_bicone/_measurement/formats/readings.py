@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, Complexes, Numbers, Reals
 from ..._errors import FileError, shown
 from .headings import Heading, parse_heading
 from .trace import NOT_MEASURED, Request, reflection_of
@@ -31,14 +31,14 @@ class Column(NamedTuple):
     values: Callable[[], Array]
 
     @classmethod
-    def named(cls, name: str, values: Array, text: str | None = None) -> "Column":
+    def named(cls, name: str, values: Numbers, text: str | None = None) -> "Column":
         return cls(shown(name), name, parse_heading(text or name), lambda: values)
 
 
 class _Reading(NamedTuple):
     """`s11` is real for a magnitude alone. A `doubtful` one took a phase that might be another quantity's."""
 
-    s11: Array
+    s11: Numbers
     quantity: str
     parts: dict[str, Column]
     doubtful: bool = False
@@ -52,14 +52,14 @@ class _Reading(NamedTuple):
 Parts = dict[tuple[str | None, str], Column]
 
 
-def real_values(column: Column, request: Request) -> Array:
+def real_values(column: Column, request: Request) -> Reals:
     values = column.values()
     if np.iscomplexobj(values) and np.nan_to_num(values.imag).any():
         raise request.error(f"{column.label} is complex, where a real number belongs")
     return values.real
 
 
-def _size(part: str, column: Column, request: Request) -> Array:
+def _size(part: str, column: Column, request: Request) -> Reals:
     """A linear magnitude, from a column of SWR, magnitude, dB or return loss."""
     values = real_values(column, request)
     if part == "swr":
@@ -75,7 +75,7 @@ def _size(part: str, column: Column, request: Request) -> Array:
     return np.where((size <= NOT_MEASURED) & (size > 0), np.nan, size)
 
 
-def _turn(column: Column, request: Request) -> Array:
+def _turn(column: Column, request: Request) -> Complexes:
     values, unit = real_values(column, request), column.heading and column.heading.unit
     if unit not in ("deg", "rad"):
         if request.form is None and not (np.abs(values) > 2 * np.pi).any():
@@ -84,7 +84,7 @@ def _turn(column: Column, request: Request) -> Array:
     return np.exp(1j * (values if unit == "rad" else np.radians(values)))
 
 
-def readings_of(parts: Parts, z0: Array | float, request: Request) -> list[_Reading]:
+def readings_of(parts: Parts, z0: Reals | float, request: Request) -> list[_Reading]:
     """The complex ones, best first."""
 
     def scaled(column: Column) -> Array:
@@ -128,7 +128,7 @@ def readings_of(parts: Parts, z0: Array | float, request: Request) -> list[_Read
     return readings
 
 
-def _differ(one: Array, other: Array) -> bool:
+def _differ(one: Numbers, other: Numbers) -> bool:
     return bool((np.abs(one - other) > _DISAGREEMENT).mean() > _DISAGREEING_ROWS)
 
 
@@ -136,7 +136,7 @@ def _objection(
     reading: _Reading,
     others: list[_Reading],
     parts: Parts,
-    z0: Array | float,
+    z0: Reals | float,
     assumed: bool,
     request: Request,
 ) -> str | None:
@@ -161,7 +161,7 @@ def _objection(
     return None
 
 
-def _lenient_size(part: str, column: Column, request: Request) -> Array | None:
+def _lenient_size(part: str, column: Column, request: Request) -> Reals | None:
     """None for a column that cannot be read, such as an SWR of ">10", which then checks nothing."""
     try:
         return _size(part, column, request)
@@ -170,7 +170,7 @@ def _lenient_size(part: str, column: Column, request: Request) -> Array | None:
 
 
 def chosen_reading(
-    readings: list[_Reading], parts: Parts, z0: Array | float, assumed: bool, request: Request
+    readings: list[_Reading], parts: Parts, z0: Reals | float, assumed: bool, request: Request
 ) -> _Reading:
     """The reading that agrees with all the other columns, or an error that names the disagreement."""
     if request.form:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Reals
 from ..._errors import shown
 from . import cells
 from .columns import interpret
@@ -82,7 +82,7 @@ def _headings(table: cells.Table) -> list[str]:
     return []
 
 
-def _typed_frequencies(table: cells.Table, column: int, request: Request) -> Array:
+def _typed_frequencies(table: cells.Table, column: int, request: Request) -> Reals:
     typed = cells.suffixes(table, column)
     if not all(each in UNITS for each in typed):
         raise request.error("the frequency column mixes units; give one unit, in its heading")

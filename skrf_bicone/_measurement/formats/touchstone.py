@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._errors import shown
 from .titles import stated_parameters
 from .trace import NOT_MEASURED, SPELLING, UNITS, Request, check_ending, to_complex
@@ -200,7 +200,7 @@ def _count(file: _File, keyword: str, request: Request) -> int | None:
     return int(words[0])
 
 
-def _records(rows: list[Row], length: int | None, request: Request) -> Array:
+def _records(rows: list[Row], length: int | None, request: Request) -> Reals:
     """Join continuation rows. A frequency's first row has an odd count: the frequency and its pairs."""
     records: list[tuple[int, list[float]]] = []
     for number, cells in rows:
@@ -226,7 +226,7 @@ def _records(rows: list[Row], length: int | None, request: Request) -> Array:
     return np.array([values for _, values in records])
 
 
-def _matrices(values: Array, ports: int, layout: str) -> Array:
+def _matrices(values: Complexes, ports: int, layout: str) -> Complexes:
     """Row by row, which is the order of all but a two-port of version 1."""
     if layout == "full":
         return values.reshape(-1, ports, ports)
@@ -264,18 +264,18 @@ class Matrices(NamedTuple):
     gives for each frequency, as (frequencies, ports).
     """
 
-    frequency: Array
-    s: Array
-    z0: Array
+    frequency: Reals
+    s: Complexes
+    z0: Reals
     z0_stated: bool
-    own_z0: Array | None
+    own_z0: Complexes | None
     modes: list[str]
     magnitude_only: bool
     comments: list[str]
     account: tuple[str, ...]
 
 
-def _one_pair(table: Array, comments: list[str], request: Request) -> Array:
+def _one_pair(table: Reals, comments: list[str], request: Request) -> Reals:
     """Some analysers put a second parameter beside a one-port's."""
     stated = stated_parameters(comments)
     second = len(stated) == 2 and stated[0][0] != stated[0][1] and stated[1][0] == stated[1][1]
@@ -284,7 +284,7 @@ def _one_pair(table: Array, comments: list[str], request: Request) -> Array:
     return table[:, [0, 3, 4] if second else [0, 1, 2]]
 
 
-def _unmeasured_as_nan(values: Array, written: Array, ports: int) -> Array:
+def _unmeasured_as_nan(values: Complexes, written: Reals, ports: int) -> Complexes:
     """Fillers are −200 dB or less, or in a file of several ports a pair of zeros at every frequency."""
     filler = (np.abs(values) <= NOT_MEASURED) & (values != 0)
     zeros = ~(written[:, ::2].any(axis=0) | written[:, 1::2].any(axis=0)) & (ports > 1)
@@ -352,7 +352,7 @@ def matrices(text: str, lines: list[str], request: Request) -> Matrices:
     )
 
 
-def _mode_references(modes: list[str], z0: Array, request: Request) -> Array:
+def _mode_references(modes: list[str], z0: Reals, request: Request) -> Reals:
     """A pair's differential mode has twice the reference of its ports, and its common mode half."""
     if not modes:
         return z0
@@ -364,7 +364,7 @@ def _mode_references(modes: list[str], z0: Array, request: Request) -> Array:
     )
 
 
-def _port_impedances(rows: list[Row], count: int, ports: int, request: Request) -> Array:
+def _port_impedances(rows: list[Row], count: int, ports: int, request: Request) -> Complexes:
     """From the comments after each frequency, which hold a list or, for terminals, a matrix."""
     if len(rows) != count or any(len(words) not in (2 * ports, 2 * ports**2) for _, words in rows):
         raise request.error(
@@ -382,7 +382,7 @@ def _port_impedances(rows: list[Row], count: int, ports: int, request: Request) 
     return own
 
 
-def _scattering(matrices: Array, parameter: str, z0: Array, in_ohms: bool, request: Request) -> Array:
+def _scattering(matrices: Complexes, parameter: str, z0: Reals, in_ohms: bool, request: Request) -> Complexes:
     if parameter == "s":
         return matrices
     sign, identity = (1 if parameter == "z" else -1), np.eye(z0.size)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, Complexes, Numbers, Reals
 from ..._errors import DataWarning, FileError, shown, warn
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
@@ -70,9 +70,9 @@ class Trace(NamedTuple):
     `comments` are the file's own. `account` says how it was read, one matter to a line.
     """
 
-    frequency: Array
-    s11: Array
-    z0: Array | float
+    frequency: Reals
+    s11: Complexes
+    z0: Reals | float
     part: str = "complex"
     comments: str = ""
     account: tuple[str, ...] = ()
@@ -82,7 +82,7 @@ def reference_line(z0: float, stated: bool, request: Request) -> str:
     return f"reference: {z0:g} ohm ({'stated' if stated else 'given' if request.z0 else 'assumed'})"
 
 
-def to_complex(form: str, first: Array, second: Array) -> Array:
+def to_complex(form: str, first: Reals, second: Reals) -> Complexes:
     if form in ("ri", "rx"):
         return first + 1j * second
     angle = second if form.endswith("-rad") else np.radians(second)
@@ -90,7 +90,7 @@ def to_complex(form: str, first: Array, second: Array) -> Array:
     return size * np.exp(1j * angle)
 
 
-def reflection_of(impedance: Array, z0: Array | float) -> Array:
+def reflection_of(impedance: Numbers, z0: Reals | float) -> Array:
     return (impedance - z0) / (impedance + z0)
 
 
