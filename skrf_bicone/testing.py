@@ -19,7 +19,7 @@ import skrf
 import xarray as xr
 
 from . import _api as api
-from ._arrays import Array
+from ._arrays import Reals
 from ._errors import UnsupportedError
 from ._results.solution import solved_of
 from ._scene.antennas import Antenna
@@ -31,7 +31,7 @@ __all__ = ["SolverContract"]
 class _Stranger(Antenna):
     kind = "stranger"
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         return [np.array([[0.01, 0.0], [0.01, 0.1]])]
 
 

@@ -9,7 +9,7 @@ from bokeh.models.annotations import ColorBar
 from bokeh.palettes import Magma256
 
 from .. import _api as api
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import UnsupportedError, holding_warnings
 from .._scene.drawing import bodies, frame
 from .style import MODEL, SECOND, SWEEP, chart, small_legend
@@ -30,7 +30,7 @@ class Fields(NamedTuple):
     notes: list[str]
 
 
-def _pattern(solution: api.Solution) -> tuple[dict[str, Array], str]:
+def _pattern(solution: api.Solution) -> tuple[dict[str, Reals], str]:
     """The gain around the whole circle, on a radius of 1 at its peak, and a title."""
     angles = np.arange(0, 180.1, 0.5)
     with holding_warnings() as doubts:
@@ -52,7 +52,8 @@ def _pattern(solution: api.Solution) -> tuple[dict[str, Array], str]:
 def fields(scene: api.Scene, frequency: float) -> Fields:
     """All three plots' data. This is slow, so it runs off the page's thread."""
     solution, notes = api.solve(scene, frequency), []
-    pattern, title = {key: np.zeros(0) for key in ("x", "y", "theta", "dbi")}, "No pattern from this solver"
+    pattern: dict[str, Reals] = {key: np.zeros(0) for key in ("x", "y", "theta", "dbi")}
+    title = "No pattern from this solver"
     with suppress(UnsupportedError):
         pattern, title = _pattern(solution)
     position, milliamps = np.zeros(0), np.zeros(0, complex)

@@ -15,7 +15,7 @@ from bokeh.document import Document
 from bokeh.models.widgets import FileInput
 
 from .. import _api as api
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import BiconeError, FileError, holding_warnings, warn
 from .._scene import toml_file
 
@@ -63,7 +63,7 @@ def file_input(document: Document, title: str, name: str, received: Callable[[Up
     return box
 
 
-def read_scene(path: Path) -> tuple[api.Scene, Array | None]:
+def read_scene(path: Path) -> tuple[api.Scene, Reals | None]:
     return toml_file.read(path, api.Scene.from_dict)
 
 
@@ -75,7 +75,7 @@ class Measurement(NamedTuple):
     options: dict[str, Any]
 
 
-def _script(scene: api.Scene, frequency: Array, sweep: Measurement | None, free: list[str]) -> str:
+def _script(scene: api.Scene, frequency: Reals, sweep: Measurement | None, free: list[str]) -> str:
     """Python that gives what the page shows. The file's name is written as a string literal."""
     lines = ["import numpy as np"] * (sweep is None) + ["import skrf_bicone as sb", ""]
     lines.append(
@@ -95,7 +95,7 @@ def _script(scene: api.Scene, frequency: Array, sweep: Measurement | None, free:
 
 
 def export(
-    ending: str, scene: api.Scene, frequency: Array, sweep: Measurement | None, free: list[str]
+    ending: str, scene: api.Scene, frequency: Reals, sweep: Measurement | None, free: list[str]
 ) -> bytes:
     """The model as it is on the page, at the sweep's frequencies if there is one."""
     frequency = frequency if sweep is None else sweep.network.f

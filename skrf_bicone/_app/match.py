@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.models.widgets import RadioButtonGroup
 
 from .. import _api as api
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._results.figures import match_figures
 from .style import MODEL, SECOND, SWEEP, chart, small_legend
 
@@ -25,12 +25,12 @@ _TIPS = [
 class Curves(NamedTuple):
     """Columns for the plots, and a line that sums them up."""
 
-    model: dict[str, Array]
-    sweep: dict[str, Array]
+    model: dict[str, Reals]
+    sweep: dict[str, Reals]
     summary: str
 
 
-def _columns(frequency: Array, s11: Array, impedance: Array, residual: Array) -> dict[str, Array]:
+def _columns(frequency: Reals, s11: Complexes, impedance: Complexes, residual: Complexes) -> dict[str, Reals]:
     figures = match_figures(s11)
     return {
         "mhz": frequency / 1e6,
@@ -50,7 +50,7 @@ def _columns(frequency: Array, s11: Array, impedance: Array, residual: Array) ->
 _NOTHING = _columns(np.zeros(0), *np.zeros((3, 0), complex))
 
 
-def curves(scene: api.Scene, frequency: Array, sweep: skrf.Network | None) -> Curves:
+def curves(scene: api.Scene, frequency: Reals, sweep: skrf.Network | None) -> Curves:
     """At the sweep's own frequencies, if there is one. A long one is thinned."""
     shown = frequency if sweep is None else sweep.f
     some = np.unique(np.linspace(0, shown.size - 1, _MOST_POINTS).round().astype(int))
@@ -80,7 +80,7 @@ def curves(scene: api.Scene, frequency: Array, sweep: skrf.Network | None) -> Cu
 
 def _smith_grid(plot: Any) -> None:
     along = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 181))
-    lines: list[Array] = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
+    lines: list[Complexes] = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
     lines += [along[90:] * (1 + abs(x)) + 1j * x for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)]
     mapped = [(each - 1) / (each + 1) for each in lines]
     plot.multi_line([each.real for each in mapped], [each.imag for each in mapped], color="#ccd3da")

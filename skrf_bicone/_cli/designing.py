@@ -9,7 +9,7 @@ import xarray as xr
 
 from .. import _api as api
 from .. import plot, pulses
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import InputError
 from .._plotting.signals import waveform_groups
 from .._pulses.record import MAX_SAMPLES
@@ -158,7 +158,7 @@ def field(
     )
 
 
-def _shaped(shape: Sequence[str], duration: str | None) -> tuple[Array, Array]:
+def _shaped(shape: Sequence[str], duration: str | None) -> tuple[Reals, Reals]:
     name, text = shape
     size = positive_quantity("--shape", text, _SHAPE_UNITS[name])
     scale = size if _SHAPE_UNITS[name] == "s" else 1 / size

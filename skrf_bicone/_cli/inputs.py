@@ -8,7 +8,7 @@ import click
 import numpy as np
 import skrf
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import InputError, shown
 from .._files import as_path
 from .._measurement.plane import calibrate
@@ -20,7 +20,7 @@ from .._scene.units import parse_quantity
 from .._studies.sweep import MAX_POINTS
 
 
-def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scene, Array]:
+def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scene, Reals]:
     scene, frequency = toml_file.read(path, Scene.from_dict)
     if override:
         frequency = toml_file.frequencies(dict(zip(("start", "stop", "points"), override, strict=True)))
@@ -31,7 +31,7 @@ def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scen
     return scene, frequency
 
 
-def scene_at(path: str, override: Sequence[str] | None, at: str | None) -> tuple[Scene, Array]:
+def scene_at(path: str, override: Sequence[str] | None, at: str | None) -> tuple[Scene, Reals]:
     """With the frequencies of `--at`, or else of the band."""
     if at is None:
         return scene_and_frequency(path, override)

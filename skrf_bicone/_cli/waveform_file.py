@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import FileError, shown
 from .._files import read_text
 from .._scene.units import parse_quantity
@@ -28,7 +28,7 @@ def _scale(heading: str, unit: str) -> float:
     return parse_quantity(heading, f"1 {found[1]}s", "s") if found else 1.0
 
 
-def read_waveform(path: str) -> tuple[Array, Array]:
+def read_waveform(path: str) -> tuple[Reals, Reals]:
     """Seconds and volts, or V/m. A heading such as `time (ns), voltage (mV)` gives other units."""
     rows: list[list[float]] = []
     heading = ["", ""]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Reals
 from .._errors import AccuracyWarning, InputError, holding_warnings, once_each, shown, warn
 from .._results.labels import provenance
 from .._results.solution import Solution, solved_of
@@ -27,7 +27,7 @@ REFERENCE = 100.0
 _PULSE_RTOL = 1e-4
 _MAIN_BAND = 0.005  # the share of a spectrum, at each end, that is too weak to be worth a warning
 _SLACK = 10  # times `rtol`; the error is a bound, and usually several times the truth
-Columns = Callable[[Sequence[Solved]], tuple[Array, Array]]
+Columns = Callable[[Sequence[Solved]], tuple[Complexes, Reals]]
 """From the solved scenes, without their feeds, to values and absolute errors as (frequencies, columns)."""
 
 
@@ -37,13 +37,13 @@ def as_scene(name: str, scene: object) -> Scene:
     return scene.scene if isinstance(scene, Solution) else scene
 
 
-def share_of(solved: Solved) -> Array:
+def share_of(solved: Solved) -> Complexes:
     """The terminal voltage, for 1 V behind `REFERENCE`. It tends to 1 for an open circuit."""
     impedance = solved.terminal_impedance()
     return impedance / (impedance + REFERENCE)
 
 
-def impedance_of(share: Array) -> Array:
+def impedance_of(share: Complexes) -> Complexes:
     """The inverse of `share_of`."""
     return REFERENCE * share / np.where(share == 1, 1e-16, 1 - share)
 
@@ -58,7 +58,7 @@ class Bench:
         self.solvers = [choose(each, solver) for each in scenes]
         self.rtol = tolerance(rtol, self.solvers, _PULSE_RTOL)
 
-    def _solved(self, frequency: Array) -> list[Solved]:
+    def _solved(self, frequency: Reals) -> list[Solved]:
         known: dict[Scene, Solved] = {}
         bare = [dataclasses.replace(scene, feed=Feed()) for scene in self.scenes]
         for scene, solver in zip(bare, self.solvers, strict=True):
@@ -67,7 +67,7 @@ class Bench:
         return [known[scene] for scene in bare]
 
     def run(
-        self, columns: Columns, groups: Array, finish: Finish, delay: float, progress: bool
+        self, columns: Columns, groups: Integers, finish: Finish, delay: float, progress: bool
     ) -> tuple[Waveforms, dict[str, Any]]:
         """The waveforms, and the attributes that describe them.
 
@@ -77,7 +77,7 @@ class Bench:
         record.warn_if_undersampled()
         with progress_bar(None, "frequencies", progress) as bar, holding_warnings():
 
-            def sample(frequency: Array) -> tuple[Array, Array]:
+            def sample(frequency: Reals) -> tuple[Complexes, Reals]:
                 for fixture in filter(None, (scene.feed.fixture for scene in self.scenes)):
                     fixture.check_sampling(frequency)
                 bar.update(frequency.size)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import AccuracyWarning, holding_warnings, warn
 from .._scene.materials.base import Material
 from .._scene.paths import materials
@@ -14,7 +14,7 @@ _POINTS = 60
 _NOTICEABLE = 5e-4  # of the permittivity
 
 
-def _acausal_share(material: Material, frequency: Array) -> float:
+def _acausal_share(material: Material, frequency: Reals) -> float:
     """The largest relative misfit of the best ε∞ + σ/jωε0 + Σ Δε/(1 + jωτ) with no negative term."""
     with holding_warnings():
         permittivity = material.permittivity(frequency)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, positive, real_list
+from .._arrays import Complexes, Reals, positive, real_list
 from .._errors import UnsupportedError
 from .._results.labels import attributes, labelled
 from .._results.pattern import open_circuit_length
@@ -42,7 +42,7 @@ def receive(
     angles = real_list("theta_deg", theta_deg, low=0, high=180)
     check_count("theta_deg", angles.size, record.time.size)
 
-    def columns(solved: Sequence[Solved]) -> tuple[Array, Array]:
+    def columns(solved: Sequence[Solved]) -> tuple[Complexes, Reals]:
         share = share_of(solved[0])[:, None]
         lengths = open_circuit_length(solved[0], np.radians(angles))
         if not np.isfinite(lengths).all():
@@ -50,7 +50,7 @@ def receive(
         values = (1 - share) * np.hstack([share, lengths])
         return np.hstack([share, values[:, 1:]]), np.abs(values) * solved[0].error[:, None]
 
-    def finish(frequency: Array, values: Array) -> Array:
+    def finish(frequency: Reals, values: Complexes) -> Complexes:
         impedance = impedance_of(values[:, 0])
         divider = transfer(scene.feed, frequency, impedance, z0)[1] * np.sqrt(z0)
         return values[:, 1:] * (divider * (impedance + REFERENCE) / REFERENCE)[:, None]

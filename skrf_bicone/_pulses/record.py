@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, special
 
-from .._arrays import Array, real_list
+from .._arrays import Complexes, Reals, real_list
 from .._errors import AccuracyWarning, InputError, warn
 from .._waves.fourier import spectrum_at
 
@@ -16,7 +16,7 @@ _NEAR_NYQUIST, _ALIASED = 0.8, 1e-3
 _ABRUPT = 2e-3  # of the peak; a smaller first sample is a pulse's cut-off tail
 
 
-def _continued(samples: Array) -> Array:
+def _continued(samples: Reals) -> Reals:
     """With a smooth way back to zero, so that a step's or a cut-off pulse's end adds no edge of its own.
 
     The continuation mirrors the record through its last point, which keeps the slope. It lies in the
@@ -60,15 +60,15 @@ class Record:
         """The share of the spectrum that may be owed to a start from not quite zero."""
         return min(abs(self.values[0]) / np.abs(self.values).max(), _ABRUPT)
 
-    def spectrum(self, frequency: Array) -> Array:
+    def spectrum(self, frequency: Reals) -> Complexes:
         """V(f), with time counted from the first sample."""
         return self.step * spectrum_at(self._samples, frequency * self.step)
 
-    def area(self, low: Array | float, high: Array | float) -> Array:
+    def area(self, low: Reals | float, high: Reals | float) -> Reals:
         """2∫|V|df between two frequencies: the most that this band adds to a waveform through a gain of 1."""
         return np.interp(high, self._grid, self._area) - np.interp(low, self._grid, self._area)
 
-    def band(self, below: float, above: float) -> Array:
+    def band(self, below: float, above: float) -> Reals:
         """The frequencies that leave these shares of `total` below and above them."""
         return np.interp(self.total * np.array([below, 1 - above]), self._area, self._grid)
 

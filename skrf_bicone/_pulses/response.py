@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Reals
 from .._errors import BiconeError
 from .._waves.smooth import chebyshev_series
 from .record import Record
 
-Sampler = Callable[[Array], tuple[Array, Array]]
+Sampler = Callable[[Reals], tuple[Complexes, Reals]]
 """From increasing frequencies to values and their absolute errors, both as (frequencies, columns)."""
 _NODES, _TAIL = 24, 3
 _MOST_PANELS = 160
@@ -32,12 +32,12 @@ class Panel(NamedTuple):
 
     low: float
     high: float
-    series: Array
-    size: Array
-    tail: Array
-    noise: Array
+    series: Complexes
+    size: Reals
+    tail: Reals
+    noise: Reals
 
-    def at(self, frequency: Array) -> Array:
+    def at(self, frequency: Reals) -> Complexes:
         x = 2 * np.log(frequency / self.low) / np.log(self.high / self.low) - 1
         return chebyshev.chebvander(x, _NODES - 1) @ self.series
 
@@ -53,7 +53,7 @@ class Response:
     `refusal` is why the band had to be narrowed, if it was.
     """
 
-    def __init__(self, sample: Sampler, record: Record, rtol: float, groups: Array) -> None:
+    def __init__(self, sample: Sampler, record: Record, rtol: float, groups: Integers) -> None:
         """Cover the band that holds all but a small share of the pulse, and widen it if that matters."""
         self._sample, self._record, self._rtol, self._groups = sample, record, rtol, groups
         self.refusal: BiconeError | None = None
@@ -100,7 +100,7 @@ class Response:
         """The part of the band that is not refused. Refusals are quick, so step in from each end."""
         grid = np.geomspace(low, high, int(np.log(high / low) / np.log(_PROBE_STEP)) + 2)
 
-        def first_taken(frequencies: Array) -> float:
+        def first_taken(frequencies: Reals) -> float:
             for frequency in frequencies:
                 try:
                     self._sample(np.array([frequency]))
@@ -136,10 +136,10 @@ class Response:
                 )
         return sorted(panels, key=lambda each: each.low)
 
-    def _areas(self) -> Array:
+    def _areas(self) -> Reals:
         return np.array([[self._record.area(each.low, each.high)] for each in self.panels])
 
-    def _scale(self) -> Array:
+    def _scale(self) -> Reals:
         """The largest 2∫|V·H|df in each column's group."""
         scale = np.full(self._groups.size, 1e-300)
         np.maximum.at(
@@ -147,7 +147,7 @@ class Response:
         )
         return scale[self._groups]
 
-    def _left_out(self) -> Array:
+    def _left_out(self) -> Reals:
         """What the pulse below and above the band could add, as (2, columns), if the response held level."""
         (low, high), first, last = self.band, self.panels[0], self.panels[-1]
         ends = np.abs(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Reals
 from .._waves.fourier import waveform_of
 from .._waves.quadrature import composite
 from .record import Record
@@ -30,12 +30,12 @@ class Waveforms(NamedTuple):
     `energy_share` is how much of each waveform's energy lies within the record.
     """
 
-    values: Array
+    values: Reals
     error: float
-    energy_share: Array
+    energy_share: Reals
 
 
-def _nodes(response: Response, longest: float) -> tuple[Array, Array]:
+def _nodes(response: Response, longest: float) -> tuple[Reals, Reals]:
     """Frequencies and weights that integrate each panel's series times a delay of up to `longest`."""
     edges = [np.array(response.band[:1])]
     for panel in response.panels:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import C0, ETA0, Array, positive, real_list
+from .._arrays import C0, ETA0, Complexes, Reals, positive, real_list
 from .._errors import InputError, holding_warnings
 from .._results.labels import attributes, labelled
 from .._results.link import transmission, warn_if_close
@@ -43,7 +43,7 @@ class _Outputs:
         self,
         scenes: list[Scene],
         z0: float,
-        theta: Array,
+        theta: Reals,
         points: Points | None,
         distance: float | None,
         slowness: float,
@@ -66,7 +66,7 @@ class _Outputs:
             fields = 1 + theta.size + np.arange(len(FIELDS) * points.z.size).reshape(len(FIELDS), -1)
             self.groups[fields], self.units[fields[-1]] = fields[0], ETA0
 
-    def columns(self, solved: Sequence[Solved]) -> tuple[Array, Array]:
+    def columns(self, solved: Sequence[Solved]) -> tuple[Complexes, Reals]:
         """Values and absolute errors as (frequencies, columns), from the sender and any receiver."""
         sender, count = solved[0], solved[0].frequency.size
         share, error = share_of(sender)[:, None], sender.error[:, None]
@@ -90,7 +90,7 @@ class _Outputs:
         turned = values * np.exp(2j * np.pi * np.outer(sender.frequency, self.delays))
         return np.where(self.undefined, 0, turned), np.where(self.undefined, 0, errors)
 
-    def finish(self, frequency: Array, columns: Array) -> Array:
+    def finish(self, frequency: Reals, columns: Complexes) -> Complexes:
         """Per volt of the incident wave, with the feeds and the delays put back."""
         responses, feed, z0 = (
             columns / self.units * np.exp(-2j * np.pi * np.outer(frequency, self.delays)),

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Integers, Numbers, Reals
 from .._running.progress import progress_bar
 from .._running.threads import one_blas_thread
 from .._solvers.contract import Result
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Batches:
-    def __init__(self, frequency: Array, results: list[Result]) -> None:
+    def __init__(self, frequency: Reals, results: list[Result]) -> None:
         self.frequency, self.results = frequency, results
         self._rank = np.argsort(np.argsort(frequency))
         self._starts = np.cumsum([0, *(result.frequency.size for result in results)])
@@ -23,10 +23,10 @@ class Batches:
         with one_blas_thread():
             return self.joined([quantity(result) for result in self.results])
 
-    def joined(self, parts: list[Array]) -> Array:
+    def joined(self, parts: list[Numbers]) -> Array:
         return np.concatenate(parts)[self._rank]
 
-    def with_places(self) -> Iterator[tuple[Result, Array]]:
+    def with_places(self) -> Iterator[tuple[Result, Integers]]:
         """Each result, and the indices of its frequencies among the user's."""
         return zip(self.results, np.split(np.argsort(self._rank), self._starts[1:-1]), strict=True)
 

@@ -9,7 +9,7 @@ import scipy
 import skrf
 import xarray as xr
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._version import __version__
@@ -132,7 +132,7 @@ def name_for(values: Mapping[str, float]) -> str:
     )
 
 
-def network(frequency: Array, s: Array, z0: Any, name: str, comments: str = "") -> skrf.Network:
+def network(frequency: Reals, s: Complexes, z0: Any, name: str, comments: str = "") -> skrf.Network:
     """`s` is (frequencies,) or (frequencies, ports, ports). Networks need increasing frequencies."""
     order = np.argsort(frequency)
     band = skrf.Frequency.from_f(frequency[order], unit="Hz")

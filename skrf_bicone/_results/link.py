@@ -6,7 +6,7 @@ import numpy as np
 import skrf
 from skrf.networkSet import NetworkSet
 
-from .._arrays import Array, positive, real_list
+from .._arrays import Complexes, Reals, positive, real_list
 from .._errors import AccuracyWarning, InputError, UnsupportedError, once_each, warn
 from .._fields.coupling import mutual_reaction, round_trip
 from .._fields.reaction import reaction
@@ -46,7 +46,7 @@ def _check(first: Solved, second: Solved) -> None:
         )
 
 
-def _mutual_admittance(sender: Solved, receiver: Solved, distances: Array, separations: Array) -> Array:
+def _mutual_admittance(sender: Solved, receiver: Solved, distances: Reals, separations: Reals) -> Complexes:
     """Short-circuit current in the receiver per volt on the sender, and its absolute error: (2, frequencies).
 
     It is the reaction of the sender's field on the receiver's currents. `distances` are between the
@@ -64,7 +64,7 @@ def _mutual_admittance(sender: Solved, receiver: Solved, distances: Array, separ
             """Of a polynomial that follows the field over a sphere: its waves, then its curvature to 1e-8."""
             return int(1.3 * fastest * size + min(18 / np.log(free / size), 60)) + 4
 
-        def field(rho: Array, z: Array) -> Fields:
+        def field(rho: Reals, z: Reals) -> Fields:
             return result.near_field(local, rho, z + height)
 
         rings = receiver.radiation.sources(index, free)[0].source.rings(order(_size(receiver.scene)))
@@ -109,17 +109,17 @@ def _warn_of_round_trips(first: Solved, second: Solved, distance: float) -> None
 class Coupling(NamedTuple):
     """Two antennas' terminal impedances and their mutual one, Z21, with its relative `error`."""
 
-    frequency: Array
-    impedances: tuple[Array, Array]
-    mutual: Array
-    error: Array
+    frequency: Reals
+    impedances: tuple[Complexes, Complexes]
+    mutual: Complexes
+    error: Reals
 
-    def s21(self, first: Feed, second: Feed, z0: float) -> Array:
+    def s21(self, first: Feed, second: Feed, z0: float) -> Complexes:
         send = transfer(first, self.frequency, self.impedances[0], z0)[0]
         return self.mutual * send * transfer(second, self.frequency, self.impedances[1], z0)[1]
 
 
-def _separation(first: Scene, second: Scene, distance: Array | float) -> Array:
+def _separation(first: Scene, second: Scene, distance: Reals | float) -> Reals:
     return np.hypot(distance, (first.feed_height or 0) - (second.feed_height or 0))
 
 
@@ -128,7 +128,7 @@ def least_distance(first: Scene, second: Scene) -> float:
     return _APART * (_size(first) + _size(second))
 
 
-def transmission(first: Solved, second: Solved, distance: Array | float) -> Coupling:
+def transmission(first: Solved, second: Solved, distance: Reals | float) -> Coupling:
     """From the first antenna's field on the second's currents. Each frequency may have its own distance."""
     _check(first, second)
     distance = np.broadcast_to(distance, first.frequency.shape)

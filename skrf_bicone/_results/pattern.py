@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import ETA0, MU0, Array, positive, real_list, wavenumber
+from .._arrays import (
+    ETA0,
+    MU0,
+    Complexes,
+    Reals,
+    positive,
+    real_list,
+    wavenumber,
+)
 from .._errors import AccuracyWarning, warn
 from .._scene.feed import transfer
 from .solved import Solved
@@ -18,11 +26,11 @@ _LOSSY = (
 _METAL = "no wave travels into metal"
 
 
-def _angles(theta_deg: Any) -> Array:
+def _angles(theta_deg: Any) -> Reals:
     return real_list("theta_deg", np.arange(181) if theta_deg is None else theta_deg, low=0, high=180)
 
 
-def _warn_unless_nearly_lossless(solved: Solved, theta: Array, toward: Array) -> None:
+def _warn_unless_nearly_lossless(solved: Solved, theta: Reals, toward: Complexes) -> None:
     """Attenuation is taken out from the feed on, so the result depends on that choice of origin."""
     faces = solved.radiation.stack.bounds[1:-1] - (solved.scene.feed_height or 0)
     path = np.where(theta <= np.pi / 2, faces.max(initial=0), -faces.min(initial=0))
@@ -69,7 +77,7 @@ def far_field(solved: Solved, theta_deg: Any, z0: float, remove_attenuation: boo
     return dataset
 
 
-def open_circuit_length(solved: Solved, theta: Array) -> Array:
+def open_circuit_length(solved: Solved, theta: Reals) -> Complexes:
     """h = 4π·e_theta·Z/(jωμ0) by reciprocity, as (frequencies, angles), for `theta` in radians."""
     per_field = 2 * solved.terminal_impedance() / (1j * solved.frequency * MU0)
     return solved.radiation.pattern(theta)[0] * per_field[:, None]

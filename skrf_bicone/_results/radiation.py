@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Integers, Reals
 from .._errors import AccuracyWarning, InputError, UnsupportedError, choices, shown, warn
 from .._fields import far
 from .._fields.asymptotic import saddle_points
@@ -31,18 +31,18 @@ _POWER_SHARE = 1e-2  # of the tolerance, for each panel; a Gauss rule is far bet
 
 
 class Budget(NamedTuple):
-    accepted: Array
-    antenna_loss: Array
-    radiated: Array
+    accepted: Reals
+    antenna_loss: Reals
+    radiated: Reals
 
 
 class Run(NamedTuple):
     """Some of a solution's frequencies, as the far field needs them."""
 
-    indices: Array
+    indices: Integers
     stack: Stack
     emitters: list[far.Emitter]
-    loss: Array
+    loss: Reals
 
 
 def check_count(name: str, points: int, frequencies: int) -> None:
@@ -117,7 +117,7 @@ class Radiation:
             warn(f"the radiated power is right only to about {worst:.1e}", AccuracyWarning)
         return Budget(accepted, loss, radiated)
 
-    def _pattern_change(self, result: Result, index: Array, place: Array) -> float:
+    def _pattern_change(self, result: Result, index: Integers, place: Integers) -> float:
         """Between an enclosure's pattern and its check's, over the peak in each lossless half-space."""
         stack, worst = self.stack.at(place), 0.0
         for first in (5, 95):
@@ -144,7 +144,7 @@ class Radiation:
                 worst = max(worst, change)
         return worst
 
-    def pattern(self, theta: Array) -> tuple[Array, Array]:
+    def pattern(self, theta: Reals) -> tuple[Complexes, Complexes]:
         """r·E_θ·exp(jkr), and the permittivity toward each angle, which is NaN for metal."""
         check_count("theta_deg", theta.size, self.batches.frequency.size)
         e_theta = np.empty((self.batches.frequency.size, theta.size), complex)
@@ -159,7 +159,7 @@ class Radiation:
         e_theta[:, hidden], toward[:, hidden] = 0, np.nan
         return self._polarity * e_theta, toward
 
-    def near(self, rho: Array, z: Array, method: str) -> tuple[Array, Array]:
+    def near(self, rho: Reals, z: Reals, method: str) -> tuple[Complexes, Reals]:
         """(frequencies, 3, points) values, and their relative errors."""
         stack = self.stack
         self._check(rho, z, method)
@@ -195,7 +195,7 @@ class Radiation:
             )
         return values, error
 
-    def _check(self, rho: Array, z: Array, method: str) -> None:
+    def _check(self, rho: Reals, z: Reals, method: str) -> None:
         if method not in ("exact", "asymptotic"):
             raise InputError(
                 f"method: {shown(method)} is unknown; {choices(method, ('exact', 'asymptotic'))}"

@@ -7,7 +7,7 @@ import numpy as np
 import skrf
 import xarray as xr
 
-from .._arrays import Array, positive, real_list
+from .._arrays import Array, Numbers, Reals, positive, real_list
 from .._errors import InputError, UnsupportedError, shown
 from .._html import beside, table
 from .._scene.drawing import svg
@@ -196,14 +196,14 @@ class Solution:
             dataset.update(self.far_field(theta_deg, z0=z0))
         return dataset
 
-    def _positions(self, position: Any) -> Array:
+    def _positions(self, position: Any) -> Reals:
         low = 0 if self._solved.scene.antenna.on_plane else -1
         position = np.arange(20 * low, 21) / 20 if position is None else position
         position = real_list("position", position, low=low, high=1)
         check_count("position", position.size, self._solved.frequency.size)
         return position
 
-    def _array(self, name: str, values: Array, **coords: Array) -> xr.DataArray:
+    def _array(self, name: str, values: Numbers, **coords: Array) -> xr.DataArray:
         array = labelled(
             {name: (("frequency", *coords), values)},
             {"frequency": self._solved.frequency.copy(), **coords},

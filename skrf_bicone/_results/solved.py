@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, positive
+from .._arrays import Complexes, Numbers, Reals, positive
 from .._errors import UnsupportedError
 from .._scene.feed import Feed, delivered_fraction, reflection
 from .._scene.scene import Scene
@@ -26,18 +26,18 @@ class Solved:
     rtol: float
     batches: Batches
     radiation: Radiation
-    impedance: Array | None
-    error: Array
+    impedance: Complexes | None
+    error: Reals
 
     @property
-    def frequency(self) -> Array:
+    def frequency(self) -> Reals:
         return self.batches.frequency
 
     def through(self, feed: Feed) -> "Solved":
         """The same antenna behind another feed, without solving again."""
         return dataclasses.replace(self, scene=dataclasses.replace(self.scene, feed=feed))
 
-    def terminal_impedance(self) -> Array:
+    def terminal_impedance(self) -> Complexes:
         """`impedance`, or the reason why there is none."""
         if self.impedance is None:
             raise UnsupportedError(
@@ -45,10 +45,10 @@ class Solved:
             )
         return self.impedance
 
-    def s11(self, z0: float) -> Array:
+    def s11(self, z0: float) -> Complexes:
         return reflection(self.scene.feed, self.frequency, self.terminal_impedance(), positive("z0", z0))
 
-    def delivered(self, z0: float) -> Array:
+    def delivered(self, z0: float) -> Reals:
         """The share of a source's available power that enters the terminals; NaN for a point source."""
         positive("z0", z0)
         if self.impedance is None:
@@ -63,7 +63,9 @@ class Solved:
 
     def port(self, z0: float) -> xr.Dataset:
         """What is known at the port, which needs no further solving."""
-        values = {} if self.impedance is None else {"impedance": self.impedance.copy(), "s11": self.s11(z0)}
+        values: dict[str, Numbers] = (
+            {} if self.impedance is None else {"impedance": self.impedance.copy(), "s11": self.s11(z0)}
+        )
         values["error"] = self.error.copy()
         return self.labelled(
             {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._errors import UnsupportedError, holding_warnings
 from .figures import bands_within, match_figures
 from .pattern import far_field
@@ -14,7 +14,7 @@ _OFF_CABLE = 10  # degrees; along an endless cable the gain has no limit
 _LIMITS = {"VSWR 2": 1 / 3, "-10 dB": 10**-0.5}
 
 
-def _band_text(frequency: Array, s11: Array, limit: float) -> str:
+def _band_text(frequency: Reals, s11: Complexes, limit: float) -> str:
     bands = bands_within(frequency, s11, limit)
     texts = [f"{low / 1e6:.4g} to {high / 1e6:.4g} MHz" for low, high in bands]
     at_edge = bands and (bands[0][0] == frequency.min() or bands[-1][1] == frequency.max())

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from .._arrays import ETA0, Array
+from .._arrays import ETA0, Reals
 from .._errors import SceneError
 from .part import ADDED_LATER, Length, Part, Quantity
 
@@ -24,7 +24,7 @@ class Antenna(Part):
     on_plane: ClassVar[bool] = False
     """True if the antenna stands on an infinite metal plane through its feed."""
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         """The metal in the half-plane ρ ≥ 0: polylines of (ρ, z) rows, in metres from the feed."""
         raise NotImplementedError
 
@@ -39,7 +39,7 @@ def plane_side(antenna: Antenna) -> int:
     return antenna.on_plane * (-1 if getattr(antenna, "pointing", "up") == "down" else 1)
 
 
-def _cone_outline(length: float, half_angle_deg: float, ends: str, sign: int) -> Array:
+def _cone_outline(length: float, half_angle_deg: float, ends: str, sign: int) -> Reals:
     angles = np.linspace(math.radians(half_angle_deg), 0, 31)[: None if ends == "capped" else 1]
     return length * np.vstack([[0, 0], np.column_stack([np.sin(angles), sign * np.cos(angles)])])
 
@@ -96,7 +96,7 @@ class Bicone(Antenna):
     def reach(self) -> float:
         return self.arm_length
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         return [
             _cone_outline(self.arm_length, math.degrees(angle), self.ends, sign)
             for angle, sign in zip(self._half_angles, (1, -1), strict=True)
@@ -122,7 +122,7 @@ class Monocone(Antenna):
     def reach(self) -> float:
         return self.arm_length
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         return [_cone_outline(self.arm_length, self.half_angle_deg, self.ends, plane_side(self))]
 
 
@@ -144,7 +144,7 @@ class Dipole(Antenna):
         if self.gap >= 2 * self.half_length:
             raise SceneError("gap", f"must be shorter than the dipole, {2 * self.half_length:g} m")
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         arm = np.array([[self.radius, self.gap / 2], [self.radius, self.half_length]])
         return [arm, arm * [1, -1]]
 
@@ -170,7 +170,7 @@ class Monopole(Antenna):
         if self.gap >= self.length:
             raise SceneError("gap", f"must be shorter than the monopole, {self.length:g} m")
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         return [np.array([[self.radius, self.gap], [self.radius, self.length]]) * [1, plane_side(self)]]
 
 
@@ -181,5 +181,5 @@ class HertzianDipole(Antenna):
     kind = "hertzian"
     moment: Annotated[float, Quantity("A m", 1e-30, 1e30)] = 1.0
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         return []

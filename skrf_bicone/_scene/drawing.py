@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Reals
 from .materials.base import AIR, Medium
 from .surroundings import Metal
 from .units import format_quantity
@@ -73,8 +73,8 @@ def strata(scene: "Scene", bottom: float, top: float) -> list[tuple[float, float
 class Shape(NamedTuple):
     """A polygon filled with `colour`, or without one an open line."""
 
-    x: Array
-    z: Array
+    x: Reals
+    z: Reals
     colour: str | None = None
 
 
@@ -91,7 +91,7 @@ def bodies(scene: "Scene", width: float, bottom: float, top: float) -> list[Shap
     height, span = scene.feed_height or 0.0, 3 * max(width, top - bottom)
     shapes: list[Shape] = []
 
-    def add(rho: Array, z: Array, colour: str | None) -> None:
+    def add(rho: Reals, z: Reals, colour: str | None) -> None:
         rho, z = np.minimum(rho, span), np.clip(z, bottom - span, top + span)
         shapes.extend(Shape(side * rho, z, colour) for side in (1, -1))
 
@@ -110,7 +110,7 @@ def bodies(scene: "Scene", width: float, bottom: float, top: float) -> list[Shap
     return shapes + [Shape(np.array([-span, span]), np.full(2, height))] * scene.antenna.on_plane
 
 
-def is_solid(line: Array) -> bool:
+def is_solid(line: Reals) -> bool:
     """Whether a line of an antenna's outline closes, on itself or on the axis."""
     return bool(line[0, 0] == line[-1, 0] == 0 or (line[0] == line[-1]).all())
 

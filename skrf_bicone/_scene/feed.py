@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Reals
 from .._errors import AccuracyWarning, SceneError, holding_warnings, shown, warn
 from .part import Part, Quantity
 from .resampling import (
@@ -51,13 +51,13 @@ class Fixture(Part):
             raise SceneError(f"fixture.{error.field}", error.problem) from None
 
     @property
-    def s(self) -> Array:
+    def s(self) -> Complexes:
         return np.array(self.rows).view(complex).reshape(-1, 2, 2)
 
     def __repr__(self) -> str:
         return f"Fixture({len(self.frequency)} points, {self.frequency[0]:g}-{self.frequency[-1]:g} Hz)"
 
-    def check_sampling(self, frequency: Array) -> None:
+    def check_sampling(self, frequency: Reals) -> None:
         """Refuse frequencies that its samples cannot give, and warn where they may not."""
         known, s = np.array(self.frequency), self.s
         if frequency.min() < known[0] * (1 - 1e-9) or frequency.max() > known[-1] * (1 + 1e-9):
@@ -89,7 +89,7 @@ class Fixture(Part):
                 AccuracyWarning,
             )
 
-    def chain(self, frequency: Array) -> Chain:
+    def chain(self, frequency: Reals) -> Chain:
         """Its ABCD matrix at these frequencies, from the interpolated S-parameters."""
         with holding_warnings():  # `solve` gives the warning, once
             self.check_sampling(frequency)
@@ -135,7 +135,7 @@ def _cascade(outer: Chain, inner: Chain) -> Chain:
     return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
-def chain(feed: Feed, frequency: Array) -> Chain:
+def chain(feed: Feed, frequency: Reals) -> Chain:
     """The ABCD matrix from the reference plane (port 1) to the terminals (port 2)."""
     omega, turns = 2 * np.pi * frequency, np.sqrt(feed.impedance_ratio)
     shunt, series = 1j * omega * feed.shunt_capacitance, 1j * omega * feed.series_inductance
@@ -146,32 +146,32 @@ def chain(feed: Feed, frequency: Array) -> Chain:
     return total if feed.fixture is None else _cascade(feed.fixture.chain(frequency), total)
 
 
-def _waves(feed: Feed, frequency: Array, impedance: Array, z0: Any) -> tuple[Array, Array]:
+def _waves(feed: Feed, frequency: Reals, impedance: Complexes, z0: Any) -> tuple[Complexes, Complexes]:
     """V + z0·I and V − z0·I at the reference plane, for 1 A at the terminals."""
     a, b, c, d = chain(feed, frequency)
     voltage, current = a * impedance + b, c * impedance + d
     return voltage + z0 * current, voltage - z0 * current
 
 
-def reflection(feed: Feed, frequency: Array, impedance: Array, z0: Any) -> Array:
+def reflection(feed: Feed, frequency: Reals, impedance: Complexes, z0: Any) -> Complexes:
     """S11 at the reference plane, against the real impedance `z0`."""
     incident, reflected = _waves(feed, frequency, impedance, z0)
     return reflected / incident
 
 
-def delivered_fraction(feed: Feed, frequency: Array, impedance: Array, z0: float) -> Array:
+def delivered_fraction(feed: Feed, frequency: Reals, impedance: Complexes, z0: float) -> Reals:
     """Power accepted at the terminals over the power available from a source of impedance `z0`."""
     return impedance.real * np.abs(transfer(feed, frequency, impedance, z0)[0]) ** 2
 
 
-def transfer(feed: Feed, frequency: Array, impedance: Array, z0: float) -> tuple[Array, Array]:
+def transfer(feed: Feed, frequency: Reals, impedance: Complexes, z0: float) -> tuple[Complexes, Complexes]:
     """Terminal current per incident wave, and outgoing wave per open-circuit volt, both in √W."""
     a, b, c, d = chain(feed, frequency)
     factor = np.sqrt(z0) / _waves(feed, frequency, impedance, z0)[0]
     return 2 * factor, (a * d - b * c) * factor
 
 
-def terminal_impedance(feed: Feed, frequency: Array, s11: Array, z0: Any) -> Array:
+def terminal_impedance(feed: Feed, frequency: Reals, s11: Complexes, z0: Any) -> Complexes:
     """The inverse of `reflection`."""
     a, b, c, d = chain(feed, frequency)
     voltage, current = z0 * (1 + s11), 1 - s11

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 
 COARSE = 0.01
 """An error of interpolation above this, in S, is worth a warning. A noisy measurement stays below it."""
@@ -10,13 +10,13 @@ _ADVANCE = 0.3  # radians a step; no passive line advances its phase as the freq
 _STRAIGHT = 0.2  # radians; a phase this close to a straight line is a cable's
 
 
-def _phase_slope(known: Array, values: Array) -> float:
+def _phase_slope(known: Reals, values: Complexes) -> float:
     turns = values[1:] * values[:-1].conj()
     weights = np.abs(turns) * np.diff(known)
     return float((np.abs(turns) * np.angle(turns)).sum() / weights.sum()) if weights.any() else 0.0
 
 
-def interpolate(frequency: Array, known: Array, values: Array) -> Array:
+def interpolate(frequency: Reals, known: Reals, values: Complexes) -> Complexes:
     """A cubic spline, after taking out the mean delay so that a cable keeps its magnitude."""
     from scipy.interpolate import CubicSpline
 
@@ -28,13 +28,13 @@ def interpolate(frequency: Array, known: Array, values: Array) -> Array:
     )
 
 
-def falls_between(frequency: Array, known: Array) -> bool:
+def falls_between(frequency: Reals, known: Reals) -> bool:
     above = np.clip(np.searchsorted(known, frequency), 0, known.size - 1)
     apart = np.minimum(np.abs(known[above] - frequency), np.abs(known[np.maximum(above - 1, 0)] - frequency))
     return bool((apart > 1e-9 * frequency).any())
 
 
-def interpolation_error(known: Array, values: Array) -> float:
+def interpolation_error(known: Reals, values: Complexes) -> float:
     """From a spline through every other sample, whose error is about 16 times as large."""
     if known.size < 5:
         return 0.0
@@ -44,7 +44,7 @@ def interpolation_error(known: Array, values: Array) -> float:
     return float(np.abs(CubicSpline(known[::2], level[::2])(known[1:-1:2]) - level[1:-1:2]).max() / 12)
 
 
-def _plain_delay(known: Array, s21: Array) -> tuple[float, float | None]:
+def _plain_delay(known: Reals, s21: Complexes) -> tuple[float, float | None]:
     """The phase per step; and the phase at DC, if this is a plain cable over a band wide enough to tell."""
     slope = _phase_slope(known, s21)
     level = s21 * np.exp(-1j * slope * known)
@@ -58,7 +58,7 @@ def _plain_delay(known: Array, s21: Array) -> tuple[float, float | None]:
     ) if plain else None
 
 
-def has_lost_turns(known: Array, s21: Array) -> bool:
+def has_lost_turns(known: Reals, s21: Complexes) -> bool:
     """Whether a transmission's delay is too long for its steps.
 
     It then seems to advance; or, if it is a plain cable, its phase does not go to 0 or π at DC.
@@ -67,7 +67,7 @@ def has_lost_turns(known: Array, s21: Array) -> bool:
     return step > _ADVANCE or (at_dc is not None and abs(np.sin(at_dc)) > 2 * _STRAIGHT)
 
 
-def may_have_lost_turns(known: Array, s21: Array) -> bool:
+def may_have_lost_turns(known: Reals, s21: Complexes) -> bool:
     """A cable that seems to advance, or to invert on a grid where a lost turn would look just so."""
     step, at_dc = _plain_delay(known, s21)
     if at_dc is None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._arrays import Array
+from .._arrays import Reals
 from .._errors import SceneError
 from .materials.base import Material
 from .part import Length, Part
@@ -64,6 +64,6 @@ class Inclusion(Part):
 
     kind: ClassVar[str]
 
-    def outline(self) -> Array:
+    def outline(self) -> Reals:
         """The body's cross-section: a polygon of (ρ, z) rows, with z as in the scene."""
         raise NotImplementedError

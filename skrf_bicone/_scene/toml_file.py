@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 import tomli_w
 
-from .._arrays import FREQUENCY_RANGE, MAX_FREQUENCIES, Array
+from .._arrays import FREQUENCY_RANGE, MAX_FREQUENCIES, Reals
 from .._errors import FileError, SceneError, shown
 from .._files import PathLike, read_text, write_text
 from .part import Part, Quantity
@@ -35,7 +35,7 @@ class _Band(Part):
             raise SceneError("stop", "must be above start, or equal to it with points = 1")
 
 
-def frequencies(table: Any) -> Array:
+def frequencies(table: Any) -> Reals:
     if not isinstance(table, dict):
         raise SceneError("frequency", f"expected a table of start, stop and points, got {shown(table)}")
     band = decode("frequency", table, _Band)
@@ -65,7 +65,7 @@ def _likely_cause(text: str, complaint: str) -> str:
     return 'A value with a unit goes in quotes, as in "15 cm"'
 
 
-def read(path: PathLike, build: Callable[[dict[str, Any]], T]) -> tuple[T, Array | None]:
+def read(path: PathLike, build: Callable[[dict[str, Any]], T]) -> tuple[T, Reals | None]:
     """What `build` makes of the file's scene, and its frequencies if it has any."""
     text = read_text(path, MAX_BYTES)
     # The parser takes quadratic time and memory on a key of thousands of dotted parts.

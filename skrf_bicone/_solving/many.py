@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Complexes, Reals
 from .._errors import BiconeError, holding_warnings
 from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
@@ -17,8 +17,8 @@ _MOST_POINTS = 2048  # in one solve, which bounds its memory
 
 
 def solved_together(
-    scenes: Sequence[Scene], frequency: Array, solver: Solver, rtol: float, quiet: bool = False
-) -> dict[int, tuple[Array, Array]]:
+    scenes: Sequence[Scene], frequency: Reals, solver: Solver, rtol: float, quiet: bool = False
+) -> dict[int, tuple[Complexes, Reals]]:
     """Impedance and error, by index, of those scenes that share their shape with another.
 
     The frequencies must increase. A scene that is refused, or unless `quiet` one that would warn, is

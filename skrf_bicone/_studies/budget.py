@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, positive, real_list
+from .._arrays import Integers, Reals, positive, real_list
 from .._errors import AccuracyWarning, holding_warnings, once_each, warn
 from .._results.link import least_distance, transmission, warn_if_close
 from .._results.solution import Solution, solved_of
@@ -21,7 +21,7 @@ _SETTLED_DB = 1e-3
 _DOUBTFUL = 0.02  # of S21, or 0.17 dB
 
 
-def _path_loss(first: Solved, second: Solved, distance: Array | float, z0: float) -> tuple[Array, Array]:
+def _path_loss(first: Solved, second: Solved, distance: Reals | float, z0: float) -> tuple[Reals, Reals]:
     """In dB, over frequency, with the relative error of S21."""
     coupling = transmission(first, second, distance)
     if isinstance(distance, float):
@@ -30,14 +30,14 @@ def _path_loss(first: Solved, second: Solved, distance: Array | float, z0: float
     return -20 * np.log10(np.maximum(np.abs(s21), 1e-300)), coupling.error
 
 
-def _range(first: Solved, second: Solved, known: dict[float, Array], allowed: float, z0: float) -> Array:
+def _range(first: Solved, second: Solved, known: dict[float, Reals], allowed: float, z0: float) -> Reals:
     """Where the loss last rises through `allowed` dB, for each frequency; NaN if it is nowhere so low.
 
     `known` maps distances to losses. It is extended until the loss is too high, and still rising, at
     every frequency, which passes over the nulls that a ground's echo makes.
     """
 
-    def loss_at(distance: Array | float) -> Array:
+    def loss_at(distance: Reals | float) -> Reals:
         with holding_warnings():
             return _path_loss(first, second, distance, z0)[0]
 
@@ -53,7 +53,7 @@ def _range(first: Solved, second: Solved, known: dict[float, Array], allowed: fl
     last = len(places) - 1 - (excess[::-1] <= 0).argmax(axis=0)
     pair = np.array([last, last + 1]).clip(max=len(places) - 1)
 
-    def excess_at(log_distance: Array, index: Array) -> Array:
+    def excess_at(log_distance: Reals, index: Integers) -> Reals:
         distances = np.exp(places[last])
         distances[index] = np.exp(log_distance)
         return loss_at(distances)[index] - allowed

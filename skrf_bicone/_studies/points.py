@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Numbers, Reals
 from .._errors import BiconeError, holding_warnings
 from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection
@@ -30,7 +30,7 @@ class Block(NamedTuple):
     """`values` are (points, ...). `notices` maps a warning's class to a count and one example."""
 
     start: int
-    values: dict[str, Array]
+    values: dict[str, Numbers]
     reasons: list[str]
     notices: dict[str, tuple[int, str]]
 
@@ -40,8 +40,8 @@ class Study:
     """`axes` run from the slowest to the fastest, so that neighbouring points share the most work."""
 
     scene: Scene
-    frequency: Array
-    axes: dict[str, Array]
+    frequency: Reals
+    axes: dict[str, Reals]
     ties: Ties
     solver: Solver
     rtol: float
@@ -76,7 +76,7 @@ class Study:
         place = zip(self.axes.items(), np.unravel_index(flat, self.shape), strict=True)
         return {path: float(axis[i]) for (path, axis), i in place}
 
-    def shared_solves(self, points: list[dict[str, float]]) -> dict[Scene, tuple[Array, Array]]:
+    def shared_solves(self, points: list[dict[str, float]]) -> dict[Scene, tuple[Complexes, Reals]]:
         """Impedance and error of the points that differ only in materials, by scene without its feed."""
         scenes: dict[Scene, None] = {}
         for point in points if self.solver._takes_several and not self.include else ():
@@ -101,7 +101,7 @@ class Study:
 
     def row(self, solution: Solution) -> dict[str, Array]:
         solved = solved_of(solution)
-        row = {"error": solved.error}
+        row: dict[str, Numbers] = {"error": solved.error}
         if solved.impedance is not None:
             row |= {"impedance": solved.impedance, "s11": solved.s11(self.z0)}
         return row | {

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import Array, frequency_axis
+from .._arrays import Array, Complexes, Reals, frequency_axis
 from .._errors import AccuracyWarning, BiconeError, InputError, holding_warnings, once_each, warn
 from .._results.labels import labelled, provenance
 from .._scene.scene import Scene
@@ -24,7 +24,7 @@ _OCTAVES_BEYOND = 4  # how far outside the user's band the edge of a match is lo
 _SAMPLES_PER_OCTAVE = 41
 
 
-def _slopes(response: Response, at: Array, resistance: Array, step: Array, band: Array) -> Array:
+def _slopes(response: Response, at: Reals, resistance: Reals, step: Reals, band: Reals) -> Complexes:
     """dZ/df at each resonance, from a quartic through the reflection against its own resistance."""
     offsets = np.arange(-2.0, 3.0)
     centre = np.clip(at, band[0] + 2 * step, band[1] - 2 * step)
@@ -33,18 +33,17 @@ def _slopes(response: Response, at: Array, resistance: Array, step: Array, band:
     series = np.polynomial.polynomial.polyder(
         np.linalg.solve(np.vander(offsets, increasing=True), reflection.T)
     )
-    return (
-        2 * resistance * np.polynomial.polynomial.polyval((at - centre) / step, series, tensor=False) / step
-    )
+    slope = np.polynomial.polynomial.polyval((at - centre) / step, series, tensor=False) / step
+    return np.asarray(2 * resistance * slope, complex)
 
 
-def _excess(impedance: Array, resistance: Array) -> Array:
+def _excess(impedance: Complexes, resistance: Reals) -> Reals:
     return np.abs((impedance - resistance) / (impedance + resistance)) - _VSWR_TWO
 
 
 def _edges(
-    response: Response, samples: Samples, at: Array, resistance: Array, sign: int, aim: float, octaves: int
-) -> Array:
+    response: Response, samples: Samples, at: Reals, resistance: Reals, sign: int, aim: float, octaves: int
+) -> Reals:
     """The nearest frequency above (`sign` 1) or below each resonance at which its match passes VSWR 2."""
     points, values = samples.points[::sign], samples.values[::sign]
     brackets, excesses = np.full((2, 2, at.size), np.nan)
@@ -127,7 +126,7 @@ def resonances(
     if given.size < 2:
         raise InputError("frequency: give a band, as (start, stop) in Hz or a skrf.Frequency")
 
-    def response(at: Array) -> tuple[Array, Array]:
+    def response(at: Reals) -> tuple[Complexes, Reals]:
         distinct, place = np.unique(at, return_inverse=True)
         if not distinct.size:
             return np.zeros(0, complex), np.zeros(0)

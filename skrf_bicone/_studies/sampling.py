@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Complexes, Mask, Reals
 
-Response = Callable[[Array], tuple[Array, Array]]
+Response = Callable[[Reals], tuple[Complexes, Reals]]
 """Points to complex values, NaN where there is none, and their relative errors."""
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 _NOISE_MARGIN = 8.0  # on the solver's error, which a polynomial through six points magnifies
@@ -17,12 +17,12 @@ _NARROWEST = 1e-11  # of the point itself
 class Samples(NamedTuple):
     """Increasing `points` and their `values`. `complete` is False if the limit on their number was met."""
 
-    points: Array
-    values: Array
+    points: Reals
+    values: Complexes
     complete: bool
 
 
-def _misfit(points: Array, values: Array, errors: Array) -> tuple[Array, Array]:
+def _misfit(points: Reals, values: Complexes, errors: Reals) -> tuple[Reals, Reals]:
     """How far each value is from the polynomial through its neighbours, and the largest error among them.
 
     The values are mapped into the unit circle about their own size, where a broad pole is smooth.
@@ -40,7 +40,7 @@ def _misfit(points: Array, values: Array, errors: Array) -> tuple[Array, Array]:
     return 2 * misfit / (1 + np.abs(weights).sum(axis=1)), errors[window].max(axis=1)
 
 
-def _grazing(values: Array, least: float) -> Array:
+def _grazing(values: Complexes, least: float) -> Mask:
     """Intervals in which the imaginary part bends enough to cross zero twice."""
     x = values.imag
     bend = np.pad(np.abs(np.diff(x, 2)), 1, mode="edge")
@@ -52,7 +52,7 @@ def _grazing(values: Array, least: float) -> Array:
     )
 
 
-def resolved(response: Response, points: Array, tolerance: float, limit: int) -> Samples:
+def resolved(response: Response, points: Reals, tolerance: float, limit: int) -> Samples:
     """Halve every interval beside a value that its neighbours do not predict to `tolerance`.
 
     A pole of quality Q, a share δ away from the nearest sample, still moves that sample by 1/(Qδ) of
@@ -76,8 +76,8 @@ def resolved(response: Response, points: Array, tolerance: float, limit: int) ->
 
 
 def zeros_between(
-    function: Callable[[Array, Array], Array], ends: Array, values: Array, small: Array
-) -> Array:
+    function: Callable[[Array, Array], Array], ends: Reals, values: Reals, small: Reals
+) -> Reals:
     """A zero in each bracket, by the Illinois rule, all at once. `ends` and `values` are (2, brackets).
 
     `function` takes points and their brackets' indices. It stops at values within `small`. The known

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._arrays import Array, frequency_axis, real_list
+from .._arrays import Complexes, Reals, frequency_axis, real_list
 from .._errors import AccuracyWarning, BiconeError, InputError, choices, holding_warnings, shown, warn
 from .._results.solution import Solution, solved_of
 from .._scene.paths import parameter
@@ -36,7 +36,7 @@ class TuneResult:
     achieved: float
 
 
-def _grid(scene: Scene, path: str, bounds: Sequence[float] | None) -> Array:
+def _grid(scene: Scene, path: str, bounds: Sequence[float] | None) -> Reals:
     """The first values to try: in equal ratios if they have one sign, and otherwise in equal steps."""
     start, quantity = parameter(scene, path)
     if bounds is None and start == 0:
@@ -116,7 +116,7 @@ def tune(
             port.error[0],
         )
 
-    def response(points: Array) -> tuple[Array, Array]:
+    def response(points: Reals) -> tuple[Complexes, Reals]:
         _, impedance, error = np.array([evaluate(value) for value in points.tolist()], complex).T
         return impedance, error.real
 
@@ -145,8 +145,8 @@ def tune(
 def _series_resonance(
     measure: Callable[[float], float],
     is_series: Callable[[float, float], bool],
-    grid: Array,
-    values: Array,
+    grid: Reals,
+    values: Reals,
     start: float,
     path: str,
     rtol: float,
@@ -166,7 +166,7 @@ def _series_resonance(
     )
 
 
-def _peak(measure: Callable[[float], float], grid: Array, values: Array, path: str) -> float:
+def _peak(measure: Callable[[float], float], grid: Reals, values: Reals, path: str) -> float:
     """The best of the three highest peaks among the samples, each refined by Brent's method."""
     if np.nanmax(values) == np.nanmin(values):
         raise InputError(f"aim: does not depend on {path} in this scene; choose another aim or path")
@@ -176,7 +176,7 @@ def _peak(measure: Callable[[float], float], grid: Array, values: Array, path: s
     for i in peaks[np.argsort(-values[peaks])[:3]]:
         low, high = grid[max(i - 1, 0)], grid[min(i + 1, grid.size - 1)]
         found = minimize_scalar(
-            lambda x: -np.nan_to_num(measure(x), nan=worst),
+            lambda x: -np.nan_to_num(measure(x), nan=float(worst)),
             bounds=(low, high),
             options={"xatol": 1e-4 * (high - low)},
         )

@@ -6,7 +6,15 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from ..._arrays import EPS0, ETA0, Array, hertz, positive, wavenumber
+from ..._arrays import (
+    EPS0,
+    ETA0,
+    Complexes,
+    Reals,
+    hertz,
+    positive,
+    wavenumber,
+)
 from ..._errors import InputError, RangeWarning, SceneError, warn
 from ..part import Part, Quantity
 
@@ -34,11 +42,11 @@ class Material(Part):
     def _limits(self) -> dict[str, tuple[float, float]]:
         return self.published_range
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         """The model itself, on checked frequencies in Hz. Callers use `permittivity`."""
         raise NotImplementedError
 
-    def permittivity(self, frequency: Any) -> Array:
+    def permittivity(self, frequency: Any) -> Complexes:
         """Complex relative permittivity ε′ − jε″, conduction included, at frequencies in Hz."""
         axis = hertz(frequency)
         for name, (low, high) in self._limits().items():
@@ -51,16 +59,16 @@ class Material(Part):
                 )
         return np.broadcast_to(self.evaluate(axis), axis.shape).astype(complex)[()]
 
-    def attenuation(self, frequency: Any) -> Array:
+    def attenuation(self, frequency: Any) -> Reals:
         """Plane-wave attenuation in Np/m; its inverse is the skin depth."""
         return -wavenumber(hertz(frequency), self.permittivity(frequency)).imag
 
-    def wavelength(self, frequency: Any) -> Array:
+    def wavelength(self, frequency: Any) -> Reals:
         """Wavelength in the material, in metres."""
         return 2 * np.pi / wavenumber(hertz(frequency), self.permittivity(frequency)).real
 
 
-def passive_permittivity(material: Material, frequency: Array) -> Array:
+def passive_permittivity(material: Material, frequency: Reals) -> Complexes:
     """`permittivity`, refused unless a solver can use it: a plugin's model may have the wrong sign."""
     value = np.broadcast_to(material.permittivity(frequency), frequency.shape).astype(complex)
     bad = ~(np.isfinite(value) & (value.real > 0) & (value.imag <= 0))
@@ -73,11 +81,11 @@ def passive_permittivity(material: Material, frequency: Array) -> Array:
     return value
 
 
-def conduction(sigma: Any, frequency: Array) -> Array:
+def conduction(sigma: Any, frequency: Reals) -> Complexes:
     return -1j * sigma / (2 * np.pi * frequency * EPS0)
 
 
-def relaxation(strength: Any, time: Any, frequency: Array) -> Array:
+def relaxation(strength: Any, time: Any, frequency: Reals) -> Complexes:
     """One Debye pole [1.31]."""
     return strength / (1 + 2j * np.pi * frequency * time)
 
@@ -90,7 +98,7 @@ class Medium(Material):
     eps_r: Permittivity
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         return self.eps_r + conduction(self.sigma, frequency)
 
     @property

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from .base import Material, conduction
 
 # ε_r = a·f^b and σ = c·f^d S/m, with f in GHz: (a, b, c, d), and the highest frequency in GHz.
@@ -30,7 +30,7 @@ class ItuMaterial(Material):
     def _limits(self) -> dict[str, tuple[float, float]]:
         return {"frequency": (1e9, 1e9 * _POWER_LAWS[self.name][-1])}
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         (eps_r, eps_power, sigma, sigma_power, _), ghz = _POWER_LAWS[self.name], frequency / 1e9
         return eps_r * ghz**eps_power + conduction(sigma * ghz**sigma_power, frequency)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._errors import SceneError
 from ..part import Quantity
 from .base import NO_GAIN, Conductivity, Fraction, Material, Permittivity, conduction, relaxation
@@ -23,7 +23,7 @@ class Debye(Material):
     poles: tuple[tuple[Strength, Time], ...]
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         poles = sum(relaxation(strength, time, frequency) for strength, time in self.poles)
         return self.eps_inf + conduction(self.sigma, frequency) + poles
 
@@ -39,7 +39,7 @@ class ColeCole(Material):
     alpha: Fraction = 0.0
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         pole = self.delta_eps / (1 + (2j * np.pi * frequency * self.tau) ** (1 - self.alpha))
         return self.eps_inf + pole + conduction(self.sigma, frequency)
 
@@ -56,7 +56,7 @@ class MaxwellWagner(Material):
     inclusion: Material
     fraction: Fraction
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         host, inclusion = self.host.permittivity(frequency), self.inclusion.permittivity(frequency)
         polarisation = self.fraction * (inclusion - host) / (inclusion + 2 * host)
         mixed = host * (1 + 2 * polarisation) / (1 - polarisation)
@@ -72,7 +72,7 @@ class LossTangent(Material):
     eps_r: Permittivity
     tan_delta: Annotated[float, Quantity("1", 0, 1e9, typical=(1e-4, 1), hint=NO_GAIN)]
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         return np.asarray(self.eps_r * (1 - 1j * self.tan_delta))
 
 
@@ -92,7 +92,7 @@ class Table(Material):
             if len(getattr(self, name)) != len(self.frequency):
                 raise SceneError(name, f"needs one value for each of the {len(self.frequency)} frequencies")
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         low, high = self.frequency[0], self.frequency[-1]
         if frequency.min() < low * (1 - 1e-9) or frequency.max() > high * (1 + 1e-9):
             raise SceneError(

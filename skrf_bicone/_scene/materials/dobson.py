@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._errors import SceneError
 from ..part import Quantity
 from .base import Fraction, Material, conduction, relaxation
@@ -32,7 +32,7 @@ class _TexturedSoil(Material):
         """Of the pore water's ions from 1.4 GHz on, in S/m (Peplinski, Ulaby and Dobson 1995, eq. 8)."""
         return -1.645 + 1.939e-3 * bulk_density - 2.25622 * self.sand + 1.594 * self.clay
 
-    def _mixed(self, solid: float, grain: float, water: Array, ions: Array) -> Array:
+    def _mixed(self, solid: float, grain: float, water: Complexes, ions: Complexes) -> Complexes:
         """Dobson's law, for grains of permittivity `grain` that fill the fraction `solid`.
 
         `ions` is the imaginary permittivity that the ions would add if their water filled the soil.
@@ -49,7 +49,9 @@ class _TexturedSoil(Material):
         exponent = (1.33797 - 0.603 * self.sand - 0.166 * self.clay) / power
         return real + 1j * self.moisture**exponent * water.imag + self.moisture ** (exponent - 1) * ions
 
-    def _with_debye_water(self, bulk_density: float, celsius: float, sigma: float, frequency: Array) -> Array:
+    def _with_debye_water(
+        self, bulk_density: float, celsius: float, sigma: float, frequency: Reals
+    ) -> Complexes:
         solid, (static, time) = bulk_density / _GRAIN_DENSITY, pure_water_pole(celsius)
         water = WATER_EPS_INF + relaxation(static - WATER_EPS_INF, time, frequency)
         return self._mixed(solid, _GRAIN_PERMITTIVITY, water, conduction(sigma * (1 - solid), frequency))
@@ -76,7 +78,7 @@ class Peplinski(_TexturedSoil):
     def _ionic_conductivity(self) -> float:
         return 0.0467 + 0.2204e-3 * self.bulk_density - 0.4111 * self.sand + 0.6614 * self.clay
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         mixed = self._with_debye_water(
             self.bulk_density, self.temperature, self._ionic_conductivity, frequency
         )
@@ -98,7 +100,7 @@ class Dobson(_TexturedSoil):
     def check(self) -> None:
         self._check_texture(self._high_band_conductivity(self.bulk_density))
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         sigma = self._high_band_conductivity(self.bulk_density)
         return self._with_debye_water(self.bulk_density, self.temperature, sigma, frequency)
 
@@ -132,7 +134,7 @@ class ItuSoil(_TexturedSoil):
     def _low_band_conductivity(self) -> float:
         return 0.0467 + 0.2204e-3 * self._density - 0.4111 * self.sand - 0.6614 * self.clay
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         solid, high = self._density / self.grain_density, self._high_band_conductivity(self._density)
         sigma = high + (self._low_band_conductivity - high) / (1 - 1j * frequency / _ITU_CORNER)
         ions = conduction(sigma * (1 - solid), frequency)

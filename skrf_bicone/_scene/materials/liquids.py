@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..part import Quantity
 from .base import Material, conduction, relaxation
 from .water import LiquidCelsius
@@ -27,7 +27,7 @@ class Methanol(Material):
     published_range: ClassVar = {"frequency": (0, 5e9)}
     temperature: TabulatedCelsius = 20.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         static, high, corner_ghz = _at(
             self.temperature,
             (35.74, 34.68, 33.64, 32.66, 31.69, 30.78, 29.85, 28.95, 28.19),
@@ -45,7 +45,7 @@ class Ethanol(Material):
     published_range: ClassVar = {"frequency": (0, 4e9)}
     temperature: TabulatedCelsius = 20.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         static, high, corner_ghz, tail = _at(
             self.temperature,
             (26.79, 25.95, 25.16, 24.43, 23.65, 22.88, 22.16, 21.45, 20.78),
@@ -65,7 +65,7 @@ class Acetone(Material):
     published_range: ClassVar = {"frequency": (0, 1e10)}
     temperature: TabulatedCelsius = 20.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         static, high, picoseconds = _at(
             self.temperature,
             (22.25, 21.13, 20.20, 18.83, 17.63),
@@ -84,7 +84,7 @@ class Saline(Material):
     molarity: Annotated[float, Quantity("mol/L", 0, 1, (0.01, 1), "0.9 % saline is 0.154 mol/L")]
     temperature: LiquidCelsius = 20.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         t, c = self.temperature, self.molarity
         static = 10 ** (1.94404 - 1.991e-3 * t)
         static *= 1 - 3.742e-4 * t * c + 0.034 * c**2 - 0.178 * c + 1.515e-4 * t - 4.929e-6 * t**2

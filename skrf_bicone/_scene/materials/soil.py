@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from numpy.polynomial.polynomial import polyroots, polyval
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..._errors import SceneError
 from ..part import Quantity
 from .base import Conductivity, Fraction, Material, Medium, Permittivity, conduction, relaxation
@@ -30,8 +30,8 @@ class Mironov(Material):
     moisture: Moisture
     clay: Annotated[float, Quantity("1", 0, 0.97, hint="give a fraction, not a percentage")]
 
-    def evaluate(self, frequency: Array) -> Array:
-        def water_index(static: float, time: float, sigma: float) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
+        def water_index(static: float, time: float, sigma: float) -> Complexes:
             pole = relaxation(static - WATER_EPS_INF, time, frequency)
             return np.sqrt(WATER_EPS_INF + pole + conduction(sigma, frequency))
 
@@ -56,7 +56,7 @@ class Topp(Material):
     moisture: Moisture
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         roots = polyroots([-5.3e-2 - self.moisture, 2.92e-2, -5.5e-4, 4.3e-6])
         return roots[np.abs(roots.imag).argmin()].real + conduction(self.sigma, frequency)
 
@@ -70,7 +70,7 @@ class LongmireSmith(Material):
     sigma: DcConductivity
     eps_inf: Permittivity = 5.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         slowest = 1 / (2 * np.pi * (125 * self.sigma) ** 0.8312)
         poles = sum(
             relaxation(each, slowest / 10**n, frequency) for n, each in enumerate(_LONGMIRE_STRENGTHS)
@@ -86,7 +86,7 @@ class AlipioVisacro(Material):
     published_range: ClassVar = {"frequency": (100, 4e6), "sigma": (1e-4, 2e-2)}
     sigma: DcConductivity
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         exponent = 0.54
         rise = self.sigma * 1.26 * (1e3 * self.sigma) ** -0.73 * (frequency / 1e6) ** exponent
         # Causality ties the extra permittivity to the extra conductivity.
@@ -112,9 +112,10 @@ class Crim(Material):
                 "moisture", f"is more water than the pores hold, {self.porosity:g}; raise porosity"
             )
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         grain, water = (np.sqrt(each.permittivity(frequency)) for each in (self.grain, self.water))
-        return ((1 - self.porosity) * grain + self.moisture * water + self.porosity - self.moisture) ** 2
+        index = (1 - self.porosity) * grain + self.moisture * water + self.porosity - self.moisture
+        return np.square(index, dtype=complex)
 
 
 MODELS = (Crim, Mironov, Topp, LongmireSmith, AlipioVisacro)

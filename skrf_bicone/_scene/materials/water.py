@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ..._arrays import Array
+from ..._arrays import Complexes, Reals
 from ..part import Quantity
 from .base import Conductivity, Material, conduction, relaxation
 
@@ -33,7 +33,7 @@ class FreshWater(Material):
     temperature: LiquidCelsius = 20.0
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         theta = 1 - 300 / (self.temperature + 273.15)
         static, optical = 77.66 - 103.3 * theta, 3.52 + 7.52 * theta
         middle = 0.0671 * static
@@ -53,7 +53,7 @@ class SeaWater(Material):
     temperature: LiquidCelsius = 20.0
     salinity: Annotated[float, Quantity("g/kg", 0, 60, typical=(1, 40))] = 35.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         t, s = self.temperature, self.salinity
         static, time = pure_water_pole(t)
         static *= polyval(s, [1, 1.613e-5 * t - 3.656e-3, 3.210e-5, -4.232e-7])
@@ -76,7 +76,7 @@ class Ice(Material):
     temperature: FrozenCelsius = -10.0
     sigma: Conductivity = 0.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         kelvin, ghz = self.temperature + 273.15, frequency / 1e9
         theta = 300 / kelvin - 1
         debye_tail = (0.00504 + 0.0062 * theta) * np.exp(-22.1 * theta)
@@ -97,7 +97,7 @@ class Snow(Material):
     density: Annotated[float, Quantity("kg/m3", 10, _ICE_DENSITY, (100, 900), "0.4 g/cm3 is 400 kg/m3")]
     temperature: FrozenCelsius = -10.0
 
-    def evaluate(self, frequency: Array) -> Array:
+    def evaluate(self, frequency: Reals) -> Complexes:
         ice = np.sqrt(Ice(self.temperature).permittivity(frequency))
         return (1 + 0.845e-3 * self.density + 1j * ice.imag * self.density / _ICE_DENSITY) ** 2
 
