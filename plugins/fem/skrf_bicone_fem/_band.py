@@ -9,7 +9,8 @@ import skrf_bicone as sb
 from skrf_bicone import plugin
 from skrf_bicone.plugin import C0
 
-from ._kinds import Array, BodyOfRevolution
+from ._arrays import Complexes, Integers, Reals
+from ._kinds import BodyOfRevolution
 from ._layout import Layout
 from ._model import MAX_UNKNOWNS, Model, model_for
 from ._port import Port
@@ -41,7 +42,7 @@ class Solved:
     `scale` turns the basis's solution x into u = ρH_φ for 1 V at the terminals.
     """
 
-    def __init__(self, basis: Basis, k0: Array, permittivity: Array, share: float) -> None:
+    def __init__(self, basis: Basis, k0: Reals, permittivity: Complexes, share: float) -> None:
         """The basis grows until the squared residual is within `share` of the impedance's size."""
         self.basis, self.system, self.k0, self.permittivity = basis, basis.system, k0, permittivity
         self.cases, self.share = np.column_stack([1 / permittivity.T, -(k0**2)]), share
@@ -56,10 +57,10 @@ class Solved:
         self.scale = self._port.admittance_per_response / (2 * np.pi * voltage)
         self.port_voltage, self.port_current = 1 / voltage, 2 * np.pi * self.scale * response
 
-    def _allowance(self, index: Array, response: Array) -> Array:
+    def _allowance(self, index: Integers, response: Complexes) -> Reals:
         return np.maximum(self.share * self._size(index, response), _LEAST_ALLOWANCE * np.abs(response))
 
-    def _size(self, index: Array, response: Array) -> Array:
+    def _size(self, index: Integers, response: Complexes) -> Reals:
         """The change in bᵀx that would be an error of 1, in the impedance or in the resistance."""
         voltage, current = self._port.terminals(index, response)
         size = np.abs(voltage * current)
@@ -67,7 +68,7 @@ class Solved:
         size = np.where(self.dissipates[index], np.minimum(size, resistive), size)
         return size / np.abs(self._port.admittance_per_response[index])
 
-    def weights(self, index: Array) -> Array:
+    def weights(self, index: Integers) -> Complexes:
         """u at some of the frequencies, as (frequencies, vectors of the basis)."""
         return self.scale[index, None] * self.basis.weights(self.cases[index])
 
@@ -80,12 +81,12 @@ class Piece(NamedTuple):
 
     layout: Layout
     model: Model
-    indices: Array
-    impedance: Array
-    error: Array
+    indices: Integers
+    impedance: Complexes
+    error: Reals
     fine: Solved | None = None
     coarse: Solved | None = None
-    rows: tuple[Array, Array] = (np.zeros(0, int), np.zeros(0, int))
+    rows: tuple[Integers, Integers] = (np.zeros(0, int), np.zeros(0, int))
 
     def solution(self) -> Solved:
         if self.fine is None:
@@ -110,7 +111,7 @@ class Ladder:
         order = self._rungs[0][0].system.order + level
         return level < len(self._rungs) or (order <= HIGHEST_ORDER and self.piece.model.fits(order))
 
-    def __getitem__(self, level: int) -> tuple[Solved, Array]:
+    def __getitem__(self, level: int) -> tuple[Solved, Integers]:
         """The solution, and the row in it of each of the piece's frequencies."""
         fine, rows = self._rungs[1]
         while level >= len(self._rungs):
@@ -124,7 +125,7 @@ class BasisFullError(Exception):
     """The band holds more resonances than one basis can."""
 
 
-def _solved(model: Model, order: int, k0: Array, permittivity: Array, share: float) -> Solved:
+def _solved(model: Model, order: int, k0: Reals, permittivity: Complexes, share: float) -> Solved:
     """A basis that earlier solves have filled is begun anew."""
     for fresh in (False, True):
         basis = model.basis(order, fresh)
@@ -137,7 +138,7 @@ def _solved(model: Model, order: int, k0: Array, permittivity: Array, share: flo
     raise BasisFullError
 
 
-def _highest_q(layout: Layout, permittivity: Array) -> float:
+def _highest_q(layout: Layout, permittivity: Complexes) -> float:
     """A wave can be trapped by metal, or in a dense dielectric of little loss."""
     around = permittivity[
         [layout.region(slab.medium) for slab in layout.slabs if slab.medium != sb.PEC]
@@ -152,14 +153,14 @@ def _highest_q(layout: Layout, permittivity: Array) -> float:
     )
 
 
-def _change(fine: Solved, coarse: Array) -> Array:
+def _change(fine: Solved, coarse: Complexes) -> Reals:
     """Between two orders' impedances, relative; or in the resistance, if that is worse."""
     change = fine.impedance - coarse
     resistance = np.abs(change.real) / (_RESISTANCE_SLACK * np.maximum(fine.impedance.real, 1e-300))
     return np.maximum(np.abs(change / fine.impedance), np.minimum(resistance, 1) * fine.dissipates)
 
 
-def solve_band(layout: Layout, frequency: Array, rtol: float) -> list[Piece]:
+def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
     """Each frequency ends in the piece of the order that met `rtol`, or of the highest that fits."""
     k0, permittivity = 2 * np.pi * frequency / C0, layout.permittivity(frequency)
     model, pending = model_for(layout.geometry, k0, permittivity, rtol), np.arange(frequency.size)

@@ -9,7 +9,7 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone.plugin import Antenna, Length, Material, Quantity
 
-from ._kinds import Array
+from ._arrays import Reals
 
 Pointing = Literal["up", "down"]
 Ends = Literal["flat", "open"]
@@ -46,7 +46,7 @@ class _OnCable(Antenna):
         end = complex(self.shield_radius, self.cable_length or 0)
         return max(abs(end), *(abs(point) for part in self._parts() for point in part))
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         pin, shield = self._parts()
         end = -1j * (self.cable_length or _DRAWN_CABLE * self.reach)
         inner, outer = self.inner_radius, self.outer_radius

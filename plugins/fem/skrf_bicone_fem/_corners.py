@@ -7,8 +7,8 @@ from scipy.linalg import eigh
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from ._arrays import Integers, Reals
 from ._curves import Role
-from ._kinds import Array
 from ._sizes import Boundaries
 from ._triangulate import Triangles
 
@@ -23,7 +23,7 @@ def edge_key(a: int, b: int) -> tuple[int, int]:
     return (a, b) if a < b else (b, a)
 
 
-def crack(mesh: Triangles, cut: set[tuple[int, int]]) -> Array:
+def crack(mesh: Triangles, cut: set[tuple[int, int]]) -> Integers:
     """Give each side of the `cut` edges its own nodes, in place. Returns each new node's old number."""
     old = mesh.corners
     first_seen: dict[tuple[int, int], list[int]] = {}
@@ -47,7 +47,7 @@ def crack(mesh: Triangles, cut: set[tuple[int, int]]) -> Array:
     return origin
 
 
-def exponent(mesh: Triangles, node: int, permittivity: Array) -> float:
+def exponent(mesh: Triangles, node: int, permittivity: Reals) -> float:
     """ν of the field's leading term r^ν at a node, for |ε| of each region.
 
     It is the lowest mode of (Φ′/ε)′ + ν²Φ/ε = 0 around the node, with Φ′ = 0 on metal (Meixner 1972).
@@ -91,7 +91,9 @@ def _add_layer(mesh: Triangles, walls: Boundaries, node: int) -> None:
     mesh.region = np.concatenate([mesh.region, mesh.region[fan], mesh.region[fan]])
 
 
-def grade_corners(mesh: Triangles, walls: Boundaries, nodes: Array, permittivity: Array, aim: float) -> float:
+def grade_corners(
+    mesh: Triangles, walls: Boundaries, nodes: Integers, permittivity: Reals, aim: float
+) -> float:
     """Add layers at the `nodes`, until the innermost holds `aim` of the energy near it.
 
     `permittivity` is |ε| as (cases, regions). Returns the share that is left where the layers ran out.

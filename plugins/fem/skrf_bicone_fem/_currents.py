@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ._arrays import Array, Complexes, Integers, Mask, Reals
 from ._band import Solved
-from ._kinds import Array
 from ._metal import Structure
 from ._port import tip_radius
 
@@ -11,7 +11,7 @@ _OFFSET = 2e-9  # of the track's length; u has no slope normal to metal, so this
 _END_MARGIN = 2e-8  # keeps a point at a rim on its own face
 
 
-def _places(antenna: Structure, arm: int, share: Array) -> tuple[Array, Array]:
+def _places(antenna: Structure, arm: int, share: Reals) -> tuple[Complexes, Array]:
     """Points at `share` of the way along a track, and the small steps from them away from the metal."""
     track = np.array(antenna.tracks[arm])
     track = track[np.append(True, np.diff(track) != 0)]
@@ -31,7 +31,7 @@ def _places(antenna: Structure, arm: int, share: Array) -> tuple[Array, Array]:
     return np.interp(share * along[-1], along, track), _OFFSET * along[-1] * outward
 
 
-def _basis_at(solved: Solved, points: Array, in_stub: Array) -> Array:
+def _basis_at(solved: Solved, points: Complexes, in_stub: Mask) -> Complexes:
     """Each vector of the basis at each point, as (points, vectors); 0 in metal."""
     system, mesh = solved.system, solved.system.mesh
     triangle = np.full(points.size, -1)
@@ -44,7 +44,7 @@ def _basis_at(solved: Solved, points: Array, in_stub: Array) -> Array:
     return values
 
 
-def currents(solved: Solved, rows: Array, position: Array) -> Array:
+def currents(solved: Solved, rows: Integers, position: Reals) -> Complexes:
     """As (rows of the solution, positions)."""
     system, antenna = solved.system, solved.system.mesh.walls.geometry.antenna
     points, steps, from_apex = np.zeros((3, position.size), complex)

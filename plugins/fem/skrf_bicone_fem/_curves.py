@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ._kinds import Array
+from ._arrays import Complexes, Integers, Mask, Reals
 
 METAL = -1
 """The region of whatever is not meshed."""
@@ -41,7 +41,7 @@ class Body(NamedTuple):
     curves: tuple[Curve, ...]
     region: int
 
-    def holds(self, points: Array) -> Array:
+    def holds(self, points: Complexes) -> Mask:
         """By counting the curves that a ray crosses on its way out from each point."""
         inside, z = np.zeros(points.shape, bool), points.imag
         for start, stop, arc, _ in self.curves:
@@ -84,7 +84,7 @@ def polar(radius: float, theta: float) -> complex:
     return radius * complex(*(0 if abs(part) < 1e-15 else part for part in (point.real, point.imag)))
 
 
-def as_rows(points: Array) -> Array:
+def as_rows(points: Complexes) -> Reals:
     return np.column_stack([points.real, points.imag])
 
 
@@ -99,17 +99,17 @@ class Curves:
     def __len__(self) -> int:
         return self.start.size
 
-    def at(self, index: Array | int, t: Array | float) -> Array:
+    def at(self, index: Integers | int, t: Reals | float) -> Complexes:
         start = self.start[index]
         straight = start + t * (self.stop[index] - start)
         return np.where(self.arc[index], start * np.exp(1j * t * self.turn[index]), straight)
 
-    def normal(self, index: Array | int, t: Array | float) -> Array:
+    def normal(self, index: Integers | int, t: Reals | float) -> Complexes:
         """The unit vector to the left of the direction of travel."""
         curved = -self.at(index, t) * self.turn[index]
         return np.where(self.arc[index], curved, 1j * (self.stop - self.start)[index]) / self.length[index]
 
-    def nearest(self, index: Array | int, points: Array) -> tuple[Array, Array]:
+    def nearest(self, index: Integers | int, points: Complexes) -> tuple[Reals, Reals]:
         """t of the closest place to each point, and the distance to it. The arguments broadcast."""
         start = self.start[index]
         t = ((points - start) / (self.stop[index] - start)).real
@@ -118,7 +118,7 @@ class Curves:
         t = np.clip(t, 0, 1)
         return t, np.abs(self.at(index, t) - points)
 
-    def clearance(self, points: Array) -> Array:
+    def clearance(self, points: Complexes) -> Reals:
         """The distance from each point to the closest curve."""
         least = np.full(points.shape, np.inf)
         for index in range(len(self)):
@@ -126,7 +126,7 @@ class Curves:
         return least
 
 
-def _crossings(curves: Curves, snap: float) -> Array:
+def _crossings(curves: Curves, snap: float) -> Complexes:
     """Where a segment meets another segment or an arc."""
     lines, circles = np.flatnonzero(~curves.arc), np.flatnonzero(curves.arc)
     heading = (curves.stop - curves.start) / curves.length

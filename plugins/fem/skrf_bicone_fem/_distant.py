@@ -8,7 +8,7 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone.plugin import C0, Metal, plane_side
 
-from ._kinds import Array
+from ._arrays import Complexes, Reals
 from ._layout import Slab, antenna_size, cylinders_of, layers_of
 from ._sizes import DYING
 
@@ -29,15 +29,15 @@ class Omitted(NamedTuple):
     guide. `guided` bounds a wave along a cable or hole, and `ducted` its part inside a metal pipe.
     """
 
-    limit: Array
-    distance: Array
-    echo: Array
-    ends: Array
-    guided: Array
-    ducted: Array
+    limit: Reals
+    distance: Reals
+    echo: Reals
+    ends: Reals
+    guided: Reals
+    ducted: Reals
 
 
-def _wavenumber(slab: Slab, frequency: Array) -> Array:
+def _wavenumber(slab: Slab, frequency: Reals) -> Complexes:
     assert not isinstance(slab.medium, Metal)
     return 2 * np.pi * frequency / C0 * np.sqrt(slab.medium.permittivity(frequency))
 
@@ -45,7 +45,7 @@ def _wavenumber(slab: Slab, frequency: Array) -> Array:
 class _Way:
     """Sums along the axis from the antenna outward: radians of phase, and nepers of each kind of wave."""
 
-    def __init__(self, scene: sb.Scene, frequency: Array, sign: int) -> None:
+    def __init__(self, scene: sb.Scene, frequency: Reals, sign: int) -> None:
         self.frequency, self.sign = frequency, sign
         self.layers, self.cylinders = layers_of(scene), cylinders_of(scene)
         antenna = scene.antenna
@@ -87,7 +87,7 @@ class _Way:
         self.ducts |= bool(pipes)
 
 
-def omitted(scene: sb.Scene, frequency: Array, rtol: float, sign: int, keep: float = 0.0) -> Omitted:
+def omitted(scene: sb.Scene, frequency: Reals, rtol: float, sign: int, keep: float = 0.0) -> Omitted:
     """Above the feed for `sign` 1, and below it for −1. All within `keep` of the feed is meshed."""
     result = Omitted(*np.full((2, frequency.size), np.inf), *np.zeros((4, frequency.size)))
     if plane_side(scene.antenna) == -sign:
@@ -115,6 +115,6 @@ def omitted(scene: sb.Scene, frequency: Array, rtol: float, sign: int, keep: flo
         ends = echo * np.minimum(1, 4 * k * radius**2 / distance + 10 / radians**2) * bool(radius)
         found = (0.999 * distance, distance, echo, ends, guided, np.exp(-2 * way.ducted) * way.ducts)
         for column, values in zip(result, found, strict=True):
-            np.copyto(column, values, where=here)
+            np.copyto(column, np.asarray(values), where=here)
         pending &= ~here
     return result

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from ._kinds import Array
+from ._arrays import Complexes, Integers, Reals
 from ._mesh import Mesh
 
 SIDES = ((0, 1), (1, 2), (0, 2))
@@ -20,20 +20,20 @@ _NEWTON_STEPS = 8
 
 
 @functools.cache
-def gauss(count: int) -> tuple[Array, Array]:
+def gauss(count: int) -> tuple[Reals, Reals]:
     """Nodes and weights on (0, 1)."""
     nodes, weights = legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
 
 
 @functools.cache
-def triangle_rule(count: int) -> tuple[Array, Array, Array]:
+def triangle_rule(count: int) -> tuple[Reals, Reals, Reals]:
     """ξ, η and weights: a square of Gauss nodes, collapsed onto the triangle."""
     x, w = gauss(count)
     return np.outer(1 - x, x).ravel(), np.repeat(x, count), np.outer(w * (1 - x), w).ravel()
 
 
-def _polynomials(order: int, xi: Array, eta: Array) -> Array:
+def _polynomials(order: int, xi: Complexes, eta: Complexes) -> Complexes:
     weights = (1 - xi - eta, xi, eta)
     columns = [np.stack(weights, axis=-1)]
     for a, b in SIDES:
@@ -45,7 +45,7 @@ def _polynomials(order: int, xi: Array, eta: Array) -> Array:
     return np.concatenate(columns, axis=-1)
 
 
-def shape_functions(order: int, xi: Array, eta: Array) -> tuple[Array, Array, Array]:
+def shape_functions(order: int, xi: Reals, eta: Reals) -> tuple[Reals, Reals, Reals]:
     """Values, ∂/∂ξ and ∂/∂η as (places, functions): the corners', each side's, then the interior's.
 
     The slopes come from a step along the imaginary axis, which is exact for a polynomial.
@@ -78,7 +78,7 @@ class Shapes:
                 series = sum(half**n / math.factorial(n) for n in range(power + 2, _ARC_TERMS + 4, 2))
                 self._bulge[self.on_arc[:, side], side, power] = -4 * start * np.exp(half) * series
 
-    def map(self, triangle: Array, xi: Array, eta: Array) -> tuple[Array, Array, Array]:
+    def map(self, triangle: Integers, xi: Reals, eta: Reals) -> tuple[Complexes, Complexes, Complexes]:
         """The point and its derivatives in ξ and η. The arguments broadcast."""
         triangle, xi, eta = np.broadcast_arrays(triangle, xi, eta)
         origin = self.corners[triangle, 0]
@@ -100,7 +100,7 @@ class Shapes:
                     total[here] += (rate[b] - rate[a]) * first * second * slope
         return point, slopes[0], slopes[1]
 
-    def invert(self, triangle: Array, points: Array) -> tuple[Array, Array]:
+    def invert(self, triangle: Integers, points: Complexes) -> tuple[Reals, Reals]:
         """(ξ, η) of each point in its triangle, by Newton's method from the straight triangle."""
         triangle, points = np.broadcast_arrays(triangle, points)
         origin, first, second = np.moveaxis(self.corners[triangle], -1, 0)
@@ -117,7 +117,7 @@ class Shapes:
         )
         return np.where(lost, -1, xi), eta
 
-    def locate(self, among: Array, points: Array) -> Array:
+    def locate(self, among: Integers, points: Complexes) -> Integers:
         """The triangle of `among` that holds each point, or −1."""
         found = []
         for part in np.array_split(points, 1 + points.size * among.size // 300_000):
@@ -127,10 +127,10 @@ class Shapes:
         return np.concatenate(found)
 
 
-def cross(first: Array, second: Array) -> Array:
+def cross(first: Complexes, second: Complexes) -> Reals:
     return first.real * second.imag - first.imag * second.real
 
 
-def _components(vector: Array, first: Array, second: Array) -> tuple[Array, Array]:
+def _components(vector: Complexes, first: Complexes, second: Complexes) -> tuple[Reals, Reals]:
     area = cross(first, second)
     return cross(vector, second) / area, cross(first, vector) / area

@@ -7,8 +7,8 @@ import numpy as np
 from skrf_bicone import plugin
 from skrf_bicone.plugin import ETA0
 
+from ._arrays import Complexes, Mask, Reals
 from ._band import Ladder, Solved, least_error
-from ._kinds import Array
 from ._layout import SNAP
 from ._port import tip_radius
 from ._system import System
@@ -27,7 +27,7 @@ class Probe:
     carried over from points close by.
     """
 
-    def __init__(self, system: System, points: Array) -> None:
+    def __init__(self, system: System, points: Complexes) -> None:
         mesh, self.system = system.mesh, system
         self._tip = 1.001 * tip_radius(system)
         self._from_apex = np.minimum(np.abs(points) / self._tip, 1) if self._tip else np.ones(points.size)
@@ -50,13 +50,13 @@ class Probe:
         self._rho, self._region = places.real, mesh.region[triangle]
         self._samplers = system.sampler(triangle, *system.shapes.invert(triangle, places))
 
-    def _on_level(self, points: Array) -> Array:
+    def _on_level(self, points: Complexes) -> Mask:
         """Which points are at the height of a horizontal boundary."""
         curves = self.system.mesh.walls.curves
         heights = np.unique(curves.start.imag[(curves.start.imag == curves.stop.imag) & ~curves.arc])
         return (np.abs(points.imag[:, None] - heights) < SNAP * self.system.mesh.box.size).any(axis=1)
 
-    def _axial_step(self, points: Array) -> Array:
+    def _axial_step(self, points: Complexes) -> Reals:
         """For each height, a radius well inside the one over which the field about the axis is smooth."""
         walls = self.system.mesh.walls
         heights, place = np.unique(points.imag, return_inverse=True)
@@ -72,7 +72,7 @@ class Probe:
             ] /= 2
         return step[place]
 
-    def fields(self, solved: Solved, row: int) -> Array:
+    def fields(self, solved: Solved, row: int) -> Complexes:
         """E_ρ, E_z and H_φ as (3, points), from jωεE = curl H."""
         solution = solved.weights(np.array([row]))[0] @ solved.basis.vectors
         u, d_rho, d_z = (each @ solution for each in self._samplers)
@@ -91,7 +91,7 @@ class Probe:
         return values * self.system.mesh.walls.geometry.antenna.polarity
 
     @staticmethod
-    def _along_tip(solved: Solved, row: int, share: Array) -> Array:
+    def _along_tip(solved: Solved, row: int, share: Reals) -> Complexes:
         """The TEM field at `share` of the driven sphere's radius, over that on the sphere: V/r and I/r."""
         at_apex = (
             1
@@ -105,11 +105,11 @@ class Probe:
 class InnerField:
     """The field at fixed points over a piece's frequencies, at rising orders until two agree."""
 
-    def __init__(self, ladder: Ladder, points: Array, rtol: float) -> None:
+    def __init__(self, ladder: Ladder, points: Complexes, rtol: float) -> None:
         self._ladder, self._aim = ladder, FIELD_RTOLS * rtol
         self._probe = functools.cache(lambda level: Probe(ladder[level][0].system, points))
 
-    def _at(self, level: int, place: int) -> Array:
+    def _at(self, level: int, place: int) -> Complexes:
         solved, rows = self._ladder[level]
         return self._probe(level).fields(solved, int(rows[place]))
 

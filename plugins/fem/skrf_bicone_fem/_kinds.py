@@ -3,15 +3,15 @@
 import itertools
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 import skrf_bicone as sb
 from skrf_bicone.plugin import Antenna, Height, Inclusion, Length, Material, Metal, Quantity
 
-Array = NDArray[Any]
+from ._arrays import Reals
+
 Radius = Annotated[float, Quantity("m", 0, 1e7)]
 Profile = tuple[tuple[Radius, Height], ...]
 ConeAngle = Annotated[float, Quantity("degree", 0.01, 89)]
@@ -20,8 +20,8 @@ CAP_POINTS = 31
 ENDLESS = 1e9
 
 
-def _segments_meet(one: tuple[Array, Array], two: tuple[Array, Array]) -> bool:
-    def straddles(a: Array, b: Array, c: Array, d: Array) -> bool:
+def _segments_meet(one: tuple[Reals, Reals], two: tuple[Reals, Reals]) -> bool:
+    def straddles(a: Reals, b: Reals, c: Reals, d: Reals) -> bool:
         (x, y), first, second = b - a, c - a, d - a
         return bool((x * first[1] - y * first[0]) * (x * second[1] - y * second[0]) <= 0)
 
@@ -63,7 +63,7 @@ class BodyOfRevolution(Antenna):
         if any(_segments_meet(one, two) for i, one in enumerate(segments) for two in segments[i + 2 :]):
             raise sb.SceneError("profile", "crosses itself or the other arm; list its points in order")
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         arms = ((self.profile, 1), (self.lower_profile or self.profile, -1))
         return [
             (np.array([(0, 0), *points]) + np.array([0, self.gap / 2])) * [1, sign] for points, sign in arms
@@ -110,7 +110,7 @@ class TruncatedBicone(Antenna):
         if self.feed_radius is not None and self.feed_radius >= self._narrower_tip:
             raise sb.SceneError("feed_radius", f"must be less than the cut tip's, {self._narrower_tip:g} m")
 
-    def outline(self) -> list[Array]:
+    def outline(self) -> list[Reals]:
         arms = []
         for (length, angle), sign in zip(self._cones, (1, -1), strict=True):
             radii = {0.0, self.feed_radius or self._narrower_tip, self.gap / 2 * math.tan(angle)}
@@ -144,7 +144,7 @@ class Cylinder(Inclusion):
         if self.top is not None and self.bottom is not None and self.bottom >= self.top:
             raise sb.SceneError("bottom", f"must be below the top, {self.top:g} m (z is up)")
 
-    def outline(self) -> Array:
+    def outline(self) -> Reals:
         top, bottom = (
             ENDLESS if self.top is None else self.top,
             -ENDLESS if self.bottom is None else self.bottom,

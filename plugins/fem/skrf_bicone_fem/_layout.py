@@ -9,8 +9,9 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone.plugin import Material, Metal, passive_permittivity, plane_side
 
+from ._arrays import Complexes, Integers, Mask, Reals
 from ._curves import METAL, Body, Curve, Role, arrange, ball, path, rectangle
-from ._kinds import ENDLESS, Array
+from ._kinds import ENDLESS
 from ._metal import Structure, structure_of
 
 SNAP = 2e-9
@@ -33,7 +34,7 @@ class Box(NamedTuple):
     def size(self) -> float:
         return max(self.right, self.top, -self.bottom)
 
-    def holds(self, points: Array, beyond: float = 0.0) -> Array:
+    def holds(self, points: Complexes, beyond: float = 0.0) -> Mask:
         inside = (points.imag >= self.bottom - beyond) & (points.imag <= self.top + beyond)
         return inside & (points.real >= 0) & (points.real <= self.right + beyond)
 
@@ -46,7 +47,7 @@ class Geometry(NamedTuple):
     box: Box
     cable_region: int
 
-    def region_at(self, points: Array, clipped: bool = True) -> Array:
+    def region_at(self, points: Complexes, clipped: bool = True) -> Integers:
         """With `clipped`, whatever is outside the box counts as metal."""
         region = np.full(points.shape, METAL)
         pending = self.box.holds(points) if clipped else np.ones(points.shape, bool)
@@ -164,7 +165,7 @@ class Layout:
             float(right + margin), float(bottom), float(top), float(margin), side > 0 or on_floor, side < 0
         )
 
-    def among_cylinders(self, points: Array) -> tuple[Array, Array]:
+    def among_cylinders(self, points: Complexes) -> tuple[Mask, Mask]:
         """Which points lie in metal, and which others within a cylinder, whether it is meshed or not."""
         rho, z = points.real, points.imag
         layers, cylinders = layers_of(self.scene), cylinders_of(self.scene)
@@ -185,6 +186,6 @@ class Layout:
             metal |= z < layers[-1].top
         return metal, hole & ~metal
 
-    def permittivity(self, frequency: Array) -> Array:
+    def permittivity(self, frequency: Reals) -> Complexes:
         """Of each region, as (regions, frequencies)."""
         return np.array([passive_permittivity(medium, frequency) for medium in self.media])

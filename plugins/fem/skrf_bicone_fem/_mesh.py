@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ._arrays import Complexes, Integers, Numbers, Reals
 from ._corners import crack, edge_key, grade_corners
 from ._curves import METAL, Role
-from ._kinds import Array
 from ._layout import SNAP
 from ._sizes import RADIANS_PER_ELEMENT, Boundaries
 from ._triangulate import Triangles
@@ -31,7 +31,7 @@ class Mesh(Triangles):
     `unresolved` is the share of a corner's energy that the mesh could not follow.
     """
 
-    def __init__(self, walls: Boundaries, box_mesh: Triangles, order: int, permittivity: Array) -> None:
+    def __init__(self, walls: Boundaries, box_mesh: Triangles, order: int, permittivity: Reals) -> None:
         super().__init__(box_mesh.nodes, box_mesh.corners, box_mesh.region, dict(box_mesh.marks))
         self.walls, self.order, self.box = walls, order, walls.geometry.box
         self.buffer = self.real_zone = self.stub_length = 0.0
@@ -51,7 +51,7 @@ class Mesh(Triangles):
         self.centres = self.nodes[self.corners].mean(axis=1)
         self.in_box = self.box.holds(self.centres) | self.in_stub
 
-    def _extrude(self, chain: Array, regions: Array, offsets: Array, mark: int) -> Array:
+    def _extrude(self, chain: Integers, regions: Integers, offsets: Numbers, mark: int) -> Integers:
         """Rows of cells, two triangles each, off a chain of nodes. Returns the nodes as (rows, chain)."""
         rows = np.vstack(
             [chain, self.nodes.size + np.arange(offsets.size * chain.size).reshape(-1, chain.size)]
@@ -66,12 +66,12 @@ class Mesh(Triangles):
         self._mark(rows[-1], mark)
         return rows
 
-    def _mark(self, chain: Array, mark: int) -> None:
+    def _mark(self, chain: Integers, mark: int) -> None:
         self.marks.update(
             {edge_key(a, b): mark for a, b in zip(chain.tolist(), chain[1:].tolist(), strict=False)}
         )
 
-    def _side(self, outward: complex, place: float) -> tuple[Array, Array]:
+    def _side(self, outward: complex, place: float) -> tuple[Integers, Integers]:
         """The nodes along one side of the box, in order, and the regions between them."""
         marked = np.unique(list(self.marks))
         depth = (self.nodes[marked] / outward).real
@@ -95,7 +95,7 @@ class Mesh(Triangles):
             rows = self._extrude(np.append(chain, beside[1:, end]), regions, outward * depths, OUTER)
             self._mark(rows[:, -1], OUTER)
 
-    def _depths(self, regions: Array) -> Array:
+    def _depths(self, regions: Integers) -> Reals:
         """Of the layers around the box, which resolve the shortest wave and outlast the longest."""
         waves, box = self.walls.waves, self.box
         cell, least = waves.cell[regions].min(), waves.least[regions].min()
@@ -129,7 +129,7 @@ class Mesh(Triangles):
         offsets = -1j * geometry.antenna.sign * np.array(depths) * (self.stub_length / depths[-1])
         self._extrude(chain, np.full(widths.size, region), offsets, CABLE_END)
 
-    def stretched(self, points: Array, triangle: Array) -> tuple[Array, Array, Array]:
+    def stretched(self, points: Complexes, triangle: Integers) -> tuple[Complexes, Complexes, Complexes]:
         """The complex radius at points of the given triangles, and the factors on dρ and dz there."""
         box, centres, outside = self.box, self.centres[triangle], ~self.in_box[triangle]
         start = box.right + self.real_zone

@@ -5,8 +5,8 @@ import numpy as np
 import skrf_bicone as sb
 from skrf_bicone import plugin
 
+from ._arrays import Complexes, Reals
 from ._curves import METAL, Role
-from ._kinds import Array
 from ._layout import Geometry
 from ._mesh import Mesh
 from ._reduced import Basis
@@ -22,7 +22,7 @@ _CONTRAST_SLACK = 2.0  # a corner's exponent hardly moves while its contrast sta
 _CONTRAST_SAMPLES = 3
 
 
-def _contrasts(sizes: Array) -> Array:
+def _contrasts(sizes: Reals) -> Reals:
     """|ε| of each region over each other's, as (cases, regions, regions)."""
     return sizes[:, :, None] / sizes[:, None, :]
 
@@ -30,7 +30,7 @@ def _contrasts(sizes: Array) -> Array:
 class Model:
     """`sizes` are the values of |ε| for which the corners are graded, as (cases, regions)."""
 
-    def __init__(self, geometry: Geometry, waves: Waves, sizes: Array) -> None:
+    def __init__(self, geometry: Geometry, waves: Waves, sizes: Reals) -> None:
         self.waves, self.sizes, self.walls = waves, sizes, Boundaries(geometry, waves)
         self._meshes: dict[int, Mesh] = {}
         self._bases: dict[int, Basis] = {}
@@ -59,16 +59,16 @@ class Model:
             self._bases[order] = Basis(self._bases[order].system)
         return self._bases[order]
 
-    def suits_corners(self, sizes: Array) -> bool:
+    def suits_corners(self, sizes: Reals) -> bool:
         known, wanted = _contrasts(self.sizes), _contrasts(sizes)
         return bool((wanted.max(axis=0) <= _CONTRAST_SLACK * known.max(axis=0)).all())
 
 
-def model_for(geometry: Geometry, k0: Array, permittivity: Array, rtol: float) -> Model:
+def model_for(geometry: Geometry, k0: Reals, permittivity: Complexes, rtol: float) -> Model:
     """The job's model of this geometry if it suits these media, and otherwise a new one that suits both."""
     job = plugin.current_job()
     kept: dict[object, Model] = job.memory.setdefault(__name__, {})
-    waves = Waves.of(k0 * np.sqrt(permittivity))
+    waves = Waves.of(np.asarray(k0 * np.sqrt(permittivity), complex))
     sizes = np.abs(permittivity.T[np.unique(np.linspace(0, k0.size - 1, _CONTRAST_SAMPLES).astype(int))])
     key = (geometry, rtol, len(permittivity))
     model = kept.pop(key, None)

@@ -1,10 +1,9 @@
 """The entry point. The numerics load only when a scene is solved."""
 
-from typing import Any
-
 import skrf_bicone as sb
 from skrf_bicone import plugin
 
+from ._arrays import Reals
 from ._coax import CoaxBicone, CoaxMonopole
 from ._kinds import BodyOfRevolution, Cylinder, TruncatedBicone
 
@@ -41,7 +40,7 @@ class FemSolver(plugin.Solver):
                 )
         return None
 
-    def solve(self, scene: sb.Scene, frequency: Any, rtol: float) -> plugin.Result:
+    def solve(self, scene: sb.Scene, frequency: Reals, rtol: float) -> plugin.Result:
         from ._result import FemResult
 
         return FemResult(scene, frequency, rtol)

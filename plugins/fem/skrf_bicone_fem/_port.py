@@ -6,9 +6,9 @@ import numpy as np
 
 from skrf_bicone.plugin import ETA0
 
+from ._arrays import Complexes, Integers, Reals
 from ._curves import Role
 from ._elements import SIDES
-from ._kinds import Array
 from ._system import System
 
 
@@ -19,7 +19,7 @@ class Port:
     negative length. A gap has no line. `permittivity` is (regions, frequencies).
     """
 
-    def __init__(self, system: System, k0: Array, permittivity: Array) -> None:
+    def __init__(self, system: System, k0: Reals, permittivity: Complexes) -> None:
         mesh = system.mesh
         self.admittance_per_response = 2j * np.pi * k0 / ETA0
         self.phase, self.line_impedance = np.zeros(k0.size), np.ones(k0.size)
@@ -36,7 +36,7 @@ class Port:
         index = (widths @ (1 / permittivity[mesh.region[triangle]]) / widths.sum()) ** -0.5
         self.phase, self.line_impedance = k0 * index * length, ETA0 / index * widths.sum() / (2 * math.pi)
 
-    def terminals(self, index: Array, response: Array) -> tuple[Array, Array]:
+    def terminals(self, index: Integers, response: Complexes) -> tuple[Complexes, Complexes]:
         """Voltage and current at the terminals for 1 V at the port, from bᵀx at some of the frequencies."""
         admittance = self.admittance_per_response[index] * response
         cosine, sine, line = np.cos(self.phase[index]), np.sin(self.phase[index]), self.line_impedance[index]

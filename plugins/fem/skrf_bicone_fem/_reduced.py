@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from ._kinds import Array
+from ._arrays import Array, Complexes, Integers, Reals
 from ._system import System
 
 MAX_VECTORS = 160
@@ -37,11 +37,11 @@ class Basis:
         self._norm = np.zeros(0)
 
     @property
-    def vectors(self) -> Array:
+    def vectors(self) -> Complexes:
         """As (vectors, unknowns)."""
         return self._store[: self.count]
 
-    def _factorised(self, case: Array) -> Any:
+    def _factorised(self, case: Complexes) -> Any:
         matrix = self.system.matrix(case)
         # The matrix is symmetric, and any loss of digits from not pivoting shows in the residual.
         factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
@@ -51,7 +51,7 @@ class Basis:
             self._probes = factors.solve(self.system.random_loads(case, _PROBES).astype(complex))
         return factors
 
-    def _add(self, vector: Array) -> bool:
+    def _add(self, vector: Complexes) -> bool:
         """Orthonormalise and project one more vector. False if it is nothing new, or there is no room."""
         known, count, size = self.vectors, self.count, np.sqrt(self._norm @ np.abs(vector) ** 2)
         for _ in range(2):
@@ -69,7 +69,7 @@ class Basis:
         self._drive[count] = self.system.drive @ vector
         return True
 
-    def weights(self, cases: Array) -> Array:
+    def weights(self, cases: Complexes) -> Complexes:
         """The solution of each case in the basis, as (cases, vectors)."""
         count = self.count
         terms = self._terms[:, :count, :count].reshape(len(self._terms), -1)
@@ -79,7 +79,7 @@ class Basis:
             [np.linalg.solve((part @ terms).reshape(-1, count, count), drive)[..., 0] for part in parts]
         )
 
-    def _evaluate(self, cases: Array) -> tuple[Array, Array]:
+    def _evaluate(self, cases: Complexes) -> tuple[Complexes, Reals]:
         """bᵀx and the squared residual of each case."""
         response, square = np.empty(len(cases), complex), np.empty(len(cases))
         target = self.system.drive @ self._probes
@@ -90,7 +90,7 @@ class Basis:
             square[part] = np.mean(np.abs(target - probed) ** 2, axis=1)
         return response, square
 
-    def _enrich(self, cases: Array, centre: int, pending: Array, allowance: Allowance) -> None:
+    def _enrich(self, cases: Complexes, centre: int, pending: Integers, allowance: Allowance) -> None:
         """Factorise one case. Then add its answer to the worst residual nearby, as in Davidson's method."""
         factors = self._factorised(cases[centre])
         self._add(factors.solve(self.system.drive))
@@ -108,7 +108,7 @@ class Basis:
             if not self._add(factors.solve(self.system.drive - image)):
                 return
 
-    def solve(self, cases: Array, allowance: Allowance) -> tuple[Array, Array]:
+    def solve(self, cases: Complexes, allowance: Allowance) -> tuple[Complexes, Reals]:
         """bᵀx and the squared residual of cases in order of frequency, within allowance if possible."""
         pending, tried = np.arange(len(cases)), np.zeros(len(cases), bool)
         response, square = np.empty(len(cases), complex), np.empty(len(cases))

@@ -10,12 +10,12 @@ import skrf_bicone as sb
 from skrf_bicone import plugin
 from skrf_bicone.plugin import C0, ETA0
 
+from ._arrays import Complexes, Integers, Reals
 from ._band import BasisFullError, Ladder, Piece, solve_band
 from ._coax import _OnCable
 from ._currents import currents
 from ._distant import Omitted, omitted
 from ._field import FIELD_RTOLS, InnerField
-from ._kinds import Array
 from ._layout import Layout
 from ._surface import Surface
 
@@ -26,7 +26,7 @@ _GUIDE_SAMPLES = 5
 _HIGHEST_LEVEL = 3  # two orders more gain a factor of 100; what is still off then is lost in rounding
 
 
-def _warn_of_higher_modes(antenna: _OnCable, frequency: Array) -> None:
+def _warn_of_higher_modes(antenna: _OnCable, frequency: Reals) -> None:
     """TE11 starts where the cable's mean circumference is one wavelength."""
     index = np.sqrt(antenna.dielectric.permittivity(frequency)).real
     cut_off = C0 / (np.pi * (antenna.inner_radius + antenna.outer_radius) * index)
@@ -38,7 +38,7 @@ def _warn_of_higher_modes(antenna: _OnCable, frequency: Array) -> None:
         )
 
 
-def _bands(frequency: Array, index: Array) -> list[Array]:
+def _bands(frequency: Reals, index: Integers) -> list[Integers]:
     """The `index` of some increasing frequencies, cut into the fewest bands that are not too wide."""
     octaves = np.log(frequency[index] / frequency[index[0]])
     count = max(1, math.ceil(octaves[-1] / math.log(_WIDEST_BAND)))
@@ -49,7 +49,7 @@ def _bands(frequency: Array, index: Array) -> list[Array]:
     ]
 
 
-def _pieces(layout: Layout, frequency: Array, band: Array, rtol: float) -> Iterator[Piece]:
+def _pieces(layout: Layout, frequency: Reals, band: Integers, rtol: float) -> Iterator[Piece]:
     try:
         pieces = solve_band(layout, frequency[band], rtol)
     except BasisFullError:
@@ -70,7 +70,7 @@ class FemResult(plugin.Result):
     )
 
     def __init__(
-        self, scene: sb.Scene, frequency: Array, rtol: float, points: tuple[complex, ...] = ()
+        self, scene: sb.Scene, frequency: Reals, rtol: float, points: tuple[complex, ...] = ()
     ) -> None:
         if isinstance(scene.antenna, _OnCable) and not points:
             _warn_of_higher_modes(scene.antenna, frequency)
@@ -102,7 +102,7 @@ class FemResult(plugin.Result):
         if not plugin.current_job().trial:
             self._add_distant(impedance, sides)
 
-    def _add_distant(self, impedance: Array, sides: dict[int, Omitted]) -> None:
+    def _add_distant(self, impedance: Complexes, sides: dict[int, Omitted]) -> None:
         """Add the echo of the interfaces that the mesh leaves out, and put the rest into the error."""
         live, bound = impedance != 0, sides[-1].echo + sides[1].echo
         for index in np.flatnonzero(live & (bound > _NEGLIGIBLE * self._rtol)).tolist():
@@ -143,7 +143,7 @@ class FemResult(plugin.Result):
             + 4 * np.pi * densest / ETA0 * abs(radius * e_z) ** 2
         )
 
-    def currents(self, position: Array) -> Array:
+    def currents(self, position: Reals) -> Complexes:
         values = np.empty((self.frequency.size, position.size), complex)
         for piece in self._pieces:
             values[piece.indices] = currents(piece.solution(), piece.rows[0], position)
@@ -165,7 +165,7 @@ class FemResult(plugin.Result):
         self._level[number] += possible
         return possible
 
-    def _outer_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
+    def _outer_field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
         while True:
             fields = super().near_field(index, rho, z)
             missed = fields.error > FIELD_RTOLS * self._rtol * np.linalg.norm(fields.values[:2], axis=0)
@@ -175,11 +175,11 @@ class FemResult(plugin.Result):
     def _new_inner(self, number: int, points: bytes) -> InnerField:
         return InnerField(self._ladder(number), np.frombuffer(points, complex), self._rtol)
 
-    def near_field(self, index: int, rho: Array, z: Array) -> plugin.Fields:
+    def near_field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
         """From the mesh within its box, from the cylinder's own waves along a hole, and else from the
         host.
         """
-        number, points = int(self._owner[index]), rho + 1j * (z - self._height)
+        number, points = int(self._owner[index]), np.asarray(rho + 1j * (z - self._height), complex)
         mesh, layout = self._pieces[number].solution().system.mesh, self._pieces[number].layout
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         inner = mesh.box.holds(points, 0.99 * mesh.buffer)
@@ -204,7 +204,7 @@ class FemResult(plugin.Result):
             values, error + np.sqrt(self._unmeshed[index]) * np.linalg.norm(values[:2], axis=0)
         )
 
-    def _far_along_hole(self, index: int, points: Array) -> plugin.Fields:
+    def _far_along_hole(self, index: int, points: Complexes) -> plugin.Fields:
         """The rings give no field inside a cylinder, so mesh out to these points."""
         corners = tuple(points.real.max() + 1j * z for z in (points.imag.min(), points.imag.max()))
         try:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._arrays import Complexes, Mask, Reals
 from ._curves import METAL, Curves, Role
-from ._kinds import Array
 from ._layout import SNAP, Geometry
 
 RADIANS_PER_ELEMENT = 2.6
@@ -19,12 +19,12 @@ _LONGEST_ARC = 0.6  # radians
 class Waves(NamedTuple):
     """|k| in each region over a band: the largest that travels, the largest of all, and the least."""
 
-    travelling: Array
-    largest: Array
-    least: Array
+    travelling: Reals
+    largest: Reals
+    least: Reals
 
     @classmethod
-    def of(cls, k: Array) -> "Waves":
+    def of(cls, k: Complexes) -> "Waves":
         """`k` is (regions, frequencies)."""
         size = np.abs(k)
         return cls(np.where(-k.imag < DYING * size, size, 0).max(axis=1), size.max(axis=1), size.min(axis=1))
@@ -45,17 +45,17 @@ class Waves(NamedTuple):
         )
 
     @property
-    def cell(self) -> Array:
+    def cell(self) -> Reals:
         """The largest element in each region. The entry after the last, for metal, is infinite."""
         return np.append(RADIANS_PER_ELEMENT / np.maximum(self.travelling, 1e-300), np.inf)
 
     @property
-    def skin(self) -> Array:
+    def skin(self) -> Reals:
         """The same for the first element behind a boundary, which must also follow a dying wave."""
         return np.append(RADIANS_PER_ELEMENT / self.largest, np.inf)
 
 
-def graded(points: Array, sources: Array, sizes: Array) -> Array:
+def graded(points: Complexes, sources: Complexes, sizes: Reals) -> Reals:
     """The size at each point that the `sizes` at the `sources` allow."""
     parts = np.array_split(points, 1 + points.size * sources.size // 1_000_000)
     allowed = [
@@ -85,7 +85,7 @@ class Boundaries:
         self.corner = self._corners()
         self.size = self._vertex_sizes()
 
-    def _corners(self) -> Array:
+    def _corners(self) -> Mask:
         curves, box, vertices = self.curves, self.geometry.box, self.vertices
         on_axis, corner = vertices.real == 0, np.zeros(vertices.size, bool)
         for t, ends in enumerate(self.ends):
@@ -97,7 +97,7 @@ class Boundaries:
         leaving |= (vertices.imag < box.bottom + reach) & (not box.closed_below)
         return corner & ~leaving
 
-    def _vertex_sizes(self) -> Array:
+    def _vertex_sizes(self) -> Reals:
         curves, vertices = self.curves, self.vertices
         distance = curves.nearest(np.arange(len(curves)), vertices[:, None])[1]
         skin = np.full(vertices.size, np.inf)
@@ -110,7 +110,7 @@ class Boundaries:
             skin, np.where(self.corner, _CORNER_SHARE * np.minimum(distance.min(axis=1), 2 * to_axis), np.inf)
         )
 
-    def along(self, index: int, points: Array) -> Array:
+    def along(self, index: int, points: Complexes) -> Reals:
         """The size of the edges at points of one curve."""
         curves, box, ends = self.curves, self.geometry.box, self.ends[:, index]
         size = graded(points, self.vertices[self.corner], self.size[self.corner])

@@ -7,10 +7,10 @@ from scipy.sparse.linalg import splu
 from skrf_bicone import plugin
 from skrf_bicone.plugin import ETA0
 
+from ._arrays import Complexes, Integers, Mask, Reals
 from ._band import Solved
 from ._curves import METAL
 from ._elements import CORNERS, SIDES, gauss
-from ._kinds import Array
 from ._layout import SNAP, Layout
 from ._system import System
 
@@ -25,7 +25,9 @@ class _Chain:
     impedance. `normal` points away from those triangles, as ρ + jz.
     """
 
-    def __init__(self, system: System, behind: Array, triangle: Array, side: Array, normal: Array) -> None:
+    def __init__(
+        self, system: System, behind: Mask, triangle: Integers, side: Integers, normal: Complexes
+    ) -> None:
         mesh, (t, weight) = system.mesh, gauss(system.order + _EXTRA_NODES)
         first, second = np.array(SIDES)[side].T
         start, stop = system.shapes.corners[triangle, first], system.shapes.corners[triangle, second]
@@ -50,13 +52,13 @@ class _Chain:
             for term in system.part(np.flatnonzero(behind & np.isin(system.unknown, own).any(axis=1)))
         ]
 
-    def tabulate(self, vectors: Array) -> tuple[Array, Array]:
+    def tabulate(self, vectors: Complexes) -> tuple[Complexes, Complexes]:
         """u as (nodes, vectors), and each term's share of g as (terms, nodes, vectors)."""
         fluxes = [self._shapes @ self._mass.solve(row @ vectors.T) for row in self._rows]
         return self._values @ vectors.T, np.array(fluxes)
 
 
-def _edges_on(system: System, among: Array, normal: complex, place: float) -> tuple[Array, Array]:
+def _edges_on(system: System, among: Mask, normal: complex, place: float) -> tuple[Integers, Integers]:
     """The triangles of `among`, and their sides, that lie on the line at `place` along `normal`."""
     ends = system.shapes.corners[:, SIDES]
     on_line = np.abs((ends / normal).real - place) < 4 * SNAP * system.mesh.box.size
@@ -64,7 +66,7 @@ def _edges_on(system: System, among: Array, normal: complex, place: float) -> tu
     return triangle, side
 
 
-def _cross_section(layout: Layout, z: float) -> tuple[float, Array, Array]:
+def _cross_section(layout: Layout, z: float) -> tuple[float, Reals, Integers]:
     """At a height outside the box: the radius of the outermost metal, and the radii and regions beyond it."""
     radii = [radius for slab in layout.slabs for radius in slab[:2]]
     radii.append(getattr(layout.scene.antenna, "shield_radius", 0))

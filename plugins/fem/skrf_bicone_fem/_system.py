@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ._arrays import Complexes, Integers, Mask, Reals
 from ._curves import Role
 from ._elements import CORNERS, SIDES, Shapes, cross, gauss, shape_functions, triangle_rule
-from ._kinds import Array
 from ._mesh import CABLE_END, OUTER, Mesh
 
 _EXTRA_NODES = 3  # Gauss nodes each way beyond the order, for the weight 1/ρ
@@ -22,11 +22,11 @@ _INTERIOR = -9
 
 
 @functools.cache
-def _products(order: int) -> tuple[Array, Array]:
+def _products(order: int) -> tuple[Reals, Reals]:
     """Pairs of shape functions at the quadrature nodes: slopes (3·nodes, pairs) and values (nodes, pairs)."""
     value, d_xi, d_eta = shape_functions(order, *triangle_rule(order + _EXTRA_NODES)[:2])
 
-    def outer(left: Array, right: Array) -> Array:
+    def outer(left: Reals, right: Reals) -> Reals:
         return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
 
     mixed = outer(d_xi, d_eta) + outer(d_eta, d_xi)
@@ -80,25 +80,25 @@ class System:
             across = ends[self.on_port]
             number[np.isin(number, across)] = across.min()
         used, place = np.unique(np.where(zero[number], zero.size, number), return_inverse=True)
-        self.unknown: Array = place.reshape(number.shape)
+        self.unknown: Integers = place.reshape(number.shape)
         self.size = int((used < zero.size).sum())
 
-    def _weights(self, triangles: Array) -> tuple[Array, Array, Array, Array, Array]:
+    def _weights(self, triangles: Integers) -> tuple[Complexes, Complexes, Complexes, Complexes, Complexes]:
         """At the quadrature nodes: the weights of (∂_ρu)², (∂_zu)² and u², and ∇ξ and ∇η as ρ + jz."""
         xi, eta, weight = triangle_rule(self.order + _EXTRA_NODES)
         points, d_xi, d_eta = self.shapes.map(triangles[:, None], xi, eta)
         rho, s_rho, s_z = self.mesh.stretched(points, triangles[:, None])
         area = cross(d_xi, d_eta)
-        weight = weight * np.abs(area) / rho
+        plain = weight * np.abs(area) / rho
         return (
-            weight * (s_z / s_rho),
-            weight * (s_rho / s_z),
-            weight * (s_rho * s_z),
+            plain * (s_z / s_rho),
+            plain * (s_rho / s_z),
+            plain * (s_rho * s_z),
             -1j * d_eta / area,
             1j * d_xi / area,
         )
 
-    def element_matrices(self, triangles: Array) -> tuple[Array, Array]:
+    def element_matrices(self, triangles: Integers) -> tuple[Complexes, Complexes]:
         """Each triangle's part of K_m and of M, as (triangles, functions, functions)."""
         radial, vertical, plain, xi, eta = self._weights(triangles)
         metric = [
@@ -114,7 +114,7 @@ class System:
         )
         return stiffness, mass
 
-    def part(self, triangles: Array) -> list[sparse.csr_array]:
+    def part(self, triangles: Integers) -> list[sparse.csr_array]:
         """Each K_m and then M, summed over these triangles alone."""
         (stiffness, mass), region = self.element_matrices(triangles), self.mesh.region[triangles]
         terms = [
@@ -123,13 +123,13 @@ class System:
         ]
         return [*terms, self._assembled(mass, triangles)]
 
-    def _assembled(self, blocks: Array, triangles: Array) -> sparse.csr_array:
+    def _assembled(self, blocks: Complexes, triangles: Integers) -> sparse.csr_array:
         unknown = self.unknown[triangles].astype(np.int32)
         count, shape = unknown.shape[1], (self.size + 1, self.size + 1)
         places = np.repeat(unknown, count, axis=1).ravel(), np.tile(unknown, count).ravel()
         return sparse.coo_array((blocks.ravel(), places), shape=shape).tocsr()[:-1, :-1]
 
-    def _drive(self) -> Array:
+    def _drive(self) -> Complexes:
         """The mean of each function over a gap, outside less inside; or the one unknown of a TEM port."""
         drive = np.zeros(self.size + 1, complex)
         curves = self.mesh.walls.curves
@@ -146,14 +146,14 @@ class System:
             np.add.at(drive, self.unknown[triangle], outside * share * (weight @ values))
         return drive[:-1]
 
-    def matrix(self, coefficients: Array) -> sparse.csc_array:
+    def matrix(self, coefficients: Complexes) -> sparse.csc_array:
         total = sum(
             (factor * term for factor, term in zip(coefficients[1:], self.terms[1:], strict=True)),
             coefficients[0] * self.terms[0],
         )
         return total.T  # it is symmetric
 
-    def random_loads(self, coefficients: Array, count: int) -> Array:
+    def random_loads(self, coefficients: Complexes, count: int) -> Reals:
         """Vectors w as (unknowns, count), for which |wᵀx|² averages the energy of any field x."""
         mesh, random = self.mesh, np.random.default_rng(0)
         radial, vertical, plain, xi, eta = self._weights(np.arange(len(mesh.corners)))
@@ -170,7 +170,7 @@ class System:
         return loads
 
     @functools.cached_property
-    def reached(self) -> tuple[Array, float]:
+    def reached(self) -> tuple[Mask, float]:
         """Which regions the port's field can reach, and the radius of its way out to infinity.
 
         That is 0 inside closed metal, finite inside a hollow metal pipe, and otherwise infinite.
@@ -189,7 +189,7 @@ class System:
             outlet = max(outlet, rho.max(initial=0) if hollow and (rho < mesh.box.right).all() else np.inf)
         return regions, outlet
 
-    def sampler(self, triangle: Array, xi: Array, eta: Array) -> list[sparse.csr_array]:
+    def sampler(self, triangle: Integers, xi: Reals, eta: Reals) -> list[sparse.csr_array]:
         """Matrices (places, unknowns) that give u, ∂u/∂ρ and ∂u/∂z, in the mesh's real coordinates."""
         value, d_xi, d_eta = shape_functions(self.order, xi, eta)
         _, along_xi, along_eta = self.shapes.map(triangle[:, None], xi[:, None], eta[:, None])

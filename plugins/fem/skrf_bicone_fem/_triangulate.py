@@ -11,8 +11,8 @@ from scipy.spatial import Delaunay
 
 import skrf_bicone as sb
 
+from ._arrays import Complexes, Integers, Mask, Reals
 from ._curves import METAL, Role, as_rows
-from ._kinds import Array
 from ._sizes import Boundaries, graded
 
 MAX_TRIANGLES = 6000
@@ -27,9 +27,9 @@ _MAX_BULGE = 0.7  # the share of a triangle's angle that a curved side may take
 class Triangles:
     """`nodes` are ρ + jz. `marks` maps a pair of nodes, lower first, to its boundary's index."""
 
-    nodes: Array
-    corners: Array
-    region: Array
+    nodes: Complexes
+    corners: Integers
+    region: Integers
     marks: dict[tuple[int, int], int]
 
 
@@ -41,7 +41,7 @@ def check_count(triangles: float) -> None:
         )
 
 
-def _spread(walls: Boundaries, index: int, known: Array) -> Array:
+def _spread(walls: Boundaries, index: int, known: Complexes) -> Reals:
     """Places t on one curve: opposite the `known` nodes that are close to it, and evenly between those."""
     curves, length = walls.curves, walls.curves.length[index]
     t = np.array([0.0, 0.5, 1.0])
@@ -66,7 +66,7 @@ def _spread(walls: Boundaries, index: int, known: Array) -> Array:
     return np.interp(np.concatenate([[0], *steps]), cells, t)
 
 
-def _boundary_nodes(walls: Boundaries, places: list[Array]) -> tuple[Array, Array, Array]:
+def _boundary_nodes(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Integers, Integers]:
     """The nodes, the pairs of them (edges, 2) that lie along boundaries, and each pair's curve."""
     nodes, pairs, count = [walls.vertices], [], walls.vertices.size
     for index, t in enumerate(places):
@@ -78,7 +78,7 @@ def _boundary_nodes(walls: Boundaries, places: list[Array]) -> tuple[Array, Arra
     return np.concatenate(nodes), np.vstack(pairs), owner
 
 
-def _align(walls: Boundaries, places: list[Array]) -> None:
+def _align(walls: Boundaries, places: list[Reals]) -> None:
     """Split each edge that has a node close beside its middle, which would make a flat triangle."""
     for _ in range(_ROUNDS):
         nodes, changed = _boundary_nodes(walls, places)[0], False
@@ -96,7 +96,7 @@ def _align(walls: Boundaries, places: list[Array]) -> None:
             return
 
 
-def _columns(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
+def _columns(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Reals]:
     """Nodes stacked off thin wires and into skins, and the distance of each from its boundary."""
     found = [(np.zeros(0, complex), np.zeros(0), np.zeros(0, int))]
     curves = walls.curves
@@ -122,7 +122,7 @@ def _columns(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
     return nodes[clear], height[clear]
 
 
-def _fans(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
+def _fans(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Reals]:
     """Nodes about each corner, so that no triangle there is wide; and their distances from it."""
     rays: dict[int, list[complex]] = {}
     for index, t in enumerate(places):
@@ -142,7 +142,7 @@ def _fans(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
     return nodes[clear], distance[clear]
 
 
-def _candidates(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
+def _candidates(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Reals]:
     """Points that cover the regions more finely than the mesh will, with the size at each."""
     box, curves = walls.geometry.box, walls.curves
     along = [curves.at(index, t) for index, t in enumerate(places)]
@@ -164,7 +164,7 @@ def _candidates(walls: Boundaries, places: list[Array]) -> tuple[Array, Array]:
     return points[clear][order], size[clear][order]
 
 
-def _free_nodes(walls: Boundaries, places: list[Array]) -> Array:
+def _free_nodes(walls: Boundaries, places: list[Reals]) -> Complexes:
     """Take the candidates in turn, and drop those that each one crowds."""
     kinds = ((_fans, 0.5), (_columns, 0.3), (_candidates, _SPACING))
     found = [(*kind(walls, places), share) for kind, share in kinds]
@@ -180,8 +180,8 @@ def _free_nodes(walls: Boundaries, places: list[Array]) -> Array:
 
 
 def _faults(
-    walls: Boundaries, nodes: Array, pairs: Array, owner: Array, corners: Array
-) -> tuple[Array, Array]:
+    walls: Boundaries, nodes: Complexes, pairs: Integers, owner: Integers, corners: Integers
+) -> tuple[Mask, Mask]:
     """Which boundary edges are missing from the triangles, and which arcs bulge too far into one."""
     sides: dict[tuple[int, int], int] = {}
     for turn in range(3):
@@ -203,7 +203,8 @@ def _faults(
 def triangulate(walls: Boundaries) -> Triangles:
     """Place nodes on the curves and between them, then split any boundary edge that the mesh misses."""
     curves, box = walls.curves, walls.geometry.box
-    places, known = [np.zeros(0)] * len(curves), walls.vertices
+    places: list[Reals] = [np.zeros(0)] * len(curves)
+    known = walls.vertices
     for index in np.argsort(curves.role == Role.AXIS, kind="stable"):
         places[index] = _spread(walls, int(index), known)
         known = np.append(known, curves.at(index, places[index][1:-1]))
@@ -237,7 +238,9 @@ def triangulate(walls: Boundaries) -> Triangles:
     )
 
 
-def _labelled(walls: Boundaries, nodes: Array, corners: Array, pairs: Array, owner: Array) -> Triangles:
+def _labelled(
+    walls: Boundaries, nodes: Complexes, corners: Integers, pairs: Integers, owner: Integers
+) -> Triangles:
     """Give each triangle the region of its centre, and drop those in metal."""
     marks = {
         (min(pair), max(pair)): index for pair, index in zip(pairs.tolist(), owner.tolist(), strict=True)

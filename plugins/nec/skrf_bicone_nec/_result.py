@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import PyNEC
+from numpy.typing import NDArray
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
@@ -73,7 +74,7 @@ class NecResult(plugin.Result):
 
     advice = "NEC-2 does not refine itself; expect a few per cent, and ask for rtol=0.1"
 
-    def __init__(self, scene: sb.Scene, frequency: Any) -> None:
+    def __init__(self, scene: sb.Scene, frequency: NDArray[np.floating]) -> None:
         try:
             self._runs = [_Run(scene, each, 1.0) for each in frequency]
             self._gain = np.array([run.gain for run in self._runs])
@@ -111,7 +112,7 @@ class NecResult(plugin.Result):
         height = np.cumsum(rise) - rise / 2 - rise.sum() / 2
         return height, rise, np.r_[-lower[::-1], current[: feed.segments], upper]
 
-    def currents(self, position: Any) -> Any:
+    def currents(self, position: NDArray[np.floating]) -> NDArray[np.complexfloating]:
         return np.array(
             [
                 np.interp(position, np.r_[-1, 2 * height / rise.sum(), 1], np.r_[0, current, 0])
@@ -130,5 +131,5 @@ class NecResult(plugin.Result):
             frequency, 2 * np.pi * frequency / C0, height, rise * current, antenna.radius
         )
 
-    def extras(self, position: Any) -> dict[str, plugin.Extra]:
+    def extras(self, position: NDArray[np.floating]) -> dict[str, plugin.Extra]:
         return {"average_gain": plugin.Extra(self._gain, "1", "average gain in free space, ideally 1")}
