@@ -16,8 +16,7 @@ from ..._waves.quadrature import composite, gauss
 from .basis import WireBasis, WirePlan
 
 _BATCH = 30_000  # values that stay in the processor's cache
-_ELLIPTIC_SERIES = ((1 / 4, 9 / 64, 25 / 256), (-1 / 4, -3 / 64, -5 / 256))
-_SMALL_PARAMETER = 5e-4  # the series' next term is then under 1e-14
+_SMALL_PARAMETER = 5e-4  # the elliptic series' next term is then under 1e-14
 
 
 def _dynamic_part(k: Complexes, r: Reals) -> Complexes:
@@ -46,26 +45,32 @@ class Kernel:
         self.chords = 2 * plan.radius * np.sin(angle * np.pi / 2)
 
     def terms(self, separation: Reals) -> Iterator[Reals]:
-        """`count` + 2 real functions of the separation along the axis: ⟨1/R⟩, the kink of ⟨R⟩, then d's."""
-        square = separation**2
-        span = square + 4 * self.radius**2
-        r = np.sqrt(square + self.chords[:, None] ** 2)
-        root, m = np.sqrt(span), 4 * self.radius**2 / span
-        # 2K(m)/π and 2E(m)/π, by their series beyond a few dozen radii.
-        first, second = (1 + m * (a + m * (b + m * c)) for a, b, c in _ELLIPTIC_SERIES)
-        near = np.flatnonzero(m > _SMALL_PARAMETER)
-        first[near] = 2 / np.pi * special.ellipkm1(square[near] / span[near])
-        second[near] = 2 / np.pi * special.ellipe(m[near])
-        yield first / root
-        yield second * root - self.shares @ r
+        """`count` + 2 real functions of the separation along the axis: ⟨1/R⟩, the kink of ⟨R⟩, then d's.
+
+        Each array may be overwritten once the next is asked for.
+        """
+        r = np.sqrt(separation**2 + self.chords[:, None] ** 2)
+        yield from self._static_terms(separation, r)
         yield from self._dynamic_terms(r)
+
+    def _static_terms(self, separation: Reals, r: Reals) -> Iterator[Reals]:
+        """From 2K(m)/π and 2E(m)/π, which are short series beyond about a hundred radii."""
+        longest = np.sqrt(separation**2 + 4 * self.radius**2)
+        m = (2 * self.radius / longest) ** 2
+        near = np.flatnonzero(m > _SMALL_PARAMETER)
+        first = 1 + m * (1 / 4 + m * (9 / 64 + m * (25 / 256)))
+        first[near] = 2 / np.pi * special.ellipkm1((separation[near] / longest[near]) ** 2)
+        yield np.divide(first, longest, out=first)
+        second = 1 - m * (1 / 4 + m * (3 / 64 + m * (5 / 256)))
+        second[near] = 2 / np.pi * special.ellipe(m[near])
+        yield np.multiply(second, longest, out=second) - self.shares @ r
 
     def _dynamic_terms(self, r: Reals) -> Iterator[Reals]:
         twice = 4 * r / self.longest - 2
         before: Reals = twice / 2
         value, scratch = np.ones_like(r), r
         for _ in range(self.count):
-            yield value[0].copy() if len(value) == 1 else self.shares @ value
+            yield value[0] if len(value) == 1 else self.shares @ value
             np.subtract(np.multiply(twice, value, out=scratch), before, out=before)
             before, value = value, before
 
@@ -143,7 +148,10 @@ def _places(pairs: Sequence[tuple[Integers, Integers]], elements: int, size: int
 
 
 def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Reals:
-    """∫∫ P_i P_j as (2, kernel terms, i, j): between the arm's elements, and from them to their images."""
+    """∫∫ P_i P_j as (2, kernel terms, i, j), from one arm's elements to those of both arms.
+
+    The first of the two is for a source that is even about the feed, and the second for an odd one.
+    """
     degree, width, elements = basis.degree, 2 * basis.half, basis.half.size
     count, size = degree + 3, degree + 1
     tolerance, thinness = 10.0**-plan.level, min(1, plan.radius / width.max())
@@ -173,5 +181,7 @@ def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Reals:
         same, touching = same.reshape(elements, -1) @ on_self, touching.reshape(elements, -1) @ on_corner
         touching[0] *= mirror
         blocks = np.concatenate([apart.ravel(), same.ravel(), touching.ravel()])
-        np.multiply(blocks.take(places), jacobian, out=moments[:, index])
+        direct, image = blocks.take(places) * jacobian
+        np.add(direct, image, out=moments[0, index])
+        np.subtract(direct, image, out=moments[1, index])
     return moments

@@ -31,7 +31,7 @@ class _Matrices:
         """
         self.basis = basis = WireBasis(plan)
         self.kernel, used = Kernel(plan) if only_k is None else SingleKernel(plan, only_k), basis.used
-        direct, image = legendre_moments(plan, basis, self.kernel)
+        even, odd = legendre_moments(plan, basis, self.kernel)
         norms = (2 * basis.half[:, None] / (2 * np.arange(basis.degree + 1) + 1)).reshape(-1, 1)
         self.terms: list[Reals] = []
         shapes, parities, eigenvalues = [], [], []
@@ -39,7 +39,7 @@ class _Matrices:
             values, slopes = (
                 each.reshape(norms.size, -1)[:, sign < 0 :] for each in (basis.values, basis.slopes)
             )
-            on_current, on_charge = direct + sign * image, direct - sign * image
+            on_current, on_charge = (even, odd)[::sign]  # an even current has an odd charge
             inverse_squares, vectors = scipy.linalg.eigh(
                 values[used].T @ on_current[0] @ values[used],
                 slopes[used].T @ on_charge[0] @ slopes[used],
