@@ -118,17 +118,19 @@ def dask_client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     if workers and scheduler:
         raise InputError("--workers, --scheduler: give one or the other")
     try:
+        import dask
         from distributed import Client
     except ImportError:
         raise InputError(
             '--workers and --scheduler need dask; install the extra, as in pip install ".[dask]"'
         ) from None
     try:
-        client = (
-            Client(scheduler, timeout=15)
-            if scheduler
-            else Client(n_workers=workers, threads_per_worker=1, dashboard_address=None)
-        )
+        if scheduler:
+            client = Client(scheduler, timeout=15)
+        else:
+            # By default dask's workers hand each freed array back to the system, which halves their speed.
+            with dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}):
+                client = Client(n_workers=workers, threads_per_worker=1, dashboard_address=None)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: cannot connect ({error}); check the address") from None
     with client:

@@ -65,8 +65,10 @@ def run(names=JOBS):
 
 def run_workers():
     """By the clock, since the work is in other processes."""
+    import dask
     from distributed import Client
 
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})  # as --workers does
     axes, seconds = (
         {"feed_height": np.linspace(-2, -0.3, 120), "ground.medium.eps_r": np.linspace(4, 25, 16)},
         [],
