@@ -7,45 +7,58 @@ import numpy as np
 from .._arrays import Reals
 from .._errors import FileError, shown
 from .._files import read_text
-from .._scene.units import parse_quantity
+from .._measurement.formats import cells
+from .._measurement.formats.trace import MAX_BYTES, Request
 
-_MAX_BYTES = 100_000_000
-
-
-def _cells(line: str) -> list[str]:
-    """A comma is a decimal mark where something else divides the cells."""
-    line = line.replace('"', "").replace("−", "-").strip()
-    if ";" in line or "\t" in line:
-        cells = re.split(r"[;\t]", line.replace(",", "."))
-    else:
-        cells = line.split(",") if "," in line else line.split()
-    return [cell.strip() for cell in cells if cell.strip()]
+_EXPECTED = "a waveform has a time and a value on each row"
+_TIME = re.compile(r"(?i)\W*(?:time|t|zeit|temps|tiempo|seconds?)(?![a-z])")
+_SMALL = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
+_SECONDS = {prefix + name: size for prefix, size in _SMALL.items() for name in ("s", "sec")}
+_SECONDS |= {f"{word}seconds": _SMALL[word[:1]] for word in ("pico", "nano", "milli", "")}
+_SECONDS["microseconds"] = 1e-6
+_VOLTS = {prefix + name: size for prefix, size in (_SMALL | {"k": 1e3}).items() for name in ("v", "v/m")}
+_VOLTS |= {"volt": 1.0, "volts": 1.0, "millivolts": 1e-3}
 
 
-def _scale(heading: str, unit: str) -> float:
-    """The factor of the prefix that the heading's unit has."""
-    found = re.search(rf"[(\[/_ ]\s*([fpnuµμmk]?){unit}\s*[)\]]?$", heading)
-    return parse_quantity(heading, f"1 {found[1]}s", "s") if found else 1.0
+def _headings(table: cells.Table, request: Request) -> list[str]:
+    """One for each column: the last two lines above the data that line up with it, joined."""
+    number, first = table.rows[0]
+    names = [""] * len(first)
+    for line in table.titles[-2:]:
+        parts = cells.split_line(line.lstrip("#!% "), table.separator)
+        if len(parts) == len(first) and line is table.titles[-1] and any(map(cells.is_numeric, parts)):
+            raise request.error(f"{shown(line)} is neither a heading nor data", number - 1)
+        if len(parts) >= len(first):
+            names = [f"{name} {part.strip('-')}".strip() for name, part in zip(names, parts, strict=False)]
+        elif re.search(r"[(\[]", line) and _TIME.match(line):
+            raise request.error(f"the heading {shown(line)} does not line up with the columns")
+    return names
+
+
+def _scale(heading: str, units: dict[str, float], request: Request) -> float:
+    """The size of the heading's unit, or 1 if it has none. A unit in brackets must be a known one."""
+    bracketed = re.search(r"[(\[]([^)\]]*)[)\]]", heading)
+    unit = bracketed[1].replace(" ", "") if bracketed else re.split(r"[\s_]|/(?!m$)", heading)[-1]
+    if unit.startswith("MV"):
+        raise request.error(f"the unit in {shown(heading)} may be milli or mega; write mV, or give volts")
+    if bracketed and unit.lower() not in units:
+        raise request.error(f"the unit in {shown(heading)} is unknown; use s or ns, and V, mV or V/m")
+    return units.get(unit.lower(), 1.0)
 
 
 def read_waveform(path: str) -> tuple[Reals, Reals]:
     """Seconds and volts, or V/m. A heading such as `time (ns), voltage (mV)` gives other units."""
-    rows: list[list[float]] = []
-    heading = ["", ""]
-    for number, line in enumerate(read_text(path, _MAX_BYTES).split("\n"), 1):
-        if not (cells := _cells(line.partition("#")[0])):
-            continue
-        try:
-            row = [float(cell) for cell in cells]
-        except ValueError:
-            row = []
-        if len(row) == 2:
-            rows.append(row)
-        elif rows or row:
-            raise FileError(f"{path}, line {number}: expected a time and a value, got {shown(line)}")
-        elif len(cells) == 2:
-            heading = cells
-    if not rows:
-        raise FileError(f"{path}: has no rows of a time and a value")
-    time, values = np.array(rows).T
-    return time * _scale(heading[0], "s(?:ec)?"), values * _scale(heading[1], "V(?:/m)?")
+    text, request = read_text(path, MAX_BYTES), Request(path)
+    try:
+        table = cells.split(text, cells.unwrapped(text.split("\n"), request), request)
+        names = _headings(table, request)
+        used = [i for i in range(len(names)) if any(cells.is_numeric(row[i]) for _, row in table.rows[:9])]
+        if len(used) != 2 or len(table.rows) < 2:
+            raise request.error(f"has {len(table.rows)} rows of {len(used)} numbers")
+        used.sort(key=lambda column: not _TIME.match(names[column]))
+        time, values = (cells.numbers(table, column, request) for column in used)
+        if (bad := ~np.isfinite(time + values) | np.iscomplexobj(time + values)).any():
+            raise request.error("a real number is missing", table.rows[int(bad.argmax())][0])
+    except FileError as error:
+        raise FileError(f"{str(error).partition(';')[0]}; {_EXPECTED}") from None
+    return time * _scale(names[used[0]], _SECONDS, request), values * _scale(names[used[1]], _VOLTS, request)

@@ -79,7 +79,7 @@ def test_pulses_from_a_shape_and_from_a_file():
         f"{t * 1e9};{v * 1e3}".replace(".", ",")
         for t, v in zip(first.time.values, first.incident.values, strict=True)
     )
-    Path("pulse.csv").write_text("\n".join(["Time (ns);Voltage (mV)", *lines]))
+    Path("pulse.csv").write_text("\n".join(["Time (ns);Voltage (mV)", *lines, ""]))
     run("pulse scene.toml --waveform pulse.csv -o b.nc")
     np.testing.assert_allclose(sb.open_dataset("b.nc").reflected, first.reflected, atol=1e-4)
     assert "voltage: peak" in run("pulse scene.toml --shape monocycle 100MHz --receive --theta 45 -o c.png")
@@ -90,4 +90,35 @@ def test_pulses_from_a_shape_and_from_a_file():
 def test_bad_waveform_files(text):
     Path("pulse.csv").write_text(text)
     with pytest.raises(sb.FileError, match="a time and a value"):
+        read_waveform("pulse.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TIME (NS),U (mV)\n0.5,2.5\n1.5,1200.5\n",
+        "time,voltage\nns,mV\n0.5,2.5\n1.5,1200.5\n",
+        "Scope 1\nvoltage [mV];time [ns];remark\n2,5;0,5;ok\n1.200,5;1,5;ok\n",
+        "# t_ns v_mV\n0.5 2.5\n1.5 1200.5\n",
+        "time（ns）,field（mV/m）\n0.5,2.5\n1.5,1200.5\n",
+        "5e-10\t0.0025\n1.5e-9\t1.2005\n",
+    ],
+)
+def test_a_waveform_as_people_write_it(text):
+    Path("pulse.csv").write_text(text, "utf-8")
+    np.testing.assert_allclose(read_waveform("pulse.csv"), [[0.5e-9, 1.5e-9], [0.0025, 1.2005]])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time (samples),volts\n0.5,1\n1.5,2\n", "unknown"),
+        ("TIME (NS),U (MV)\n0.5,1\n1.5,2\n", "milli or mega"),
+        ("time (ns),volts\nabout 0.5,1\n1.5,2\n2.5,3\n", "line 2"),
+        ("time (ns),volts\n0.5,1\n1.5,n/a\n2.5,3\n", "line 3"),
+    ],
+)
+def test_a_doubtful_waveform_is_refused(text, cause):
+    Path("pulse.csv").write_text(text)
+    with pytest.raises(sb.FileError, match=cause):
         read_waveform("pulse.csv")
