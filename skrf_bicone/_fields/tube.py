@@ -12,6 +12,8 @@ from .._waves.quadrature import composite, gauss, to_legendre
 from .line import LineCurrent
 from .source import Fields, strength
 
+_WIDEST_CLEARANCE = 1.16  # half-lengths; a wider one would save only a few nodes
+_MOMENT_DIGITS = 9
 Current = Callable[[Reals], tuple[Complexes, Complexes]]
 """Heights to the current and its slope."""
 CLOSE = 0.6
@@ -62,8 +64,11 @@ class TubeCurrent(LineCurrent):
         resistance: float = 0.0,
         ladder: Sequence[Callable[[], Profile]] = (),
     ) -> None:
+        """Lump the current into moments at Gauss nodes, enough for fields from `clearance` outward."""
         half_length = edges[-1]
-        count = node_count(abs(k) * half_length, min(clearance / half_length, 1.16), 9)
+        count = node_count(
+            abs(k) * half_length, min(clearance / half_length, _WIDEST_CLEARANCE), _MOMENT_DIGITS
+        )
         moments = node_moments(edges, 20, count, lambda z: current(z)[0])
         super().__init__(frequency, k, half_length * gauss(count)[0], moments, radius)
         self.extent = half_length

@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import C0, Complexes, Integers, Reals, wavenumber
 
 UP, DOWN = -1, 1
+_FIRST_SLOPE = 0.7  # of the reflection's path: it clears the branch points, yet decays faster than it turns
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ def reflection_path(
     # Otherwise it rises, away from the branch points of lossless neighbours.
     knee = np.minimum(1 / height, every.max(axis=0))[:, None]
     flattening = 1 / (1 + t / knee)
-    rise, slope = 0.7 * t * flattening, 0.7 * flattening**2
+    rise, slope = _FIRST_SLOPE * t * flattening, _FIRST_SLOPE * flattening**2
     if steep.any():
         depth = (beta - np.maximum(alpha, np.minimum(beta, 3 / extent)))[steep, None]
         span = np.maximum(beta / 4, 2 * alpha)[steep, None]

@@ -12,6 +12,7 @@ import numpy as np
 from .._arrays import Array, Complexes, Integers, Numbers, Reals
 
 _FEW_FREQUENCIES = 8
+_FIRST_SNAPSHOTS = np.array([0, 0.35, 0.75, 1])  # along the band; more are added where the residual asks
 _BATCH_ENTRIES = 2_000_000
 
 
@@ -155,7 +156,7 @@ def solutions(
         return solve_each(terms, drive, everywhere)
     stiffness = sum((term.diagonal() for term in terms), np.zeros(1))[:, resonant:]
     scale = np.sqrt(stiffness[count // 2])
-    chosen = np.rint(np.array([0, 0.35, 0.75, 1]) * (count - 1)).astype(int)
+    chosen = np.rint(_FIRST_SNAPSHOTS * (count - 1)).astype(int)
     snapshots = solve_each(terms, drive, chosen)
     while True:
         basis = _basis(snapshots, resonant, scale)

@@ -65,6 +65,7 @@ class Shapes:
     """
 
     def __init__(self, mesh: Mesh) -> None:
+        """`_bulge` (triangles, sides, terms) is the series by which each circular side leaves its chord."""
         self.corners = mesh.nodes[mesh.corners]
         curved = {pair for pair, mark in mesh.marks.items() if mark >= 0 and mesh.walls.curves.arc[mark]}
         self.on_arc = np.array(

@@ -28,6 +28,11 @@ class Probe:
     """
 
     def __init__(self, system: System, points: Complexes) -> None:
+        """Find the triangle of each point ρ + jz, and the matrices that sample the solution there.
+
+        Points near the axis, where u/ρ is 0/0, get further samples beside them. Those within an ideal
+        cone's tip are moved out to its edge.
+        """
         mesh, self.system = system.mesh, system
         self._tip = 1.001 * tip_radius(system)
         self._from_apex = np.minimum(np.abs(points) / self._tip, 1) if self._tip else np.ones(points.size)
@@ -114,6 +119,7 @@ class InnerField:
         return self._probe(level).fields(solved, int(rows[place]))
 
     def fields(self, place: int) -> plugin.Fields:
+        """E_ρ, E_z and H_φ as (3, points) at one frequency, at rising orders until two agree."""
         scale = np.array([[1], [1], [ETA0 / np.sqrt(np.abs(self._ladder[1][0].permittivity).max())]])
         level, values = 0, self._at(0, place)
         while True:

@@ -111,6 +111,7 @@ class Layout:
     """
 
     def __init__(self, scene: sb.Scene, span: tuple[float, float], points: tuple[complex, ...] = ()) -> None:
+        """Keep what lies within `span`, in z from the feed. What crosses its ends runs on for ever."""
         self.scene, self.span, self.points = scene, span, points
         self.media: list[Material] = [shell.medium for shell in scene.capsule]
         low, high = span
@@ -146,6 +147,7 @@ class Layout:
         return self.media.index(medium, shells)
 
     def _box(self) -> Box:
+        """The smallest box about all that must be meshed, with a margin wherever metal does not close it."""
         scene = self.scene
         antenna = structure_of(scene.antenna, far=0.0)
         curves = [*antenna.curves, *(curve for body in antenna.solids for curve in body.curves)]

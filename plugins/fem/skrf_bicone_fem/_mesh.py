@@ -32,6 +32,11 @@ class Mesh(Triangles):
     """
 
     def __init__(self, walls: Boundaries, box_mesh: Triangles, order: int, permittivity: Reals) -> None:
+        """Surround the box's mesh, add the cable's stub, cut it along sheets, and grade its corners.
+
+        `permittivity` holds samples for each region, from which the strength of each corner's singularity
+        is found.
+        """
         super().__init__(box_mesh.nodes, box_mesh.corners, box_mesh.region, dict(box_mesh.marks))
         self.walls, self.order, self.box = walls, order, walls.geometry.box
         self.buffer = self.real_zone = self.stub_length = 0.0

@@ -20,6 +20,11 @@ class Port:
     """
 
     def __init__(self, system: System, k0: Reals, permittivity: Complexes) -> None:
+        """The TEM line from the driven surface to the terminals: its `phase` and `line_impedance`.
+
+        Both are (frequencies,). The line's potential is ln ρ in a cable and ln tan(θ/2) between cones. A
+        gap has no line.
+        """
         mesh = system.mesh
         self.admittance_per_response = 2j * np.pi * k0 / ETA0
         self.phase, self.line_impedance = np.zeros(k0.size), np.ones(k0.size)

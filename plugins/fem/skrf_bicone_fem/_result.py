@@ -65,13 +65,17 @@ class FemResult(plugin.Result):
     """The mesh also holds the `points`, which are ρ + jz from the feed."""
 
     advice = (
-        "Finite elements reach about 1e-6 of |Z| at best, which can hide a very short antenna's "
-        "resistance; rtol=1e-4 suits them"
+        "Finite elements reach about 1e-6 of |Z| at best, and less at a sheet's rim that touches a denser "
+        "medium. That can also hide a very short antenna's resistance. Ask for a looser rtol"
     )
 
     def __init__(
         self, scene: sb.Scene, frequency: Reals, rtol: float, points: tuple[complex, ...] = ()
     ) -> None:
+        """Solve each band of frequencies that can share a mesh, and then add what was too far to mesh.
+
+        The mesh also holds any `points`, given as ρ + jz from the feed.
+        """
         if isinstance(scene.antenna, _OnCable) and not points:
             _warn_of_higher_modes(scene.antenna, frequency)
         self._rtol, self._height = rtol, scene.feed_height or 0.0

@@ -72,6 +72,7 @@ class Boundaries:
     """
 
     def __init__(self, geometry: Geometry, waves: Waves) -> None:
+        """Keep the curves that divide two regions or are sheets or ports, and size the mesh at their ends."""
         self.geometry, self.waves = geometry, waves
         pieces = geometry.pieces()
         every, index = Curves(pieces), np.arange(len(pieces))

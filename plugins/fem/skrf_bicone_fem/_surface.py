@@ -28,6 +28,11 @@ class _Chain:
     def __init__(
         self, system: System, behind: Mask, triangle: Integers, side: Integers, normal: Complexes
     ) -> None:
+        """Gauss nodes along some sides of triangles, and the matrices that give the fields at them.
+
+        The normal slope of u comes from the weak form's residual on the triangles `behind`, which is more
+        accurate than differentiating u.
+        """
         mesh, (t, weight) = system.mesh, gauss(system.order + _EXTRA_NODES)
         first, second = np.array(SIDES)[side].T
         start, stop = system.shapes.corners[triangle, first], system.shapes.corners[triangle, second]
@@ -81,6 +86,7 @@ class Surface:
     """The enclosure of each frequency of one solution."""
 
     def __init__(self, layout: Layout, solved: Solved) -> None:
+        """One chain around the box, and one across the plane through which each endless part leaves it."""
         system, mesh, box = solved.system, solved.system.mesh, solved.system.mesh.box
         self._solved, self._sign, self._count = solved, layout.geometry.antenna.polarity, 0
         within = mesh.in_box & ~mesh.in_stub

@@ -23,6 +23,7 @@ def _segment(words: list[str], number: int, room: int, request: Request) -> list
 
 
 def parse(text: str, lines: list[str], request: Request) -> Trace:
+    """The DATA lines name the arrays, and their BEGIN blocks follow in the same order."""
     names: list[list[str]] = []
     blocks: list[list[list[float]]] = []
     frequency: list[float] = []

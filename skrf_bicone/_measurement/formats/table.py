@@ -132,6 +132,7 @@ def _reflects(columns: list[Column], port: int | None) -> bool:
 
 
 def parse(text: str, lines: list[str], request: Request, kind: str | None = None) -> Trace:
+    """Split each block of the file into named columns, and interpret those that hold a reflection."""
     layout = layout_of("\n".join(lines[:_HEAD_LINES]))
     if layout and layout.tidy:
         lines = [layout.tidy(line) for line in lines]

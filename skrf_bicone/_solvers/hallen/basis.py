@@ -13,6 +13,7 @@ from ..._waves.quadrature import legendre_integrals
 from ..wires import Tube
 
 _GROWTH = 5.0  # of each element over the next one in; near the best for an edge singularity
+_DEGREES_PER_DIGIT, _DEGREES_PER_RADIAN = 1.1, 0.6  # an element must follow the singularity and the wave
 
 
 class WirePlan(NamedTuple):
@@ -48,7 +49,10 @@ def _side(
     edges, degrees = [0.0], []
     for near, far in itertools.pairwise([*marks, span]):
         pieces = math.ceil((far - near) * plan.wavenumber / 6)
-        degree = 1.1 * digits_needed(far) + 0.6 * plan.wavenumber * (far - near) / pieces
+        degree = (
+            _DEGREES_PER_DIGIT * digits_needed(far)
+            + _DEGREES_PER_RADIAN * plan.wavenumber * (far - near) / pieces
+        )
         edges += [near + (far - near) * (piece + 1) / pieces for piece in range(pieces)]
         degrees += [max(1, math.ceil(degree))] * pieces
     return edges, degrees

@@ -16,6 +16,8 @@ from ..._waves.quadrature import composite, gauss
 from .basis import WireBasis, WirePlan
 
 _BATCH = 30_000  # values that stay in the processor's cache
+_SHRINK = 0.2  # of each panel toward a logarithmic singularity, where this is near the best ratio
+_NODES_PER_DIGIT = 0.8  # around a fat tube, by Gauss's rule
 _SMALL_PARAMETER = 5e-4  # the elliptic series' next term is then under 1e-14
 
 
@@ -33,6 +35,7 @@ class Kernel:
     """4πG + jk as Σ weights[f, t]·terms[t](separation), for every wavenumber up to the plan's."""
 
     def __init__(self, plan: WirePlan) -> None:
+        """Choose `count` Chebyshev terms, and the `chords` and `shares` of the average around the tube."""
         self.radius, self.longest = plan.radius, 2 * math.hypot(plan.half_length, plan.radius)
         phase, girth = plan.wavenumber * self.longest / 2, plan.wavenumber * plan.radius
         orders = np.arange(int(phase) + 3, int(phase) + 60)
@@ -40,7 +43,7 @@ class Kernel:
         around = math.ceil((girth**4 * 10.0**plan.level / 3) ** 0.2 + 1.5 * girth)
         angle, self.shares = (np.arange(around) + 0.5) / around, np.full(around, 1 / around)
         # On a fat tube Gauss nodes do better, since they crowd where the chord vanishes.
-        if around > (enough := int(0.8 * plan.level + 2 * girth) + 3):
+        if around > (enough := int(_NODES_PER_DIGIT * plan.level + 2 * girth) + 3):
             angle, self.shares = composite(np.array([0.0, 1.0]), enough)
         self.chords = 2 * plan.radius * np.sin(angle * np.pi / 2)
 
@@ -99,8 +102,8 @@ class SingleKernel(Kernel):
 
 
 def _graded(smallest: float, count: int) -> tuple[Reals, Reals]:
-    panels = max(1, math.ceil(math.log(smallest) / math.log(0.2)))
-    return composite(np.concatenate([[0], 0.2 ** np.arange(panels, -1, -1.0)]), count)
+    panels = max(1, math.ceil(math.log(smallest) / math.log(_SHRINK)))
+    return composite(np.concatenate([[0], _SHRINK ** np.arange(panels, -1, -1.0)]), count)
 
 
 def _self_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals]:

@@ -33,6 +33,7 @@ _BATCH_ENTRIES = 2_000_000
 
 class _HallenResult(Result):
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
+        """Refuse a tube that is too large, and refine the impedance at each frequency to `rtol`."""
         self.tube = tube = Tube.of(scene, frequency)
         check_size(
             np.abs(tube.k) * tube.half_length, frequency, MAX_SIZE, "the electrical size |k|·half-length"

@@ -16,6 +16,7 @@ from .basis import WireBasis, WirePlan
 from .moments import Kernel, SingleKernel, legendre_moments
 
 _RESONANCE_MARGIN = 1.3  # a resonance lies a little below its static estimate
+_GROUND_DIGITS = 0.7  # for each level; the current is smoother than the count of nodes assumes
 
 
 class _Matrices:
@@ -93,7 +94,7 @@ def ground_nodes(tube: Tube, level: int) -> int:
     return (
         0
         if tube.stack.unbounded
-        else node_count(size, 2 * tube.stack.nearest / tube.half_length - 1, 0.7 * level)
+        else node_count(size, 2 * tube.stack.nearest / tube.half_length - 1, _GROUND_DIGITS * level)
     )
 
 

@@ -12,6 +12,7 @@ from ..cones import Cones
 RATIO = 0.2  # of each element to the next one out; near the best for a corner singularity
 SMALLEST = 1e-12  # radians; rounding of θ itself sets this
 _WIDEST = 0.9  # radians; a wider element would need a higher degree than it saves
+_DEGREES_PER_DIGIT, _DEGREES_PER_RADIAN = 1.1, 0.35  # an element must follow the singularity and the wave
 
 
 class MeshPlan(NamedTuple):
@@ -67,7 +68,9 @@ def _side(mesh: MeshPlan, span: float) -> tuple[list[float], list[int]]:
     edges, degrees = [0.0], []
     for near, far in itertools.pairwise([0.0, *marks[::-1]]):
         pieces = math.ceil((far - near) / min(_WIDEST, 7 / mesh.waves))
-        degree = 1.1 * digits_needed(far) + 0.35 * mesh.waves * (far - near) / pieces
+        degree = (
+            _DEGREES_PER_DIGIT * digits_needed(far) + _DEGREES_PER_RADIAN * mesh.waves * (far - near) / pieces
+        )
         edges += [near + (far - near) * (piece + 1) / pieces for piece in range(pieces)]
         degrees += [max(1, math.ceil(degree))] * pieces
     return edges, degrees

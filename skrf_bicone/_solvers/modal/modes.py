@@ -18,6 +18,8 @@ from ..._waves.legendre import theta_functions
 from ..._waves.quadrature import gauss, legendre_integrals
 from .mesh import MeshPlan, elements
 
+_NODES_PER_RADIAN = 0.7  # of a wave's phase over half an element; Gauss's rule needs over 0.5
+
 
 class _Basis:
     def __init__(self, mesh: MeshPlan) -> None:
@@ -139,7 +141,9 @@ class ApertureModes:
     def on_integers(self, count: int) -> Reals:
         """Projections of the unknowns on Θ_1 to Θ_count."""
         basis = self.exterior.basis
-        x, weight, theta = basis.rule(basis.top_degree // 2 + int(0.7 * count * basis.half.max()) + 9)
+        x, weight, theta = basis.rule(
+            basis.top_degree // 2 + int(_NODES_PER_RADIAN * count * basis.half.max()) + 9
+        )
         shapes = theta_functions(count, theta.ravel()).reshape(*theta.shape, count)
         local = (legvander(x, basis.top_degree - 1) @ basis.to_legendre) * weight[:, :, None]
         return (local.transpose(0, 2, 1) @ shapes)[basis.element, basis.degree].T @ self._unknowns

@@ -221,6 +221,7 @@ class _ModalResult(Result):
     def _distant(
         self, indices: Integers, check: bool = False
     ) -> Iterator[tuple[Integers, list[Emitter], Reals]]:
+        """The whole band as one run of spherical waves, where no loss in the capsule has to be summed."""
         cones, exterior = self.cones, self.cones.exterior
         if self.opaque.any() or (cones.encapsulated and (cones.k.imag.any() or exterior.k[:-1].imag.any())):
             yield from super()._distant(indices, check)
