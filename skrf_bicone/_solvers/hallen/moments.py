@@ -8,14 +8,17 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebval
 from numpy.polynomial.legendre import legvander
 from scipy import fft, special
 
 from ..._arrays import Complexes, Integers, Reals
 from ..._waves.quadrature import composite, gauss
+from ..._waves.smooth import chebyshev_series
 from .basis import WireBasis, WirePlan
 
-_BATCH = 30_000  # values that stay in the processor's cache
+_BATCH = 3000  # points whose series stay in the processor's cache
+_TABLE_STEP, _TABLE_NODES = 0.25, 11  # the nearest singularity is π/2 away, so these give 14 digits
 _SHRINK = 0.2  # of each panel toward a logarithmic singularity, where this is near the best ratio
 _NODES_PER_DIGIT = 0.8  # around a fat tube, by Gauss's rule
 _SMALL_PARAMETER = 5e-4  # the elliptic series' next term is then under 1e-14
@@ -54,7 +57,7 @@ class Kernel:
         """
         r = np.sqrt(separation**2 + self.chords[:, None] ** 2)
         yield from self._static_terms(separation, r)
-        yield from self._dynamic_terms(r)
+        yield from self._dynamic_terms(separation, r)
 
     def _static_terms(self, separation: Reals, r: Reals) -> Iterator[Reals]:
         """From 2K(m)/π and 2E(m)/π, which are short series beyond about a hundred radii."""
@@ -68,7 +71,7 @@ class Kernel:
         second[near] = 2 / np.pi * special.ellipe(m[near])
         yield np.multiply(second, longest, out=second) - self.shares @ r
 
-    def _dynamic_terms(self, r: Reals) -> Iterator[Reals]:
+    def _dynamic_terms(self, separation: Reals, r: Reals) -> Iterator[Reals]:
         twice = 4 * r / self.longest - 2
         before: Reals = twice / 2
         value, scratch = np.ones_like(r), r
@@ -92,9 +95,19 @@ class SingleKernel(Kernel):
         super().__init__(plan)
         self.k, self.count = np.array(k), 2
 
-    def _dynamic_terms(self, r: Reals) -> Iterator[Reals]:
-        parts = np.array_split(r, 1 + r.size // _BATCH, axis=1)
-        average = np.concatenate([self.shares @ _dynamic_part(self.k, part) for part in parts])
+    def _dynamic_terms(self, separation: Reals, r: Reals) -> Iterator[Reals]:
+        """⟨d⟩ from a table in u = asinh(separation/shortest chord), in which it is smooth at every scale."""
+        u = np.arcsinh(separation / self.chords.min())
+        width = min(_TABLE_STEP, 1 / float(abs(self.k) * self.longest))  # and at most a radian of phase
+        panel, x = np.divmod(u / width, 1)
+        panel, x = panel.astype(np.intp), 2 * x - 1
+        nodes = width * (np.arange(panel.max() + 1) + (chebpts1(_TABLE_NODES)[:, None] + 1) / 2)
+        distance = np.hypot(self.chords.min() * np.sinh(nodes)[..., None], self.chords)
+        series = chebyshev_series(_dynamic_part(self.k, distance) @ self.shares)
+        average = np.empty(u.size, complex)
+        for start in range(0, u.size, _BATCH):
+            part = slice(start, start + _BATCH)
+            average[part] = chebval(x[part], series[:, panel[part]], tensor=False)
         yield from (average.real.copy(), average.imag.copy())
 
     def weights(self, k: Complexes) -> Complexes:
