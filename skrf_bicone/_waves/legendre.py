@@ -16,7 +16,10 @@ def _scaled(w: Numbers, first: Numbers, steps: Numbers) -> Iterator[Array]:
     previous_gain = 1.0
     for n in range(2, len(steps) + 1):
         gain = np.sqrt((4 * n * n - 1) / (n * n - 1))
-        before, value = value, (gain * steps[n - 1]) * (w * value - (steps[n - 2] / previous_gain) * before)
+        after = w * value
+        after -= (steps[n - 2] / previous_gain) * before
+        after *= gain * steps[n - 1]
+        before, value = value, after
         previous_gain = gain
         yield value
 

@@ -56,6 +56,31 @@ class Modes(NamedTuple):
         return np.abs(self.weights) @ self.shapes**2
 
 
+class Diagonal(NamedTuple):
+    """diag(weights[f]) on every unknown but the first."""
+
+    weights: Complexes
+
+    def matrices(self, index: Any) -> Complexes:
+        weights = self._padded(self.weights[index])
+        whole = np.zeros((*weights.shape, weights.shape[1]), complex)
+        np.einsum("fii->fi", whole)[:] = weights
+        return whole
+
+    def projected(self, basis: Reals) -> Term:
+        return Modes(basis[1:], self.weights)
+
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
+        return self._padded(self.weights * real_product(reduced, basis[1:].T))
+
+    def diagonal(self) -> Reals:
+        return self._padded(np.abs(self.weights))
+
+    @staticmethod
+    def _padded(rows: Numbers) -> Array:
+        return np.hstack([np.zeros((len(rows), 1)), rows])
+
+
 class Coupled(NamedTuple):
     """Pᵀ blocks[f] P."""
 

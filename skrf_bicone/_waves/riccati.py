@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Complexes, Mask, Reals
+from .reduced import real_product
 
 _TERMS = 18
 _SERIES_MARGIN = 2.5  # the series converge like (x/ν)^(2m)
@@ -48,12 +49,13 @@ def _cached_series(key: bytes) -> Reals:
     return y
 
 
-def _powers(square: Complexes) -> Complexes:
-    return np.vander(square, _TERMS, increasing=True)
+def _summed(square: Complexes, y: Reals) -> Complexes:
+    """Σ y_m·square^m, as (points, orders)."""
+    return real_product(np.vander(square, _TERMS, increasing=True), y)
 
 
 def _log_series(square: Complexes, y: Reals) -> Complexes:
-    return square[:, None] * (_powers(square) @ (y / (2 * np.arange(1, _TERMS + 1)[:, None])))
+    return square[:, None] * _summed(square, y / (2 * np.arange(1, _TERMS + 1)[:, None]))
 
 
 def regular(order: Reals, x: Complexes) -> Radial:
@@ -64,7 +66,7 @@ def regular(order: Reals, x: Complexes) -> Radial:
     steps = int(np.ceil(threshold - order[0])) if low else 0
     start = np.concatenate([order[:low] + steps, order[low:]])
     y = _series(start + 1)
-    excess = _powers(square) @ y
+    excess = _summed(square, y)
     # F_ν = 0F1(; ν + 3/2; −x²/4), downward from where the series holds.
     nu = start[:low]
     value, above = np.ones((x.size, low), complex), -(2 * nu + 3) * excess[:, :low]
@@ -119,7 +121,7 @@ def outgoing(order: Reals, x: Complexes) -> Radial:
     size, nu = np.abs(x), order[:low, None]
     memory = np.abs(seed[:, None]) * np.minimum(1, np.e * size / (2 * nu)) ** (2 * nu - 3)
     ratio = climb(fractional[:, None] & (memory > 1e-15), False)[0]
-    slope = square[:, None] * np.hstack([1 / ratio, _powers(square) @ y]) - order
+    slope = square[:, None] * np.hstack([1 / ratio, _summed(square, y)]) - order
     return Radial(slope, -order, log)
 
 

@@ -132,7 +132,10 @@ class Exterior:
         """G, as (frequencies, count, count): the ground turns outgoing waves D into incident ones G·D."""
         k, radius = self.k[-1][:, None], self.radii[-1]
         lam, u, du = reflection_path(self.stack, radius, digits, order=count)
-        terms = np.stack(list(plane_wave_terms(count, k, radius, lam, u)), axis=1)
+        terms = np.empty((count, *u.shape), complex)
+        for row, term in zip(terms, plane_wave_terms(count, k, radius, lam, u), strict=True):
+            row[:] = term
+        terms = terms.swapaxes(0, 1)
         sign = (-1.0) ** np.arange(count)
         parities = (1.0, np.outer(sign, sign), sign[:, None] + sign)
         terms_by_side = (

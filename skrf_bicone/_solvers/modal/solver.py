@@ -1,5 +1,6 @@
 """The `modal` solver: match the fields inside and outside the sphere through the arm ends."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterator
 
@@ -25,26 +26,51 @@ _NEAR_CONTACT = 1.04  # interface's distance over the radius; within it the grou
 _TRUNCATIONS = (1.0, 0.92, 0.8, 0.7)  # shares of that series, spaced unevenly so that no period fits them all
 _NARROW_SLOT = 0.2  # radians between the cones; a narrower slot can ring like a cavity
 _BATCH_POINTS = 256
+_KEPT_BATCHES = 12  # enough for one block of a study
 _TOP_FIELD_LEVEL = 14
 _BATCH_ENTRIES = 2_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class _Bare:
+    """Cones that count as equal wherever they differ only in the ground's layers and distance."""
+
+    key: tuple[object, ...]
+    plan: mesh.MeshPlan
+    cones: Cones = dataclasses.field(compare=False)
+
+    @classmethod
+    def of(cls, cones: Cones, plan: mesh.MeshPlan) -> "_Bare":
+        arrays = (cones.frequency, cones.k, cones.exterior.k)
+        return cls((cones.exterior.radii, *(each.tobytes() for each in arrays)), plan, cones)
+
+    def admittances(self) -> tuple[Complexes, Complexes]:
+        """Of the interior and the exterior modes, each as (frequencies, modes)."""
+        modes = aperture_modes(self.plan)
+        inside = 1 / self.cones.interior_impedance(modes.interior.order)
+        return inside, self.cones.exterior.driven(modes.exterior.order).value
+
+
+_kept_admittances = functools.lru_cache(_KEPT_BATCHES)(_Bare.admittances)
 
 
 class _System:
     """A c = v, for the aperture field c that carries 1 A at the end of the line."""
 
-    def __init__(self, cones: Cones, plan: mesh.MeshPlan) -> None:
+    def __init__(self, cones: Cones, plan: mesh.MeshPlan, keep: bool = False) -> None:
         """A = Cᵀ·Y_out·C − Y_in + Pᵀ·ΔY·P, which matches H_φ across the sphere (docs/theory.md, "Cones").
 
         Y_out and Y_in are the modes' wave admittances, as (frequencies, modes). C projects the unknowns
         on the exterior modes and P on the spherical waves, which the ground couples by ΔY.
+        With `keep`, Y_out and Y_in are kept for the next depth of a study.
         """
         self.cones, self.level = cones, plan.level
         self.modes = modes = aperture_modes(plan)
-        self.inside = 1 / cones.interior_impedance(modes.interior.order)
+        self.inside, outside = (_kept_admittances if keep else _Bare.admittances)(_Bare.of(cones, plan))
         size = modes.on_exterior.shape[1]
         self.terms: list[reduced.Term] = [
-            reduced.Modes(modes.on_exterior, cones.exterior.driven(modes.exterior.order).value),
-            reduced.Modes(np.eye(size)[1:], -self.inside),
+            reduced.Modes(modes.on_exterior, outside),
+            reduced.Diagonal(-self.inside),
         ]
         if count := cones.exterior.ground_order(plan.level):
             change = cones.exterior.ground_coupling(count, plan.level)[1]
@@ -149,7 +175,8 @@ class _ModalResult(Result):
                 _BATCH_POINTS, _BATCH_ENTRIES // (min(cones.exterior.ground_order(plan.level), 600) + 30) ** 2
             ),
         )
-        return by_size(lambda some: work(_System(cones.at(some), plan)), cones.k, size)
+        keep = self.band.copies > 1 and not current_job().trial
+        return by_size(lambda some: work(_System(cones.at(some), plan, keep)), cones.k, size)
 
     def _impedances(self, level: int, index: Integers) -> Complexes:
         """At some of the clear frequencies, as (truncations of the ground's series, frequencies)."""
