@@ -18,8 +18,8 @@ RANGES = np.geomspace(1, 1000, 1000)
 MOMWIRE = {peers.momwire_21_segments: 1, peers.momwire_81_segments: 1}
 # name: scene, band in MHz, rtol, and each peer with the stride of the frequencies that it is timed on
 WORKLOADS = {
-    "bicone, free space": (sb.Scene(CONE), (50, 500), 1e-6, {peers.nec2c: 10, peers.fem: 40}),
-    "bicone over ground": (sb.Scene(CONE, **AERIAL), (50, 500), 1e-6, {peers.nec2c: 20, peers.fem: 40}),
+    "bicone, free space": (sb.Scene(CONE), (50, 500), 1e-6, {peers.nec2c: 10, peers.fem: 1}),
+    "bicone over ground": (sb.Scene(CONE, **AERIAL), (50, 500), 1e-6, {peers.nec2c: 20, peers.fem: 1}),
     "dipole, free space": (sb.Scene(WIRE), (50, 150), 1e-4, {peers.nec2c: 1}),
     "dipole over ground": (sb.Scene(WIRE, **AERIAL), (50, 150), 1e-4, {peers.nec2c: 1, **MOMWIRE}),
     "dipole, buried": (sb.Scene(sb.Dipole(0.65, 0.001, 0.01), **BURIED), (25, 75), 1e-4, MOMWIRE),
