@@ -4,7 +4,6 @@ import time
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from meter import measure
 from support import FOUR, POOR_START, SOIL, SYNTHETIC_SWEEP, TRUTH, over
 
@@ -47,7 +46,6 @@ def _prepare(name):
     warnings.simplefilter("ignore", sb.BiconeWarning)
     sweep = sb.read_vna(SYNTHETIC_SWEEP)
     sb.solvers()
-    xr.Dataset({"a": ("x", np.zeros(1))}, {"x": np.zeros(1)})  # xarray imports dask here, if it is installed
     return lambda: JOBS[name](sweep) is None
 
 

@@ -47,6 +47,8 @@ def _clear_caches():
 
 def _measure(prepare, runs):
     job, times = prepare(), []
+    if xarray := sys.modules.get("xarray"):  # it imports dask with its first Dataset
+        xarray.Dataset({"a": ("x", [0.0])}, {"x": [0.0]})
     baseline = memory_mb("VmRSS")
     for _ in range(runs):
         _clear_caches()
