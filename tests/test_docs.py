@@ -68,3 +68,12 @@ def test_a_gallery_script_at_a_small_size(script, tmp_path, monkeypatch):
 def test_the_reference_lists_every_public_name():
     reference = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in sb.__all__ if not re.search(rf"[.`]{name}[`\n]", reference)] == []
+
+
+def test_the_drawings_are_made_and_shown(tmp_path, monkeypatch):
+    script = (ROOT / "docs/drawings/draw.py").read_text("utf-8")
+    need_plugins(script)
+    monkeypatch.chdir(tmp_path)
+    exec(compile(script, "draw.py", "exec"), {})
+    pages = "".join(page.read_text("utf-8") for page in PAGES)
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"drawings/([\w-]+\.png)", pages))

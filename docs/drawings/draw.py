@@ -156,7 +156,7 @@ def draw_antenna(labels):
     sb.plot.scene(sb.Scene(antenna), ax=ax)
     for background in (ax.patches[[each.get_zorder() for each in ax.patches].index(0)], ax.texts[-1]):
         background.remove()
-    ax.set(xlim=(-1.7, 2.05), ylim=(-0.4 if antenna.on_plane else -1.3, 1.3), title=type(antenna).__name__)
+    ax.set(xlim=(-1.7, 2.05), ylim=(-0.4 if antenna.on_plane else -1.3, 1.3), title="")
     ax.set_axis_off()
     figure.savefig(f"{antenna.kind}.png", dpi=90)
 
