@@ -169,12 +169,17 @@ def _roots(probe: _Probe, tick: Callable[[], object]) -> _Roots:
 
 
 def _causal_changes(frequency: Reals) -> Complexes:
-    """How a real material's ε can change, as (frequencies, changes): a constant, conduction and poles."""
+    """How a real material's ε can change, as (frequencies, changes): a constant, conduction and poles.
+
+    A constant loss is not quite causal, but data sheets and soil models have one, so it is allowed too.
+    """
     decades = np.log10(frequency[-1] / frequency[0]) + 1.2
     corners = np.geomspace(frequency[0] / 4, frequency[-1] * 4, int(_POLES_PER_DECADE * decades) + 1)
-    return np.column_stack(
-        [np.ones(frequency.size), -1j * frequency[0] / frequency, 1 / (1 + 1j * frequency[:, None] / corners)]
+    constants, poles = (
+        np.outer(np.ones(frequency.size), [1, -1j]),
+        1 / (1 + 1j * frequency[:, None] / corners),
     )
+    return np.column_stack([constants, -1j * frequency[0] / frequency, poles])
 
 
 def _white_noise(residual: Complexes) -> float:

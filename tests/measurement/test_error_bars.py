@@ -5,6 +5,7 @@ import pytest
 from support import FOUR, TRUTH, noisy, rippled
 
 import skrf_bicone as sb
+from skrf_bicone.materials import LossTangent, Mironov, Peplinski
 
 BAND = np.linspace(5e7, 5e8, 101)
 EXACT = sb.solve(TRUTH, BAND).network()
@@ -67,3 +68,10 @@ def test_a_tolerance_adds_the_shift_that_so_wrong_an_input_causes():
 def test_bad_tolerances(tolerances):
     with pytest.raises(sb.InputError):
         sb.fit(TRUTH, EXACT, FOUR, tolerances=tolerances)
+
+
+@pytest.mark.parametrize("soil", [Mironov(0.22, 0.15), LossTangent(8, 0.1), Peplinski(0.2, 0.4, 0.2)])
+def test_a_soil_model_that_is_not_quite_causal_is_not_taken_for_ripple(soil):
+    scene = sb.Scene(sb.Bicone(0.03, 25), medium=soil)
+    measured = noisy(sb.solve(scene, np.linspace(3e8, 1.3e9, 41)).network(), 3e-4, 0)
+    assert sb.invert(scene, measured).attrs["ripple"] == 0
