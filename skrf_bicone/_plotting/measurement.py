@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from skrf.plotting import smith
 
 from .._errors import InputError
@@ -118,6 +118,7 @@ def series(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         each.set(title=path, xlabel=str(x.name), ylabel="" if unit == "1" else unit)
         each.grid(True, alpha=0.3)
         if x.dtype.kind == "M":
+            each.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
             each.xaxis.set_major_formatter(ConciseDateFormatter(each.xaxis.get_major_locator()))
     axes[0].legend()
     return axes
