@@ -7,6 +7,7 @@ the radiation resistance of a very short antenna.
 """
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -119,7 +120,7 @@ def outgoing(order: Reals, x: Complexes) -> Radial:
 
     # Climbing past ν = |x| shrinks the seed's error by J_ν/Y_ν, so most of the slow Bessel calls can go.
     size, nu = np.abs(x), order[:low, None]
-    memory = np.abs(seed[:, None]) * np.minimum(1, np.e * size / (2 * nu)) ** (2 * nu - 3)
+    memory = np.abs(seed[:, None]) * np.minimum(1, math.e * size / (2 * nu)) ** (2 * nu - 3)
     ratio = climb(fractional[:, None] & (memory > 1e-15), False)[0]
     slope = square[:, None] * np.hstack([1 / ratio, _summed(square, y)]) - order
     return Radial(slope, -order, log)
