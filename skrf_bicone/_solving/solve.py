@@ -10,6 +10,7 @@ from .._results.batches import Batches
 from .._results.radiation import Radiation
 from .._results.solution import Solution
 from .._results.solved import Solved
+from .._running.heap import warm_heap
 from .._running.progress import progress_bar
 from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
@@ -41,6 +42,7 @@ def solve(
     for message in idle_parts(scene):
         warn(message, SceneWarning)
     order, results = np.argsort(axis), []
+    warm_heap()
     with one_blas_thread(), progress_bar(axis.size, "frequencies", progress) as bar:
         for batch in np.array_split(axis[order], -(-axis.size // chosen.batch)):
             results.append(chosen.solve(scene, batch, rtol))
