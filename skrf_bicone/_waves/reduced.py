@@ -16,7 +16,7 @@ _FIRST_SNAPSHOTS = np.array([0, 0.35, 0.75, 1])  # along the band; more are adde
 _BATCH_ENTRIES = 2_000_000
 
 
-def real_product(weights: Complexes, matrix: Reals) -> Complexes:
+def real_product(weights: Complexes, matrix: Numbers) -> Complexes:
     """Complex @ real, at half the cost of promoting the real factor."""
     if np.iscomplexobj(matrix):
         return weights @ matrix
@@ -57,28 +57,24 @@ class Modes(NamedTuple):
 
 
 class Diagonal(NamedTuple):
-    """diag(weights[f]) on every unknown but the first."""
+    """diag(weights[f])."""
 
     weights: Complexes
 
     def matrices(self, index: Any) -> Complexes:
-        weights = self._padded(self.weights[index])
+        weights = self.weights[index]
         whole = np.zeros((*weights.shape, weights.shape[1]), complex)
         np.einsum("fii->fi", whole)[:] = weights
         return whole
 
     def projected(self, basis: Reals) -> Term:
-        return Modes(basis[1:], self.weights)
+        return Modes(basis, self.weights)
 
     def times(self, basis: Reals, reduced: Complexes) -> Complexes:
-        return self._padded(self.weights * real_product(reduced, basis[1:].T))
+        return self.weights * real_product(reduced, basis.T)
 
     def diagonal(self) -> Reals:
-        return self._padded(np.abs(self.weights))
-
-    @staticmethod
-    def _padded(rows: Numbers) -> Array:
-        return np.hstack([np.zeros((len(rows), 1)), rows])
+        return np.abs(self.weights)
 
 
 class Coupled(NamedTuple):

@@ -70,7 +70,7 @@ class _System:
         size = modes.on_exterior.shape[1]
         self.terms: list[reduced.Term] = [
             reduced.Modes(modes.on_exterior, outside),
-            reduced.Diagonal(-self.inside),
+            reduced.Diagonal(np.pad(-self.inside, ((0, 0), (1, 0)))),  # the first unknown is the TEM wave
         ]
         if count := cones.exterior.ground_order(plan.level):
             change = cones.exterior.ground_coupling(count, plan.level)[1]
