@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebval
 from numpy.polynomial.legendre import legvander
-from scipy import fft, special
+from scipy import special
 
 from ..._arrays import Complexes, Integers, Reals
 from ..._waves.quadrature import composite, gauss
@@ -82,9 +82,8 @@ class Kernel:
 
     def weights(self, k: Complexes) -> Complexes:
         """(frequencies, terms)."""
-        r = self.longest * (1 + np.cos((np.arange(self.count) + 0.5) * np.pi / self.count)) / 2
-        chebyshev = fft.dct(_dynamic_part(k[:, None], r)) / self.count
-        chebyshev[:, 0] /= 2
+        r = self.longest * (1 + chebpts1(self.count)) / 2
+        chebyshev = chebyshev_series(_dynamic_part(k, r[:, None])).T
         return np.column_stack([np.ones_like(k), -(k**2) / 2, chebyshev])
 
 
