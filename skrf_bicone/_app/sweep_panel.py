@@ -9,15 +9,16 @@ from bokeh.models.widgets import Button, Checkbox, Select, TextInput, Toggle
 
 from .. import _api as api
 from .._errors import InputError
+from .._measurement.formats.trace import FORMS, SPELLING
 from .._measurement.read import statement
 from .files import Measurement, Upload, file_input
 from .lane import Lane, Outcome
 from .style import Note, card, column, heading, row
 
 _CHOICES = {
-    "unit": ["Hz", "kHz", "MHz", "GHz"],
-    "form": ["ri", "ma", "db", "rl", "rx", "ma-rad", "db-rad"],
-    "decimal": [".", ","],
+    "unit": tuple(SPELLING.values()),
+    "form": FORMS,
+    "decimal": (".", ","),
 }
 _TYPED: dict[str, Callable[[str], Any]] = {
     "port": int,
