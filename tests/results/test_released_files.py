@@ -1,4 +1,4 @@
-"""What release 0.2.0 saved. The first release's files are with the tests of their formats."""
+"""What the second and third releases saved. The first release's files are with the tests of their formats."""
 
 import shutil
 
@@ -9,7 +9,7 @@ from support import DATA, over
 
 import skrf_bicone as sb
 
-SAVED = DATA / "format1-0.2.0"
+SAVED, THIRD = DATA / "format1-0.2.0", DATA / "format1-aac0225"
 
 
 def test_a_scene_and_its_results_open_and_are_still_the_answer():
@@ -43,3 +43,39 @@ def test_a_plugins_scene_opens_and_is_saved_as_it_was(name, plugin, tmp_path):
     pytest.importorskip(f"skrf_bicone_{plugin}")
     sb.Scene.from_toml(SAVED / f"{name}.toml").to_toml(tmp_path / "again.toml")
     assert (tmp_path / "again.toml").read_text() == (SAVED / f"{name}.toml").read_text()
+
+
+@pytest.mark.parametrize("name", ["scene", "wire-cage", "radial-mast", "deck"])
+def test_a_scene_of_wires_opens_and_is_saved_as_it_was(name, tmp_path):
+    sb.Scene.from_toml(THIRD / f"{name}.toml").to_toml(tmp_path / "again.toml")
+    assert (tmp_path / "again.toml").read_text() == (THIRD / f"{name}.toml").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::skrf_bicone.AccuracyWarning")
+def test_results_of_tilted_wires_open_and_are_still_the_answer():
+    saved, power = (sb.open_dataset(THIRD / name) for name in ("result.nc", "power.nc"))
+    assert sb.Scene.from_dataset(saved) == sb.Scene.from_toml(THIRD / "scene.toml")
+    solution = sb.solve(sb.Scene.from_dataset(saved), saved.frequency, rtol=0.01)
+    for name in ("impedance", "s11"):
+        np.testing.assert_allclose(getattr(solution, name), saved[name], rtol=float(saved.error.max()))
+    xr.testing.assert_allclose(solution.power(), power, rtol=float(saved.error.max()))
+
+
+def test_a_fit_and_a_series_open_with_their_scenes():
+    fit, series = (sb.open_dataset(THIRD / name) for name in ("fit.nc", "series.nc"))
+    path = str(fit.parameter.values[0])
+    assert sb.Scene.from_dataset(fit).value(path) == fit.value.values[0]
+    row = series.isel(dict.fromkeys(series.dims, 0))
+    path = str(next(iter(series.data_vars)))
+    assert sb.Scene.from_dataset(row).value(path) == row[path]
+
+
+def test_a_checkpoint_over_tilt_and_feed_resumes(tmp_path):
+    folder = shutil.copytree(THIRD / "checkpoint", tmp_path / "checkpoint")
+    scene = over(sb.Dipole(0.3, 0.002, 0.01), sb.Medium(4), 1, tilt_deg=90)
+    call = scene, [2e8], {"tilt_deg": np.linspace(10, 90, 8), "feed.delay": [0, 1e-9]}
+    options = {"include": ["power"], "theta_deg": [30, 60]}
+    resumed = sb.sweep(*call, **options, checkpoint=folder)
+    journals = [(each / "journal.jsonl").read_text() for each in (THIRD / "checkpoint", folder)]
+    assert journals[1].startswith(journals[0])
+    xr.testing.assert_allclose(resumed, sb.sweep(*call, **options), rtol=1e-3, atol=1e-4)
