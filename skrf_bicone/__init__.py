@@ -23,7 +23,7 @@ from ._errors import (
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import materials, plot, plugin, pulses
+    from . import circuit, materials, plot, plugin, pulses
     from ._api import (
         AIR,
         PEC,
@@ -74,7 +74,7 @@ else:
 
     def __getattr__(name: str) -> object:
         # The numerical stack loads on first use, so that `skrf-bicone --help` answers at once.
-        if name in ("materials", "plot", "plugin", "pulses"):
+        if name in ("circuit", "materials", "plot", "plugin", "pulses"):
             return importlib.import_module(f".{name}", __name__)
         if name in __all__:
             return getattr(importlib.import_module("._api", __name__), name)
@@ -121,6 +121,7 @@ __all__ = [
     "Wires",
     "__version__",
     "calibrate",
+    "circuit",
     "compare",
     "deembed",
     "fit",

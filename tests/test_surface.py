@@ -21,7 +21,7 @@ PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
     {"_version", "_errors", "_files", "_hooks", "_arrays", "_html"},
     {"_scene", "_running"},
-    {"_waves", "materials", "pulses", "_starters"},
+    {"_waves", "circuit", "materials", "pulses", "_starters"},
     {"_fields"},
     {"_solvers"},
     {"_results", "plugin"},
@@ -81,7 +81,7 @@ def datasets():
 
 
 def surface():
-    for module in ("", ".materials", ".plot", ".plugin", ".pulses", ".testing"):
+    for module in ("", ".circuit", ".materials", ".plot", ".plugin", ".pulses", ".testing"):
         loaded = importlib.import_module(f"skrf_bicone{module}")
         for name in loaded.__all__:
             yield from members(f"sb{module}.{name}", getattr(loaded, name))

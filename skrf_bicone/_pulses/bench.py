@@ -12,7 +12,7 @@ from .._results.labels import provenance
 from .._results.solution import Solution, solved_of
 from .._results.solved import Solved
 from .._running.progress import progress_bar
-from .._scene.feed import Feed
+from .._scene.feed import Feed, check_sampling
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
@@ -78,8 +78,8 @@ class Bench:
         with progress_bar(None, "frequencies", progress) as bar, holding_warnings():
 
             def sample(frequency: Reals) -> tuple[Complexes, Reals]:
-                for fixture in filter(None, (scene.feed.fixture for scene in self.scenes)):
-                    fixture.check_sampling(frequency)
+                for scene in self.scenes:
+                    check_sampling(scene.feed, frequency)
                 bar.update(frequency.size)
                 return columns(self._solved(frequency))
 

@@ -14,7 +14,7 @@ from .._results.pattern import open_circuit_length
 from .._results.points import Directions
 from .._results.radiation import check_count
 from .._results.solved import Solved
-from .._scene.feed import transfer
+from .._scene.feed import total_delay, transfer
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
@@ -69,7 +69,7 @@ def receive(
         return values[:, 1:] * (divider * (impedance + REFERENCE) / REFERENCE)[:, None]
 
     result, attrs = Bench([scene], record, solver, rtol).run(
-        columns, np.append(0, np.ones(count, int)), finish, abs(scene.feed.delay), progress
+        columns, np.append(0, np.ones(count, int)), finish, total_delay(scene.feed), progress
     )
     about = attributes("voltage") | {
         "energy_in_window": float(result.energy_share[result.values.any(axis=0)].min(initial=1))

@@ -14,7 +14,7 @@ from .._results.labels import FAR_E_PHI, attributes, labelled
 from .._results.points import Directions, Points
 from .._results.radiation import check_count
 from .._results.solved import Solved
-from .._scene.feed import reflection, transfer
+from .._scene.feed import reflection, total_delay, transfer
 from .._scene.scene import Scene
 from .._scene.units import positive_quantity
 from .._solvers.contract import Solver
@@ -185,7 +185,7 @@ def transmit(
     bench = Bench(scenes, record, solver, rtol)
     outputs = _Outputs(scenes, positive("z0", z0), directions, points, distance, _slowness(scenes[0], record))
     check_count("theta_deg, rho, z", outputs.delays.size, record.time.size)
-    longest = outputs.delays.max() + 2 * sum(abs(each.feed.delay) for each in scenes)
+    longest = outputs.delays.max() + 2 * sum(total_delay(each.feed) for each in scenes)
     result, attrs = bench.run(outputs.columns, outputs.groups, outputs.finish, longest, progress)
     values = np.where(outputs.undefined[: result.values.shape[1]], np.nan, result.values)
 

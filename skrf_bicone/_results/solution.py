@@ -11,6 +11,7 @@ from .._arrays import Array, Numbers, Reals, positive, real_list
 from .._errors import InputError, UnsupportedError, shown
 from .._html import beside, table
 from .._scene.drawing import svg
+from .._scene.feed import passed_fraction
 from .._scene.scene import Scene
 from . import pattern
 from .figures import match_figures
@@ -210,11 +211,24 @@ class Solution:
         }
         return labelled(variables, dict(fields.coords), fields.attrs | {"power": float(power)})
 
-    def power(self) -> xr.Dataset:
-        """Watts: `accepted` = `antenna_loss` + `radiated` + `absorbed`; and the `efficiency`."""
+    def power(self, z0: float | None = None) -> xr.Dataset:
+        """Watts: `accepted` = `antenna_loss` + `radiated` + `absorbed`; and the `efficiency`.
+
+        Those start at the terminals. With a source's `z0`, which is 50 by default for a feed with `parts`,
+        there are also `feed_loss` in watts, `feed_efficiency` (accepted over what enters the feed), and
+        `total_efficiency` (radiated over what the source has available, so mismatch counts too).
+        """
         accepted, loss, radiated = self._solved.radiation.budget
         values = {"accepted": accepted, "antenna_loss": loss, "radiated": radiated}
         values |= {"absorbed": accepted - loss - radiated, "efficiency": radiated / accepted}
+        if z0 is not None or (self.scene.feed.parts and self._solved.impedance is not None):
+            passed = passed_fraction(
+                self.scene.feed, self._solved.frequency, self._solved.terminal_impedance()
+            )
+            values |= {"feed_loss": accepted * (1 / passed - 1), "feed_efficiency": passed}
+            values["total_efficiency"] = values["efficiency"] * self._solved.delivered(
+                50 if z0 is None else z0
+            )
         return self._solved.labelled({name: ("frequency", each.copy()) for name, each in values.items()}, {})
 
     def dataset(

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Complexes, Reals
 from .._errors import UnsupportedError, holding_warnings
+from .._scene.feed import passed_fraction
 from .._scene.orientation import is_symmetric
 from .figures import bands_within, match_figures
 from .pattern import far_field
@@ -72,4 +73,7 @@ def radiation_summary(solved: Solved, z0: float) -> dict[str, str]:
         lines["efficiency"] = f"{100 * share:.3g} % {at}" + (
             " (no power escapes a lossy medium)" if share == 0 else ""
         )
+        if solved.scene.feed.parts and solved.impedance is not None:
+            passed = passed_fraction(solved.scene.feed, solved.frequency, solved.impedance)[0]
+            lines["feed"] = f"takes {100 * max(1 - passed, 0):.3g} % of the power that enters it {at}"
     return lines

@@ -136,6 +136,12 @@ def item_hints(field: str, hint: Any, value: Any) -> list[Any]:
     return list(items)
 
 
+def place_of(value: object) -> str:
+    """The end of a message about a misplaced part, or a list of them, that says where it belongs."""
+    place = getattr(value[0] if isinstance(value, list | tuple) and value else value, "_place", None)
+    return f"; that belongs in {place}" if isinstance(place, str) else ""
+
+
 def _conform(field: str, value: Any, hint: Any) -> Any:
     """`value` in the form that its annotation asks for, or a `SceneError` that names `field`."""
     options = alternatives(hint)
@@ -153,6 +159,8 @@ def _conform(field: str, value: Any, hint: Any) -> Any:
         each = item_hints(field, hint, value)
         return tuple(_conform(f"{field}.{i}", item, each[i]) for i, item in enumerate(value))
     if not isinstance(value, options):
-        names = " or ".join(option.__name__ for option in options if option is not type(None))
-        raise SceneError(field, f"expected {names}, got {shown(value)}")
+        names = " or ".join(
+            vars(option).get("_called", option.__name__) for option in options if option is not type(None)
+        )
+        raise SceneError(field, f"expected {names}, got {shown(value)}{place_of(value)}")
     return value

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 from .._errors import SceneError, choices, shown
 from .deck.cards import symbols_of
-from .feed import Fixture
+from .fixture import Fixture
 from .materials.base import Material
 from .part import Part, Quantity, hints, item_hints, quantity_of
 

@@ -9,11 +9,11 @@ from typing import Any
 from .._errors import SceneError, shown
 from .._files import PathLike
 from .._html import beside, table
-from . import drawing, paths, serial, toml_file
+from . import drawing, ladder, paths, serial, toml_file
 from .antennas import Antenna, plane_side
 from .deck.cards import symbols_of, with_symbols
 from .deck.model import model_of
-from .feed import Feed
+from .feed import Feed, stages
 from .materials.base import AIR, Material
 from .part import ADDED_LATER, NOT_SAVED, Height, Part, Turn, checked
 from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
@@ -84,10 +84,11 @@ class Scene(Part):
         rows = [("antenna", self.antenna.kind)] + [
             (path, format_quantity(value, quantity.unit, 6))
             for path, (value, quantity) in list(paths.parameters(self).items())[:_MOST_ROWS]
-            if (not path.startswith("feed.") or value != getattr(Feed(), path.removeprefix("feed.")))
+            if (not path.startswith("feed.") or value != getattr(Feed(), path.removeprefix("feed."), None))
             and (value or path not in ("tilt_deg", "azimuth_deg"))
         ]
-        return beside(drawing.svg(self), table(("parameter", "value"), rows, self.read_as))
+        circuit = [ladder.svg(stages(self.feed))] if stages(self.feed) else []
+        return beside(drawing.svg(self), table(("parameter", "value"), rows, self.read_as), *circuit)
 
     def value(self, path: str) -> float:
         """The number at a parameter path, such as `"capsule.0.medium.eps_r"`."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import SceneError, choices, shown
+from .circuit import TwoPort
 from .kinds import FAMILIES, kinds
 from .materials.base import Material, Medium
 from .materials.named import NAMED
@@ -28,15 +29,21 @@ def check_version(version: object) -> None:
         )
 
 
-def encode(value: Any) -> Any:
-    """Plain data for a part. A key is left out where its value is None, or a later field's default."""
+def encode(value: Any, listed: bool = False) -> Any:
+    """Plain data for a part. A key is left out where its value is None, or a later field's default.
+
+    A two-port says its kind only where it is `listed`, since `feed.fixture` can be of no other.
+    """
     if isinstance(value, Metal):
         return "pec"
     if isinstance(value, tuple):
-        return [encode(item) for item in value]
+        return [encode(item, listed=True) for item in value]
     if not isinstance(value, Part):
         return value
-    table = {"kind": value.kind} if isinstance(value, FAMILIES) and type(value) is not Medium else {}
+    has_kind = (
+        listed if isinstance(value, TwoPort) else isinstance(value, FAMILIES) and type(value) is not Medium
+    )
+    table = {"kind": getattr(value, "kind", None)} if has_kind else {}
     fields = {
         each.name: getattr(value, each.name)
         for each in dataclasses.fields(value)
@@ -73,17 +80,17 @@ def decode(path: str, data: Any, hint: Any) -> Any:
 
 
 def _decode_part(path: str, table: dict[str, Any], cls: Any) -> Part:
-    """A part from its table. For an antenna, material or inclusion, `kind` picks the class."""
-    if cls in FAMILIES:
+    """A part from its table. For an antenna, material, inclusion or part of the feed, `kind` picks the class."""
+    if cls in (*FAMILIES, TwoPort):
         known = kinds(cls)
         kind = table.pop("kind", Medium.kind if cls is Material else None)
         if kind is None:
             raise SceneError(_join(path, "kind"), f"is missing; {choices(kind, known)}")
         if not isinstance(kind, str) or kind not in known:
-            advice = PLUGIN_ADVICE.format("add it")
-            raise SceneError(
-                _join(path, "kind"), f"{shown(kind)} is unknown; {choices(kind, known)}; {advice}"
-            )
+            advice = f"; {PLUGIN_ADVICE.format('add it')}" * (cls is not TwoPort)
+            if isinstance(kind, str) and kind in kinds(TwoPort):
+                advice = f"; a {kind} belongs under [[feed.parts]]"
+            raise SceneError(_join(path, "kind"), f"{shown(kind)} is unknown; {choices(kind, known)}{advice}")
         cls = known[kind]
     annotations = hints(cls)
     for key in table:

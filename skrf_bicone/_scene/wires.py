@@ -10,6 +10,7 @@ import numpy as np
 from .._arrays import Complexes, Reals
 from .._errors import SceneError
 from .antennas import Antenna, Dipole, WireConductivity
+from .circuit import branch_impedance
 from .joints import Pieces, Span, check_clearances, feed_span, load_span, pieces_of
 from .materials.base import Material
 from .part import ADDED_LATER, Height, Length, Part, Quantity
@@ -58,6 +59,7 @@ class Load(Part):
     `reactance` is a further part whose ohms do not change with frequency. `length` replaces the gap's.
     """
 
+    _place = "Wires(loads=[...])"
     at: Point
     _: KW_ONLY
     resistance: Annotated[float, Quantity("ohm", 0, 1e15)] | None = None
@@ -75,13 +77,9 @@ class Load(Part):
 
 
 def load_impedance(load: Load, frequency: Reals) -> Complexes:
-    s = 2j * np.pi * frequency
-    factors = ((load.resistance, 1 + 0 * s), (load.inductance, s), (load.reactance, 1j + 0 * s))
-    parts = [value * factor for value, factor in factors if value is not None]
-    parts += [] if load.capacitance is None else [1 / (s * load.capacitance)]
-    if not load.parallel:
-        return np.sum(parts, axis=0)
-    return 1 / (np.sum([1 / (each + 1e-30) for each in parts], axis=0) + 1e-15)  # a short, and a perfect trap
+    return branch_impedance(
+        frequency, load.resistance, load.inductance, load.capacitance, load.parallel, load.reactance
+    )
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from .._results.solved import Solved
 from .._running.heap import warm_heap
 from .._running.progress import progress_bar
 from .._running.threads import one_blas_thread
+from .._scene.feed import check_sampling
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
@@ -39,8 +40,7 @@ def solve(
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
-    if scene.feed.fixture is not None:
-        scene.feed.fixture.check_sampling(axis)
+    check_sampling(scene.feed, axis)
     for message in idle_parts(scene):
         warn(message, SceneWarning)
     order, results = np.argsort(axis), []

@@ -99,7 +99,7 @@ class Study:
             "far_field": lambda: solution.far_field(
                 options["theta_deg"], phi_deg=options["phi_deg"], z0=self.z0
             ),
-            "power": solution.power,
+            "power": lambda: solution.power(self.z0 if self.scene.feed.parts else None),
             "near_field": lambda: solution.near_field(options["rho"], options["z"], phi_deg=azimuths),
         }
         found = {name: makers[name]() for name in self.include}
