@@ -66,7 +66,7 @@ class Radiation:
         self._kept: list[Run] = []
         # Solvers drive the upper half of an antenna and its image positive, so one that hangs is negative.
         self._polarity = plane_side(scene.antenna) or 1
-        self.turn = rotation(scene) if is_tilted(scene) and as_solved(scene) != scene else None
+        self.turn = rotation(scene) if is_tilted(scene) and not is_tilted(as_solved(scene)) else None
         """From the axes of the antenna that was solved to the scene's, unless the solver took the tilt."""
 
     @functools.cached_property

@@ -163,7 +163,8 @@ class WireCage(WireAntenna):
 
     With `ends="closed"` each wire bends at the rim and returns to the axis, as on an EMC biconical, and with
     `"rod"` a rod runs up the axis to that point too. The returning wires make `end_angle_deg` with the axis;
-    by default they leave the rim at a right angle.
+    by default they leave the rim at a right angle. A `crossbar` joins each rod to the rim of the wire at +x,
+    as on commercial cages, where it moves a sharp resonance between the rod and the wires out of the band.
     """
 
     kind = "wire-cage"
@@ -176,6 +177,7 @@ class WireCage(WireAntenna):
     ends: Literal["open", "closed", "rod"] = field(default="open", metadata=ADDED_LATER)
     end_angle_deg: Annotated[float, Quantity("degree", 5, 90)] | None = None
     conductivity: WireConductivity | None = None
+    crossbar: bool = field(default=False, metadata=ADDED_LATER)
 
     def check(self) -> None:
         _check_whole("wires", self.wires)
@@ -188,6 +190,8 @@ class WireCage(WireAntenna):
             raise SceneError(
                 "end_angle_deg", 'has no effect on open ends; add ends="closed", or leave it out'
             )
+        if self.crossbar and self.ends != "rod":
+            raise SceneError("crossbar", 'needs a rod to join the rim to; add ends="rod"')
 
     def _corners(self) -> list[tuple[float, float]]:
         angle = math.radians(self.half_angle_deg)
@@ -202,9 +206,13 @@ class WireCage(WireAntenna):
         corners = self._corners()
         end = corners[-1][1] if self.ends == "rod" else self.gap / 2
         lines: list[tuple[Point, ...]] = [((0, 0, -end), (0, 0, end))]
+        rho, rim = corners[1]
+        if self.crossbar:
+            lines[0] = tuple((0, 0, z) for z in sorted({-end, -rim, rim, end}))
         lines += [
             line for sign in (1, -1) for line in _spokes(self.wires, *((rho, sign * z) for rho, z in corners))
         ]
+        lines += [((0, 0, z), (rho, 0, z)) for z in (rim, -rim) if self.crossbar]
         return Wires(
             tuple(Wire(line, self.wire_radius, conductivity=self.conductivity) for line in lines), self.gap
         )

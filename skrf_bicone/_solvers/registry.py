@@ -12,7 +12,7 @@ from .._hooks import collect, hookimpl
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
 from .._scene.serial import PLUGIN_ADVICE
-from .._scene.wires import WireAntenna
+from .._scene.wires import WireAntenna, WireCage
 from .cones.modal.solver import ModalSolver
 from .cones.thin import ThinSolver
 from .contract import CaseSolver, Solver
@@ -57,6 +57,8 @@ def solvers() -> Mapping[str, Solver]:
 
 def as_solved(scene: Scene) -> Scene:
     """What a solver is given. With nothing around an antenna of revolution, a tilt only turns its fields."""
+    if isinstance(scene.antenna, WireCage) and scene.antenna.crossbar:  # an older plugin would overlook it
+        return dataclasses.replace(scene, antenna=scene.antenna.as_wires())
     alone = scene.ground is None and not scene.inclusions and not isinstance(scene.antenna, WireAntenna)
     if alone and (scene.tilt_deg or scene.azimuth_deg):
         return dataclasses.replace(scene, tilt_deg=0, azimuth_deg=0)

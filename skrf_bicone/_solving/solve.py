@@ -65,7 +65,8 @@ def solve(
             )
     if (missed := ~(error <= rtol)).any():
         worst = int(np.nan_to_num(error, nan=np.inf).argmax())
-        advice = next((f". {result.advice}" for result in results if result.advice), "")
+        advice = ", where no digit can be trusted" * bool(error[worst] >= 1)
+        advice += next((f". {result.advice}" for result in results if result.advice), "")
         warn(
             f"{chosen.name} {MISSED} = {rtol:g} at {missed.sum()} of {axis.size} frequencies; "
             f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
