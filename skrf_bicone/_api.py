@@ -6,7 +6,7 @@ from ._fitting.invert import invert
 from ._fitting.least_squares.fit import fit
 from ._fitting.least_squares.result import FitResult
 from ._fitting.plane import calibrate, deembed
-from ._fitting.series import fit_each
+from ._fitting.series.each import fit_each
 from ._pulses.receive import receive
 from ._pulses.transmit import transmit
 from ._reading.deck import read_nec

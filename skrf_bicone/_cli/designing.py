@@ -61,7 +61,7 @@ def tune(
         model,
         parse_quantity("--at", at, "Hz"),
         path,
-        [inputs.value_at(model, path, end) for end in bounds] if bounds else None,
+        [inputs.value_at([model], path, end) for end in bounds] if bounds else None,
         receiver=tuple(place) or None,
         power=positive_quantity("--power", power, "W"),
         tied=inputs.assignments("--tie", tie),

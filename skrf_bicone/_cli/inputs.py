@@ -19,6 +19,7 @@ from .._reading.waveform import read_waveform
 from .._scene import toml_file
 from .._scene.paths import parameter
 from .._scene.scene import Scene
+from .._scene.ties import Campaign, path_in
 from .._scene.units import parse_quantity
 from .._studies.sweep import MAX_POINTS
 
@@ -41,6 +42,10 @@ def _scene_file(path: str) -> tuple[Scene, Reals | None]:
 def scene(path: str) -> Scene:
     """From a scene file or a deck, saying how a deck was read."""
     return _scene_file(path)[0]
+
+
+def is_scene_file(path: str) -> bool:
+    return path.lower().endswith((".toml", ".nec"))
 
 
 def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scene, Reals]:
@@ -71,14 +76,16 @@ def band(words: Sequence[str] | None) -> list[float] | None:
     return [parse_quantity("--band", word, "Hz") for word in words] if words else None
 
 
-def value_at(scene: Scene, path: str, text: str) -> float:
+def value_at(scenes: Sequence[Scene], path: str, text: str) -> float:
     """`path` may be one of a fit's, such as `1:feed.delay` or `distance`."""
-    own = path.rpartition(":")[2]
-    return parse_quantity(path, text, "m" if own == "distance" else parameter(scene, own).quantity.unit)
+    own = path_in(path)
+    return parse_quantity(
+        path, text, "m" if own == "distance" else Campaign.of(scenes).parameter(own).quantity.unit
+    )
 
 
-def tolerances(scene: Scene, words: Sequence[str]) -> dict[str, float]:
-    return {path: value_at(scene, path, text) for path, text in assignments("--tolerance", words).items()}
+def tolerances(scenes: Sequence[Scene], words: Sequence[str]) -> dict[str, float]:
+    return {path: value_at(scenes, path, text) for path, text in assignments("--tolerance", words).items()}
 
 
 def measurement(
@@ -105,7 +112,7 @@ def measurement(
         options["phase"] = None
         with raw_sweeps():
             open_, short, load = (read_vna(each, **options) for each in calibration)
-        true = [scene(each) if each.lower().endswith((".toml", ".nec")) else each for each in ideals or ()]
+        true = [scene(each) if is_scene_file(each) else each for each in ideals or ()]
         network = calibrate(network, open=open_, short=short, load=load, ideals=true or None)
     network.name = as_path(path).name
     return network

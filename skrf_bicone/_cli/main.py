@@ -102,6 +102,7 @@ def compare(**arguments: Any) -> None:
 def fit(**arguments: Any) -> None:
     """Fit parameters of SCENE to one or more VNA files.
 
+    Another scene file among the sweeps serves those after it: air.toml air.s1p soil.toml a.s1p b.s1p.
     With several sweeps, -o x.toml holds the first one's scene, x-1.toml the second's, and so on.
     """
     _run("measuring.fit", arguments)
@@ -114,12 +115,16 @@ def fit(**arguments: Any) -> None:
 @options.tolerances
 @options.outliers
 @click.option("--by", metavar="PATTERN", help="Part the sweeps by their names, as in '{probe}_*'.")
+@click.option("--together", is_flag=True, help="Fit the sweeps of one time as one.")
 @options.cluster
 @options.outputs(".nc, .csv or .png")
 @options.solving(1e-5)
 @options.reading
 def fit_each(**arguments: Any) -> None:
-    """Fit SCENE to each sweep of a series, in order of time."""
+    """Fit SCENE to each sweep of a series, in order of time.
+
+    For a scene to each label that --by finds, write SCENE as 10cm=upper.toml 30cm=lower.toml.
+    """
     _run("measuring.fit_each", arguments)
 
 

@@ -50,21 +50,35 @@ def _link(sweeps: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
     return {"distance": parse_quantity("--distance", distance, "m"), "reflections": reflections}
 
 
+def _with_scenes(scene: str, words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The sweeps among the words, and the scene file of each: the last one before it."""
+    pairs, unused = [], ""
+    for word in words:
+        if not inputs.is_scene_file(word):
+            pairs.append((word, scene))
+        elif unused or not pairs:
+            raise InputError(f"{scene}: is followed by no sweep; write each scene before its own sweeps")
+        unused, scene = (word, word) if inputs.is_scene_file(word) else ("", scene)
+    if unused:
+        raise InputError(f"{scene}: is followed by no sweep; write each scene before its own sweeps")
+    return [sweep for sweep, _ in pairs], [own for _, own in pairs]
+
+
 def _subjects(
-    model: api.Scene, sweeps: Sequence[str], options: dict[str, Any]
+    models: list[api.Scene], sweeps: Sequence[str], options: dict[str, Any]
 ) -> tuple[list[api.Scene], Any, dict[str, Any]]:
     """The scenes, the sweeps or the two-port's path, and the arguments for a two-port."""
     link, receiver = _link(sweeps, options), options.pop("receiver")
     if link:
-        return [model, inputs.scene(receiver) if receiver else model], sweeps[0], link
-    return [model] * len(sweeps), [inputs.measurement(path, **options) for path in sweeps], link
+        return [models[0], inputs.scene(receiver) if receiver else models[0]], sweeps[0], link
+    return models, [inputs.measurement(path, **options) for path in sweeps], link
 
 
 def compare(
     scene: str, sweep: str, outputs: Any, band: Any, solver: str | None, rtol: float, **reading: Any
 ) -> None:
     files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], reading))
-    scenes, measured, link = _subjects(inputs.scene(scene), [sweep], reading)
+    scenes, measured, link = _subjects([inputs.scene(scene)], [sweep], reading)
     pair = (scenes, measured) if link else (scenes[0], measured[0])
     result = api.compare(*pair, band=inputs.band(band), solver=solver, rtol=rtol, progress=True, **link)
     about(result)
@@ -81,13 +95,14 @@ def compare(
     )
 
 
-def _fit_arguments(model: api.Scene, options: dict[str, Any]) -> dict[str, Any]:
+def _fit_arguments(models: Sequence[api.Scene], options: dict[str, Any]) -> dict[str, Any]:
     """`fit`'s own arguments, which leave `options`."""
     own = {name: options.pop(name) for name in ("free", "noise", "search", "solver", "rtol", "keep_outliers")}
     bounds = {
-        name: [inputs.value_at(model, name, end) for end in ends] for name, *ends in options.pop("bounds")
+        name: [inputs.value_at(models, name, end) for end in ends] for name, *ends in options.pop("bounds")
     }
-    tolerances = inputs.tolerances(model, options.pop("tolerances"))
+    own["tied"] = inputs.assignments("--tie", options.pop("tie"))
+    tolerances = inputs.tolerances(models, options.pop("tolerances"))
     return own | {"bounds": bounds, "tolerances": tolerances, "band": inputs.band(options.pop("band"))}
 
 
@@ -104,15 +119,17 @@ def _fit_figure(result: api.FitResult) -> Any:
 
 
 def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
-    read, count = _files_read(scene, sweeps, options), 2 if options["distance"] else len(sweeps)
+    read, (sweeps, sources) = _files_read(scene, sweeps, options), _with_scenes(scene, sweeps)
+    count = 2 if options["distance"] else len(sweeps)
     files = Outputs(outputs, ".nc .csv .png .toml", read)
     scene_files = [as_path(path) for path in outputs if as_path(path).suffix.lower() == ".toml"]
     later_scenes = {
         index: Outputs([str(path.with_stem(f"{path.stem}-{index}")) for path in scene_files], ".toml", read)
         for index in range(1, count)
     }
-    own = _fit_arguments(model := inputs.scene(scene), options)
-    scenes, measured, link = _subjects(model, sweeps, options)
+    models = {path: inputs.scene(path) for path in dict.fromkeys(sources)}
+    own = _fit_arguments(list(models.values()), options)
+    scenes, measured, link = _subjects([models[path] for path in sources], sweeps, options)
     result = api.fit(scenes, measured, progress=True, **own, **link)
     about((*result.comparisons, result.transmission)[0])
     click.echo("\n".join(line for line in repr(result).split("\n") if not line.startswith("note:")))
@@ -135,23 +152,37 @@ def fit_each(
     workers: Any,
     scheduler: Any,
     by: str | None,
+    together: bool,
     **options: Any,
 ) -> None:
-    files = Outputs(outputs, ".nc .csv .png", _files_read(scene, sweeps, options))
-    model = inputs.scene(scene)
-    own = _fit_arguments(model, options)
+    labelled = [
+        word
+        for word in (scene, *sweeps)
+        if "=" in word and inputs.is_scene_file(word) and not as_path(word).exists()
+    ]
+    sources, sweeps = inputs.assignments("SCENE", labelled), [word for word in sweeps if word not in labelled]
+    if sources and scene not in labelled:
+        raise InputError(f"{scene}: give it a label too, as in 10cm={scene}")
+    files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [*sweeps, *sources.values()], options))
+    models = {label: inputs.scene(path) for label, path in (sources or {"": scene}).items()}
+    model, own = models if sources else models[""], _fit_arguments(list(models.values()), options)
     series = sweeps[0] if len(sweeps) == 1 and as_path(sweeps[0]).is_dir() else list(sweeps)
     read = functools.partial(inputs.measurement, quiet=True, **options)
     with inputs.dask_client(workers, scheduler) as client:
-        result = api.fit_each(model, series, read=read, client=client, progress=True, by=by, **own)
+        result = api.fit_each(
+            model, series, read=read, client=client, progress=True, by=by, together=together, **own
+        )
     fitted = np.flatnonzero(result.reason == "")
     if not fitted.size:
         raise InputError(f"no sweep could be fitted: {result.reason.values.flat[0]}")
-    click.echo(f"{fitted.size} of {int((result.reason != 'no sweep').sum())} sweeps fitted")
+    tried = int((result.reason != "no sweep").sum())
+    click.echo(f"{fitted.size} of {tried} {'times' if together else 'sweeps'} fitted")
     click.echo(f"times: {inputs.printable(result.attrs['times'])}")
     for path in own["free"]:
         values, unit = result[path].values.ravel()[fitted], result[path].attrs["units"].removeprefix("1")
-        click.echo(f"{path}: from {values.min():.5g} to {values.max():.5g} {unit}".rstrip())
+        click.echo(
+            f"{path}: from {np.fmin.reduce(values):.5g} to {np.fmax.reduce(values):.5g} {unit}".rstrip()
+        )
     files.write(
         {
             ".nc": lambda: result,
@@ -165,7 +196,7 @@ def invert(scene: str, sweep: str, outputs: Any, band: Any, **options: Any) -> N
     own = {name: options.pop(name) for name in ("medium", "noise", "solver", "rtol", "keep_outliers")}
     files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], options))
     model = inputs.scene(scene)
-    own["tolerances"] = inputs.tolerances(model, options.pop("tolerances"))
+    own["tolerances"] = inputs.tolerances([model], options.pop("tolerances"))
     measured = inputs.measurement(sweep, **options)
     result = api.invert(model, measured, band=inputs.band(band), progress=True, **own)
     about(result)

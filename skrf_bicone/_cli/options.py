@@ -130,6 +130,7 @@ fitting = _all(
     click.option(
         "--search/--no-search", default=True, help="Look widely before the local fit (the default)."
     ),
+    tie,
     noise,
 )
 two_port = _all(

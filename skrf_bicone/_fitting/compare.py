@@ -11,7 +11,7 @@ import xarray as xr
 from .._arrays import real_list
 from .._errors import InputError, shown
 from .._reading.clean import Sweep
-from .._reading.read import Measured, as_sweep, complex_sweep
+from .._reading.read import Measured, as_sweep, complex_sweep, loaded
 from .._reading.two_port import TwoPort, as_two_port
 from .._results.coupling import are_joint, transmission
 from .._results.labels import labelled
@@ -22,7 +22,7 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
 from .._solving.solve import solve
-from .plane import resampled
+from .plane import is_at_terminals, resampled, without_feed
 
 
 def compare(
@@ -56,7 +56,11 @@ def compare(
             rtol=rtol,
             progress=progress,
         )
-    sweep = as_sweep(measured, band)
+    sweep = as_sweep(read := loaded(measured), band)
+    if is_at_terminals(read) and isinstance(model, Scene | Solution):
+        model = (
+            without_feed(model) if isinstance(model, Scene) else Solution(solved_of(model).through(Feed()))
+        )
     if isinstance(model, Solution):
         solved = solved_of(model)
         if solver or rtol or not np.array_equal(solved.frequency, sweep.frequency):

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._arrays import EPS0, Complexes, Integers, Mask, Reals, positive
 from .._errors import FitWarning, InputError, SceneError, holding_warnings, shown, warn
 from .._reading.clean import Sweep
-from .._reading.read import Measured, complex_sweep
+from .._reading.read import Measured, complex_sweep, loaded
 from .._results.labels import labelled, provenance
 from .._results.solution import solved_of
 from .._running.progress import progress_bar
@@ -20,16 +20,18 @@ from .._scene.feed import reflection
 from .._scene.materials.base import Material, Medium
 from .._scene.paths import part_at, replaced
 from .._scene.scene import Scene
+from .._scene.ties import Campaign
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, one_job
 from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
-from .least_squares.problem import Channel, Problem
+from .least_squares.problem import Channel, Problem, idle
 from .least_squares.ripple import Trace, noise_of
 from .least_squares.search import SEARCH_RTOL, local_minima
 from .least_squares.unknowns import tolerated_changes, unknowns
 from .outliers import bad_points, left_out_note
+from .plane import is_at_terminals, without_feed
 
 _STEPS = 30
 _LONGEST_STEP = 0.25  # of the permittivity
@@ -111,7 +113,9 @@ class _Probe(NamedTuple):
         scene = replaced(
             self.scene, {self.path: Medium(guess.real, -2 * np.pi * frequency[middle] * EPS0 * guess.imag)}
         )
-        free = unknowns([f"{self.path}.eps_r", f"{self.path}.sigma"], None, [scene], frequency[-1])
+        free = unknowns(
+            [f"{self.path}.eps_r", f"{self.path}.sigma"], None, Campaign.of([scene]), frequency[-1]
+        )
         channel = Channel(self.sweep, np.ones(frequency.size), 0).thinned(_NEIGHBOURS + 4)
         problem = Problem([scene], [channel], free, [self.solver], max(self.rtol, SEARCH_RTOL), tick)
         start = np.array([each.scaled(each.start) for each in free])
@@ -219,14 +223,16 @@ def _tolerated(probe: _Probe, permittivity: Complexes, tolerances: Mapping[str, 
         return np.zeros((sweep.s11.size, 0), complex)
     spreads = [positive(f"tolerances: {name}", value) for name, value in tolerances.items()]
     scene = probe.filled(permittivity, np.arange(permittivity.size))
-    inputs = unknowns(list(tolerances), None, [scene], sweep.frequency[-1], argument="tolerances")
+    inputs = unknowns(
+        list(tolerances), None, Campaign.of([scene]), sweep.frequency[-1], argument="tolerances"
+    )
     problem = Problem(
         [scene],
         [Channel(sweep, np.ones(sweep.s11.size), 0)],
         inputs,
         [probe.solver],
         probe.rtol,
-        lambda: None,
+        idle,
     )
     changes = tolerated_changes(problem.jacobian, inputs, spreads)
     return changes[::2] + 1j * changes[1::2]
@@ -274,7 +280,8 @@ def invert(
     each `source` alone. Where no passive material explains a point, it is NaN. So is a bad point, which
     stands out alone from its neighbours, unless `keep_outliers`; `left_out` then marks it.
     """
-    chosen, sweep = choose(scene, solver), complex_sweep(measured, band)
+    chosen, sweep = choose(scene, solver), complex_sweep(read := loaded(measured), band)
+    scene = without_feed(scene) if is_at_terminals(read) else scene
     probe = _Probe(
         scene, medium or probed_path(scene), sweep, chosen, tolerance(rtol, [chosen], FITTING_RTOL)
     )

@@ -1,5 +1,6 @@
 """Moving a sweep's reference plane: calibration, and removal of the feed."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence, Sized
 from numbers import Number
@@ -13,10 +14,10 @@ from .._arrays import Complexes, Reals
 from .._errors import DataWarning, InputError, Notice, holding_warnings, shown, warn
 from .._reading.clean import Sweep, raw_sweeps
 from .._reading.formats.trace import reflection_of
-from .._reading.read import Measured, as_sweep, complex_sweep
+from .._reading.read import Measured, as_sweep, complex_sweep, loaded
 from .._results.labels import network
 from .._results.solution import solved_of
-from .._scene.feed import Feed, reflection, terminal_impedance
+from .._scene.feed import Feed, reflection, stages, terminal_impedance
 from .._scene.resampling import COARSE, falls_between, has_lost_turns, interpolate, interpolation_error
 from .._scene.scene import Scene
 from .._solving.solve import solve
@@ -24,6 +25,16 @@ from .._solving.solve import solve
 Ideal: TypeAlias = Measured | Scene | complex
 _PERFECT = {"open": 1, "short": -1, "load": 0}
 _ALIKE = 0.02  # of the largest difference between two standards
+_AT_TERMINALS = "calibrated at the antenna's terminals, so a scene's feed is not applied again"
+
+
+def is_at_terminals(measured: object) -> bool:
+    """Whether `calibrate` has moved a sweep's plane past the feed. It is a comment, so files keep it."""
+    return _AT_TERMINALS in (getattr(measured, "comments", None) or "")
+
+
+def without_feed(scene: Scene) -> Scene:
+    return dataclasses.replace(scene, feed=Feed())
 
 
 def resampled(sweep: Sweep, like: Sweep, name: str) -> Complexes:
@@ -53,7 +64,11 @@ def deembed(measured: Measured, feed: Feed) -> skrf.Network:
     """The sweep as it would be at the antenna's terminals, with `feed` removed."""
     if not isinstance(feed, Feed):
         raise InputError(f"feed: expected a Feed, such as scene.feed, got {shown(feed)}")
-    sweep = complex_sweep(measured)
+    sweep = complex_sweep(read := loaded(measured))
+    if is_at_terminals(read) and stages(feed):
+        warn(
+            "measured: was calibrated at the antenna's terminals, so this removes the feed twice", DataWarning
+        )
     impedance = terminal_impedance(feed, *sweep)
     s11 = np.ones(impedance.size, complex)
     finite = np.isfinite(impedance)
@@ -100,6 +115,18 @@ def _check_distinct(standards: list[Complexes], frequency: Reals) -> None:
             )
 
 
+def _are_at_terminals(ideals: Sequence[Ideal]) -> bool:
+    """Whether the standards are one antenna in several media, with the rest put at its terminals.
+
+    Three scenes behind one feed are consistent as they stand, and leave the plane behind that feed.
+    """
+    scenes = [each for each in ideals if isinstance(each, Scene)]
+    one_antenna = len(scenes) > 1 and all(
+        (each.antenna, each.feed) == (scenes[0].antenna, scenes[0].feed) for each in scenes
+    )
+    return one_antenna and (len(scenes) < len(ideals) or not stages(scenes[0].feed))
+
+
 def calibrate(
     measured: Measured,
     *,
@@ -113,7 +140,10 @@ def calibrate(
     `ideals` gives the true open, short and load, in that order; without it they are taken as perfect.
     Each is a Network, a file, a constant S11, one of the words `"open"`, `"short"` and `"load"` for a
     perfect one, or a Scene, which is solved at the sweep's frequencies and seen through its feed.
-    Any three different standards serve: for a probe they are air, a short and water.
+
+    Any three different standards serve: for a probe they are air, a short and water. Where the Scenes
+    are one antenna, as there, the short is at its terminals, and so is the result. Their feed is then left
+    out, and the result's comments tell `compare`, `fit` and `invert` to leave out the scene's too.
     """
     with raw_sweeps():
         sweep = complex_sweep(measured)
@@ -125,11 +155,15 @@ def calibrate(
     if isinstance(ideals, str | skrf.Network) or not isinstance(ideals, Sized) or len(ideals) != 3:
         raise InputError("ideals: give three Networks or Scenes: the open, the short and the load")
     _check_distinct(raw, sweep.frequency)
+    if at_terminals := _are_at_terminals(ideals):
+        ideals = [without_feed(each) if isinstance(each, Scene) else each for each in ideals]
     true = [_ideal(each, sweep, "ideals") for each in ideals]
     _check_distinct(true, sweep.frequency)
 
+    name = getattr(measured, "name", None) or "calibrated"
+
     def one_port(s11: Complexes) -> skrf.Network:
-        return network(sweep.frequency, s11, sweep.z0, getattr(measured, "name", None) or "calibrated")
+        return network(sweep.frequency, s11, sweep.z0, name, _AT_TERMINALS * at_terminals)
 
     calibration = OnePort(measured=list(map(one_port, raw)), ideals=list(map(one_port, true)))
     return one_port(calibration.apply_cal(one_port(sweep.s11)).s[:, 0, 0])

@@ -18,14 +18,18 @@ _NOT_SWEEPS = (
 )
 
 
+_SAME_VISIT = 0.25  # of the usual time between one probe's sweeps; a logger reads its probes in turn
+
+
 class Item(NamedTuple):
-    """Without a `sweep`, `reason` says why."""
+    """Without a `sweep`, `reason` says why. `rest` is the name without its group's label."""
 
     name: str
     sweep: skrf.Network | None
     reason: str
     group: str = ""
     time: np.datetime64 = np.datetime64("NaT", "s")
+    rest: str = ""
 
 
 class Series(NamedTuple):
@@ -83,7 +87,11 @@ def _item(source: Any, group: str, read: Callable[[Any], skrf.Network]) -> Item:
 
 def _grouped(items: list[Item], by: str) -> tuple[list[Item], str]:
     parts = re.fullmatch(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)", by) if isinstance(by, str) else None
-    if not parts or by.count("*") > 3 or parts[2] in ("time", "sweep", "name", "notes", "reason", "rms_s11"):
+    if (
+        not parts
+        or by.count("*") > 3
+        or parts[2] in ("time", "sweep", "name", "notes", "reason", "rms_s11", "missing")
+    ):
         raise InputError(
             f'by: expected a pattern with one new word in braces, as in "{{probe}}_*", got {shown(by)}'
         )
@@ -94,12 +102,14 @@ def _grouped(items: list[Item], by: str) -> tuple[list[Item], str]:
             raise InputError(
                 f"by: {shown(item.name)} does not match {shown(by)}; mend the pattern, or move that file"
             )
-        grouped.append(item._replace(group="/".join(filter(None, (item.group, match[1])))))
+        rest = item.name[: match.start(1)] + item.name[match.end(1) :]
+        grouped.append(item._replace(group="/".join(filter(None, (item.group, match[1]))), rest=rest))
     return grouped, parts[2]
 
 
 def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None = None) -> Series:
     items = [_item(source, group, read) for source, group in _listed(sweeps)]
+    items = [item._replace(rest=item.name) for item in items]
     if not items:
         raise InputError("sweeps: holds no sweep")
     items, dim = (items, "folder" if items[0].group else None) if by is None else _grouped(items, by)
@@ -129,3 +139,36 @@ def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None
         else "none; the sweeps are numbered in the order of their names or of the list",
         dim,
     )
+
+
+def visits(series: Series) -> list[list[Item]]:
+    """The sweeps that were taken together, at most one of each group, in order.
+
+    Timed sweeps go by time, allowing for the moments between probes. The others go by their names.
+    """
+    timed = [item for item in series.items if not np.isnat(item.time)]
+    steps = [
+        step
+        for group in {item.group for item in timed}
+        for step in np.diff([item.time for item in timed if item.group == group]) / np.timedelta64(1, "s")
+    ]
+    reach = _SAME_VISIT * float(np.median(steps)) if steps else np.inf
+    found: list[dict[str, Item]] = []
+    for item in timed:
+        since = (item.time - next(iter(found[-1].values())).time) / np.timedelta64(1, "s") if found else 0
+        if not found or item.group in found[-1] or since > reach:
+            found.append({})
+        found[-1][item.group] = item
+    named: dict[str, list[dict[str, Item]]] = {}
+    for visit in found:
+        for item in visit.values():
+            named.setdefault(item.rest, []).append(visit)
+    for item in sorted(
+        (each for each in series.items if np.isnat(each.time)), key=lambda each: naturally(each.rest)
+    ):
+        alike = named.setdefault(item.rest, [])
+        if (place := next((each for each in alike if item.group not in each), None)) is None:
+            found.append(place := {})
+            alike.append(place)
+        place[item.group] = item
+    return [list(visit.values()) for visit in found]

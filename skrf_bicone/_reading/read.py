@@ -169,17 +169,24 @@ def _with_phase(trace: Trace, request: Request, second: Request) -> Trace:
     )
 
 
+def loaded(measured: Measured) -> skrf.Network:
+    """A path is read. Anything else is left for `as_sweep` to check."""
+    if not isinstance(measured, str | os.PathLike):
+        return measured
+    try:
+        return read_vna(measured)
+    except FileError as error:
+        if re.search(r"\w=", str(error).replace(str(measured), "")):
+            raise FileError(
+                f"{error}. Those are arguments of read_vna: call it first, and pass its Network"
+            ) from None
+        raise
+
+
 def as_sweep(measured: Measured, band: Sequence[float] | None = None, name: str = "measured") -> Sweep:
     """A Network or a file as plain arrays, cleaned, and within `band`."""
     if isinstance(measured, str | os.PathLike):
-        try:
-            read = read_vna(measured)
-        except FileError as error:
-            if re.search(r"\w=", str(error).replace(str(measured), "")):
-                raise FileError(
-                    f"{error}. Those are arguments of read_vna: call it first, and pass its Network"
-                ) from None
-            raise
+        read = loaded(measured)
         sweep = Sweep(read.f, read.s[:, 0, 0], read.z0[:, 0].real)
     elif not isinstance(measured, skrf.Network) or not len(measured.f):
         raise InputError(f"{name}: expected a one-port Network or the path of a sweep, got {shown(measured)}")

@@ -59,7 +59,7 @@ class Feed(Part):
 
 
 def stages(feed: Feed, idle_cable: bool = False) -> dict[str, TwoPort]:
-    """Every two-port from the terminals outward, by its path. A named element that does nothing is left out."""
+    """Every two-port from the terminals outward, by its path. Idle named elements are left out."""
     found: dict[str, TwoPort] = {f"feed.parts.{i}": part for i, part in enumerate(feed.parts)}
     if feed.shunt_capacitance:
         found["feed.shunt_capacitance"] = Shunt(capacitance=feed.shunt_capacitance)

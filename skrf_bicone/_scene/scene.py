@@ -17,6 +17,7 @@ from .feed import Feed, stages
 from .materials.base import AIR, Material
 from .part import ADDED_LATER, NOT_SAVED, Height, Part, Turn, checked
 from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
+from .ties import Campaign
 from .units import format_quantity
 
 _MOST_ROWS = 60
@@ -158,28 +159,34 @@ class Scene(Part):
     def from_dataset(cls, dataset: Any) -> "Scene":
         """The scene that a Dataset of this package carries.
 
-        For a selection from a study or a series of fits, it has the selected values.
+        For a selection from a study or a series of fits, it has the selected values. Of several scenes, it
+        is that of the selected label, or else the first.
         """
         try:
             data, ties = json.loads(dataset.attrs["scene"]), dict(json.loads(dataset.attrs.get("tied", "{}")))
-            varied = json.loads(dataset.attrs.get("varied", "[]"))
+            varied, free = (json.loads(dataset.attrs.get(name, "[]")) for name in ("varied", "free"))
+            # A series of several scenes has them by label.
+            several = dict(json.loads(dataset.attrs.get("scenes", "{}"))) if free else {}
         except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
             raise SceneError("scene", "this Dataset has no readable `scene` attribute") from None
-        scene, variables = cls.from_dict(data), getattr(dataset, "variables", {})
+        variables = getattr(dataset, "variables", {})
         if lost := [path for path in varied if path not in variables]:
             raise SceneError(
                 str(lost[0]),
                 "was dropped from this selection, so its value is unknown; select without drop=True",
             )
+        scenes, labels = [cls.from_dict(each) for each in several.values() or [data]], list(several)
+        selected = [each.values.item() for each in getattr(dataset, "coords", {}).values() if not each.ndim]
+        index = next((labels.index(each) for each in selected if each in labels), 0)
+        campaign = Campaign.of(scenes, labels, [*free, *ties])
         values = {
-            path: variables[path].values.item()
-            for path in paths.parameters(scene)
-            if path in variables and variables[path].size == 1
+            target.path: target.at(variables[name].values.item())
+            for name in free or paths.parameters(scenes[0])
+            if name in variables and variables[name].size == 1
+            for target in campaign.targets(name, ties)
+            if target.index == index
         }
-        followers = {
-            path: factor * values[leader] for path, (leader, factor) in ties.items() if leader in values
-        }
-        return scene.with_values(values | followers) if values else scene
+        return scenes[index].with_values(values) if values else scenes[index]
 
     @classmethod
     def from_toml(cls, path: PathLike) -> "Scene":

@@ -80,7 +80,7 @@ def decode(path: str, data: Any, hint: Any) -> Any:
 
 
 def _decode_part(path: str, table: dict[str, Any], cls: Any) -> Part:
-    """A part from its table. For an antenna, material, inclusion or part of the feed, `kind` picks the class."""
+    """A part from its table. Where there is a family of them, `kind` picks the class."""
     if cls in (*FAMILIES, TwoPort):
         known = kinds(cls)
         kind = table.pop("kind", Medium.kind if cls is Material else None)

@@ -16,11 +16,11 @@ from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection
 from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene
+from .._scene.ties import Ties, varied_scene
 from .._solvers.contract import CaseSolver, Solver
 from .._solvers.job import as_one_job
 from .._solving.many import solved_together
 from .._solving.solve import solve
-from .ties import Ties, varied_scene
 
 OUTPUTS = ("currents", "far_field", "power", "near_field")
 _MOST_SOLVES, _MOST_FEEDS = 16, 256  # in a block, which is what a kill can lose

@@ -23,13 +23,13 @@ from .._running.cluster import results_of
 from .._running.progress import progress_bar
 from .._scene.paths import parameter
 from .._scene.scene import Scene
+from .._scene.ties import Campaign
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import SOLVING_RTOL, choose, tolerance
 from .._solving.solve import solve
 from .points import OUTPUTS, Study, blank, compute
 from .store import FolderStore, MemoryStore, stored_fingerprint
-from .ties import checked_ties
 
 MAX_POINTS = 10_000_000
 MAX_BYTES_IN_MEMORY = 4_000_000_000
@@ -68,7 +68,7 @@ def sweep(
     axes = _axes(scene, parameters)
     options = {"position": position, "theta_deg": theta_deg, "rho": rho, "z": z, "phi_deg": phi_deg}
     ordered = dict(sorted(axes.items(), key=lambda item: _cheapness(item[0], checkpoint is None)))
-    ties = checked_ties(scene, tied, axes)
+    ties = Campaign.of([scene]).ties(tied, axes)
     chosen = choose(scene, chosen, [*axes, *ties])
     if phi_deg is None and "tilt_deg" in (*axes, *ties):  # every point must give the same variables
         options["phi_deg"] = 0.0

@@ -13,12 +13,12 @@ from .._errors import AccuracyWarning, BiconeError, InputError, choices, holding
 from .._results.solution import Solution, solved_of
 from .._scene.paths import parameter
 from .._scene.scene import Scene
+from .._scene.ties import Campaign, varied_scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
 from .._solving.solve import solve
 from .sampling import resolved, zeros_between
-from .ties import checked_ties, varied_scene
 
 _SAMPLES, _MOST_SAMPLES = 49, 1500
 _WHOLE_TURNS = {"tilt_deg": 180, "azimuth_deg": 360}
@@ -81,7 +81,7 @@ def tune(
     chosen, at, ties = (
         choose(scene, solver, [path]),
         frequency_axis(frequency),
-        checked_ties(scene, tied, [path]),
+        Campaign.of([scene]).ties(tied, [path]),
     )
     rtol = tolerance(rtol, [chosen])
     if at.size != 1:

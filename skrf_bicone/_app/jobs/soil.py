@@ -12,6 +12,7 @@ from ... import _api as api
 from ... import materials as m
 from ..._errors import InputError
 from ..._fitting.invert import probed_path
+from ..._fitting.plane import without_feed
 from ..._reading.clean import raw_sweeps
 from ..._scene import paths
 from ..._scene.units import parse_quantity
@@ -34,6 +35,7 @@ def _ideal(scene: api.Scene, standard: str, celsius: float) -> api.Scene | str:
     """The same probe in the same place, with the standard in place of the soil."""
     if standard in _PERFECT:
         return _PERFECT[standard]
+    scene = without_feed(scene)  # the standards are put at the probe's face
     material = api.AIR if standard == "air" else _LIQUIDS[standard](celsius)
     if scene.ground is None:
         return dataclasses.replace(scene, medium=material)
@@ -93,7 +95,7 @@ class Soil(Job):
             raise InputError("Give the sweep on the soil, and all three standards or none.")
         celsius = parse_quantity("temperature", self._celsius.value, "degC")
         ideals = [_ideal(scene, each.value, celsius) for each in self._standards if len(files) > 1]
-        path = probed_path(scene)
+        path, own_feed, scene = probed_path(scene), scene.feed, without_feed(scene) if ideals else scene
         guessed = moisture and f"{path}.moisture" not in paths.parameters(scene)
         scene = paths.replaced(scene, {path: _SOIL}) if guessed else scene
 
@@ -129,7 +131,8 @@ class Soil(Job):
                 fitted_lines(result)
                 + ["The soil became Mironov's with 15 % clay. Set yours, and fit again."] * guessed
             )
-            return Answer(result.dataset(), script_for({"scene": scene} | scenes, code), lines, result.scene)
+            fitted = dataclasses.replace(result.scene, feed=own_feed)
+            return Answer(result.dataset(), script_for({"scene": scene} | scenes, code), lines, fitted)
 
         return work
 

@@ -1,19 +1,16 @@
-"""Searches along the parameters that act as delays, whose phase wraps and traps a local fit."""
+"""Searches along the delays of a feed's lines, whose phase wraps and traps a local fit."""
 
 import dataclasses
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from ..._arrays import Reals
-from ..._errors import BiconeError, holding_warnings
-from ..._scene.feed import Feed, reflection, terminal_impedance
-from ..._scene.materials.base import Material
-from ..._scene.scene import Scene
-from .descent import Minimum
+from ..._scene.circuit import Line
+from ..._scene.feed import cascade, stages
+from ..._scene.paths import part_at
+from .descent import Minimum, lowest_dips
 from .problem import Problem
-from .uncertainty import is_noise
 from .unknowns import Unknown
 
 LONGEST_CABLE = 150e-9
@@ -22,15 +19,30 @@ LONGEST_FIRST_ALIAS = 300e-9
 _MOST_NEGATIVE = -20e-9
 _SCAN_ENTRIES = 6_000_000
 _STEPS_PER_CYCLE = 12  # of the round trip at the highest frequency
-_ECHO_PATH = re.compile(
-    r"feed_height|ground\.layers\.\d+\.thickness|inclusions\.\d+\.(top|bottom)|antenna\.cable_length"
-)
-_STEPS_PER_WAVELENGTH = 7
-_MOST_STEPS, _MOST_SLOW_STEPS = 400, 60
-_RIVAL_STEPS, _RIVAL_COST = 16, 4.0
-_QUIET_STEPS = 6  # in a row, over which the echo must stay under the noise for the scan to end
-_ECHO_CANDIDATES = 4
-_FAR_OUT = 2.5  # times the fitted distance, where its echo is a sixth as strong at most
+_DELAY_PATH = re.compile(r"(feed|feed\.parts\.\d+)\.delay")
+_INNER_STEPS_PER_CYCLE, _MOST_INNER_STEPS = 5, 120
+_INNER_CANDIDATES = 4
+
+
+def _stage(unknown: Unknown) -> str:
+    return unknown.path.removesuffix(".delay")
+
+
+def delay_columns(problem: Problem) -> list[int]:
+    return [i for i, each in enumerate(problem.free) if _DELAY_PATH.fullmatch(each.path)]
+
+
+def cable_columns(problem: Problem) -> list[int]:
+    """The free delay of each sweep's outermost line. All that lies within it is only turned by it."""
+    outermost: dict[int, tuple[int, int]] = {}
+    for column in delay_columns(problem):
+        each = problem.free[column]
+        for index in (target.index for target in each.targets if target.path == each.path):
+            scene, stage = problem.scenes[index], _stage(each)
+            if stage == "feed" or isinstance(part_at(scene, stage), Line):
+                place = list(stages(scene.feed, idle_cable=True)).index(stage)
+                outermost[index] = max(outermost.get(index, (-1, 0)), (place, column))
+    return sorted({column for _, column in outermost.values()})
 
 
 def alias_period(problem: Problem, unknown: Unknown) -> float:
@@ -51,19 +63,19 @@ def delay_window(unknown: Unknown, period: float) -> tuple[float, float]:
         else min(max(_MOST_NEGATIVE, -period / 4), unknown.start - period / 4)
     )
     high = unknown.span[1] if unknown.bounded[1] else max(LONGEST_CABLE, max(unknown.start, low) + period)
-    return min(low, high - period / 2) if not unknown.bounded[0] else low, high
+    low = low if unknown.bounded[0] else min(low, high - period / 2)
+    return max(low, unknown.bounds[0]), high
 
 
 class CableScan:
-    """Finds a cable's delay by correlating the sweep with the antenna's own reflection, with no solve."""
+    """Finds a line's delay by correlating the reflections at its two ends, with no solve."""
 
     def __init__(self, problem: Problem, column: int) -> None:
         """`turns` holds exp(j4πfτ) as (delays, frequencies), which undoes each delay τ tried."""
         self.problem, self.column, self.unknown = problem, column, problem.free[column]
+        owners = [each.index for each in self.unknown.targets if each.path == self.unknown.path]
         self.channels = [
-            each
-            for each in problem.channels
-            if each.owner in self.unknown.sweeps and not each.sweep.magnitude_only
+            each for each in problem.channels if each.owner in owners and not each.sweep.magnitude_only
         ]
         frequency = np.concatenate([each.sweep.frequency for each in self.channels])
         self.period, step = alias_period(problem, self.unknown), 1 / (2 * _STEPS_PER_CYCLE * frequency.max())
@@ -79,18 +91,20 @@ class CableScan:
         """The two best delays, scaled, for the other parameters in `x`."""
         products = []
         for channel in self.channels:
-            feed, sweep = self.problem.feed(channel.owner or 0, x), channel.sweep
-            inner = dataclasses.replace(feed, delay=0, fixture=None)
-            model = reflection(
-                inner, sweep.frequency, self.problem.impedance(channel, x), feed.line_impedance
+            parts = list(stages(self.problem.feed(channel.owner or 0, x), idle_cable=True).items())
+            place = [name for name, _ in parts].index(_stage(self.unknown))
+            line, (frequency, s11, z0) = parts[place][1], channel.sweep
+            assert isinstance(line, Line)
+            # The line's loss stays with the inner part, and its delay is what is sought.
+            inner = cascade([*parts[:place], ("", dataclasses.replace(line, delay=0))], frequency)
+            ends = (
+                inner.outward(self.problem.impedance(channel, x), 1),
+                cascade(parts[place + 1 :], frequency).inward(z0 * (1 + s11), 1 - s11),
             )
             with np.errstate(invalid="ignore"):
-                behind_fixture = terminal_impedance(Feed(fixture=feed.fixture), *sweep)
-                seen = (behind_fixture - feed.line_impedance) / (behind_fixture + feed.line_impedance)
+                model, seen = ((v - line.impedance * i) / (v + line.impedance * i) for v, i in ends)
             products.append(channel.weight**2 * np.nan_to_num(seen) * model.conj())
-        match = np.pad((self.turns @ np.concatenate(products)).real, 1, constant_values=-np.inf)
-        peaks = np.flatnonzero((match[1:-1] >= match[:-2]) & (match[1:-1] >= match[2:]))
-        peaks = peaks[np.argsort(-match[peaks + 1])[:40]]
+        peaks = lowest_dips(-(self.turns @ np.concatenate(products)).real)[:40]
         # An alias of the best is tried later, so the second choice should be something else.
         periods = (self.delays[peaks] - self.delays[peaks[0]]) / self.period
         aliased = (np.abs(periods - np.round(periods)) * self.period < 3 * np.ptp(self.delays[:2])) & (
@@ -102,13 +116,14 @@ class CableScan:
 def aliases(problem: Problem, x: Reals) -> list[Reals]:
     """`x` with a cable's delay moved by whole periods, wherever that keeps its phase within a radian."""
     found = []
-    for column, unknown in enumerate(problem.free):
+    for column in cable_columns(problem):
+        unknown = problem.free[column]
         sweeps = [
             each.sweep
             for each in problem.channels
             if each.owner in (None, *unknown.sweeps) and not each.sweep.magnitude_only
         ]
-        if unknown.path != "feed.delay" or not sweeps:
+        if not sweeps:
             continue
         period, own = alias_period(problem, unknown), unknown.value(x[column])
         (low, high), frequency = (
@@ -126,108 +141,27 @@ def aliases(problem: Problem, x: Reals) -> list[Reals]:
     return found
 
 
-def _shortest_wavelength(scene: Scene, path: str, frequency: float) -> float:
-    """In the media that the echo crosses."""
-    ground, media = scene.ground, [scene.medium]
-    if ground is not None and path.startswith("ground.layers"):
-        media = [ground.layers[int(path.split(".")[2])].medium]
-    elif ground is not None and (scene.feed_height or 0) <= 0:
-        media = [
-            each
-            for each in (ground.medium, *(layer.medium for layer in ground.layers))
-            if isinstance(each, Material)
-        ] or media
-    with holding_warnings():
-        return min(float(each.wavelength(frequency)) for each in media)
+def inner_starts(problem: Problem, best: Minimum) -> list[Reals]:
+    """The most promising other lengths of each stub, and of each line within the outermost.
 
-
-def echo_columns(problem: Problem) -> list[int]:
-    return [i for i, each in enumerate(problem.free) if _ECHO_PATH.fullmatch(each.path)]
-
-
-def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
-    """The most promising other values of a depth, height or thickness.
-
-    It is stepped both ways from `best` by a seventh of a wavelength, until the scene is impossible
-    or the echo sinks under the noise. Each step is judged by the residual that the other parameters
-    could not take up, to first order, so that a soil biased by the wrong depth does not hide the right one.
+    The cable gives up what an inner line gains, which keeps the antenna's own reflection in phase. Each
+    length is judged by the residual that the feed's other numbers could not take up, to first order.
     """
-    unknown, index = problem.free[column], problem.free[column].sweeps[0]
+    cables, starts = cable_columns(problem), []
     highest = max(each.sweep.frequency[-1] for each in problem.channels)
-    try:
-        step = (
-            _shortest_wavelength(problem.scene(index, best.x), unknown.path, highest) / _STEPS_PER_WAVELENGTH
-        )
-    except BiconeError:
-        return []
-    others = np.linalg.qr(np.delete(problem.jacobian(best.x), column, axis=1))[0]
-    most, start = (
-        _MOST_SLOW_STEPS if problem.solvers[index].default_rtol else _MOST_STEPS,
-        unknown.value(best.x[column]),
-    )
-    # Once a slow solver has explained the sweep, only a near and equally good rival is worth its cost.
-    explained = problem.slow and is_noise(problem, best.x)
-    most = _RIVAL_STEPS if explained else most
-    floor = (0.3 * problem.rtol) ** 2 * np.mean(
-        np.concatenate([each.weight for each in problem.channels]) ** 2
-    )
-    scanned = {start: best.cost}
-    for sign in (-1, 1):
-        before, quiet, lost = problem.residual(best.x), 0, 0
-        # Toward the antenna the echo grows, however faint it is here.
-        inward = (
-            sign
-            * (
-                start
-                - (
-                    0
-                    if unknown.path.startswith(("feed", "ground", "antenna"))
-                    else problem.scenes[index].feed_height or 0
-                )
-            )
-            < 0
-        )
-        for count in range(1, most + 1):
-            value = start + sign * step * count
-            if (
-                not unknown.bounds[0] <= value <= unknown.bounds[1]
-                or quiet > _QUIET_STEPS
-                or lost > most // 8
-            ):
-                break
-            residual = problem.residual(
-                np.where(np.arange(best.x.size) == column, unknown.scaled(value), best.x)
-            )
-            if not np.isfinite(residual).all():
-                lost += 1
-                continue
-            scanned[value] = float(np.sum(residual**2) - np.sum((residual @ others) ** 2))
-            variance = max(min(scanned.values()) / problem.size, floor)
-            change, before = np.linalg.norm(residual - before), residual
-            quiet = 0 if inward or change**2 > variance else quiet + 1
-            # The echo fades outward, so each step that is left changes the residual by less than this one.
-            least = max(abs(scanned[value]) ** 0.5 - (most - count) * float(change), 0) ** 2
-            if explained and not inward and least > _RIVAL_COST * best.cost:
-                break
-    values, costs = np.array(sorted(scanned.items())).T
-    padded = np.pad(costs, 1, constant_values=np.inf)
-    dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & (values != start))
-    dips = dips[costs[dips] < _RIVAL_COST * best.cost] if explained else dips
-    chosen = values[dips[np.argsort(costs[dips])[:_ECHO_CANDIDATES]]]
-    return [np.where(np.arange(best.x.size) == column, unknown.scaled(value), best.x) for value in chosen]
-
-
-def without_echo(problem: Problem, best: Minimum) -> Iterator[tuple[float, Unknown]]:
-    """The cost with each depth, height or thickness taken far out, once the others have adjusted to that.
-
-    An echo that is lost in the noise can be matched to the noise at some wrong depth.
-    """
-    for column in echo_columns(problem):
-        unknown, x = problem.free[column], best.x.copy()
-        x[column] = unknown.scaled(further := _FAR_OUT * unknown.value(x[column]))
-        if (
-            unknown.bounds[0] <= further <= unknown.bounds[1]
-            and np.isfinite(residual := problem.residual(x)).all()
-        ):
-            others = np.linalg.qr(np.delete(problem.jacobian(best.x), column, axis=1))[0]
-            yield float(np.sum(residual**2) - np.sum((residual @ others) ** 2)), unknown
+    in_feed = [i for i, each in enumerate(problem.free) if each.in_feed]
+    for column in sorted(set(delay_columns(problem)) - set(cables)):
+        unknown = problem.free[column]
+        is_line = isinstance(part_at(problem.scenes[unknown.sweeps[0]], _stage(unknown)), Line)
+        givers = [i for i in cables if is_line and set(problem.free[i].sweeps) & set(unknown.sweeps)]
+        count = min(int(2 * _INNER_STEPS_PER_CYCLE * highest * np.ptp(unknown.span)) + 2, _MOST_INNER_STEPS)
+        trials, costs = np.tile(best.x, (count, 1)), np.full(count, np.inf)
+        trials[:, column] = [unknown.scaled(each) for each in np.linspace(*unknown.span, count)]
+        trials[:, givers] -= trials[:, [column]] - best.x[column]  # all delays have one scale
+        trials = np.clip(trials, *problem.bounds)
+        for row, x in enumerate(trials):
+            if np.isfinite(residual := problem.residual(x)).all():
+                others = np.linalg.qr(problem.jacobian(x, columns=in_feed))[0]
+                costs[row] = np.sum(residual**2) - np.sum((residual @ others) ** 2)
+        starts += list(trials[lowest_dips(costs)[:_INNER_CANDIDATES]])
+    return starts

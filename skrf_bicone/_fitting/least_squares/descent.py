@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Reals
+from ..._arrays import Integers, Reals
 from .problem import Problem
 
 _LONGEST_STEP = 1.0  # in the scaled parameters, where 1 is a large change
@@ -99,3 +99,10 @@ def descend(problem: Problem, starts: Sequence[Reals], tolerance: float, steps: 
     return sorted(
         (Minimum(each.cost, each.x, each.converged) for each in walkers), key=lambda each: each.cost
     )
+
+
+def lowest_dips(costs: Reals) -> Integers:
+    """The places of a scan's local minima, lowest first."""
+    padded = np.pad(costs, 1, constant_values=np.inf)
+    dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & np.isfinite(costs))
+    return dips[np.argsort(costs[dips])]

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import Reals
-from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, without_echo
+from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, cable_columns
 from .descent import Minimum
+from .echoes import without_echo
 from .problem import Problem
 from .uncertainty import Uncertainty, is_noise
 from .unknowns import TURNS
@@ -16,6 +17,7 @@ _BY_CHANCE = 20.0  # the same, for the best match to pure noise among some hundr
 _APART = 4.0  # standard errors
 _UNDETERMINED = 0.5  # in the scaled parameter, where 1 is a factor of e
 _BEYOND_ANY_VNA = 0.1
+_CONFOUNDED = 0.98  # the correlation at which two undetermined parameters do one job
 
 
 def _variance(problem: Problem, found: Uncertainty, noise_known: bool) -> float:
@@ -50,10 +52,11 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Reals], found: Un
     """A note for each cable whose delay is aliased, and one for all other rivals."""
     moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
     told = set()
-    for column, each in enumerate(problem.free):
-        own = [
-            i for i, columns in enumerate(moved) if columns.tolist() == [column] and each.path == "feed.delay"
-        ]
+    for column in cable_columns(problem):
+        each, own = (
+            problem.free[column],
+            [i for i, columns in enumerate(moved) if columns.tolist() == [column]],
+        )
         told |= set(own)
         delays = sorted(each.value(x[column]) for x in (best.x, *(rivals[i] for i in own)))
         period = alias_period(problem, each) if own else 0.0
@@ -75,6 +78,19 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Reals], found: Un
         yield f"another solution fits as well, with {'; or '.join(others[:4])}; give bounds"
 
 
+def undetermined(found: Uncertainty) -> list[int]:
+    return np.flatnonzero(~(np.hypot(*found.parts[:2]) < _UNDETERMINED)).tolist()
+
+
+def _confounded(found: Uncertainty) -> list[list[int]]:
+    """The undetermined parameters, in groups that the data cannot tell apart."""
+    groups: list[list[int]] = []
+    for column in undetermined(found):
+        alike = [each for each in groups if (np.abs(found.correlation[column, each]) > _CONFOUNDED).any()]
+        groups = [*(each for each in groups if each not in alike), sorted(sum(alike, [column]))]
+    return groups
+
+
 def doubts(
     problem: Problem, best: Minimum, rivals: list[Reals], found: Uncertainty, noise_known: bool
 ) -> Iterator[str]:
@@ -83,17 +99,24 @@ def doubts(
         yield "the search stopped before it converged; start closer, or free fewer parameters"
     by_chance = best.cost + _BY_CHANCE * _variance(problem, found, noise_known)
     unheard = [unknown for cost, unknown in without_echo(problem, best) if cost < by_chance]
-    for each, x, error, (low, high) in zip(
-        problem.free, best.x, np.hypot(*found.parts[:2]), problem.bounds.T, strict=True
-    ):
+    groups = _confounded(found)
+    for group in groups:
+        names = " or ".join(problem.free[column].name for column in group)
+        yield (
+            f"the data cannot determine {names}; fix it, or add a sweep that depends on it"
+            if len(group) == 1
+            else f"the data cannot determine {names}, since it cannot tell them apart: "
+            "a change in one is made up by the rest; fix or tie all but one"
+        )
+    for column, (each, x, (low, high)) in enumerate(zip(problem.free, best.x, problem.bounds.T, strict=True)):
         if each.narrowed:
             yield (
                 f"the bounds on {each.name} go beyond what it can be, "
                 f"and were narrowed to {each.bounds[0]:g} and {each.bounds[1]:g}"
             )
-        if not error < _UNDETERMINED:
-            yield f"the data cannot determine {each.name}; fix it, or add a sweep that depends on it"
-        elif each in unheard:
+        if any(column in group for group in groups):
+            continue
+        if each in unheard:
             yield (
                 f"the data cannot determine {each.name} for sure: its echo is barely above the noise, "
                 "and a far greater distance fits nearly as well; give bounds, or fix it"

@@ -7,29 +7,28 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Reals, positive, real_list
-from ..._errors import FitWarning, InputError, holding_warnings, warn
+from ..._errors import FitWarning, InputError, choices, holding_warnings, shown, warn
 from ..._reading.clean import Sweep
-from ..._reading.read import Measured, as_sweep
+from ..._reading.read import Measured, as_sweep, loaded
 from ..._reading.two_port import as_two_port
 from ..._results.coupling import are_joint
-from ..._results.labels import labelled
 from ..._results.solution import solved_of
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
 from ..._scene.scene import Scene
+from ..._scene.ties import Campaign, names_in, path_in
 from ..._solvers.contract import Solver
 from ..._solvers.job import as_one_job
 from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..._solving.solve import solve
-from ..compare import at_port, link_beside, side_by_side
-from ..outliers import bad_points, left_out_note
+from ..outliers import bad_points
+from ..plane import is_at_terminals, without_feed
+from .conclusion import concluded
 from .descent import Minimum, descend
-from .doubts import doubts, rivals_of
 from .problem import Channel, Problem
-from .result import FitResult
+from .result import FitResult, Setting
 from .search import local_minima
-from .uncertainty import estimate
-from .unknowns import paths_of, tolerated_changes, unknowns
+from .unknowns import DISTANCE, paths_of, unknowns
 
 _STEPS = 60
 _ROUGH, _FAR = 0.03, 0.1  # an rtol, and the rms misfit in S11 from which it is used
@@ -105,10 +104,46 @@ def minimised(
     return problem, best, minima
 
 
+def _paired(scene: Any, measured: Any) -> tuple[list[Any], dict[int, Any], list[str]]:
+    """The scenes, their sweeps by place, and their labels if they have any."""
+    if isinstance(scene, Mapping):
+        if not isinstance(measured, Mapping) or not measured:
+            raise InputError("measured: with a dict of scenes, give a dict of sweeps with the same labels")
+        labels = list(map(str, scene))
+        for label in map(str, measured):
+            if label not in labels:
+                raise InputError(
+                    f"scene: there is none for the label {shown(label)}; {choices(label, labels)}"
+                )
+        return (
+            list(scene.values()),
+            dict(sorted((labels.index(str(k)), v) for k, v in measured.items())),
+            labels,
+        )
+    if isinstance(measured, Mapping):
+        return _paired(dict.fromkeys(measured, scene), measured)
+    given = list(measured) if isinstance(measured, list | tuple) else [measured]
+    scenes = list(scene) if isinstance(scene, list | tuple) else [scene] * len(given)
+    if len(scenes) != len(given) or not given:
+        raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps or ports")
+    return scenes, dict(enumerate(given)), []
+
+
+def _at_their_planes(campaign: Campaign, sweeps: dict[int, Any], names: list[str]) -> Campaign:
+    """Without the feed where standards have already removed it, unless the user fits that very feed."""
+    marked = {index for index, each in sweeps.items() if is_at_terminals(each)}
+    for name in names if marked else ():
+        if path_in(name).startswith("feed.") and (":" in name or len(marked) == len(sweeps)):
+            marked -= set(campaign.owners(name))
+    return Campaign(
+        [without_feed(each) if i in marked else each for i, each in enumerate(campaign.scenes)], campaign.keys
+    )
+
+
 @as_one_job
 def fit(
-    scene: Scene | Sequence[Scene],
-    measured: Measured | Sequence[Measured],
+    scene: Scene | Sequence[Scene] | Mapping[Any, Scene],
+    measured: Measured | Sequence[Measured] | Mapping[Any, Measured],
     free: Sequence[str],
     *,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
@@ -123,11 +158,15 @@ def fit(
     distance: float | None = None,
     reflections: bool = True,
     keep_outliers: bool = False,
+    tied: Mapping[str, Any] | None = None,
 ) -> FitResult:
     """Adjust the parameter paths in `free` until the model matches the sweep in complex S11.
 
-    With a list of sweeps, `scene` may be a list too. A path is then shared by all of them, and
-    `"1:feed.delay"` belongs to sweep 1 alone. `weights` multiply the residuals. `noise` is the
+    With a list of sweeps, `scene` may be a list too. A path is then shared by every scene that has it;
+    `"1:feed.delay"` is that of scene 1 alone, and `"0,2:feed.delay"` is shared by those two. Both may be
+    dicts instead, whose labels then serve as prefixes. `tied` is as in `sweep`.
+
+    `weights` multiply the residuals. `noise` is the
     standard deviation of the white noise in each part of S11; without it, it is estimated from the
     residual. The error bars also allow for a VNA's ripple, and for `tolerances`: the standard
     deviations, by path, of inputs that are not fitted. `search` looks over each parameter's `bounds`,
@@ -140,18 +179,19 @@ def fit(
 
     `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
-    several = isinstance(measured, list | tuple)
-    owners: list[int | None]
+    several = isinstance(measured, list | tuple | Mapping) or distance is not None
+    scenes, given, labels = _paired(scene, measured if distance is None else [measured] * 2)
+    names = [getattr(given.get(index), "name", None) or "" for index in range(len(scenes))]
+    named = [*paths_of(free), *names_in(tied), *(tolerances or ())]
+    solvers = [choose(each, solver, named) for each in scenes]
+    campaign, owners = Campaign.of(scenes, labels, named), list[int | None](given)
     if distance is None:
-        given: list[Any] = list(measured) if several else [measured]  # type: ignore[arg-type]
-        sweeps, owners = [as_sweep(each, band) for each in given], list(range(len(given)))
+        given = {index: loaded(each) for index, each in given.items()}
+        sweeps = [as_sweep(each, band) for each in given.values()]
+        campaign = _at_their_planes(campaign, given, [*paths_of(free), *(tied or ())])
     else:
-        given, several, ports = [measured] * 2, True, as_two_port(measured, band, reflections)
+        ports = as_two_port(given[0], band, reflections)
         sweeps, owners = [*ports.reflections.values(), ports.s21], [*ports.reflections, None]
-    scenes: list[Any] = list(scene) if isinstance(scene, list | tuple) else [scene] * len(given)
-    if len(scenes) != len(given) or not given:
-        raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps or ports")
-    solvers = [choose(each, solver, [*paths_of(free), *(tolerances or ())]) for each in scenes]
     weight = [
         w / n
         for w, n in zip(
@@ -166,15 +206,16 @@ def fit(
         max(sweep.frequency[-1] for sweep in sweeps),
         None if distance is None else float(real_list("distance", distance, low=0)[0]),
     )
-    parameters = unknowns(free, bounds, scenes, highest, apart)
+    ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
+    parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in dict(tolerances or {}).items()}
-    unknowns(
-        [*(each.name for each in parameters), *spreads], None, scenes, highest, apart, "free, tolerances"
-    )
+    unknowns([*paths_of(free), *spreads], None, campaign, highest, apart, "free, tolerances", ties)
+    if not (parameters := [each for each in parameters if given.keys() & each.sweeps]):
+        raise InputError("free: none of these paths is in a scene that has a sweep")
     with one_blas_thread(), progress_bar(None, "solves", progress is True) as bar:
         channels = [Channel(*each) for each in zip(sweeps, weight, owners, strict=True)]
         problem = Problem(
-            scenes,
+            campaign.scenes,
             channels,
             parameters,
             solvers,
@@ -187,15 +228,8 @@ def fit(
         problem, best, minima = minimised(problem, search, rebalance)
         if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
-        result = _result(
-            problem,
-            channels,
-            best,
-            minima,
-            spreads,
-            noise is not None,
-            [getattr(each, "name", None) or "" for each in given],
-        )
+        setting = Setting(channels, spreads, noise is not None, names, campaign.keys)
+        result = concluded(problem, setting, best, minima)
     for note in result.notes:
         warn(note, FitWarning)
     return result
@@ -220,96 +254,3 @@ def _joint(scenes: list[Scene], solvers: list[Solver], frequency: float) -> bool
             solve(each, frequency, solver=own, rtol=0.03) for each, own in zip(scenes, solvers, strict=True)
         ]
     return are_joint(*map(solved_of, ends))
-
-
-def _tolerated(problem: Problem, x: Reals, spreads: dict[str, float]) -> Reals:
-    scenes = [problem.scene(index, x) for index in range(len(problem.scenes))]
-    if not spreads:
-        return np.zeros((problem.size, 0))
-    highest = max(each.sweep.frequency[-1] for each in problem.channels)
-    inputs = unknowns(list(spreads), None, scenes, highest, problem.distance_at(x))
-    about = dataclasses.replace(problem, scenes=scenes, free=inputs, distance=problem.distance_at(x))
-    return tolerated_changes(about.jacobian, inputs, list(spreads.values()))
-
-
-def _result(
-    problem: Problem,
-    whole: list[Channel],
-    best: Minimum,
-    minima: list[Minimum],
-    spreads: dict[str, float],
-    noise_known: bool,
-    names: list[str],
-) -> FitResult:
-    """The values in the user's units, with their errors and doubts, and the model beside each sweep."""
-    problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
-    found = estimate(problem, best, noise_known, _tolerated(problem, best.x, spreads))
-    rivals = rivals_of(problem, best, minima, found, noise_known)
-    left_out = [
-        ~np.isin(each.sweep.frequency, sound.sweep.frequency)
-        for each, sound in zip(whole, problem.channels, strict=True)
-    ]
-    notes = (
-        *(
-            left_out_note(each.sweep.frequency[bad])
-            for each, bad in zip(whole, left_out, strict=True)
-            if bad.any()
-        ),
-        *doubts(problem, best, rivals, found, noise_known),
-    )
-    scenes = tuple(problem.scene(index, best.x) for index in range(len(problem.scenes)))
-    comparisons, transmission = [], None
-    for (sweep, _, owner), bad in zip(whole, left_out, strict=True):
-        marks = (
-            {"left_out": ("frequency", bad, {"long_name": "left out as a bad point"})}
-            if any(map(np.any, left_out))
-            else {}
-        )
-        solutions = [
-            problem.solution(i, best.x, sweep.frequency)
-            for i in ((0, 1) if owner is None or problem.joint else (owner,))
-        ]
-        if owner is None:
-            transmission = link_beside(
-                solutions[0], solutions[1], problem.distance_at(best.x), sweep, names[0]
-            ).assign(marks)
-        else:
-            own = (
-                at_port(solutions, owner, problem.distance_at(best.x), sweep)
-                if problem.joint
-                else solutions[0]
-            )
-            comparisons.append(side_by_side(own, sweep, names[owner]).assign(marks))
-
-    def values_at(x: Reals) -> dict[str, float]:
-        return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
-
-    paths, slopes = (
-        list(values_at(best.x)),
-        np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)]),
-    )
-    tables = labelled(
-        {
-            "correlation": (("parameter", "other_parameter"), found.correlation),
-            "contribution": (("parameter", "source"), (found.parts * slopes).T),
-        },
-        {"parameter": paths, "other_parameter": paths, "source": ["noise", "ripple", *spreads]},
-        {},
-    )
-    used = np.concatenate(
-        [each.weight[each.weight > 0] for each in problem.channels if each.owner is not None]
-        or [problem.channels[0].weight]
-    )
-    return FitResult(
-        values_at(best.x),
-        dict(zip(paths, (slopes * found.stderr).tolist(), strict=True)),
-        tables.correlation,
-        scenes,
-        tuple(comparisons),
-        float(found.scatter / np.sqrt(np.mean(used**2))),
-        notes,
-        tuple(each.unit for each in problem.free),
-        tables.contribution,
-        tuple(map(values_at, rivals)),
-        transmission,
-    )

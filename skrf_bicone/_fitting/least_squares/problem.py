@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Complexes, Reals
-from ..._errors import BiconeError, holding_warnings, warn
+from ..._errors import BiconeError, Notice, holding_warnings, warn
 from ..._reading.clean import Sweep
 from ..._results.coupling import Coupling, transmission
 from ..._results.solution import Solution, solved_of
-from ..._scene.feed import Feed, reflection
+from ..._results.solved import Solved
+from ..._scene.feed import Feed, check_sampling, reflection
 from ..._scene.materials.base import AIR, passive_permittivity
 from ..._scene.orientation import is_tilted
 from ..._scene.paths import materials, replaced
@@ -26,11 +27,16 @@ from .soils import Soils, apart
 from .unknowns import DISTANCE, Unknown, scaled_bounds
 
 _REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
-_FEED_STEP = 1e-4
+_FEED_STEP = 1e-6
 _LARGEST_STEP = 0.02
 _VOUCHED = 1.3  # in ln ε; within this a mesh's error hardly changes
 _MOST_SHARED = 401  # frequencies; a longer sweep is not solved whole for the sake of a search
 _KEPT_VALUES = 2_000_000
+_KEPT_ANTENNAS = 12
+
+
+def idle() -> None:
+    """The `tick` of a problem whose progress nobody watches."""
 
 
 class Channel(NamedTuple):
@@ -57,7 +63,8 @@ class Problem:
 
     With `points`, an antenna is solved at no more frequencies than that, and interpolated. With
     `unwrapped`, S21 counts by its level and the slope of its phase, which have no false minima. The two
-    antennas of a `joint` link change each other's reflections. `bands` are each owner's whole sweep.
+    antennas of a `joint` link change each other's reflections. `bands` are each owner's whole sweep, and
+    `final_rtol` is that of the answer, where `rtol` has been loosened for a search.
     """
 
     scenes: Sequence[Scene]
@@ -71,22 +78,24 @@ class Problem:
     unwrapped: bool = False
     joint: bool = False
     bands: dict[int | None, Reals] = field(default_factory=dict)
+    final_rtol: float = 0.0
     _known: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.bounds = scaled_bounds(self.free)
         self.size = sum(channel.size for channel in self.channels)
         self._solved = [
-            [i for i, each in enumerate(self.free) if index in each.sweeps and each.needs_solve]
+            [i for i, each in enumerate(self.free) if each.solved_paths(index)]
             for index in range(len(self.scenes))
         ]
         self._bare = [dataclasses.replace(scene, feed=Feed()) for scene in self.scenes]
         self.bands = self.bands or {each.owner: each.sweep.frequency for each in self.channels}
+        self.final_rtol = self.final_rtol or self.rtol
         self._soil = [self._only_soil(index) for index in range(len(self.scenes))]
 
     def _only_soil(self, index: int) -> str | None:
         """The path of the one material that varies, if nothing else does and each soil is slow to solve."""
-        solver, paths = self.solvers[index], [self.free[i].path for i in self._solved[index]]
+        solver, paths = self.solvers[index], [path for each in self.free for path in each.solved_paths(index)]
         if (
             solver.approximate
             or self.joint
@@ -103,7 +112,8 @@ class Problem:
     @property
     def slow(self) -> bool:
         """Whether each trial costs a solve of its own, by a solver that must mesh the scene."""
-        return not self.predicts and any(each.default_rtol and not each.approximate for each in self.solvers)
+        used = (solver for solver, moved in zip(self.solvers, self._solved, strict=True) if moved)
+        return not self.predicts and any(each.default_rtol and not each.approximate for each in used)
 
     @property
     def predicts(self) -> bool:
@@ -117,9 +127,12 @@ class Problem:
 
     def _values(self, index: int, x: Reals, in_feed: bool) -> dict[str, float]:
         return {
-            each.path: each.value(at)
+            target.path: target.at(each.value(at))
             for each, at in zip(self.free, x.tolist(), strict=True)
-            if index in each.sweeps and each.in_feed == in_feed and each.path != DISTANCE
+            for target in each.targets
+            if target.index == index
+            and target.path.startswith("feed.") == in_feed
+            and target.path != DISTANCE
         }
 
     def feed(self, index: int, x: Reals) -> Feed:
@@ -131,6 +144,9 @@ class Problem:
 
     def scene(self, index: int, x: Reals) -> Scene:
         return dataclasses.replace(self._antenna_scene(index, x), feed=self.feed(index, x))
+
+    def scenes_at(self, x: Reals) -> list[Scene]:
+        return [self.scene(index, x) for index in range(len(self.scenes))]
 
     def distance_at(self, x: Reals) -> float:
         return next(
@@ -169,6 +185,7 @@ class Problem:
                 index is None
                 or self.joint
                 or self._soil[index]
+                or not self._solved[index]
                 or not isinstance(self.solvers[index], CaseSolver)
             ):
                 continue
@@ -190,7 +207,20 @@ class Problem:
                 if place in found:
                     self._keep(key, self._filled_in(found[place][0], sweep.frequency))
 
+    def _fixed(self, index: int, frequency: Reals) -> tuple[Solved, list[Notice]]:
+        """An antenna that the fit does not move is solved once for the whole job. With its warnings."""
+        kept = current_job().memory.setdefault(Solved, [])
+        key = self._bare[index], id(self.solvers[index]), self.final_rtol, frequency.tobytes()
+        found = next((value for other, value in kept if other == key), None)
+        if found is None:
+            with holding_warnings() as notices, one_job():
+                solution = solve(key[0], frequency, solver=self.solvers[index], rtol=self.final_rtol)
+            kept[:] = [*kept[-_KEPT_ANTENNAS:], (key, found := (solved_of(solution), notices))]
+        return found
+
     def _solve(self, index: int, x: Reals, frequency: Reals, trial: bool) -> Solution:
+        if not self._solved[index] and not trial:
+            return Solution(self._fixed(index, frequency)[0])
         with holding_warnings(), one_job(trial=trial):
             return solve(self._antenna_scene(index, x), frequency, solver=self.solvers[index], rtol=self.rtol)
 
@@ -206,11 +236,15 @@ class Problem:
         if key in self._known:
             return self._known[key]
         if self._soil[channel.owner]:
-            return self._keep(key, self._from_soils(channel.owner, x, wanted))
+            return self._keep(key, self._from_soils(channel.owner, x, wanted)[0])
+        if not self._solved[channel.owner]:
+            band = self.bands[channel.owner]
+            whole = self._fixed(channel.owner, band)[0].terminal_impedance()
+            return self._keep(key, whole[np.searchsorted(band, wanted)])
         solution = self._solve(channel.owner, x, self._solved_at(wanted), True)
         return self._keep(key, self._filled_in(solved_of(solution).terminal_impedance(), wanted))
 
-    def _from_soils(self, index: int, x: Reals, wanted: Reals) -> Complexes:
+    def _from_soils(self, index: int, x: Reals, wanted: Reals) -> tuple[Complexes, Reals]:
         """The job keeps the solves, so that every stage of a fit and every sweep of a series shares them."""
         scene, path, band = self._antenna_scene(index, x), str(self._soil[index]), self.bands[index]
         band = band if band.size <= _MOST_SHARED else wanted
@@ -231,14 +265,22 @@ class Problem:
     def solution(self, index: int, x: Reals, frequency: Reals) -> Solution:
         """With its error and warnings. In a series, a solve in a soil close by vouches for a prediction."""
         scene, path = self.scene(index, x), self._soil[index]
+        if not self._solved[index]:
+            solved, notices = self._fixed(index, frequency)
+            for notice in notices:
+                warn(*notice)
+            check_sampling(scene.feed, frequency)
+            return Solution(solved.through(scene.feed))
         if path is None or self.distance or not np.array_equal(frequency, self.bands.get(index, [])):
             return solve(scene, frequency, solver=self.solvers[index], rtol=self.rtol)
         key = Solution, replaced(scene, {path: AIR, "feed": Feed()}), frequency.tobytes(), self.rtol
         checked = current_job().memory.setdefault(key, [])
         permittivity = passive_permittivity(materials(scene)[path], frequency)
         for other, solved in checked:
-            if apart(other, permittivity) < _VOUCHED and scene.feed.fixture is None:
-                impedance, error = self._from_soils(index, x, frequency), np.full(frequency.size, self.rtol)
+            if apart(other, permittivity) < _VOUCHED:
+                check_sampling(scene.feed, frequency)
+                impedance, predicted = self._from_soils(index, x, frequency)
+                error = solved.error + predicted
                 return Solution(dataclasses.replace(solved, scene=scene, impedance=impedance, error=error))
         with holding_warnings() as notices:
             solution = solve(scene, frequency, solver=self.solvers[index], rtol=self.rtol)
@@ -298,15 +340,16 @@ class Problem:
         """`x`, and the vectors that its Jacobian needs."""
         return [x, *(x + sign * step for sign in (1, -1)[: 1 + central] for step in np.diag(self._steps(x)))]
 
-    def jacobian(self, x: Reals, central: bool = False) -> Reals:
-        """Of the residual, as (size, parameters), by differences."""
-        self.prepare(self.stencil(x, central))
-        here, columns = self.residual(x), np.zeros((x.size, self.size))
-        for i, step in enumerate(self._steps(x)):
+    def jacobian(self, x: Reals, central: bool = False, columns: Sequence[int] | None = None) -> Reals:
+        """Of the residual, as (size, parameters), by differences; or only some of its `columns`."""
+        if columns is None:
+            self.prepare(self.stencil(x, central))
+        here, steps, found = self.residual(x), self._steps(x), []
+        for i in range(x.size) if columns is None else columns:
             slopes: list[Reals] = []
-            for signed in (step, -step):
+            for signed in (steps[i], -steps[i]):
                 if self.bounds[0, i] <= x[i] + signed <= self.bounds[1, i] and (central or not slopes):
                     slope = (self.residual(x + signed * np.eye(x.size)[i]) - here) / signed
                     slopes += [slope] if np.isfinite(slope).all() else []
-            columns[i] = np.mean(slopes, axis=0) if slopes else 0
-        return columns.T
+            found.append(sum(slopes, np.zeros(self.size)) / max(len(slopes), 1))
+        return np.array(found).T

@@ -1,17 +1,45 @@
 """What a fit returns."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from ..._errors import InputError, shown
 from ..._html import table
 from ..._results.labels import labelled
 from ..._scene.scene import Scene
+from .descent import Minimum
+from .problem import Channel, Problem
+from .uncertainty import Uncertainty
 
 _PER_SWEEP = ("sweep_name", "magnitude_only", "max_s11", "rms_db")
+
+
+class Setting(NamedTuple):
+    """What a fit was told beside its problem.
+
+    `whole` are the channels with their bad points, and `spreads` the tolerances. Each scene has one of the
+    `names` of the sweeps, and one of the `keys` by which a prefix picks it.
+    """
+
+    whole: list[Channel]
+    spreads: dict[str, float]
+    noise_known: bool
+    names: list[str]
+    keys: Sequence[str]
+
+
+class Fitted(NamedTuple):
+    """A fit as it ended, for those who carry it further."""
+
+    problem: Problem
+    setting: Setting
+    best: Minimum
+    uncertainty: Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +65,7 @@ class FitResult:
     contributions: xr.DataArray = field(default_factory=xr.DataArray)
     rivals: tuple[dict[str, float], ...] = ()
     transmission: xr.Dataset | None = None
+    _fitted: Fitted | None = field(default=None, repr=False)
 
     @property
     def scene(self) -> Scene:
@@ -126,3 +155,9 @@ class FitResult:
             self._rows(),
             [*self._summary(), *self.notes],
         )
+
+
+def fitted_of(result: FitResult) -> Fitted:
+    if not isinstance(result, FitResult) or result._fitted is None:
+        raise InputError(f"result: expected what `fit` returns, got {shown(result)}")
+    return result._fitted

@@ -11,8 +11,9 @@ import numpy as np
 from ..._arrays import Reals
 from ..._errors import BiconeError
 from ..._scene.paths import materials
-from .delays import CableScan, aliases, echo_columns, echo_starts
+from .delays import CableScan, aliases, cable_columns, inner_starts
 from .descent import Minimum, descend
+from .echoes import echo_columns, echo_starts
 from .problem import Problem
 from .uncertainty import is_noise
 
@@ -41,15 +42,15 @@ def _even_points(count: int, dimensions: int) -> Reals:
 
 
 def _samples(problem: Problem, start: Reals) -> list[Reals]:
-    """`start`, and vectors spread evenly over the spans of the parameters that are not delays."""
+    """`start`, and vectors spread evenly over the spans of the parameters that are not scanned."""
     # Depths are scanned afterward; leaving them here lets all the samples share one solve.
-    later = echo_columns(problem)
-    varied = [i for i, each in enumerate(problem.free) if each.path != "feed.delay" and i not in later]
+    later = [*echo_columns(problem), *cable_columns(problem)]
+    varied = [i for i in range(start.size) if i not in later]
     if not varied:
         return [start]
     solved = sum(not problem.free[i].in_feed for i in varied)
     low, high = np.array([[problem.free[i].scaled(end) for end in problem.free[i].span] for i in varied]).T
-    points = np.tile(start, (2 ** min(4 + solved, 4 if problem.slow else 7), 1))
+    points = np.tile(start, (2 ** min(4 + (solved or len(varied)), 4 if problem.slow else 7), 1))
     points[:, varied] = low + (high - low) * _even_points(len(points), len(varied))
     # A feed's parasitics are usually small, so each antenna is also tried with the user's values for them.
     parasitic = [i for i in varied if problem.free[i].in_feed and solved]
@@ -61,9 +62,7 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
     """Samples with their delays, by rising cost."""
     with_phase = {each.owner for each in problem.channels if not each.sweep.magnitude_only}
     scans = [
-        CableScan(problem, i)
-        for i, each in enumerate(problem.free)
-        if each.path == "feed.delay" and with_phase & set(each.sweeps)
+        CableScan(problem, i) for i in cable_columns(problem) if with_phase & set(problem.free[i].sweeps)
     ]
     samples, scored = _samples(problem, start), []
     problem.prepare(samples)
@@ -128,6 +127,10 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
             for column in echo_columns(problem) if np.isfinite(before) else ():
                 starts = [*(each.x for each in minima[:count]), *echo_starts(full, minima[0], column)]
                 minima = descend(full, starts, _TOLERANCE / 10, _STEPS)
+            if not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0])):
+                minima = descend(
+                    full, [*(each.x for each in minima[:count]), *others], _TOLERANCE / 10, _STEPS
+                )
             if not minima[0].cost < 0.9 * before or is_noise(full, minima[0].x):
                 break
         if not more or is_noise(full, minima[0].x):

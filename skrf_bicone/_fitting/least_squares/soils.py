@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Complexes, Integers
+from ..._arrays import Complexes, Integers, Reals
 
 _REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
 _NEIGHBOURS = 10  # more gain little, since each carries the solver's error
@@ -22,6 +22,14 @@ class _Sample(NamedTuple):
     permittivity: Complexes
     reflection: Complexes
     rtol: float
+
+
+class _Prediction(NamedTuple):
+    """`error` is the impedance's, relative to it, and `excess` is the worst share of what is allowed."""
+
+    excess: float
+    reflection: Complexes
+    error: Reals
 
 
 def _convergents(nodes: Complexes, values: Complexes, at: Complexes) -> Iterator[Complexes]:
@@ -48,10 +56,10 @@ class Soils:
 
     def _predicted(
         self, used: list[_Sample], permittivity: Complexes, rows: Integers, rtol: float
-    ) -> list[tuple[float, Complexes]]:
-        """From the first 3, 4, 5… samples: the error as a share of what is allowed, and the reflection.
+    ) -> list[_Prediction]:
+        """From the first 3, 4, 5… samples.
 
-        It must be small beside `rtol`, and beside the change from the nearest sample, which sets a slope.
+        The error must be small beside `rtol`, and beside the change from the nearest sample: a slope's.
         """
         nodes, values = (np.array([each[:2] for each in used])[:, part, rows] for part in (0, 1))
         with np.errstate(all="ignore"):
@@ -66,41 +74,41 @@ class Soils:
             excess = errors / allowed
             if rtol > _RANKING:
                 excess = np.sqrt(np.mean(errors**2, axis=1, keepdims=True)) / (2 * rtol)
-            return list(zip(np.nan_to_num(excess, nan=np.inf).max(axis=1), found[2:], strict=True))
+            worst = np.nan_to_num(excess, nan=np.inf).max(axis=1)
+            return list(map(_Prediction, worst, found[2:], 2 * errors / np.abs(1 - found[2:] ** 2)))
 
-    def _reflection(self, permittivity: Complexes, rows: Integers, rtol: float) -> Complexes | None:
+    def _reflection(self, permittivity: Complexes, rows: Integers, rtol: float) -> _Prediction | None:
         for place, own, used in reversed(self._anchors):
             if own == rtol and apart(place, permittivity) < _SAME_STENCIL:
-                excess, value = self._predicted(used, permittivity, rows, rtol)[-1]
-                if excess < 2:
-                    return value
+                if (again := self._predicted(used, permittivity, rows, rtol)[-1]).excess < 2:
+                    return again
                 break
         fit = sorted(
             (each for each in self._samples if each.rtol <= rtol),
             key=lambda each: apart(each[0], permittivity),
         )
         if fit and apart(fit[0].permittivity, permittivity) < 1e-12:
-            return fit[0].reflection[rows]
+            return _Prediction(0.0, fit[0].reflection[rows], np.zeros(rows.size))
         if len(fit) < 3:
             return None
         found = self._predicted(fit[:_NEIGHBOURS], permittivity, rows, rtol)
-        best = int(np.argmin([excess for excess, _ in found]))
-        if found[best][0] > 1:
+        best = int(np.argmin([each.excess for each in found]))
+        if found[best].excess > 1:
             return None
         self._anchors = [*self._anchors[-30:], (permittivity, rtol, fit[: best + 3])]
-        return found[best][1]
+        return found[best]
 
     def impedance(
         self, permittivity: Complexes, rows: Integers, rtol: float, solve: Callable[[], Complexes]
-    ) -> Complexes:
-        """At the band's frequencies `rows`.
+    ) -> tuple[Complexes, Reals]:
+        """At the band's frequencies `rows`, with the relative error that predicting it adds.
 
         The `permittivity`, and what `solve` gives, are over all the band.
         """
-        if (reflection := self._reflection(permittivity, rows, rtol)) is not None:
-            return _REFERENCE * (1 + reflection) / (1 - reflection)
+        if (found := self._reflection(permittivity, rows, rtol)) is not None:
+            return _REFERENCE * (1 + found.reflection) / (1 - found.reflection), found.error
         impedance = solve()
         sample = _Sample(permittivity, (impedance - _REFERENCE) / (impedance + _REFERENCE), rtol)
         kept = [each for each in self._samples[-_KEPT:] if apart(each.permittivity, permittivity) > 1e-9]
         self._samples = [*kept, sample]
-        return impedance[rows]
+        return impedance[rows], np.zeros(rows.size)

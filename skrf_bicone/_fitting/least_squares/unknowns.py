@@ -1,6 +1,8 @@
 """The free parameters of a fit, on scales where a step of 1 is a large change."""
 
+import dataclasses
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +11,11 @@ import numpy as np
 
 from ..._arrays import C0, Reals
 from ..._errors import InputError, choices, shown
+from ..._scene.circuit import Branch, Series, Transformer
 from ..._scene.part import Quantity
-from ..._scene.paths import Parameter, parameter
+from ..._scene.paths import Parameter, parameter, part_at
 from ..._scene.scene import Scene
+from ..._scene.ties import Campaign, Target, Ties, path_in
 from ..._scene.wires import WireAntenna
 
 DISTANCE = "distance"
@@ -21,11 +25,13 @@ _USUAL_FACTOR = 1.6  # how far a length or an angle is searched, either way, wit
 _WIDE_FACTOR = 4.0  # the same for a start outside its quantity's typical span
 _STEADY_RADIANS = 10.0  # a relative step in a length longer than this turns its phase too far to difference
 _DENSE_INDEX = 4.0  # of a moist soil
+_ELEMENT = re.compile(r"(feed\.parts\.\d+)\.(resistance|inductance|capacitance)")
+_ELEMENT_REACH = 5.0  # times the size at which a part's element is 50 Ω: how far it is searched
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """`name` is the user's: a path, or `"1:path"` for one that belongs to sweep 1 alone.
+    """`name` is the user's: a path, or such as `"0,2:path"`. It sets its `targets`, of which `path` is first.
 
     The scaled value is value/`scale` if `linear`, and otherwise turns logarithmic above `scale`.
     `span` is searched. `bounded` says which of the `bounds` are the user's, and `narrowed` that those
@@ -34,7 +40,7 @@ class Unknown:
 
     name: str
     path: str
-    sweeps: tuple[int, ...]
+    targets: tuple[Target, ...]
     unit: str
     start: float
     bounds: tuple[float, float]
@@ -46,12 +52,21 @@ class Unknown:
     fineness: float
 
     @property
+    def sweeps(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(each.index for each in self.targets))
+
+    @property
     def in_feed(self) -> bool:
-        return self.path.startswith("feed.")
+        return all(each.path.startswith("feed.") for each in self.targets)
 
     @property
     def needs_solve(self) -> bool:
         return not self.in_feed and self.path != DISTANCE
+
+    def solved_paths(self, index: int) -> list[str]:
+        """Its paths in one scene that change what the solver is given."""
+        own = (each.path for each in self.targets if each.index == index)
+        return [path for path in own if not path.startswith("feed.") and path != DISTANCE]
 
     def scaled(self, value: float) -> float:
         return value / self.scale if self.linear else math.asinh(value / self.scale)
@@ -85,6 +100,20 @@ def _linear_scale(path: str, unit: str, highest: float) -> float | None:
     return 20.0 if unit == "degC" else in_feed.get(unit) if path.startswith("feed.") else None
 
 
+def _element_scale(scene: Scene, path: str, start: float, highest: float) -> tuple[float, list[float]] | None:
+    """For an R, L or C among the feed's parts: the size above which it goes by ratios, and its usual span."""
+    if not (match := _ELEMENT.fullmatch(path)):
+        return None
+    part, omega = part_at(scene, match[1]), 2 * np.pi * highest
+    natural = {"resistance": 50.0, "inductance": 50 / omega, "capacitance": 1 / (50 * omega)}[match[2]]
+    assert isinstance(part, Branch | Transformer)
+    # An element that does nothing at zero is searched from zero. The others do nothing when they are large.
+    if isinstance(part, Branch) and isinstance(part, Series) != (match[2] == "capacitance"):
+        return natural, [0.0, max(_ELEMENT_REACH * natural, _WIDE_FACTOR * start)]
+    least = min(natural, start or natural)
+    return least / 10, [least / _WIDE_FACTOR, max(_ELEMENT_REACH**3 * natural, _WIDE_FACTOR * start)]
+
+
 def _distinct_tilts(scene: Scene, start: float) -> tuple[float, float] | None:
     """The tilts about `start` that all have impedances of their own, for an antenna of revolution."""
     if isinstance(scene.antenna, WireAntenna) or not scene.antenna.outline():
@@ -96,17 +125,14 @@ def _distinct_tilts(scene: Scene, start: float) -> tuple[float, float] | None:
 
 
 def _unknown(
-    name: str, scenes: Sequence[Scene], highest: float, given: Any, distance: float | None
+    name: str, targets: tuple[Target, ...], scene: Scene, highest: float, given: Any, distance: float | None
 ) -> Unknown:
     """One free parameter, with its bounds, the span to search, and a scale on which it is well behaved."""
-    owner, _, path = name.rpartition(":")
-    if owner and owner not in map(str, range(len(scenes))):
-        raise InputError(f"free: {shown(name)} names no sweep; they are numbered from 0 to {len(scenes) - 1}")
-    owners = (int(owner),) if owner else tuple(range(len(scenes)))
+    path = targets[0].path
     if path == DISTANCE and distance is not None:
         start, quantity = Parameter(distance, Quantity("m", 0, 1e7))
     else:
-        start, quantity = parameter(scenes[owners[0]], path)
+        start, quantity = parameter(scene, path)
     low, high = _given_limits(name, (None, None) if given is None else given)
     bounded, bounds = (low > -math.inf, high < math.inf), (max(low, quantity.low), min(high, quantity.high))
     if not bounds[0] < bounds[1]:
@@ -126,22 +152,24 @@ def _unknown(
     usual = quantity.typical or sorted((start / _USUAL_FACTOR, start * _USUAL_FACTOR))
     if path in TURNS:
         usual = (start - 180, start + 180)
-    if path == "tilt_deg" and distance is None and (sector := _distinct_tilts(scenes[owners[0]], start)):
+    if path == "tilt_deg" and distance is None and (sector := _distinct_tilts(scene, start)):
         bounds = (bounds[0] if bounded[0] else sector[0], bounds[1] if bounded[1] else sector[1])
     if quantity.typical and start > 0:
         usual = (min(usual[0], start / _WIDE_FACTOR), max(usual[1], start * _WIDE_FACTOR))
+    linear = _linear_scale(path, quantity.unit, highest)
+    floor = (abs(quantity.typical[0]) if quantity.typical else abs(start) / 10) or 0.01
+    if element := _element_scale(scene, path, start, highest):
+        linear, (floor, usual) = None, element
     span = [
         bound if own and bound not in (quantity.low, quantity.high) else float(np.clip(end, *bounds))
         for bound, own, end in zip(bounds, bounded, usual, strict=True)
     ]
-    linear = _linear_scale(path, quantity.unit, highest)
-    floor = (abs(quantity.typical[0]) if quantity.typical else abs(start) / 10) or 0.01
     radians = 2 * np.pi * highest / C0 * _DENSE_INDEX * (distance or abs(start) * (quantity.unit == "m"))
     fineness = min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
     return Unknown(
         name,
         path,
-        owners,
+        targets,
         quantity.unit,
         start,
         bounds,
@@ -161,10 +189,11 @@ def paths_of(free: Sequence[str] | str) -> list[str]:
 def unknowns(
     free: Sequence[str] | str,
     bounds: Mapping[str, object] | None,
-    scenes: Sequence[Scene],
+    campaign: Campaign,
     highest: float,
     distance: float | None = None,
     argument: str = "free",
+    ties: Ties | None = None,
 ) -> list[Unknown]:
     """`highest` is the highest frequency. `distance` is that of a link, if it may be named."""
     names = paths_of(free)
@@ -173,11 +202,32 @@ def unknowns(
     for name in bounds or {}:
         if name not in names:
             raise InputError(f"bounds: {shown(name)} is not free; {choices(name, names)}")
-    found = [_unknown(name, scenes, highest, (bounds or {}).get(name), distance) for name in names]
-    claims = [(each.path, sweep) for each in found for sweep in each.sweeps]
+    found = []
+    for name in names:
+        targets = (
+            tuple(Target(index, DISTANCE) for index in range(len(campaign.scenes)))
+            if path_in(name) == DISTANCE and distance is not None
+            else campaign.targets(name, ties or {}, argument)
+        )
+        scene = campaign.scenes[targets[0].index]
+        found.append(_unknown(name, targets, scene, highest, (bounds or {}).get(name), distance))
+    claims = [target[:2] for each in found for target in each.targets]
     if len(set(claims)) < len(claims):
         raise InputError(f"{argument}: a parameter is listed twice; list each once")
     return found
+
+
+def about_their_own(inputs: Sequence[Unknown], scenes: Sequence[Scene]) -> list[Unknown]:
+    """Shared paths that move each scene from its own value, as a tolerance does, and not to a common one."""
+
+    def shifted(each: Unknown, target: Target) -> Target:
+        own = each.start if target.path == DISTANCE else scenes[target.index].value(target.path)
+        return target._replace(offset=own - each.start)
+
+    return [
+        dataclasses.replace(each, targets=tuple(shifted(each, target) for target in each.targets))
+        for each in inputs
+    ]
 
 
 def scaled_bounds(free: Sequence[Unknown]) -> Reals:

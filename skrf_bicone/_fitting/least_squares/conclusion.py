@@ -1,0 +1,104 @@
+"""From a fit's minimum to its result: errors, doubts, and the model beside each sweep."""
+
+import dataclasses
+
+import numpy as np
+
+from ..._arrays import Reals
+from ..._results.labels import labelled
+from ..._scene.ties import Campaign
+from ..compare import at_port, link_beside, side_by_side
+from ..outliers import left_out_note
+from .descent import Minimum
+from .doubts import doubts, rivals_of
+from .problem import Problem, idle
+from .result import FitResult, Fitted, Setting
+from .uncertainty import estimate
+from .unknowns import about_their_own, tolerated_changes, unknowns
+
+
+def _tolerated(problem: Problem, x: Reals, setting: Setting) -> Reals:
+    scenes, spreads = problem.scenes_at(x), setting.spreads
+    if not spreads:
+        return np.zeros((problem.size, 0))
+    highest = max(each.sweep.frequency[-1] for each in problem.channels)
+    campaign = Campaign(scenes, setting.keys)
+    inputs = about_their_own(unknowns(list(spreads), None, campaign, highest, problem.distance_at(x)), scenes)
+    about = dataclasses.replace(problem, scenes=scenes, free=inputs, distance=problem.distance_at(x))
+    return tolerated_changes(about.jacobian, inputs, list(spreads.values()))
+
+
+def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Minimum]) -> FitResult:
+    """The values in the user's units, with their errors and doubts, and the model beside each sweep."""
+    whole, spreads, noise_known, names, _ = setting
+    problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
+    found = estimate(problem, best, noise_known, _tolerated(problem, best.x, setting))
+    rivals = rivals_of(problem, best, minima, found, noise_known)
+    left_out = [
+        ~np.isin(each.sweep.frequency, sound.sweep.frequency)
+        for each, sound in zip(whole, problem.channels, strict=True)
+    ]
+    notes = (
+        *(
+            left_out_note(each.sweep.frequency[bad])
+            for each, bad in zip(whole, left_out, strict=True)
+            if bad.any()
+        ),
+        *doubts(problem, best, rivals, found, noise_known),
+    )
+    comparisons, transmission = [], None
+    for (sweep, _, owner), bad in zip(whole, left_out, strict=True):
+        marks = (
+            {"left_out": ("frequency", bad, {"long_name": "left out as a bad point"})}
+            if any(map(np.any, left_out))
+            else {}
+        )
+        solutions = [
+            problem.solution(i, best.x, sweep.frequency)
+            for i in ((0, 1) if owner is None or problem.joint else (owner,))
+        ]
+        if owner is None:
+            transmission = link_beside(
+                solutions[0], solutions[1], problem.distance_at(best.x), sweep, names[0]
+            ).assign(marks)
+        else:
+            own = (
+                at_port(solutions, owner, problem.distance_at(best.x), sweep)
+                if problem.joint
+                else solutions[0]
+            )
+            comparisons.append(side_by_side(own, sweep, names[owner]).assign(marks))
+
+    def values_at(x: Reals) -> dict[str, float]:
+        return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
+
+    paths, slopes = (
+        list(values_at(best.x)),
+        np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)]),
+    )
+    tables = labelled(
+        {
+            "correlation": (("parameter", "other_parameter"), found.correlation),
+            "contribution": (("parameter", "source"), (found.parts * slopes).T),
+        },
+        {"parameter": paths, "other_parameter": paths, "source": ["noise", "ripple", *spreads]},
+        {},
+    )
+    used = np.concatenate(
+        [each.weight[each.weight > 0] for each in problem.channels if each.owner is not None]
+        or [problem.channels[0].weight]
+    )
+    return FitResult(
+        values_at(best.x),
+        dict(zip(paths, (slopes * found.stderr).tolist(), strict=True)),
+        tables.correlation,
+        tuple(problem.scenes_at(best.x)),
+        tuple(comparisons),
+        float(found.scatter / np.sqrt(np.mean(used**2))),
+        notes,
+        tuple(each.unit for each in problem.free),
+        tables.contribution,
+        tuple(map(values_at, rivals)),
+        transmission,
+        Fitted(dataclasses.replace(problem, tick=idle), setting, best, found),
+    )

@@ -1,0 +1,1 @@
+"""A series of sweeps: `each` lists the fits, `runs` makes them in order, and `table` holds the results."""
