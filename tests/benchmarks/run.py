@@ -29,7 +29,9 @@ PARTS = {
     "level": turned.run_level,
     "wires": turned.run_wires,
     "wires-error": turned.run_error,
-    "decks": lambda: import_module("decks").run(),  # the last release imports this file too, and has no decks
+    # These are imported late, since an earlier release imports this file too.
+    "decks": lambda: import_module("decks").run(),
+    "feeds": lambda: import_module("feeds").run(),
     "built": built.run,
     "built-error": built.run_error,
     "study": scale.run_study,
