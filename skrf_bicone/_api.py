@@ -2,6 +2,8 @@
 
 # ruff: noqa: F401
 from ._fitting.compare import compare
+from ._fitting.diagnosis.diagnose import diagnose
+from ._fitting.diagnosis.report import Diagnosis
 from ._fitting.invert import invert
 from ._fitting.least_squares.fit import fit
 from ._fitting.least_squares.result import FitResult

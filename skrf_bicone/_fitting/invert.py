@@ -27,7 +27,7 @@ from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
 from .least_squares.problem import Channel, Problem, idle
-from .least_squares.ripple import Trace, noise_of
+from .least_squares.ripple import USUAL_RIPPLE, Trace, noise_of
 from .least_squares.search import SEARCH_RTOL, local_minima
 from .least_squares.unknowns import tolerated_changes, unknowns
 from .outliers import bad_points, left_out_note
@@ -37,7 +37,6 @@ _STEPS = 30
 _LONGEST_STEP = 0.25  # of the permittivity
 _NEIGHBOURS = 9
 _POLES_PER_DECADE = 3  # relaxations this close follow any causal dispersion to about 1e-4
-_USUAL_RIPPLE = 0.015  # in each part of S11; a calibration that leaves more than −36 dB is a poor one
 _WEAK = 0.3  # a standard error above this share of the permittivity determines nothing
 _CONDUCTS = 10  # a loss tangent at which one degree of phase moves ε_r by a sixth
 _UNINFLATED = 30  # a greater ε_r may itself be polarisation's work, so it does not excuse more loss
@@ -203,7 +202,7 @@ def _error_in_s11(
     # The ripple's shapes come from a smooth S11. With the sweep's own noise in them, they would explain it.
     rough = (signal - columns @ np.linalg.lstsq(columns, signal, rcond=1e-7)[0]).view(complex) * (noise or 1)
     trace = Trace(sweep.frequency, sweep.s11 - rough, np.full(sweep.s11.size, 1 / (noise or 1)))
-    found = noise_of([trace], signal, columns, noise is not None, _USUAL_RIPPLE)
+    found = noise_of([trace], signal, columns, noise is not None, USUAL_RIPPLE)
     if noise is None:
         # With few points, causal changes could follow the noise too.
         noise = (

@@ -105,12 +105,11 @@ def test_measure_my_soil(open_tab, tmp_path):
     soils = {"open": sb.AIR, "load": FreshWater(20), "soil": Mironov(0.27, 0.15)}
     true = {
         role: sb.solve(
-            sb.Scene(TRUTH.antenna, ground=sb.Ground(each), feed_height=TRUTH.feed_height, feed=TRUTH.feed),
-            band,
+            sb.Scene(TRUTH.antenna, ground=sb.Ground(each), feed_height=TRUTH.feed_height), band
         ).s11.values
         for role, each in soils.items()
     }
-    press(page, "Measure my soil")
+    press(page, "Measure my soil")  # its scene has a cable, which the standards at the terminals take out
     for role, s11 in (true | {"short": -np.ones(band.size)}).items():
         sb.save(one_port(band, 0.03 + 0.9 * s11 * np.exp(-4e-8j * band)), path := tmp_path / f"{role}.s1p")
         upload(page, f"{role}-file", path.name, path.read_bytes())

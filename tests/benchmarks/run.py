@@ -31,6 +31,7 @@ PARTS = {
     "wires-error": turned.run_error,
     # These are imported late, since an earlier release imports this file too.
     "decks": lambda: import_module("decks").run(),
+    "diagnosis": lambda: import_module("diagnosis").run(),
     "feeds": lambda: import_module("feeds").run(),
     "built": built.run,
     "built-error": built.run_error,

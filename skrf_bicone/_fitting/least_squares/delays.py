@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ..._arrays import Reals
-from ..._scene.circuit import Line
+from ..._scene.circuit import Line, Stub
 from ..._scene.feed import cascade, stages
 from ..._scene.paths import part_at
 from .descent import Minimum, lowest_dips
@@ -32,16 +32,23 @@ def delay_columns(problem: Problem) -> list[int]:
     return [i for i, each in enumerate(problem.free) if _DELAY_PATH.fullmatch(each.path)]
 
 
+def _line_columns(problem: Problem) -> list[int]:
+    """The delays that are not a stub's."""
+    parts = {
+        i: part_at(problem.scenes[problem.free[i].sweeps[0]], _stage(problem.free[i]))
+        for i in delay_columns(problem)
+    }
+    return [i for i, part in parts.items() if not isinstance(part, Stub)]
+
+
 def cable_columns(problem: Problem) -> list[int]:
     """The free delay of each sweep's outermost line. All that lies within it is only turned by it."""
     outermost: dict[int, tuple[int, int]] = {}
-    for column in delay_columns(problem):
+    for column in _line_columns(problem):
         each = problem.free[column]
         for index in (target.index for target in each.targets if target.path == each.path):
-            scene, stage = problem.scenes[index], _stage(each)
-            if stage == "feed" or isinstance(part_at(scene, stage), Line):
-                place = list(stages(scene.feed, idle_cable=True)).index(stage)
-                outermost[index] = max(outermost.get(index, (-1, 0)), (place, column))
+            place = list(stages(problem.scenes[index].feed, idle_cable=True)).index(_stage(each))
+            outermost[index] = max(outermost.get(index, (-1, 0)), (place, column))
     return sorted({column for _, column in outermost.values()})
 
 
@@ -141,19 +148,19 @@ def aliases(problem: Problem, x: Reals) -> list[Reals]:
     return found
 
 
-def inner_starts(problem: Problem, best: Minimum) -> list[Reals]:
-    """The most promising other lengths of each stub, and of each line within the outermost.
+def inner_starts(problem: Problem, best: Minimum, columns: list[int]) -> list[Reals]:
+    """The most promising other lengths of the stubs and lines in `columns`.
 
-    The cable gives up what an inner line gains, which keeps the antenna's own reflection in phase. Each
+    The longest other line gives up what a line gains, which keeps the antenna's own reflection in phase. Each
     length is judged by the residual that the feed's other numbers could not take up, to first order.
     """
-    cables, starts = cable_columns(problem), []
+    starts = []
     highest = max(each.sweep.frequency[-1] for each in problem.channels)
     in_feed = [i for i, each in enumerate(problem.free) if each.in_feed]
-    for column in sorted(set(delay_columns(problem)) - set(cables)):
+    for column in columns:
         unknown = problem.free[column]
-        is_line = isinstance(part_at(problem.scenes[unknown.sweeps[0]], _stage(unknown)), Line)
-        givers = [i for i in cables if is_line and set(problem.free[i].sweeps) & set(unknown.sweeps)]
+        lines = [i for i in _line_columns(problem) if set(problem.free[i].sweeps) & set(unknown.sweeps)]
+        givers = sorted(set(lines) - {column}, key=lambda i: best.x[i])[-1:] if column in lines else []
         count = min(int(2 * _INNER_STEPS_PER_CYCLE * highest * np.ptp(unknown.span)) + 2, _MOST_INNER_STEPS)
         trials, costs = np.tile(best.x, (count, 1)), np.full(count, np.inf)
         trials[:, column] = [unknown.scaled(each) for each in np.linspace(*unknown.span, count)]

@@ -23,10 +23,9 @@ from ..._solvers.contract import CaseSolver, Solver
 from ..._solvers.job import current_job, one_job
 from ..._solving.many import solved_together
 from ..._solving.solve import solve
-from .soils import Soils, apart
+from .soils import REFERENCE, Soils, apart
 from .unknowns import DISTANCE, Unknown, scaled_bounds
 
-_REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
 _FEED_STEP = 1e-6
 _LARGEST_STEP = 0.02
 _VOUCHED = 1.3  # in ln ε; within this a mesh's error hardly changes
@@ -174,9 +173,9 @@ class Problem:
         if impedance.size == wanted.size:
             return impedance
         smooth = interpolate(
-            wanted, self._solved_at(wanted), (impedance - _REFERENCE) / (impedance + _REFERENCE)
+            wanted, self._solved_at(wanted), (impedance - REFERENCE) / (impedance + REFERENCE)
         )
-        return _REFERENCE * (1 + smooth) / (1 - smooth)
+        return REFERENCE * (1 + smooth) / (1 - smooth)
 
     def prepare(self, vectors: Sequence[Reals]) -> None:
         """Solve for these vectors all at once, where the solver gains by that."""

@@ -16,8 +16,9 @@ import numpy as np
 from ..._arrays import Complexes, Reals
 from ..._waves.quadrature import gauss
 
+USUAL_RIPPLE = 0.015  # in each part of S11; a calibration that leaves more than −36 dB is a poor one
 _SPREADS = (3e-9, 6e-9, 12e-9, 25e-9, 50e-9)
-_RATIOS = np.geomspace(1e-2, 1e7, 46)
+RATIOS = np.geomspace(1e-2, 1e7, 46)
 _SIGNIFICANT = 5.0  # in log-likelihood; white noise gains this much in about one fit in 500
 _MOST_MODES = 600
 _LEAST_FREEDOM = 12
@@ -55,7 +56,7 @@ class Noise(NamedTuple):
     spread: Reals
 
 
-def _modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Reals]:
+def ripple_modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Reals]:
     """C's eigenvalues, and the real `columns` of this trace turned into its eigenvectors, row for row."""
     frequency, factors = trace.frequency, trace.factors()
     count = int(0.8 * np.pi * delay * np.ptp(frequency)) + 10
@@ -77,7 +78,7 @@ def _modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Reals]:
     return np.tile(np.maximum(values, 0), 2), np.vstack([turned.real, turned.imag])
 
 
-def _spreads(traces: Sequence[Trace]) -> list[float]:
+def spreads_of(traces: Sequence[Trace]) -> list[float]:
     """Over a wide band shorter ones are added, and those too costly to tell from white noise are dropped."""
     span, points = max(np.ptp(each.frequency) for each in traces), max(each.frequency.size for each in traces)
     shorter = [delay for delay in _SPREADS[0] / 3.0 ** np.arange(1, 6) if delay * span > 1]
@@ -111,16 +112,16 @@ def noise_of(
         return -(logarithms + (misfit if known_white else freedom * np.log(misfit / freedom) + freedom)) / 2
 
     mean_weight = np.mean(np.concatenate([each.weight for each in traces]) ** 2)
-    ratio = _RATIOS / mean_weight
+    ratio = RATIOS / mean_weight
     largest = max(usual**2, _MOST_HIDDEN**2 * power / freedom / mean_weight)
     stacked, rows = np.column_stack([basis, residual, columns]), []
     parts = np.split(
         stacked, np.cumsum([(2 - each.magnitude_only) * each.frequency.size for each in traces])[:-1]
     )
-    for delay in _spreads(traces):
+    for delay in spreads_of(traces):
         values, turned = (
             np.concatenate(each)
-            for each in zip(*map(_modes, traces, [delay] * len(traces), parts), strict=True)
+            for each in zip(*map(ripple_modes, traces, [delay] * len(traces), parts), strict=True)
         )
         own = turned[:, : rank + 1]
         swell = ratio[:, None] * values

@@ -11,7 +11,7 @@ import numpy as np
 from ..._arrays import Reals
 from ..._errors import BiconeError
 from ..._scene.paths import materials
-from .delays import CableScan, aliases, cable_columns, inner_starts
+from .delays import CableScan, aliases, cable_columns, delay_columns, inner_starts
 from .descent import Minimum, descend
 from .echoes import echo_columns, echo_starts
 from .problem import Problem
@@ -92,7 +92,7 @@ def _settled(sparse: Problem, full: Problem, starts: list[Reals], known: list[Mi
     return descend(full, [*(each.x for each in known), *contenders], _TOLERANCE / 10, _STEPS)
 
 
-def _confined(problem: Problem) -> Problem:
+def confined(problem: Problem) -> Problem:
     """With no material above its usual span. Only the last descent, after the search, may go further.
 
     A false minimum can mimic metal by an ever denser soil, which takes ever longer to mesh.
@@ -112,10 +112,11 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
 
     Last, a cable's aliases are tried, in case one of them fits better on the whole sweep.
     """
-    problem = _confined(problem) if problem.slow else problem
+    problem = confined(problem) if problem.slow else problem
     # Predictions at the last descent's tolerance serve that too. A mesh is far better than its rtol.
     rtol = problem.rtol if problem.predicts else _SLOW_RTOL if problem.slow else SEARCH_RTOL
     sparse, full = problem.coarse(rtol, _DESCENT_POINTS), problem.coarse(rtol, _FULL_POINTS)
+    inner = sorted(set(delay_columns(problem)) - set(cable_columns(problem)))
     count = _SLOW_STARTS if problem.slow else _STARTS
     ranked = _ranked(
         dataclasses.replace(problem, points=_RANKING_POINTS, rtol=max(problem.rtol, _RANKING_RTOL)), start
@@ -127,7 +128,7 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
             for column in echo_columns(problem) if np.isfinite(before) else ():
                 starts = [*(each.x for each in minima[:count]), *echo_starts(full, minima[0], column)]
                 minima = descend(full, starts, _TOLERANCE / 10, _STEPS)
-            if not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0])):
+            if not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0], inner)):
                 minima = descend(
                     full, [*(each.x for each in minima[:count]), *others], _TOLERANCE / 10, _STEPS
                 )

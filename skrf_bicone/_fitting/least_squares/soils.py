@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Complexes, Integers, Reals
 
-_REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
+REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
 _NEIGHBOURS = 10  # more gain little, since each carries the solver's error
 _SAME_STENCIL = 0.06  # in ln ε: the steps of one derivative keep the same neighbours, or it would jump
 _RANKING = 0.01  # a looser rtol only ranks soils, for which the rms error in S11 is what counts
@@ -106,9 +106,9 @@ class Soils:
         The `permittivity`, and what `solve` gives, are over all the band.
         """
         if (found := self._reflection(permittivity, rows, rtol)) is not None:
-            return _REFERENCE * (1 + found.reflection) / (1 - found.reflection), found.error
+            return REFERENCE * (1 + found.reflection) / (1 - found.reflection), found.error
         impedance = solve()
-        sample = _Sample(permittivity, (impedance - _REFERENCE) / (impedance + _REFERENCE), rtol)
+        sample = _Sample(permittivity, (impedance - REFERENCE) / (impedance + REFERENCE), rtol)
         kept = [each for each in self._samples[-_KEPT:] if apart(each.permittivity, permittivity) > 1e-9]
         self._samples = [*kept, sample]
         return impedance[rows], np.zeros(rows.size)

@@ -28,6 +28,19 @@ class Uncertainty(NamedTuple):
     widening: float
 
 
+def traces_of(problem: Problem, x: Reals) -> list[Trace]:
+    return [
+        Trace(
+            each.sweep.frequency,
+            problem.model(each, x),
+            each.weight,
+            each.sweep.magnitude_only,
+            each.owner is None,
+        )
+        for each in problem.channels
+    ]
+
+
 def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Reals) -> Uncertainty:
     """The covariance (JᵀJ)⁻¹·JᵀΣJ·(JᵀJ)⁻¹, where Σ holds white noise, ripple and the tolerances.
 
@@ -43,16 +56,7 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
         1e-7 * np.linalg.norm(np.concatenate([each.weight for each in problem.channels])),
     )
     inverse = (directions.T / np.maximum(strengths, floor) ** 2) @ directions
-    traces = [
-        Trace(
-            each.sweep.frequency,
-            problem.model(each, best.x),
-            each.weight,
-            each.sweep.magnitude_only,
-            each.owner is None,
-        )
-        for each in problem.channels
-    ]
+    traces = traces_of(problem, best.x)
     # A misfit that a tolerance explains is not counted again as ripple.
     noise = noise_of(traces, problem.residual(best.x), np.hstack([jacobian, tolerated]), noise_known)
     shifts = (inverse @ jacobian.T @ tolerated).T

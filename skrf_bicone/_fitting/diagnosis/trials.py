@@ -1,0 +1,345 @@
+"""One candidate added to a fit: screened from a Jacobian, and refitted if it holds promise."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Complexes, Reals
+from ..._errors import BiconeError, holding_warnings
+from ..._scene.scene import Scene
+from ..._scene.ties import Campaign, Target
+from ..._solvers.contract import Solver
+from ..._solvers.registry import choose
+from ..least_squares.delays import cable_columns, delay_columns, inner_starts
+from ..least_squares.descent import Minimum, descend, lowest_dips
+from ..least_squares.problem import Channel, Problem
+from ..least_squares.search import confined, local_minima
+from ..least_squares.soils import REFERENCE
+from ..least_squares.unknowns import DISTANCE, Unknown, about_their_own, unknowns
+from .causes import VARIANTS, Addition, Band, Cause, Variant
+from .evidence import PER_NUMBER, Deviance, Evidence
+
+_PER_CAUSE = 10.0  # in deviance, since the best of a dozen causes gains about this much by chance
+_MIMICRY, _LIKE_RIPPLE = 24.0, 0.02  # more for a feed's effect under this rms, since ripple has its form
+_TOLERANCE, _STEPS = 3e-3, 20
+_FEW_POINTS = 41  # of each sweep, for scans and the first steps of a descent
+_STAGE, _STAGES = 3, 7  # a refit's steps between looks at its chances, and the most such stages
+_STARTS = 3  # of a scan's dips
+_MOST_SLOW_STEPS = 6  # of a scan, where each costs a mesh
+_TRUSTED = 0.4  # how far the antenna's tangent is followed, in the scaled parameters
+_LOST = 0.05  # an rms misfit in S11 from which a feed's numbers are searched for, not only descended on
+SLIGHT = 0.01  # an rms misfit that a VNA may well leave; a second cause for it is sought only in the feed
+_CABLE_SLACK = 30e-9  # either side of the fitted delay, where a feed's search looks for the cable
+
+
+@dataclass
+class _Tangent(Problem):
+    """Each antenna's reflection taken as linear in what the user fitted, so that a feed costs no solve.
+
+    `tangents` hold, by owner, the frequencies and the reflection with its derivatives, at `centre`.
+    """
+
+    centre: Reals = field(default_factory=lambda: np.zeros(0))
+    tangents: dict[int | None, tuple[Reals, Complexes]] = field(default_factory=dict)
+
+    def prepare(self, vectors: Sequence[Reals]) -> None:
+        """Nothing is solved."""
+
+    def impedance(self, channel: Channel, x: Reals) -> Complexes:
+        frequency, rows = self.tangents[channel.owner]
+        reflection = rows[0] + (x[: self.centre.size] - self.centre) @ rows[1:]
+        reflection = reflection[np.searchsorted(frequency, channel.sweep.frequency)]
+        return REFERENCE * (1 + reflection) / (1 - reflection)
+
+
+@dataclass
+class Trial:
+    """A model at `x`: the user's own if it has no `causes`. Its first `own` unknowns are the user's.
+
+    `rms` and `deviance` are predicted from the Jacobian until it is `refitted`, which starts from `starts`.
+    `additions` are what each cause made of each scene, and the last was added to `base`.
+    """
+
+    problem: Problem
+    x: Reals
+    own: int
+    causes: tuple[Cause, ...] = ()
+    additions: tuple[dict[int, Addition], ...] = ()
+    starts: list[Reals] = field(default_factory=list)
+    base: "Trial | None" = None
+    refitted: bool = False
+    cost: float = np.inf
+    rms: float = np.inf
+    deviance: Deviance = field(default_factory=lambda: Deviance(np.inf, np.inf))
+
+    @property
+    def penalty(self) -> float:
+        if self.base is None:
+            return 0.0
+        added = self.problem.free[self.base.x.size :]
+        mimics = all(each.in_feed for each in added) and self.base.rms**2 - self.rms**2 < _LIKE_RIPPLE**2
+        return self.base.penalty + _PER_CAUSE + PER_NUMBER * len(added) + _MIMICRY * mimics
+
+    @property
+    def score(self) -> float:
+        """Lower is better."""
+        return self.deviance.least + self.penalty
+
+    @property
+    def needs_solves(self) -> bool:
+        return any(each.needs_solve for each in self.problem.free[self.own :])
+
+    def weigh(self, evidence: Evidence, problem: Problem | None = None, known: Reals | None = None) -> None:
+        """Take one Gauss-Newton step on paper. A number that would cross its bound stays as it is.
+
+        `known` are the Jacobian's first columns, from a model close by.
+        """
+        problem = problem or self.problem
+        if known is None:
+            columns = problem.jacobian(self.x)
+        else:
+            columns = np.hstack([known, problem.jacobian(self.x, columns=range(known.shape[1], self.x.size))])
+        residual = problem.residual(self.x)
+        if not np.isfinite(residual).all():
+            return
+        gradient, (low, high) = columns.T @ residual, problem.bounds
+        columns[:, ((self.x <= low) & (gradient > 0)) | ((self.x >= high) & (gradient < 0))] = 0
+        self.deviance = evidence.of(residual, columns)
+        if not self.refitted:
+            step = np.linalg.lstsq(columns, -residual, rcond=1e-4)[0]
+            self.x, residual = np.clip(self.x + np.clip(step, -1, 1), low, high), residual + columns @ step
+        self.cost = float(residual @ residual)
+        self.rms = float(np.sqrt(self.cost / sum(np.sum(each.weight**2) for each in problem.channels)))
+
+    def refit(self, evidence: Evidence, rival: "Trial") -> None:
+        """It gives up once it crawls at a misfit well above the `rival`'s."""
+        few, starts, before = confined(self.problem.coarse(0, _FEW_POINTS)), self.starts, np.inf
+        to_beat = rival.rms**2 * sum(np.sum(each.weight**2) for each in few.channels)
+        for _ in range(_STAGES):
+            minima = descend(few, starts, _TOLERANCE, _STAGE)
+            cost, starts = minima[0].cost, [each.x for each in minima if each.cost <= 4 * minima[0].cost]
+            if (hopeless := cost > 2 * to_beat and cost > 0.5 * before) or minima[0].converged:
+                break
+            before = cost
+        steps = 0 if hopeless or cost > 2 * to_beat else _STAGE
+        self.x, self.refitted = descend(confined(self.problem), starts[:1], _TOLERANCE, steps)[0].x, True
+        self.cost, self.deviance = np.inf, Deviance(np.inf, np.inf)
+        self.weigh(evidence)
+
+
+def _carried(unknown: Unknown, at: float, additions: dict[int, Addition]) -> Unknown:
+    """One of the fit's unknowns, under its paths in the new scenes, and starting from them."""
+    targets = tuple(
+        each._replace(path=additions[each.index].new_path(each.path)) if each.index in additions else each
+        for each in unknown.targets
+    )
+    name = unknown.name.removesuffix(unknown.path) + targets[0].path
+    bounds, (index, path, *_) = unknown.bounds, targets[0]
+    start = (
+        additions[index].scene.value(path) if index in additions and path != DISTANCE else unknown.value(at)
+    )
+    if targets[0].path != unknown.path and unknown.path == "feed.delay":  # a part's delay is never negative
+        bounds = (max(bounds[0], 0), bounds[1])
+    return dataclasses.replace(
+        unknown, name=name, path=targets[0].path, targets=targets, bounds=bounds, start=start
+    )
+
+
+def _added(
+    additions: dict[int, Addition], scenes: list[Scene], taken: list[Unknown], highest: float, prefix: str
+) -> list[Unknown]:
+    """The additions' unknowns, shared by their scenes, but for those that are free already."""
+    claimed, (first, *_) = {target[:2] for each in taken for target in each.targets}, additions.items()
+    found = []
+    for place, (path, bounds) in enumerate(first[1].free.items()):
+        owns = {index: list(each.free)[place] for index, each in additions.items() if place < len(each.free)}
+        targets = tuple(
+            Target(index, each)
+            for index, own in owns.items()
+            for each in (own, *additions[index].likewise.get(own, ()))
+            if (index, each) not in claimed
+        )
+        if targets and targets[0].index == first[0]:
+            (unknown,) = unknowns(
+                [path], None if bounds is None else {path: bounds}, Campaign.of([first[1].scene]), highest
+            )
+            found.append(dataclasses.replace(unknown, name=prefix + path, targets=targets))
+    return about_their_own(found, scenes)
+
+
+def _solver(scene: Scene, own: Solver, paths: list[str]) -> Solver:
+    """The user's, if it takes the new scene."""
+    try:
+        return choose(scene, own, paths)
+    except BiconeError:
+        return choose(scene, None, paths)
+
+
+class Bench:
+    """Makes the trials that add one cause to `base`. `keys` name the scenes."""
+
+    def __init__(
+        self, base: Trial, evidence: Evidence, keys: Sequence[str], tick: Callable[[], object]
+    ) -> None:
+        self.base, self.evidence, self.keys, self.tick = base, evidence, keys, tick
+        problem, x = base.problem, base.x
+        self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
+        few = problem.coarse(0, _FEW_POINTS)
+        self.few = few.residual(x), few.jacobian(x)
+        self.owners = sorted(
+            {i for each in problem.channels for i in ((0, 1) if each.owner is None else (each.owner,))}
+        )
+        frequency = np.concatenate([each.sweep.frequency for each in problem.channels])
+        self.band = float(frequency.min()), float(frequency.max())
+        self.tangents = {} if problem.distance else dict(map(self._tangent, problem.channels))
+
+    def _tangent(self, channel: Channel) -> tuple[int | None, tuple[Reals, Complexes]]:
+        problem, x = self.base.problem, self.base.x
+
+        def reflection(at: Reals) -> Complexes:
+            impedance = problem.impedance(channel, at)
+            return (impedance - REFERENCE) / (impedance + REFERENCE)
+
+        rows = [reflection(x)]
+        for column, beside in enumerate(problem.stencil(x)[1:]):
+            try:
+                rows.append((reflection(beside) - rows[0]) / (beside - x)[column])
+            except BiconeError:
+                rows.append(0 * rows[0])
+        return channel.owner, (channel.sweep.frequency, np.array(rows))
+
+    def _additions(self, variant: Variant) -> Iterator[dict[int, Addition]]:
+        made = {}
+        for index in self.owners:
+            free = (target for each in self.base.problem.free for target in each.targets)
+            band = Band(
+                *self.band, frozenset(each.path for each in free if each.index == index), self.base.rms
+            )
+            try:
+                with holding_warnings():
+                    made[index] = variant.make(self.scenes[index], band)
+            except BiconeError:
+                continue
+        suited = {index: each for index, each in made.items() if each is not None}
+        yield from (
+            [{index: each} for index, each in suited.items()] if variant.for_each else [suited] * bool(suited)
+        )
+
+    def _trial(self, variant: Variant, additions: dict[int, Addition]) -> Trial | None:
+        old = self.base.problem
+        scenes = [additions[i].scene if i in additions else each for i, each in enumerate(self.scenes)]
+        carried = [_carried(each, at, additions) for each, at in zip(old.free, self.base.x, strict=True)]
+        prefix = f"{self.keys[min(additions)]}:" * (variant.for_each and len(scenes) > 1)
+        if not (added := _added(additions, scenes, carried, self.band[1], prefix)):
+            return None
+        free, paths = [*carried, *added], [each.path for each in added]
+        solvers = [
+            _solver(scenes[i], each, paths) if i in additions else each for i, each in enumerate(old.solvers)
+        ]
+        least = max(each.default_rtol for each in solvers)
+        problem = dataclasses.replace(
+            old,
+            scenes=scenes,
+            free=free,
+            solvers=solvers,
+            rtol=max(old.rtol, least),
+            final_rtol=max(old.final_rtol, least),
+        )
+        x = np.clip([each.scaled(each.start) for each in free], *problem.bounds)
+        base = self.base
+        return Trial(
+            problem,
+            x,
+            base.own,
+            (*base.causes, variant.cause),
+            (*base.additions, additions),
+            base=base,
+        )
+
+    def _scanned(self, problem: Problem, x: Reals, scan: Sequence[float]) -> list[Reals]:
+        """The most promising starts along the first added number.
+
+        Each is judged by the residual that is left once its own change, at any strength, and the fit's
+        unknowns have taken what they can.
+        """
+        column = self.base.x.size
+        if problem.slow and len(scan) > _MOST_SLOW_STEPS:
+            middle = int(np.argmin(np.abs(np.array(scan) - problem.free[column].start)))
+            scan = scan[max(middle - _MOST_SLOW_STEPS // 2, 0) :][:_MOST_SLOW_STEPS]
+        starts = np.tile(x, (max(len(scan), 1), 1))
+        starts[:, column] = [problem.free[column].scaled(each) for each in scan] or x[column]
+        starts, costs = np.clip(starts, *problem.bounds), np.full(len(starts), np.inf)
+        if len(starts) == 1:
+            return list(starts)
+        few, (residual, columns) = problem.coarse(0, _FEW_POINTS), self.few
+        for row, start in enumerate(starts):
+            if np.isfinite(change := few.residual(start) - residual).all():
+                changes = np.column_stack([columns, change])
+                left = residual - changes @ np.linalg.lstsq(changes, residual, rcond=1e-6)[0]
+                costs[row] = left @ left
+        return list(starts[lowest_dips(costs)[:_STARTS]])
+
+    def _without_solves(self, trial: Trial) -> Problem:
+        """The trial's problem on the antenna's tangent, with the fit's own unknowns kept near."""
+        free = list(trial.problem.free)
+        for column, at in enumerate(self.base.x):
+            each = free[column]
+            near = tuple(each.value(at + side * _TRUSTED) for side in (-1, 1))
+            if each.needs_solve:
+                free[column] = dataclasses.replace(each, bounds=near, span=(each.start, each.start))  # type: ignore[arg-type]
+            elif column in cable_columns(trial.problem) and not all(each.bounded):
+                span = each.start - _CABLE_SLACK, each.start + _CABLE_SLACK
+                free[column] = dataclasses.replace(each, span=span, bounded=(True, True))
+        own: dict[str, Any] = {
+            each.name: getattr(trial.problem, each.name) for each in dataclasses.fields(Problem) if each.init
+        }
+        own["free"] = free
+        return _Tangent(**own, centre=self.base.x, tangents=self.tangents)
+
+    def _feed_minimum(self, problem: Problem, starts: list[Reals]) -> Minimum:
+        added = [each for each in delay_columns(problem) if each >= self.base.x.size]
+        if self.base.rms > _LOST and (added or problem.free[-1].path == "feed.delay"):
+            starts = [local_minima(problem, starts[0])[0].x]
+        best = descend(problem, starts, _TOLERANCE, _STEPS)[0]
+        others = inner_starts(problem, best, added)
+        return descend(problem, [best.x, *others], _TOLERANCE, _STEPS)[0] if others else best
+
+    def _screened(self, trial: Trial, scan: Sequence[float]) -> bool:
+        """False if no form of it can be solved, or it is not worth the solves."""
+        in_feed = bool(self.tangents) and all(each.in_feed for each in trial.problem.free[self.base.x.size :])
+        problem = self._without_solves(trial) if in_feed else trial.problem
+        if self.base.causes and self.base.rms < SLIGHT and not in_feed:
+            return False
+        if not (starts := self._scanned(problem, trial.x, scan)):
+            return False
+        trial.starts = [self._feed_minimum(problem, starts).x] if in_feed else starts
+        trial.x = trial.starts[0]
+        trial.weigh(self.evidence, problem, None if in_feed else self.columns)
+        return bool(np.isfinite(trial.cost))
+
+    def trials(self) -> Iterator[Trial]:
+        """Of each variant that suits the scenes, screened."""
+        for variant in (each for each in VARIANTS if each.cause not in self.base.causes):
+            for additions in self._additions(variant):
+                self.tick()
+                first = next(iter(additions.values()))
+                try:
+                    trial = self._trial(variant, additions)
+                except BiconeError:  # no installed solver takes it
+                    continue
+                scans = trial is not None and trial.problem.free[self.base.x.size].path == next(
+                    iter(first.free)
+                )
+                if trial is not None and self._screened(trial, list(first.scan) if scans else []):
+                    yield trial
+
+
+def new_name(trial: Trial, name: str, index: int) -> str:
+    """A name of the user's, whose first scene is `index`, in the trial's scenes."""
+    prefix, colon, path = name.rpartition(":")
+    for additions in trial.additions:
+        path = additions[index].new_path(path) if index in additions and path != DISTANCE else path
+    return prefix + colon + path
