@@ -27,9 +27,10 @@ from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
 from .least_squares.problem import Channel, Problem, idle
-from .least_squares.ripple import USUAL_RIPPLE, Trace, noise_of
+from .least_squares.ripple import USUAL_RIPPLE, Trace, noise_of, roughness
 from .least_squares.search import SEARCH_RTOL, local_minima
-from .least_squares.unknowns import tolerated_changes, unknowns
+from .least_squares.tolerances import by_input, tolerated_changes
+from .least_squares.unknowns import unknowns
 from .outliers import bad_points, left_out_note
 from .plane import is_at_terminals, without_feed
 
@@ -181,10 +182,9 @@ def _causal_changes(frequency: Reals) -> Complexes:
 
 
 def _white_noise(residual: Complexes) -> float:
-    """From third differences, which a smooth misfit hardly enters."""
     if residual.size < 10:
         raise InputError("noise: cannot be estimated from fewer than 10 points; give it")
-    return float(np.sqrt(np.mean(np.abs(np.diff(residual, 3)) ** 2) / 40))
+    return roughness(residual)
 
 
 def _error_in_s11(
@@ -216,24 +216,15 @@ def _error_in_s11(
 
 
 def _tolerated(probe: _Probe, permittivity: Complexes, tolerances: Mapping[str, float]) -> Complexes:
-    """The change in S11 for one standard deviation of each input, as (frequencies, inputs)."""
-    sweep = probe.sweep
-    if not tolerances:
-        return np.zeros((sweep.s11.size, 0), complex)
-    spreads = [positive(f"tolerances: {name}", value) for name, value in tolerances.items()]
-    scene = probe.filled(permittivity, np.arange(permittivity.size))
-    inputs = unknowns(
-        list(tolerances), None, Campaign.of([scene]), sweep.frequency[-1], argument="tolerances"
+    """The rms changes in S11, as (frequencies, changes) in the order of `tolerated_changes`."""
+    spreads = {name: positive(f"tolerances: {name}", value) for name, value in tolerances.items()}
+    scene, channel = (
+        probe.filled(permittivity, np.arange(permittivity.size)),
+        Channel(probe.sweep, np.ones(permittivity.size), 0),
     )
-    problem = Problem(
-        [scene],
-        [Channel(sweep, np.ones(sweep.s11.size), 0)],
-        inputs,
-        [probe.solver],
-        probe.rtol,
-        idle,
+    changes = tolerated_changes(
+        Problem([scene], [channel], [], [probe.solver], probe.rtol, idle), np.zeros(0), spreads, ["0"]
     )
-    changes = tolerated_changes(problem.jacobian, inputs, spreads)
     return changes[::2] + 1j * changes[1::2]
 
 
@@ -279,7 +270,7 @@ def invert(
     each `source` alone. Where no passive material explains a point, it is NaN. So is a bad point, which
     stands out alone from its neighbours, unless `keep_outliers`; `left_out` then marks it.
     """
-    chosen, sweep = choose(scene, solver), complex_sweep(read := loaded(measured), band)
+    chosen, sweep = choose(scene, solver, tolerances or ()), complex_sweep(read := loaded(measured), band)
     scene = without_feed(scene) if is_at_terminals(read) else scene
     probe = _Probe(
         scene, medium or probed_path(scene), sweep, chosen, tolerance(rtol, [chosen], FITTING_RTOL)
@@ -301,7 +292,8 @@ def invert(
         noise, ripple = _error_in_s11(sweep.at(used), estimate[used], slope[used], noise, tolerated[used])
     ripple = np.interp(sweep.frequency, sweep.frequency[used], ripple)
     own = np.array([np.full(slope.size, np.hypot(noise, probe.rtol)), ripple]) / np.abs(slope) * (1 + 1j)
-    parts = np.vstack([own, tolerated.T / slope])
+    moves = tolerated.T / slope
+    parts = np.vstack([own, by_input(moves.real) + 1j * by_input(moves.imag)])
     stderr = np.linalg.norm(parts.real, axis=0) + 1j * np.linalg.norm(parts.imag, axis=0)
     # Noise may ask for a slightly negative conductivity. It is reported, to leave averages unbiased.
     failed = ~settled | (np.abs(estimate - permittivity) > 4 * np.maximum(stderr.real, stderr.imag))

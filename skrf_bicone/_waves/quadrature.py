@@ -200,3 +200,21 @@ class Sampled:
     def misfit(self, row: Integers, nodes: Complexes) -> Reals:
         """How far the polynomials may be from the function on such panels, as (..., panels)."""
         return tails(self.values[..., self._owner(row, nodes), :])
+
+
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
+
+
+def even_points(count: int, dimensions: int) -> Reals:
+    """Halton's sequence in the unit cube. SciPy has it, but takes half a second to import."""
+    points = np.zeros((count, dimensions))
+    for column in range(dimensions):
+        base, rest, place = (
+            _PRIMES[column % len(_PRIMES)],
+            np.arange(count) + 1 + 7 * (column // len(_PRIMES)),
+            1.0,
+        )
+        while rest.any():
+            place /= base
+            points[:, column], rest = points[:, column] + place * (rest % base), rest // base
+    return points

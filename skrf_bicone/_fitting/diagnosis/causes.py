@@ -112,7 +112,8 @@ def _with_parts(scene: Scene, band: Band, *new: TwoPort, after: int = 0) -> tupl
     They go at the terminals; or `after` 1, just inside the cable; or `after` 2, outside it. The named
     elements on their inner side become parts.
     """
-    feed, parts, moved = scene.feed, list(scene.feed.parts), {}
+    feed, parts = scene.feed, list(scene.feed.parts)
+    moved: dict[str, str] = {}
     named: list[tuple[TwoPort, dict[str, str]]] = [
         (Shunt(capacitance=feed.shunt_capacitance), {"shunt_capacitance": "capacitance"}),
         (Series(inductance=feed.series_inductance), {"series_inductance": "inductance"}),
@@ -359,8 +360,8 @@ def _crust(scene: Scene, band: Band) -> Addition | None:
         return None
     crust, depth = _plain(soil, band, 1 / _CONTRAST), -(scene.feed_height or 0)
     room = depth - _CLEAR * _reach(scene) if depth > 0 else np.inf
-    scan = _distances(crust, band)[:8]
-    if not (scan := [each for each in (scan[0] / 30, scan[0] / 3, *scan) if each < room]):
+    steps = _distances(crust, band)[:8]
+    if not (scan := [each for each in (steps[0] / 30, steps[0] / 3, *steps) if each < room]):
         return None
     layered = dataclasses.replace(scene, ground=Ground(soil, (Layer(scan[0], crust),)))
     return Addition(

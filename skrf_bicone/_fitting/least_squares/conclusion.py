@@ -6,33 +6,21 @@ import numpy as np
 
 from ..._arrays import Reals
 from ..._results.labels import labelled
-from ..._scene.ties import Campaign
 from ..compare import at_port, link_beside, side_by_side
 from ..outliers import left_out_note
 from .descent import Minimum
 from .doubts import doubts, rivals_of
 from .problem import Problem, idle
 from .result import FitResult, Fitted, Setting
+from .tolerances import tolerated_changes
 from .uncertainty import estimate
-from .unknowns import about_their_own, tolerated_changes, unknowns
-
-
-def _tolerated(problem: Problem, x: Reals, setting: Setting) -> Reals:
-    scenes, spreads = problem.scenes_at(x), setting.spreads
-    if not spreads:
-        return np.zeros((problem.size, 0))
-    highest = max(each.sweep.frequency[-1] for each in problem.channels)
-    campaign = Campaign(scenes, setting.keys)
-    inputs = about_their_own(unknowns(list(spreads), None, campaign, highest, problem.distance_at(x)), scenes)
-    about = dataclasses.replace(problem, scenes=scenes, free=inputs, distance=problem.distance_at(x))
-    return tolerated_changes(about.jacobian, inputs, list(spreads.values()))
 
 
 def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Minimum]) -> FitResult:
     """The values in the user's units, with their errors and doubts, and the model beside each sweep."""
-    whole, spreads, noise_known, names, _ = setting
+    whole, spreads, noise_known, names, keys = setting
     problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
-    found = estimate(problem, best, noise_known, _tolerated(problem, best.x, setting))
+    found = estimate(problem, best, noise_known, tolerated_changes(problem, best.x, spreads, keys))
     rivals = rivals_of(problem, best, minima, found, noise_known)
     left_out = [
         ~np.isin(each.sweep.frequency, sound.sweep.frequency)

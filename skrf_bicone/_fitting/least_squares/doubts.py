@@ -16,6 +16,7 @@ _AS_GOOD = 10.0  # variances of cost; the true minimum loses by more than this a
 _BY_CHANCE = 20.0  # the same, for the best match to pure noise among some hundred depths
 _APART = 4.0  # standard errors
 _UNDETERMINED = 0.5  # in the scaled parameter, where 1 is a factor of e
+_WIDER = 1.2  # a smaller factor on the error bars is not worth a word
 _BEYOND_ANY_VNA = 0.1
 _CONFOUNDED = 0.98  # the correlation at which two undetermined parameters do one job
 
@@ -129,10 +130,11 @@ def doubts(
             "same all round; nor, with equal arms, which end is up. A link to a second antenna can"
         )
     if not is_noise(problem, best.x):
+        wider = f", which makes them up to {found.widening:.2g} times as wide" * (found.widening > _WIDER)
         yield (
             "the residuals are not noise: they run smoothly with frequency. The error bars take that for a "
-            f"VNA's ripple, and are up to {found.widening:.2g} times wider for it. If instead the scene "
-            "misses something, such as a feed parasitic or dispersion, they may still be too small"
+            f"VNA's ripple{wider}. If instead the scene lacks something, such as backfill or a part of the "
+            "feed, they are too small; diagnose(result), or the command diagnose, tells which"
         )
     elif noise_known and found.freedom > 0 and found.scatter**2 > 1 + 5 * np.sqrt(2 / found.freedom):
         yield (
@@ -143,6 +145,6 @@ def doubts(
         size = np.abs(misfit[channel.weight > 0] / channel.weight[channel.weight > 0]).mean()
         scale = 1 if channel.owner is not None else 5 * np.abs(channel.sweep.s11).mean()
         if size > _BEYOND_ANY_VNA * scale:
-            yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; check the scene"
+            yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; try diagnose"
             break
     yield from _ambiguities(problem, best, rivals, found)

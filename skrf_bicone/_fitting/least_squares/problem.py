@@ -325,7 +325,7 @@ class Problem:
         except BiconeError:
             return np.full(self.size, np.nan)
 
-    def _steps(self, x: Reals) -> Reals:
+    def steps(self, x: Reals) -> Reals:
         """Large beside the solver's error, which jumps when its mesh changes; and inward at a bound."""
         steps = np.array(
             [
@@ -337,13 +337,13 @@ class Problem:
 
     def stencil(self, x: Reals, central: bool = False) -> list[Reals]:
         """`x`, and the vectors that its Jacobian needs."""
-        return [x, *(x + sign * step for sign in (1, -1)[: 1 + central] for step in np.diag(self._steps(x)))]
+        return [x, *(x + sign * step for sign in (1, -1)[: 1 + central] for step in np.diag(self.steps(x)))]
 
     def jacobian(self, x: Reals, central: bool = False, columns: Sequence[int] | None = None) -> Reals:
         """Of the residual, as (size, parameters), by differences; or only some of its `columns`."""
         if columns is None:
             self.prepare(self.stencil(x, central))
-        here, steps, found = self.residual(x), self._steps(x), []
+        here, steps, found = self.residual(x), self.steps(x), []
         for i in range(x.size) if columns is None else columns:
             slopes: list[Reals] = []
             for signed in (steps[i], -steps[i]):

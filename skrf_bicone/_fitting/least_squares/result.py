@@ -1,8 +1,10 @@
 """What a fit returns."""
 
+import itertools
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +16,10 @@ from ..._results.labels import labelled
 from ..._scene.scene import Scene
 from .descent import Minimum
 from .problem import Channel, Problem
+from .sampling import drawn
 from .uncertainty import Uncertainty
 
+_MOST_SAMPLES = 1_000_000
 _PER_SWEEP = ("sweep_name", "magnitude_only", "max_s11", "rms_db")
 
 
@@ -81,6 +85,30 @@ class FitResult:
         ]
         residuals = np.concatenate(good or [[np.nan]])
         return float(np.sqrt(np.mean(np.abs(residuals) ** 2)))
+
+    def sample(self, count: int, *, seed: Any = None, scene: int | str = 0) -> list[Scene]:
+        """Scenes drawn from the fit's uncertainty, for the error bar of anything that you predict from it.
+
+        They keep the correlations, the bounds and the widening for ripple, and the inputs that have
+        `tolerances` vary with them. They do not visit `rivals`. `scene` picks one of several scenes, by its
+        number or label.
+        """
+        problem, setting, best, found = fitted_of(self)
+        if not isinstance(count, Integral) or isinstance(count, bool) or not 1 <= count <= _MOST_SAMPLES:
+            raise InputError(f"count: expected a whole number from 1 to {_MOST_SAMPLES}, got {shown(count)}")
+        places: dict[Any, int] = {key: place for place, key in enumerate(setting.keys)} | {
+            i: i for i in range(len(self.scenes))
+        }
+        if not isinstance(scene, str | Integral) or scene not in places:
+            raise InputError(
+                f"scene: this fit has no {shown(scene)}; its scenes are {', '.join(setting.keys)}"
+            )
+        try:
+            random = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(f"seed: expected a whole number from 0, got {shown(seed)}") from None
+        scenes = drawn(problem, best.x, found, setting.spreads, setting.keys, places[scene], random)
+        return list(itertools.islice(scenes, count))
 
     def dataset(self) -> xr.Dataset:
         """Everything in one Dataset, for `save`. The sweeps are laid end to end along `point`."""

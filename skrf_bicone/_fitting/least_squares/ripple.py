@@ -56,6 +56,11 @@ class Noise(NamedTuple):
     spread: Reals
 
 
+def roughness(residual: Complexes) -> float:
+    """The white noise in each part, from third differences, which a smooth misfit hardly enters."""
+    return float(np.sqrt(np.mean(np.abs(np.diff(residual, 3)) ** 2) / 40))
+
+
 def ripple_modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Reals]:
     """C's eigenvalues, and the real `columns` of this trace turned into its eigenvectors, row for row."""
     frequency, factors = trace.frequency, trace.factors()

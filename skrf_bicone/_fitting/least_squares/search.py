@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays import Reals
 from ..._errors import BiconeError
 from ..._scene.paths import materials
+from ..._waves.quadrature import even_points
 from .delays import CableScan, aliases, cable_columns, delay_columns, inner_starts
 from .descent import Minimum, descend
 from .echoes import echo_columns, echo_starts
@@ -23,22 +24,6 @@ _STARTS, _SLOW_STARTS, _SLOW_RTOL = 6, 2, 0.01
 _TOLERANCE, _STEPS = 3e-3, 25
 _CONTENDER = 4.0  # times the best cost on few points; a worse minimum cannot win on all of them
 _ECHO_ROUNDS = 3
-_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
-
-
-def _even_points(count: int, dimensions: int) -> Reals:
-    """Halton's sequence in the unit cube. SciPy has it, but takes half a second to import."""
-    points = np.zeros((count, dimensions))
-    for column in range(dimensions):
-        base, rest, place = (
-            _PRIMES[column % len(_PRIMES)],
-            np.arange(count) + 1 + 7 * (column // len(_PRIMES)),
-            1.0,
-        )
-        while rest.any():
-            place /= base
-            points[:, column], rest = points[:, column] + place * (rest % base), rest // base
-    return points
 
 
 def _samples(problem: Problem, start: Reals) -> list[Reals]:
@@ -51,7 +36,7 @@ def _samples(problem: Problem, start: Reals) -> list[Reals]:
     solved = sum(not problem.free[i].in_feed for i in varied)
     low, high = np.array([[problem.free[i].scaled(end) for end in problem.free[i].span] for i in varied]).T
     points = np.tile(start, (2 ** min(4 + (solved or len(varied)), 4 if problem.slow else 7), 1))
-    points[:, varied] = low + (high - low) * _even_points(len(points), len(varied))
+    points[:, varied] = low + (high - low) * even_points(len(points), len(varied))
     # A feed's parasitics are usually small, so each antenna is also tried with the user's values for them.
     parasitic = [i for i in varied if problem.free[i].in_feed and solved]
     plain = np.where(np.isin(np.arange(start.size), parasitic), start, points)

@@ -8,6 +8,7 @@ from ..._arrays import Reals
 from .descent import Minimum
 from .problem import Problem
 from .ripple import Trace, noise_of
+from .tolerances import by_input
 
 _BLIND = 1e-4  # a direction this much weaker than the strongest is lost in the finite differences
 _ALIKE = 4.2  # standard deviations of the correlation between neighbours; white noise seldom gives more
@@ -17,7 +18,8 @@ class Uncertainty(NamedTuple):
     """In the scaled parameters. `parts` (sources, parameters) are noise, ripple and each tolerance.
 
     `scatter` is the rms of each part of the weighted residual. `widening` is the most that ripple
-    has widened an error bar.
+    has widened an error bar. `covariance` is that of noise and ripple alone, and `shifts` are the moves for
+    each of the `tolerated_changes`.
     """
 
     stderr: Reals
@@ -26,6 +28,8 @@ class Uncertainty(NamedTuple):
     scatter: float
     freedom: int
     widening: float
+    covariance: Reals
+    shifts: Reals
 
 
 def traces_of(problem: Problem, x: Reals) -> list[Trace]:
@@ -44,7 +48,7 @@ def traces_of(problem: Problem, x: Reals) -> list[Trace]:
 def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Reals) -> Uncertainty:
     """The covariance (JᵀJ)⁻¹·JᵀΣJ·(JᵀJ)⁻¹, where Σ holds white noise, ripple and the tolerances.
 
-    `tolerated` (residuals, inputs) is the residual's change for one standard deviation of each input.
+    `tolerated` is from `tolerated_changes`.
     """
     used = sum((2 - each.sweep.magnitude_only) * np.count_nonzero(each.weight) for each in problem.channels)
     freedom, count = int(used) - best.x.size, best.x.size
@@ -59,13 +63,13 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
     traces = traces_of(problem, best.x)
     # A misfit that a tolerance explains is not counted again as ripple.
     noise = noise_of(traces, problem.residual(best.x), np.hstack([jacobian, tolerated]), noise_known)
-    shifts = (inverse @ jacobian.T @ tolerated).T
+    shifts = -(inverse @ jacobian.T @ tolerated).T
     covariances = [
         noise.white * inverse,
         inverse @ noise.spread[:count, :count] @ inverse,
         *(np.outer(each, each) for each in shifts),
     ]
-    parts = np.sqrt(np.abs([np.diag(each) for each in covariances]))
+    parts = np.vstack([np.sqrt(np.abs([np.diag(each) for each in covariances[:2]])), by_input(shifts)])
     total = np.sum(covariances, axis=0) if noise.white > 0 else inverse
     spread, blind = np.sqrt(np.diag(total)), (np.abs(directions[strengths < floor]) > 0.05).any(axis=0)
     widening = (
@@ -76,7 +80,14 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
     parts[0, blind] = np.inf
     correlation = np.clip(total / np.outer(spread, spread), -1, 1)
     return Uncertainty(
-        np.linalg.norm(parts, axis=0), parts, correlation, scatter, freedom, float(widening.max())
+        np.linalg.norm(parts, axis=0),
+        parts,
+        correlation,
+        scatter,
+        freedom,
+        float(widening.max()),
+        covariances[0] + covariances[1],
+        shifts,
     )
 
 

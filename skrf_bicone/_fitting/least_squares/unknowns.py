@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -232,13 +232,3 @@ def about_their_own(inputs: Sequence[Unknown], scenes: Sequence[Scene]) -> list[
 
 def scaled_bounds(free: Sequence[Unknown]) -> Reals:
     return np.array([[each.scaled(limit) for limit in each.bounds] for each in free]).T
-
-
-def tolerated_changes(
-    jacobian: Callable[[Reals, bool], Reals], inputs: Sequence[Unknown], spreads: Sequence[float]
-) -> Reals:
-    """The change in a residual for one standard deviation of each input, as (residuals, inputs)."""
-    x = np.array([each.scaled(each.start) for each in inputs])
-    return jacobian(x, True) * [
-        spread / each.slope(at) for each, at, spread in zip(inputs, x, spreads, strict=True)
-    ]
