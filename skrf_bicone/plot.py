@@ -2,7 +2,7 @@
 
 from ._plotting.antenna import currents, field_map, field_range, impedance
 from ._plotting.geometry import scene
-from ._plotting.measurement import comparison, fit, inversion, series
+from ._plotting.measurement import comparison, fit, inversion, residual, series
 from ._plotting.patterns import azimuth_pattern, pattern, sky_pattern
 from ._plotting.signals import budget, waveforms
 
@@ -17,6 +17,7 @@ __all__ = [
     "impedance",
     "inversion",
     "pattern",
+    "residual",
     "scene",
     "series",
     "sky_pattern",

@@ -19,6 +19,9 @@ def one_axes(ax: Axes | None, projection: str | None = None) -> Axes:
     return plt.figure(layout="constrained").add_subplot(projection=projection) if ax is None else ax
 
 
+DOTS: dict[str, Any] = {"ls": "", "marker": ".", "ms": 4, "alpha": 0.7}
+
+
 def row_of_axes(ax: Any, count: int) -> list[Axes]:
     if ax is None:
         return list(

@@ -11,9 +11,8 @@ from skrf.plotting import smith
 
 from .._errors import InputError
 from .._fitting.least_squares.result import FitResult
-from .common import frequency_scale, row_of_axes
-
-_DOTS: dict[str, Any] = {"ls": "", "marker": ".", "ms": 4, "alpha": 0.7}
+from .common import DOTS, frequency_scale, row_of_axes
+from .misfit import against_time, at_terminals
 
 
 def _mark_left_out(dataset: xr.Dataset, axes: Axes, x: Any) -> None:
@@ -26,11 +25,11 @@ def _transmission(dataset: xr.Dataset, axes: list[Axes]) -> list[Axes]:
     size, phase, residual = axes
     x, _, _ = (frequency_scale(each, dataset.frequency) for each in axes)
     model, measured = dataset.s21_model.values, dataset.s21_measured.values
-    for values, style in ((measured, _DOTS | {"color": "C1", "label": "sweep"}), (model, {"label": "model"})):
+    for values, style in ((measured, DOTS | {"color": "C1", "label": "sweep"}), (model, {"label": "model"})):
         size.plot(x, 20 * np.log10(np.maximum(abs(values), 1e-12)), **style)
         if values is model or not dataset.attrs["magnitude_only"]:
             phase.plot(x, np.degrees(np.angle(values)), **style)
-    residual.plot(x, 100 * abs(dataset.residual_s21.values) / np.maximum(abs(model), 1e-300), **_DOTS)
+    residual.plot(x, 100 * abs(dataset.residual_s21.values) / np.maximum(abs(model), 1e-300), **DOTS)
     size.set(ylabel="|S21| (dB)", title=f"over {dataset.attrs['distance']:.4g} m")
     phase.set(ylabel="degrees", title="phase of S21")
     residual.set(ylabel="% of |S21|", title="residual in S21")
@@ -50,7 +49,7 @@ def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     model, measured = dataset.s11_model.values, dataset.s11_measured.values
     name = f"sweep: {' '.join(dataset.attrs['sweep_name'].split())[:40]}".rstrip(": ")
     x = frequency_scale(size, dataset.frequency)
-    size.plot(x, 20 * np.log10(np.maximum(abs(measured), 1e-6)), color="C1", label=name, **_DOTS)
+    size.plot(x, 20 * np.log10(np.maximum(abs(measured), 1e-6)), color="C1", label=name, **DOTS)
     approximate = " (approximate)" * dataset.attrs.get("approximate", 0)
     size.plot(x, 20 * np.log10(np.maximum(abs(model), 1e-6)), color="C0", label=f"model{approximate}")
     size.set(ylabel="|S11| (dB)", title=f"rms residual in S11: {dataset.attrs['rms_s11']:.2g}")
@@ -62,7 +61,7 @@ def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         parts.plot(x, part(dataset.impedance_model.values), color=colour, label=label)
     limits = parts.get_ylim()
     for part, colour in ((np.real, "C2"), (np.imag, "C4")):
-        parts.plot(x, part(dataset.impedance_measured.values), color=colour, **_DOTS)
+        parts.plot(x, part(dataset.impedance_measured.values), color=colour, **DOTS)
     # A sweep near |S11| = 1 has wild impedances, which would flatten the model's curves.
     reach = 2 * (limits[1] - limits[0])
     parts.set_ylim(*np.clip(parts.get_ylim(), limits[0] - reach, limits[1] + reach))
@@ -70,33 +69,46 @@ def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     parts.legend()
     smith(ax=chart)
     if not dataset.attrs["magnitude_only"]:
-        chart.plot(measured.real, measured.imag, color="C1", **_DOTS)
+        chart.plot(measured.real, measured.imag, color="C1", **DOTS)
     chart.plot(model.real, model.imag, color="C0")
     chart.set(title="S11", aspect="equal", xlim=(-1.05, 1.05), ylim=(-1.05, 1.05))
     chart.set_axis_off()
     return axes
 
 
+def _sweep_of(result: FitResult, sweep: int) -> xr.Dataset:
+    if not -len(result.comparisons) <= sweep < len(result.comparisons):
+        raise InputError(f"sweep: this fit has {len(result.comparisons)} reflections, numbered from 0")
+    return result.comparisons[sweep]
+
+
 def fit(result: FitResult, sweep: int = 0, *, ax: Any = None) -> list[Axes]:
-    """One sweep of a fit as in `comparison`, and its residual, on four axes.
+    """One sweep of a fit as in `comparison`, and its residual at the antenna's terminals, on four axes.
 
     For a two-port, show S21 with `comparison(result.transmission)`.
     """
-    if not -len(result.comparisons) <= sweep < len(result.comparisons):
-        raise InputError(f"sweep: this fit has {len(result.comparisons)} reflections, numbered from 0")
-    axes, dataset = row_of_axes(ax, 4), result.comparisons[sweep]
+    dataset, axes = _sweep_of(result, sweep), row_of_axes(ax, 4)
     comparison(dataset, ax=axes[:3])
-    x = frequency_scale(axes[3], dataset.frequency)
-    axes[3].axhspan(-2 * result.noise, 2 * result.noise, color="0.9", label="±2 σ")
-    _mark_left_out(dataset, axes[3], x)
+    _mark_left_out(dataset, axes[3], frequency_scale(axes[3], dataset.frequency))
+    at_terminals(dataset, axes[3], result.noise)
     if "left_out" in dataset:
-        dataset = dataset.assign(residual=dataset.residual.where(~dataset.left_out, complex(np.nan, np.nan)))
-        axes[0].set_title(f"rms residual in S11: {float(np.sqrt((abs(dataset.residual) ** 2).mean())):.2g}")
-    axes[3].plot(x, dataset.residual.real, label="real", **_DOTS)
-    if not dataset.attrs["magnitude_only"]:
-        axes[3].plot(x, dataset.residual.imag, label="imaginary", **_DOTS)
-    axes[3].set_title("residual in S11")
-    axes[3].legend(ncols=3, fontsize=8)
+        good = abs(dataset.residual.values[~dataset.left_out.values])
+        axes[0].set_title(f"rms residual in S11: {np.sqrt(np.mean(good**2)):.2g}")
+    return axes
+
+
+def residual(result: FitResult | xr.Dataset, sweep: int = 0, *, ax: Any = None) -> list[Axes]:
+    """The misfit of a fit or a comparison at the antenna's terminals, and against time, on two axes.
+
+    A cable winds a smooth misfit into something like noise, and the first view unwinds it. In the second,
+    a connector, the hub and the surface's echo each have their own round trip.
+    """
+    dataset = _sweep_of(result, sweep) if isinstance(result, FitResult) else result
+    if not isinstance(dataset, xr.Dataset) or "residual" not in dataset or "frequency" not in dataset.dims:
+        raise InputError("result: expected what `fit` or `compare` returns for a reflection")
+    axes = row_of_axes(ax, 2)
+    at_terminals(dataset, axes[0], result.noise if isinstance(result, FitResult) else None)
+    against_time(dataset, axes[1])
     return axes
 
 
@@ -112,7 +124,7 @@ def inversion(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
             1.96 * dataset[f"{name}_stderr"],
         )
         each.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
-        each.plot(x, value, **_DOTS)
+        each.plot(x, value, **DOTS)
         _mark_left_out(dataset, each, x)
         each.set_ylabel(label)
     axes[0].legend()

@@ -10,7 +10,13 @@ from .._errors import InputError
 from .common import hertz_label, one_axes, row_of_axes
 
 _MOST_CURVES = 8
-_PLACES = {"e_theta": ("theta_deg",), "voltage": ("theta_deg",), "e_rho": ("rho", "z"), "e_z": ("rho", "z")}
+_PLACES = {
+    "received": ("distance",),
+    "e_theta": ("theta_deg",),
+    "voltage": ("theta_deg",),
+    "e_rho": ("rho", "z"),
+    "e_z": ("rho", "z"),
+}
 
 
 def waveform_groups(dataset: xr.Dataset) -> list[list[str]]:
