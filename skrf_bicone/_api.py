@@ -28,7 +28,7 @@ from ._solvers.cones.thin import ThinSolver
 from ._solvers.registry import solvers
 from ._solving.solve import solve
 from ._studies.budget import link_budget
+from ._studies.optimize import OptimizeResult, TuneResult, optimize, tune
 from ._studies.resonance import resonances
 from ._studies.site import site_attenuation
 from ._studies.sweep import network_set, sweep
-from ._studies.tune import TuneResult, tune

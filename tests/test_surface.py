@@ -35,7 +35,7 @@ LAYERS = [
     {"__init__", "__main__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
-MADE_BY_US = (sb.Solution, sb.FitResult, sb.TuneResult, sb.Diagnosis)
+MADE_BY_US = (sb.Solution, sb.FitResult, sb.TuneResult, sb.Diagnosis, sb.OptimizeResult)
 
 
 def call(value):

@@ -1,13 +1,14 @@
 """What `transmit` and `receive` share: solving over a pulse's band, and saying what is in doubt."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Complexes, Integers, Reals
-from .._errors import AccuracyWarning, InputError, holding_warnings, once_each, shown, warn
+from .._errors import AccuracyWarning, InputError, holding_warnings, shown, warn
 from .._results.labels import provenance
 from .._results.solution import Solution, solved_of
 from .._results.solved import Solved
@@ -27,6 +28,7 @@ REFERENCE = 100.0
 _PULSE_RTOL = 1e-4
 _MAIN_BAND = 0.005  # the share of a spectrum, at each end, that is too weak to be worth a warning
 _SLACK = 10  # times `rtol`; the error is a bound, and usually several times the truth
+_COUNTED = re.compile(r" at \d+ of \d+ frequencies| at [-+.e\d]+ Hz")  # those are ours, and not the user's
 Columns = Callable[[Sequence[Solved]], tuple[Complexes, Reals]]
 """From the solved scenes, without their feeds, to values and absolute errors as (frequencies, columns)."""
 
@@ -87,8 +89,14 @@ class Bench:
         result = waveforms(response, finish, record, delay, self.rtol)
         # The solves above reach far into the pulse's tails, where a warning would mean nothing.
         low, high = np.clip(record.band(_MAIN_BAND, _MAIN_BAND), *response.band)
-        with once_each():
+        with holding_warnings() as notices:
             columns(self._solved(np.unique([low, (low + high) / 2, high])))
+        for message, category in dict.fromkeys(notices):
+            words = _COUNTED.sub("", message)
+            warn(
+                f"this pulse spans {low / 1e6:.3g} to {high / 1e6:.3g} MHz, and in that band {words}",
+                category,
+            )
         if low < high:
             warn_if_not_causal(self.scenes, low, high)
         error = float(response.error.max()) + result.error

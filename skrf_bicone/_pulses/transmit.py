@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import C0, ETA0, Complexes, Reals, positive, real_list
+from .._arrays import C0, ETA0, Complexes, Reals, positive
 from .._errors import InputError, holding_warnings
 from .._fields.radiator import MAGNETIC
 from .._results.coupling import Coupling, transmission, warn_if_close
@@ -37,7 +37,7 @@ class _Outputs:
     """The columns that are interpolated, for 1 V behind `REFERENCE`, and the responses made from them.
 
     In order they are the terminal voltage, the far fields, the fields at each point, and for a
-    link the received voltage and both antennas' terminal voltages in each other's presence.
+    link, at each distance, the received voltage and both terminal voltages in each other's presence.
     """
 
     def __init__(
@@ -46,26 +46,28 @@ class _Outputs:
         z0: float,
         directions: Directions | None,
         points: Points | None,
-        distance: float | None,
+        distances: Reals,
         slowness: float,
     ) -> None:
         """Each column's time of travel, in `delays`, is taken out to interpolate it."""
-        self.scenes, self.z0, self.directions, self.points, self.distance = (
+        self.scenes, self.z0, self.directions, self.points, self.distances = (
             scenes,
             z0,
             directions,
             points,
-            distance,
+            distances,
         )
         height = scenes[0].feed_height or 0.0
         far = 0 if directions is None else len(directions.dims) * int(np.prod(directions.shape))
         paths = [np.zeros(1 + far)]
         if points is not None:
             paths += [np.hypot(points.places.rho, points.places.z - height)] * len(points.components)
-        if distance is not None:
-            paths.append(np.array([np.hypot(distance, (scenes[1].feed_height or 0) - height), 0, 0]))
+        self.own = sum(map(len, paths))
+        paths += [
+            np.array([np.hypot(each, (scenes[1].feed_height or 0) - height), 0, 0]) for each in distances
+        ]
         self.delays = slowness * np.concatenate(paths)
-        self._joint = False
+        self._joint = [False] * distances.size
         self.undefined = np.zeros(self.delays.size, bool)
         # The angles share one scale, and so do the fields at a point, with H in the units of E.
         self.groups, self.units = np.arange(self.delays.size), np.ones(self.delays.size)
@@ -90,11 +92,11 @@ class _Outputs:
             parts.append(
                 (share * fields.swapaxes(0, 1).reshape(count, -1), np.tile(field_error, len(fields)))
             )
-        if self.distance is not None:
-            coupling = transmission(sender, solved[1], self.distance)
+        for place, distance in enumerate(self.distances.tolist()):
+            coupling = transmission(sender, solved[1], distance)
             warn_if_close(self.scenes[0], self.scenes[1], coupling, self.z0)
             own, other = ((each / (each + REFERENCE))[:, None] for each in coupling.impedances)
-            received, self._joint = (
+            received, self._joint[place] = (
                 coupling.mutual[:, None] / REFERENCE * (1 - own) * (1 - other),
                 coupling.joint,
             )
@@ -121,15 +123,25 @@ class _Outputs:
             :, None
         ]
         responses[:, 0] = reflection(feed, frequency, impedance, z0)
-        if self.distance is None:
-            return responses
-        own, other = impedance_of(columns[:, -2]), impedance_of(columns[:, -1])
-        mutual = columns[:, -3] * np.exp(-2j * np.pi * frequency * self.delays[-3])
-        mutual *= (own + REFERENCE) * (other + REFERENCE) / REFERENCE
-        coupling = Coupling(frequency, (own, other), mutual, 0 * frequency, 0 * frequency, self._joint)
-        responses[:, 0] = reflection(feed, frequency, coupling.driven(self.scenes[1].feed, z0), z0)
-        responses[:, -3] = coupling.s21(feed, self.scenes[1].feed, z0)
-        return responses[:, :-2]
+        received = []
+        for first, joint in zip(range(self.own, self.delays.size, 3), self._joint, strict=True):
+            own, other = impedance_of(columns[:, first + 1]), impedance_of(columns[:, first + 2])
+            mutual = columns[:, first] * np.exp(-2j * np.pi * frequency * self.delays[first])
+            mutual *= (own + REFERENCE) * (other + REFERENCE) / REFERENCE
+            coupling = Coupling(frequency, (own, other), mutual, 0 * frequency, 0 * frequency, joint)
+            if self.distances.size == 1:
+                responses[:, 0] = reflection(feed, frequency, coupling.driven(self.scenes[1].feed, z0), z0)
+            received.append(coupling.s21(feed, self.scenes[1].feed, z0))
+        return np.column_stack([responses[:, : self.own], *received])
+
+
+def _distances(distance: Any) -> Reals:
+    """Each may be a string with its unit. 0 puts one antenna over the other."""
+    given = [] if distance is None else np.ravel(np.array(distance, object)).tolist()
+    found = np.array([0.0 if each == 0 else positive_quantity("distance", each, "m") for each in given])
+    if distance is not None and not 0 < np.unique(found).size == found.size:
+        raise InputError("distance: give one or more, and each once")
+    return found
 
 
 @as_one_job
@@ -143,7 +155,7 @@ def transmit(
     rho: Any = None,
     z: Any = None,
     receiver: Scene | None = None,
-    distance: float | None = None,
+    distance: Any = None,
     solver: str | Solver | None = None,
     rtol: float | None = None,
     progress: bool = False,
@@ -158,7 +170,8 @@ def transmit(
     - with `theta_deg`, the far field `e_theta`. This is r·E, with the time of travel from the feed taken out;
     - with `rho` and `z`, the fields `e_rho`, `e_z` and `h_phi`, at points as in `Solution.near_field`;
     - with a `distance`, the voltage `received` across `z0` behind the feed of a second antenna. That is
-      the scene `receiver`, or a copy of the first. The fields are those of the sender alone.
+      the scene `receiver`, or a copy of the first. A list of distances gives it that dimension. The fields
+      are those of the sender alone, and with several distances so is the echo.
 
     With `phi_deg`, or without rotational symmetry, the fields gain their other components as in `Solution`.
     Beside a near field, the far field's `e_phi` is named `far_e_phi`.
@@ -171,23 +184,21 @@ def transmit(
         raise InputError("rho, z: give both, for the fields at points")
     if receiver is not None and distance is None:
         raise InputError("distance: is needed with a receiver; give the metres between the antennas' axes")
+    distances, several = _distances(distance), np.ndim(distance) > 0
     if distance is not None:
         scenes.append(scenes[0] if receiver is None else as_scene("receiver", receiver))
-        distance = (
-            float(real_list("distance", distance, low=0)[0])
-            if distance == 0
-            else positive_quantity("distance", distance, "m")
-        )
     directions = None if theta_deg is None else Directions(scenes[0], theta_deg, phi_deg)
     if directions is not None and "phi_deg" in directions.dims:  # the two share the dimension
         phi_deg = directions.coords["phi_deg"]
     points = None if rho is None else Points(scenes[0], rho, z, phi_deg, "time", record.time.size)
     bench = Bench(scenes, record, solver, rtol)
-    outputs = _Outputs(scenes, positive("z0", z0), directions, points, distance, _slowness(scenes[0], record))
+    outputs = _Outputs(
+        scenes, positive("z0", z0), directions, points, distances, _slowness(scenes[0], record)
+    )
     check_count("theta_deg, rho, z", outputs.delays.size, record.time.size)
     longest = outputs.delays.max() + 2 * sum(total_delay(each.feed) for each in scenes)
     result, attrs = bench.run(outputs.columns, outputs.groups, outputs.finish, longest, progress)
-    values = np.where(outputs.undefined[: result.values.shape[1]], np.nan, result.values)
+    values = np.where(np.append(outputs.undefined[: outputs.own], distances < 0), np.nan, result.values)
 
     layout: list[tuple[str, tuple[Any, ...], tuple[int, ...], dict[str, str]]] = [("reflected", (), (), {})]
     if directions is not None:
@@ -196,7 +207,7 @@ def transmit(
         ]
         layout += [(name, directions.dims, directions.shape, about) for name, about in far]
     layout += [] if points is None else [(name, points.dims, points.shape, {}) for name in points.components]
-    layout += [("received", (), (), {})] * (distance is not None)
+    layout += [("received", ("distance",) * several, distances.shape * several, {})] * (distance is not None)
     variables: dict[str, Any] = {"incident": ("time", record.values)}
     first = 0
     for name, dims, shape, about in layout:
@@ -210,6 +221,6 @@ def transmit(
     coords = (
         {"time": record.time} | (directions.coords if directions else {}) | (points.coords if points else {})
     )
-    return labelled(
-        variables, coords, attrs | {"z0": float(z0)} | ({} if distance is None else {"distance": distance})
-    )
+    coords |= {"distance": distances} if several else {}
+    attrs |= {"z0": float(z0)} | ({} if distance is None or several else {"distance": float(distances[0])})
+    return labelled(variables, coords, attrs)

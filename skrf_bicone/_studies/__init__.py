@@ -1,5 +1,6 @@
 """Many solves for one question.
 
-`sweep` varies paths in blocks of `points` that a `store` keeps. `resonance` and `tune`
-search one variable by adaptive `sampling`. `budget` follows a link with distance, and `site` with height.
+`sweep` varies paths in blocks of `points` that a `store` keeps. `resonance` searches frequency by adaptive
+`sampling`. `optimize` finds the `minimax` of a `design`. `budget` follows a link with distance,
+and `site` with height.
 """

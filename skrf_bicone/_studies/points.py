@@ -18,11 +18,13 @@ from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene
 from .._scene.ties import Ties, varied_scene
 from .._solvers.contract import CaseSolver, Solver
-from .._solvers.job import as_one_job
+from .._solvers.job import as_one_job, current_job
+from .._solvers.registry import choose, refusal_of, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
+from .budget import link_budget
 
-OUTPUTS = ("currents", "far_field", "power", "near_field")
+OUTPUTS = ("currents", "far_field", "power", "near_field", "antenna_factor", "link")
 _MOST_SOLVES, _MOST_FEEDS = 16, 256  # in a block, which is what a kill can lose
 _LEAST_BLOCKS = 8  # so that a small study still spreads over workers
 
@@ -90,10 +92,26 @@ class Study:
         )
         return {scene: (found[i][0][rank], found[i][1][rank]) for i, scene in enumerate(scenes) if i in found}
 
+    def _receiver(self) -> Solution | None:
+        """The link's other end, which is solved once in each process."""
+        if (scene := self.options["receiver"]) is None:
+            return None
+        memory, key = current_job().memory, (Study, scene, self.frequency.tobytes())
+        if key not in memory:
+            own = self.solver if refusal_of(self.solver, scene) is None else None
+            memory[key] = solve(
+                scene, self.frequency, solver=own, rtol=tolerance(None, [choose(scene, own)], self.rtol)
+            )
+        return memory[key]
+
     def extras(self, solution: Solution) -> list[xr.Dataset]:
         options, azimuths = self.options, self.options["phi_deg"]
         if "far_field" in self.include and (azimuths is not None or not is_symmetric(self.scene)):
             azimuths = np.atleast_1d(azimuths if azimuths is not None else 0.0)  # the two share the dimension
+        # Without a pattern to share its angles, an antenna factor is for a wave along the ground.
+        angles = (
+            90 if options["theta_deg"] is None and "far_field" not in self.include else options["theta_deg"]
+        )
         makers = {
             "currents": lambda: solution.currents(options["position"]).to_dataset(),
             "far_field": lambda: solution.far_field(
@@ -101,6 +119,12 @@ class Study:
             ),
             "power": lambda: solution.power(self.z0 if self.scene.feed.parts else None),
             "near_field": lambda: solution.near_field(options["rho"], options["z"], phi_deg=azimuths),
+            "antenna_factor": lambda: solution.effective_length(
+                angles, z0=self.z0, phi_deg=options["phi_deg"]
+            )[["antenna_factor"]],
+            "link": lambda: link_budget(
+                solution, self._receiver() or solution, options["distance"], z0=self.z0
+            )[["path_loss"]],
         }
         found = {name: makers[name]() for name in self.include}
         if all("e_phi" in found.get(name, ()) for name in ("far_field", "near_field")):

@@ -55,18 +55,26 @@ def sweep(
     client: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
+    receiver: Scene | None = None,
+    distance: Any = None,
 ) -> xr.Dataset:
     """Solve every combination of `{path: values}`, giving a dimension to each path.
 
     The result has `impedance`, `s11` and `error`. `include` adds `"currents"` (at `position`),
-    `"far_field"` (at `theta_deg`), `"power"` or `"near_field"` (at `rho` and `z`), both at `phi_deg`. An
-    impossible point is NaN, with its `reason`. `tied` maps a path to `(leader, factor)`, or to a leader alone
-    to keep the scene's ratio. `client` is a dask Client. With a `checkpoint` folder, results go to disk as
-    they come, and the same call resumes after a kill.
+    `"far_field"` (at `theta_deg`), `"power"` or `"near_field"` (at `rho` and `z`), both at `phi_deg`.
+    `"antenna_factor"` is at `theta_deg`, or else for a wave along the ground. `"link"` gives the `path_loss`
+    over each `distance` to the scene `receiver`, or else to a copy of each point's own antenna.
+
+    An impossible point is NaN, with its `reason`. `tied` maps a path to `(leader, factor)`, or to a leader
+    alone to keep the scene's ratio. `client` is a dask Client. With a `checkpoint` folder, results go to disk
+    as they come, and the same call resumes after a kill.
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     axes = _axes(scene, parameters)
     options = {"position": position, "theta_deg": theta_deg, "rho": rho, "z": z, "phi_deg": phi_deg}
+    options |= {"receiver": receiver, "distance": distance}
+    if not isinstance(receiver, Scene | None):
+        raise InputError(f"receiver: expected the Scene at the link's other end, got {shown(receiver)}")
     ordered = dict(sorted(axes.items(), key=lambda item: _cheapness(item[0], checkpoint is None)))
     ties = Campaign.of([scene]).ties(tied, axes)
     chosen = choose(scene, chosen, [*axes, *ties])
@@ -126,6 +134,7 @@ def sweep(
         "tied": json.dumps(ties),
         "varied": json.dumps(list(axes)),
     }
+    attrs |= {} if receiver is None else {"receiver": json.dumps(receiver.to_dict())}
     return labelled(variables, coords | dict(template.coords.variables), attrs).transpose(*axes, ...)
 
 
@@ -159,7 +168,12 @@ def _outputs(include: Sequence[str], options: dict[str, Any]) -> tuple[str, ...]
         if name not in OUTPUTS:
             raise InputError(f"include: {shown(name)} is unknown; {choices(name, OUTPUTS)}")
     implied = {"position": "currents", "theta_deg": "far_field", "rho": "near_field", "z": "near_field"}
+    implied |= {"receiver": "link", "distance": "link"}
+    if "antenna_factor" in wanted:
+        del implied["theta_deg"]
     wanted += [output for option, output in implied.items() if options[option] is not None]
+    if "link" in wanted and options["distance"] is None:
+        raise InputError("distance: is needed for a link; give the metres between the antennas' axes")
     if "near_field" in wanted and (options["rho"] is None or options["z"] is None):
         raise InputError("rho, z: both are needed for the near field")
     return tuple(name for name in OUTPUTS if name in wanted)
@@ -184,6 +198,8 @@ def _template(study: Study) -> xr.Dataset:
 def _fingerprint(study: Study, template: xr.Dataset) -> str:
     """Of all that decides a sweep's results. Saved checkpoints hold it, so its recipe must never change."""
     about = provenance(study.scene, study.solver, study.rtol) | {"versions": _CHECKPOINT_FORMAT}
+    if study.options["receiver"] is not None:
+        about["receiver"] = study.options["receiver"].to_dict()
     grids = [(name, np.asarray(each).tolist()) for name, each in (study.axes | dict(template.coords)).items()]
     text = json.dumps([about, grids, study.ties, study.z0, study.include], default=str)
     return hashlib.sha256(text.encode()).hexdigest()
