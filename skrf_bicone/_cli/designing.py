@@ -1,4 +1,4 @@
-"""The commands for everyday figures: `resonances`, `tune`, `link`, `site`, `field`, `receive` and `pulse`."""
+"""The commands for everyday figures: resonances, tuning, links, sites, fields, receiving and pulses."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +15,7 @@ from .._plotting.signals import waveform_groups
 from .._pulses.record import MAX_SAMPLES
 from .._scene.paths import parameter
 from .._scene.units import parse_quantity, positive_quantity
+from .._studies.optimize import FIGURES
 from . import inputs
 from .outputs import Outputs, panels
 from .printing import about, rows
@@ -40,43 +41,45 @@ def resonances(scene: str, frequency: Any, outputs: Any, **options: Any) -> None
     files.write({".nc": lambda: found, ".csv": lambda: found})
 
 
-def tune(
-    scene: str,
-    path: str,
-    at: str,
-    bounds: Any,
-    receiver: Any,
-    phi_deg: float | None,
-    tie: Any,
-    power: str,
-    outputs: Any,
-    **options: Any,
-) -> None:
-    files, model = Outputs(outputs, ".toml", [scene]), inputs.scene(scene)
-    place: list[Any] = [
-        *(parse_quantity("--receiver", word, "m") for word in receiver or ()),
+def _aiming(options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments that `tune` and `optimize` share."""
+    receiver, phi_deg = options.pop("receiver") or (), options.pop("phi_deg")
+    place = (
+        *(parse_quantity("--receiver", word, "m") for word in receiver),
         *[phi_deg] * (phi_deg is not None),
-    ]
-    result = api.tune(
-        model,
-        parse_quantity("--at", at, "Hz"),
-        path,
-        [inputs.value_at([model], path, end) for end in bounds] if bounds else None,
-        receiver=tuple(place) or None,
-        power=positive_quantity("--power", power, "W"),
-        tied=inputs.assignments("--tie", tie),
-        **options,
     )
-    achieved = {
-        "resonance": "resistance (ohm)",
-        "match": "|S11|",
-        "efficiency": "efficiency",
-        "field": "field (V/m rms)",
-    }
+    tied, power = (
+        inputs.assignments("--tie", options.pop("tie")),
+        positive_quantity("--power", options["power"], "W"),
+    )
+    return options | {"receiver": place or None, "power": power, "tied": tied}
+
+
+def tune(scene: str, path: str, at: str, bounds: Any, outputs: Any, **options: Any) -> None:
+    files, model = Outputs(outputs, ".toml", [scene]), inputs.scene(scene)
+    limits = [inputs.value_at([model], path, end) for end in bounds] if bounds else None
+    result = api.tune(model, parse_quantity("--at", at, "Hz"), path, limits, **_aiming(options))
+    achieved = FIGURES | {"resonance": "resistance (ohm)"}
     unit = parameter(model, path).quantity.unit.removeprefix("1")
     click.echo(f"{path} = {result.value:.6g} {unit}".rstrip())
     click.echo(f"{achieved[options['aim']]}: {result.achieved:.4g}")
     files.write({".toml": lambda: result.scene})
+
+
+def optimize(
+    scenes: Sequence[str], free: Any, frequency: Any, at: str | None, outputs: Any, **options: Any
+) -> None:
+    files, (first, axis) = (
+        Outputs(outputs, ".toml", scenes, len(scenes)),
+        inputs.scene_at(scenes[0], frequency, at),
+    )
+    models = [first, *map(inputs.scene, scenes[1:])]
+    bounds = {name: [inputs.value_at(models, name, end) for end in ends] for name, *ends in free}
+    result = api.optimize(
+        models, axis, [name for name, *_ in free], bounds=bounds, progress=True, **_aiming(options)
+    )
+    click.echo(repr(result))
+    files.write({".toml": lambda: result.scenes})
 
 
 def link(
@@ -279,7 +282,12 @@ def pulse(
             **options,
         )
     else:
-        options |= _points(points) | {"theta_deg": list(theta) or None, "distance": distance}
+        apart = (
+            inputs.numbers("--distance", distance, "m")
+            if distance and set(distance) & set(",:")
+            else distance
+        )
+        options |= _points(points) | {"theta_deg": list(theta) or None, "distance": apart}
         result = api.transmit(
             model,
             *samples,

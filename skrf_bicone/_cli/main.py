@@ -108,6 +108,21 @@ def fit(**arguments: Any) -> None:
     _run("measuring.fit", arguments)
 
 
+@main.command()
+@click.argument("scene")
+@click.argument("sweeps", nargs=-1, required=True, metavar="SWEEP...")
+@options.fitting
+@options.outputs(".nc, .csv, .png (the misfit) or .toml (the scene with the best addition)")
+@options.solving(1e-5)
+@options.reading
+@options.tolerances
+@options.outliers
+@options.two_port
+def diagnose(**arguments: Any) -> None:
+    """Fit as `fit` does, and then rank what SCENE may lack."""
+    _run("measuring.diagnose", arguments)
+
+
 @main.command("fit-each")
 @click.argument("scene")
 @click.argument("sweeps", nargs=-1, required=True, metavar="FOLDER | SWEEP...")
@@ -152,10 +167,14 @@ def invert(**arguments: Any) -> None:
 @click.option(
     "--include",
     multiple=True,
-    type=click.Choice(["currents", "far_field", "power"]),
+    type=click.Choice(["currents", "far_field", "power", "antenna_factor"]),
     help="More results. Repeats.",
 )
 @click.option("--receiver", nargs=2, metavar="RHO Z", help="Also give the field at this point.")
+@click.option(
+    "--distance", help="Also give the path loss over this distance: one, A,B,C or START:STOP:COUNT."
+)
+@click.option("--link", metavar="SCENE", help="The antenna at that distance, if it is not a copy.")
 @options.phi("of --receiver and the far field")
 @options.cluster
 @click.option("--checkpoint", metavar="DIR", help="Keep finished points here, and resume from them.")
@@ -189,27 +208,35 @@ def resonances(**arguments: Any) -> None:
 @click.argument("path")
 @click.option("--at", required=True, metavar="FREQUENCY", help="The frequency to tune for.")
 @click.option(
-    "--aim",
-    type=click.Choice(["resonance", "match", "efficiency", "field"]),
-    default="resonance",
-    show_default=True,
-)
-@click.option(
     "--bounds",
     nargs=2,
     metavar="LOW HIGH",
     help="Where to search; by default a quarter to four times the value.",
 )
-@click.option("--receiver", nargs=2, metavar="RHO Z", help="The point for --aim field.")
-@options.phi("of --receiver")
-@options.power
-@options.tie
-@options.z0
-@options.solving(1e-6)
+@options.aiming("resonance")
 @options.outputs(".toml (the tuned scene)")
 def tune(**arguments: Any) -> None:
     """Adjust the parameter PATH of SCENE, such as antenna.arm_length, for one frequency."""
     _run("designing.tune", arguments)
+
+
+@main.command()
+@click.argument("scenes", nargs=-1, required=True, metavar="SCENE...")
+@click.option(
+    "--free",
+    nargs=3,
+    multiple=True,
+    required=True,
+    metavar="PATH LOW HIGH",
+    help="A path to choose. Repeats.",
+)
+@options.band
+@options.at
+@options.aiming("match")
+@options.outputs(".toml (x.toml for the first scene, x-1.toml for the second, and so on)")
+def optimize(**arguments: Any) -> None:
+    """Choose the values that make the worst case best, over the scenes and the first one's band."""
+    _run("designing.optimize", arguments)
 
 
 @main.command()
@@ -288,7 +315,7 @@ def site(**arguments: Any) -> None:
 )
 @options.points(required=False)
 @options.phi("of --theta and the points")
-@click.option("--distance", help="Also give the voltage at a second antenna this far away.")
+@click.option("--distance", help="Also give the voltage at a second antenna this far away: one, or A,B,C.")
 @click.option("--receiver", metavar="SCENE", help="That antenna, if it differs from the first.")
 @click.option(
     "--receive", "incoming", is_flag=True, help="The pulse is a field in V/m that arrives from --theta."

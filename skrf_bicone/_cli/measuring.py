@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _api as api
 from .. import plot
-from .._errors import InputError
+from .._errors import InputError, holding_warnings, warn
 from .._files import as_path
 from .._reading.read import as_sweep
 from .._results.labels import network
@@ -118,31 +118,64 @@ def _fit_figure(result: api.FitResult) -> Any:
     return page
 
 
-def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
-    read, (sweeps, sources) = _files_read(scene, sweeps, options), _with_scenes(scene, sweeps)
-    count = 2 if options["distance"] else len(sweeps)
-    files = Outputs(outputs, ".nc .csv .png .toml", read)
-    scene_files = [as_path(path) for path in outputs if as_path(path).suffix.lower() == ".toml"]
-    later_scenes = {
-        index: Outputs([str(path.with_stem(f"{path.stem}-{index}")) for path in scene_files], ".toml", read)
-        for index in range(1, count)
-    }
+def _fitted(
+    scene: str, words: Sequence[str], outputs: Any, options: dict[str, Any]
+) -> tuple[api.FitResult, Outputs]:
+    """The fit, printed, and the files that are to be written."""
+    read, (sweeps, sources) = _files_read(scene, words, options), _with_scenes(scene, words)
+    files = Outputs(outputs, ".nc .csv .png .toml", read, 2 if options["distance"] else len(sweeps))
     models = {path: inputs.scene(path) for path in dict.fromkeys(sources)}
     own = _fit_arguments(list(models.values()), options)
     scenes, measured, link = _subjects([models[path] for path in sources], sweeps, options)
     result = api.fit(scenes, measured, progress=True, **own, **link)
     about((*result.comparisons, result.transmission)[0])
     click.echo("\n".join(line for line in repr(result).split("\n") if not line.startswith("note:")))
+    return result, files
+
+
+def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
+    result, files = _fitted(scene, sweeps, outputs, options)
     files.write(
         {
             ".nc": result.dataset,
             ".csv": lambda: result.dataset()[["value", "stderr", "unit"]],
-            ".toml": lambda: result.scene,
+            ".toml": lambda: result.scenes,
             ".png": lambda: _fit_figure(result),
         }
     )
-    for index, each in later_scenes.items():
-        each.write({".toml": functools.partial(result.scenes.__getitem__, index)})
+
+
+def _misfit_figure(results: Sequence[api.FitResult]) -> Any:
+    """A row for each sweep of each result, on the same scales."""
+    rows = [(each, sweep) for sweep in range(len(results[0].comparisons)) for each in results]
+    if not rows:
+        raise InputError("the figure shows reflections, and this fit has none")
+    page = figure(len(rows), 2)
+    for (each, sweep), axes in zip(
+        rows, page.subplots(len(rows), 2, sharey="col", squeeze=False), strict=True
+    ):
+        plot.residual(each, sweep, ax=axes)
+        axes[0].set_ylabel("as fitted" if each is results[0] else "with the best addition")
+    return page
+
+
+def diagnose(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
+    with holding_warnings() as notices:
+        result, files = _fitted(scene, sweeps, outputs, options)
+    for message, category in notices:
+        if "diagnose" not in message:
+            warn(message, category)
+    found = api.diagnose(result, progress=True)
+    click.echo(
+        f"\n{found!r}" + ("" if found.best is None else f"\n\nWith the best addition:\n{found.best!r}")
+    )
+    files.write(
+        dict.fromkeys((".nc", ".csv"), found.dataset)
+        | {
+            ".toml": lambda: (found.best or result).scenes,
+            ".png": lambda: _misfit_figure([result, *filter(None, [found.best])]),
+        }
+    )
 
 
 def fit_each(

@@ -79,7 +79,7 @@ def solve(
     **options: Any,
 ) -> None:
     files = Outputs(outputs, ".nc .s1p .csv .png", [scene])
-    if panels and not any(path.lower().endswith(".png") for path in outputs):
+    if panels and not files.wants(".png"):
         raise InputError("--plot: needs somewhere to go; add -o FILE.png")
     single, z = (
         None if at is None else parse_quantity("--at", at, "Hz"),
@@ -122,9 +122,11 @@ def sweep(
     receiver: Any,
     workers: Any,
     scheduler: Any,
+    link: str | None,
+    distance: str | None,
     **options: Any,
 ) -> None:
-    files = Outputs(outputs, ".nc .csv", [scene])
+    files = Outputs(outputs, ".nc .csv", [scene, link])
     if not outputs:
         raise InputError("-o: is needed, or the sweep's results would be lost; add -o FILE.nc")
     model, axis = inputs.scene_and_frequency(scene, frequency)
@@ -133,6 +135,8 @@ def sweep(
     }
     if receiver:
         options["rho"], options["z"] = (parse_quantity("--receiver", word, "m") for word in receiver)
+    options["receiver"] = inputs.scene(link) if link else None
+    options["distance"] = None if distance is None else inputs.numbers("--distance", distance, "m")
     with inputs.dask_client(workers, scheduler) as client:
         result = api.sweep(
             model,

@@ -20,7 +20,9 @@ def outputs(endings: str) -> Decorator:
         "outputs",
         multiple=True,
         metavar="FILE",
-        help=f"Write {endings}, by ending. Repeats.",
+        help=f"Write {endings}, by ending."
+        + " A figure may also be .pdf or .svg." * (".png" in endings)
+        + " Repeats.",
     )
 
 
@@ -58,6 +60,19 @@ local = click.option(
 
 def phi(of: str) -> Decorator:
     return click.option("--phi", "phi_deg", type=float, help=f"The azimuth {of}, in degrees from +x.")
+
+
+def aiming(default: str) -> Decorator:
+    aims = click.Choice(["resonance", "match", "efficiency", "field"])
+    return _all(
+        click.option("--aim", type=aims, default=default, show_default=True),
+        click.option("--receiver", nargs=2, metavar="RHO Z", help="The point for --aim field."),
+        phi("of --receiver"),
+        power,
+        tie,
+        z0,
+        solving(1e-6),
+    )
 
 
 def points(required: bool) -> Decorator:

@@ -10,31 +10,46 @@ from .._files import as_path, atomic, resolved, writable
 from .._results.save import save
 from .._scene.scene import Scene
 
+_FIGURES = (".png", ".pdf", ".svg")
+
+
+def _kind(path: str) -> str:
+    """Its ending; but ".png" stands for any figure."""
+    ending = as_path(path).suffix.lower()
+    return ".png" if ending in _FIGURES else ending
+
 
 class Outputs:
-    def __init__(self, paths: Sequence[str], endings: str, inputs: Sequence[str | None]) -> None:
-        self.paths = paths
+    def __init__(
+        self, paths: Sequence[str], endings: str, inputs: Sequence[str | None], scenes: int = 1
+    ) -> None:
+        """Of several `scenes`, x.toml holds the first, x-1.toml the second, and so on."""
+        firsts = [as_path(path) for path in paths if _kind(path) == ".toml"]
+        self._later = {
+            str(each.with_stem(f"{each.stem}-{i}")): i for i in range(1, scenes) for each in firsts
+        }
+        self.paths = paths = [*paths, *self._later]
         for path in paths:
             file = writable(path)
-            if as_path(path).suffix.lower() not in endings.split():
-                raise FileError(
-                    f"{path}: this command writes {', '.join(endings.split())}; use one of those endings"
-                )
+            if _kind(path) not in endings.split():
+                known = ", ".join(endings.replace(".png", " ".join(_FIGURES)).split())
+                raise FileError(f"{path}: this command writes {known}; use one of those endings")
             if any(each and resolved(each) == file for each in inputs):
                 raise FileError(f"{path}: is also an input; choose another name")
 
     def wants(self, ending: str) -> bool:
-        return any(as_path(path).suffix.lower() == ending for path in self.paths)
+        return any(_kind(path) == ending for path in self.paths)
 
     def write(self, makers: dict[str, Callable[[], Any]]) -> None:
-        """`makers` give the Dataset, Network, Scene or figure for each ending."""
+        """`makers` give the Dataset, Network, Scene, tuple of Scenes or figure for each ending."""
         made: dict[str, Any] = {}
         failures = []
         for path in self.paths:
-            ending = as_path(path).suffix.lower()
+            ending = _kind(path)
             try:
                 made[ending] = made[ending] if ending in made else makers[ending]()
-                _write(made[ending], path)
+                several = isinstance(made[ending], tuple)
+                _write(made[ending][self._later.get(path, 0)] if several else made[ending], path)
             except BiconeError as error:
                 failures.append(
                     str(error) if str(error).startswith(path) else f"{path} was not written: {error}"
@@ -50,7 +65,7 @@ def _write(content: Any, path: str) -> None:
         content.to_toml(path)
     elif hasattr(content, "savefig"):
         with atomic(path) as scratch:
-            content.savefig(scratch, dpi=120, format="png")
+            content.savefig(scratch, dpi=120, format=as_path(path).suffix.lower()[1:])
     else:
         save(content, path)
 

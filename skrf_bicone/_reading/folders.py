@@ -14,7 +14,7 @@ from .._files import resolved
 from .times import Dated, times_of
 
 _NOT_SWEEPS = (
-    ".toml .nec .nc .png .jpg .jpeg .bmp .gif .heic .mp4 .md .pdf .py .ipynb .log .db .ini .lnk .docx"
+    ".toml .nec .nc .png .jpg .jpeg .bmp .gif .heic .mp4 .md .pdf .svg .py .ipynb .log .db .ini .lnk .docx"
 )
 
 

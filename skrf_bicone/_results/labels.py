@@ -14,6 +14,7 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._version import __version__
 
+MIXED_UNITS = "see the unit variable"
 LABELS = {
     "frequency": ("Hz", "frequency"),
     "position": ("1", "position along the antenna"),
@@ -86,7 +87,7 @@ LABELS = {
     "notes": ("1", "warnings of this fit"),
     "name": ("1", "name of the sweep"),
     "source": ("1", "source of error"),
-    "contribution": ("see the unit variable", "standard error from one source alone"),
+    "contribution": (MIXED_UNITS, "standard error from one source alone"),
     "eps_r_contribution": ("1", "standard error of the relative permittivity from one source alone"),
     "sigma_contribution": ("S/m", "standard error of the conductivity from one source alone"),
     "z0": ("ohm", "reference impedance"),
@@ -96,8 +97,8 @@ LABELS = {
     "sigma_stderr": ("S/m", "standard error of the conductivity"),
     "parameter": ("1", "parameter path"),
     "other_parameter": ("1", "parameter path"),
-    "value": ("see the unit variable", "fitted value"),
-    "stderr": ("see the unit variable", "standard error"),
+    "value": (MIXED_UNITS, "fitted value"),
+    "stderr": (MIXED_UNITS, "standard error"),
     "unit": ("1", "unit of the parameter"),
     "correlation": ("1", "correlation between parameters"),
     "sweep": ("1", "index of the sweep"),

@@ -15,9 +15,10 @@ from .._errors import FileError, InputError, shown
 from .._files import PathLike, as_path, write_text
 from . import netcdf
 from .figures import match_figures
-from .labels import attributes, labelled, network
+from .labels import MIXED_UNITS, attributes, labelled, network
 
 _TOUCHSTONE = re.compile(r"\.s(\d+)p")
+_NETCDF = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5", "")  # netCDF-4 is a form of HDF5
 _SPELT_OUT = str.maketrans(
     {"Ω": "ohm", "°": " deg", "μ": "u", "ε": "eps", "σ": "sigma", "−": "-", "±": "+/-"}
 )
@@ -27,10 +28,12 @@ def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> N
     """Write a file atomically, in the format that its ending names.
 
     `.csv` is a table of the variables that share the first one's dimensions. `.s1p` and `.s2p` are
-    Touchstone, from a Network or from a Dataset's `s11`. Any other ending is netCDF, which
-    `open_dataset` reads back exactly.
+    Touchstone, from a Network or from a Dataset's `s11`. `.nc` is netCDF, which `open_dataset`
+    reads back exactly.
     """
     suffix = as_path(path).suffix.lower()
+    if suffix not in (*_NETCDF, ".csv") and not _TOUCHSTONE.fullmatch(suffix):
+        raise FileError(f"{path}: {suffix} is not a format that is written here; use .nc, .csv, .s1p or .s2p")
     if isinstance(dataset, xr.DataArray):
         dataset = dataset.to_dataset(name=dataset.name or "value")
     if not isinstance(dataset, xr.Dataset | skrf.Network):
@@ -120,7 +123,9 @@ def _columns(variables: dict[Any, xr.Variable], sizes: dict[Any, int]) -> dict[s
             values = values.astype(str) if values.dtype.kind in "mM" else values
             parts = {"_real": values.real, "_imag": values.imag} if values.dtype.kind == "c" else {"": values}
             for suffix, part in parts.items():
-                columns[f"{name}{suffix}" + (f" ({units})" if units != "1" else "")] = part.tolist()
+                columns[f"{name}{suffix}" + (f" ({units})" if units not in ("1", MIXED_UNITS) else "")] = (
+                    part.tolist()
+                )
     return columns
 
 
@@ -131,6 +136,8 @@ def _table(dataset: xr.Dataset) -> str:
     shapes = [dict(each.sizes) for each in dataset.data_vars.values()][
         : None if "tied" in dataset.attrs else 1
     ]
+    if "value" in dataset and "parameter" in dataset.dims:  # a fit's values matter more than its points
+        shapes.insert(0, dict(dataset["value"].sizes))
     widest = {
         frozenset(sizes): sizes for sizes in shapes if not any(set(sizes) < set(other) for other in shapes)
     }
