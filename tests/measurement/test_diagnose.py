@@ -1,0 +1,102 @@
+"""`diagnose` on synthetic sweeps whose omission is known."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from omissions import CAUSES, FREE, case, soil_of
+from support import noisy
+
+import skrf_bicone as sb
+from skrf_bicone._cli.main import main
+from skrf_bicone.circuit import Line, Series, Shunt
+
+pytestmark = pytest.mark.filterwarnings("ignore::skrf_bicone.FitWarning")
+
+
+def diagnosed(*which):
+    scene, truth, sweep = case(*which)
+    return truth, sweep, sb.diagnose(sb.fit(scene, sweep, FREE))
+
+
+def leaders(found):
+    table = found.dataset()
+    return "; ".join(table.cause[table.alike].values)
+
+
+@pytest.mark.parametrize(("seed", "cause"), enumerate(CAUSES))
+def test_the_true_cause_ranks_first_and_the_soil_comes_back(seed, cause):
+    truth, sweep, found = diagnosed("cone", cause, seed % 2, 1000 + seed)
+    assert cause in leaders(found)
+    assert soil_of(found.best.scene, 3e8) == pytest.approx(soil_of(truth, 3e8), rel=0.015)
+    assert sb.compare(found.best.scene, sweep).attrs["rms_s11"] == pytest.approx(found.best.rms_s11, rel=0.01)
+
+
+@pytest.mark.parametrize(("ripple", "words"), [(False, "nothing is missing"), (True, "ripple alone")])
+def test_noise_and_ripple_earn_nothing(ripple, words):
+    found = diagnosed("cone", "clean", ripple, 1100)[2]
+    assert found.best is None and words in leaders(found)
+
+
+def test_a_sweep_without_noise_earns_nothing():
+    scene, _, sweep = case("cone", "clean", False, 1101)
+    assert sb.diagnose(sb.fit(scene, sb.solve(scene, sweep.f).network(), FREE)).best is None
+
+
+def test_a_second_cause_is_tried_on_top_of_the_first():
+    scene, truth, sweep = case("cone", "length", False, 1102)
+    sweep = noisy(sb.solve(truth.with_values({"feed.line_loss_db": 1}), sweep.f).network(), 0.002, 0)
+    found = sb.diagnose(sb.fit(scene, sweep, FREE))
+    assert "length" in leaders(found) and "cable loss" in leaders(found)
+    assert found.best.values["feed.line_loss_db"] == pytest.approx(1, rel=0.05)
+
+
+def test_causes_that_explain_alike_are_said_to_and_a_measurement_is_named():
+    """A short line of high impedance is a coil."""
+    scene, _, sweep = case("cone", "clean", False, 1103)
+    truth = dataclasses.replace(scene, feed=sb.Feed(parts=[Line(7e-11, 90)], delay=scene.feed.delay))
+    found = sb.diagnose(sb.fit(scene, noisy(sb.solve(truth, sweep.f).network(), 0.006, 0), FREE))
+    assert "hub" in leaders(found) and "adapter" in leaders(found)
+    assert "alike" in repr(found) and "eps_r runs from" in repr(found) and "a sweep in air" in repr(found)
+
+
+def test_a_campaign_keeps_its_own_parts_and_tolerances():
+    buried, _, sweep = case("cone", "clean", False, 1104)
+    feed = sb.Feed(parts=[Line(2e-9, 60)])
+    scenes = [sb.Scene(buried.antenna, feed=feed), dataclasses.replace(buried, feed=feed)]
+    true = sb.Feed(parts=[Series(inductance=6e-9), Shunt(capacitance=1e-12), *feed.parts])
+    sweeps = [
+        noisy(sb.solve(dataclasses.replace(each, feed=true), sweep.f[60:]).network(), 0.002, 0)
+        for each in scenes
+    ]
+    ticks = []
+    result = sb.fit(
+        scenes, sweeps, [FREE[0], "feed.parts.0.delay"], tolerances={"feed.parts.0.impedance": 0.1}
+    )
+    best = sb.diagnose(result, progress=lambda: ticks.append(1)).best
+    assert best.values["feed.parts.2.delay"] == pytest.approx(2e-9, rel=0.01) and ticks
+    assert best.values["feed.parts.0.inductance"] == pytest.approx(6e-9, rel=0.05)
+    assert "feed.parts.2.impedance" in best.contributions.source
+
+
+def test_the_warning_points_to_it_and_the_command_runs_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scene, truth, sweep = case("cone", "cable loss", False, 1105)
+    assert "diagnose" in sb.fit(scene, sweep, FREE).notes[-1]
+    scene.to_toml("a.toml"), sb.save(sweep, "a.s1p")
+    words = [word for path in FREE for word in ("--free", path)]
+    words += [word for name in ("b.toml", "b.nc", "b.csv", "b.svg", "b.pdf") for word in ("-o", name)]
+    assert "lacks: cable loss" in CliRunner().invoke(main, ["diagnose", "a.toml", "a.s1p", *words]).output
+    assert sb.Scene.from_toml("b.toml").feed.line_loss_db == pytest.approx(truth.feed.line_loss_db, rel=0.05)
+    table = sb.open_dataset("b.nc")
+    assert table.cause[0] == "cable loss" and (np.diff(table.evidence) <= 0).all()
+    assert "cable loss,ground.medium.eps_r" in (tmp_path / "b.csv").read_text()
+    assert b"<svg" in (tmp_path / "b.svg").read_bytes() and (tmp_path / "b.pdf").read_bytes().startswith(
+        b"%PDF"
+    )
+
+
+def test_it_takes_only_a_fit():
+    with pytest.raises(sb.InputError, match="what `fit` returns"):
+        sb.diagnose("a.s1p")
