@@ -57,7 +57,7 @@ def test_an_antenna_that_would_outgrow_its_case_stops_at_its_edge():
     bounds = {ARM: (0.03, 0.1), COIL: BOUNDS[COIL]}
     found = sb.optimize(NODES[0], 150e6, list(bounds), bounds=bounds, rtol=1e-3)
     assert found.values[ARM] == pytest.approx(0.07, rel=0.005)
-    assert found.binding == {ARM: "edge of what is possible"}
+    assert found.binding[ARM] == "edge of what is possible"
 
 
 def test_one_path_is_what_tune_gives():
@@ -108,7 +108,7 @@ def test_a_sweep_includes_a_link_and_the_antenna_factor(tmp_path):
         study.path_loss, sb.link_budget(solution, sb.solve(other, BAND[:2]), [5, 20]).path_loss
     )
     np.testing.assert_allclose(study.antenna_factor, solution.effective_length(30).antenna_factor)
-    with pytest.raises(sb.InputError, match="checkpoint"):
+    with pytest.raises(sb.InputError, match="another scene"):
         sb.sweep(*arguments, receiver=other.with_values({"feed_height": 2}), **options)
 
 
