@@ -24,17 +24,17 @@ from .trials import SLIGHT, Bench, Trial, new_name
 _MOST_POINTS = 301  # of each sweep; more would sharpen the evidence little, since ripple does not average out
 _ALIKE = 8.0  # in deviance: odds of 55 to 1
 _PROMISING = 0.55  # of the misfit that the best removes; a linear step seldom underrates a cause by more
-_CLOSE = 0.97
-_RIVAL_COST = 4.0
+_CLOSE = 0.97  # the same, once the best has left only noise
+_RIVAL_COST, _FAR = 4.0, 0.3  # times the fit's cost, and a distance in the scaled parameters
 _NEARLY = 20.0  # in deviance: what a full refit may gain over that step, where the misfit is slight
 _BEYOND_RIPPLE = 0.04  # rms in S11
 _NOTHING, _RIPPLE = "nothing is missing", "the VNA's ripple alone"
 
 
 def _bases(base: Trial, evidence: Evidence) -> Iterator[Trial]:
-    """The fit, and the same with a shorter cable if that fits nearly as well.
+    """The fit, and the places that it may have left only because its model is wrong.
 
-    A wrong model can gain a little from a delay that is too long by one period of the sweep's step.
+    One has a cable that is shorter by a period of the sweep's step. Another is the user's own start.
     """
     yield base
     problem, x = base.problem, base.x.copy()
@@ -47,6 +47,17 @@ def _bases(base: Trial, evidence: Evidence) -> Iterator[Trial]:
         shorter.refit(evidence, base)
         if shorter.cost < _RIVAL_COST * base.cost:
             yield shorter
+    start = np.array(
+        [
+            each.scaled(each.start) if each.needs_solve else at
+            for each, at in zip(problem.free, x, strict=True)
+        ]
+    )
+    if base.rms > _BEYOND_RIPPLE and np.abs(start - x).max() > _FAR:
+        own = dataclasses.replace(base, x=start)
+        own.weigh(evidence)
+        if own.cost < _RIVAL_COST * base.cost:
+            yield own
 
 
 def _ranked(trials: Iterable[Trial]) -> list[Trial]:
