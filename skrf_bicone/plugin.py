@@ -8,10 +8,11 @@ from ._fields.radiators.rings import Rings
 from ._hooks import hookimpl, register, unregister
 from ._scene.antennas import Antenna, plane_side
 from ._scene.materials.base import Material, passive_permittivity
+from ._scene.orientation import rotation
 from ._scene.part import Height, Length, Quantity
 from ._scene.surroundings import Inclusion, Metal
 from ._solvers.adapter import Enclosure, LineCurrent, Source, SphericalWaves
-from ._solvers.contract import Extra, Result, Solver
+from ._solvers.contract import BandResult, Extra, Result, Solver
 from ._solvers.job import Job, current_job
 from ._solvers.refine import refine
 from ._solvers.refusal import Refusal
@@ -21,6 +22,7 @@ __all__ = [
     "EPS0",
     "ETA0",
     "Antenna",
+    "BandResult",
     "Enclosure",
     "Extra",
     "Fields",
@@ -45,6 +47,7 @@ __all__ = [
     "plane_side",
     "refine",
     "register",
+    "rotation",
     "unregister",
     "warn",
 ]

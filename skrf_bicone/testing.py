@@ -23,6 +23,7 @@ from ._arrays import Reals
 from ._errors import UnsupportedError
 from ._results.solution import solved_of
 from ._scene.antennas import Antenna
+from ._scene.orientation import is_symmetric
 from ._solvers.registry import refusal_of
 
 __all__ = ["SolverContract"]
@@ -46,6 +47,13 @@ class SolverContract:
 
     def _solve(self, scene: api.Scene) -> api.Solution:
         return api.solve(scene, self.frequency, solver=self.solver, rtol=self.rtol)
+
+    def _refusal(self, scene: api.Scene) -> str:
+        try:
+            self._solve(scene)
+        except UnsupportedError as error:
+            return str(error)
+        return ""
 
     def _solutions(self) -> Iterator[api.Solution]:
         assert self.scenes, "list at least one scene"
@@ -86,29 +94,43 @@ class SolverContract:
             assert np.allclose(network.s[:, 0, 0], dataset.s11, rtol=0, atol=1e-12)
 
     def test_a_ground_without_contrast_changes_nothing(self) -> None:
-        compared = 0
+        """Or else it is refused, and in the solver's own words."""
+        solver, refused = api.solvers()[self.solver], 0
         for scene in self.scenes:
             alone = dataclasses.replace(scene, ground=None, feed_height=None, inclusions=())
             height = 2 * max([scene.antenna.reach, 0.1, *(shell.radius for shell in scene.capsule)])
             over = dataclasses.replace(alone, ground=api.Ground(scene.medium), feed_height=height)
-            if refusal_of(api.solvers()[self.solver], over) is None:
+            if reason := refusal_of(solver, over):
+                refused += 1
+                assert reason in self._refusal(over)
+            else:
                 one, two = self._solve(alone), self._solve(over)
                 if solved_of(one).impedance is None:
                     pair = one.near_field(height, 0.0).e_z.values, two.near_field(height, height).e_z.values
                 else:
                     pair = one.impedance.values, two.impedance.values
                 assert np.allclose(*pair, rtol=3 * self.rtol, atol=0)
-                compared += 1
-        assert compared or all(scene.ground is None for scene in self.scenes)
+        if any(scene.ground is not None for scene in self.scenes):
+            assert refused < len(self.scenes), "it takes a ground, but refuses each one without contrast"
+
+    def test_a_tilt_near_the_ground_is_heeded_or_refused(self) -> None:
+        """In a ground without contrast, a tilt must turn the field, and do nothing else."""
+        for scene in (each for each in self.scenes if is_symmetric(each) and not each.antenna.on_plane):
+            alone = dataclasses.replace(scene, ground=None, feed_height=None, inclusions=(), tilt_deg=50)
+            far = 4 * max([scene.antenna.reach, 0.1, *(shell.radius for shell in scene.capsule)])
+            over = dataclasses.replace(alone, ground=api.Ground(scene.medium), feed_height=far)
+            try:
+                one, two = (
+                    self._solve(each).near_field(far, each.feed_height or 0, phi_deg=70)
+                    for each in (alone, over)
+                )
+            except UnsupportedError:
+                continue
+            one_e, two_e = (each[["e_rho", "e_phi", "e_z"]].to_dataarray().values for each in (one, two))
+            assert np.abs(one_e - two_e).max() <= max(30 * self.rtol, 1e-3) * np.abs(one_e).max()
 
     def test_refuses_an_unknown_antenna_in_one_line(self) -> None:
         reason = api.solvers()[self.solver].refusal(api.Scene(_Stranger()))
         assert reason
         assert "\n" not in reason
-        try:
-            self._solve(api.Scene(_Stranger()))
-        except UnsupportedError as error:
-            message = str(error)
-        else:
-            message = ""
-        assert reason in message
+        assert reason in self._refusal(api.Scene(_Stranger()))

@@ -16,7 +16,7 @@ from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
 from .._solvers.placement import size_of
 from .._solvers.wires.galerkin.mesh import TooLargeError
-from .._solvers.wires.galerkin.solver import WireResult, WiresSolver, solve_pair
+from .._solvers.wires.galerkin.solver import WiresSolver, solve_pair
 from .solved import Solved
 
 WEAK = 0.01
@@ -148,7 +148,7 @@ def least_distance(first: Scene, second: Scene) -> float:
 
 def are_joint(first: Solved, second: Solved) -> bool:
     """Whether one antenna was solved as wires, and the other is or can be."""
-    wired = [isinstance(each.batches.results[0], WireResult) for each in (first, second)]
+    wired = [each.method == WiresSolver.name for each in (first, second)]
     return any(wired) and all(
         own or (isinstance(each.scene.antenna, Dipole) and not WiresSolver().refusal(each.scene))
         for own, each in zip(wired, (first, second), strict=True)

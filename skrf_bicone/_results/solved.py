@@ -33,6 +33,10 @@ class Solved:
     def frequency(self) -> Reals:
         return self.batches.frequency
 
+    @property
+    def method(self) -> str:
+        return getattr(self.batches.results[0], "method", "")
+
     def through(self, feed: Feed) -> "Solved":
         """The same antenna behind another feed, without solving again."""
         return dataclasses.replace(self, scene=dataclasses.replace(self.scene, feed=feed))
@@ -56,7 +60,8 @@ class Solved:
         return delivered_fraction(self.scene.feed, self.frequency, self.impedance, z0)
 
     def provenance(self) -> dict[str, Any]:
-        return provenance(self.scene, self.solver, self.rtol)
+        handed_on = {} if self.method in ("", self.solver.name) else {"method": self.method}
+        return provenance(self.scene, self.solver, self.rtol) | handed_on
 
     def labelled(self, variables: dict[str, Any], coords: dict[Any, Any], **attrs: Any) -> xr.Dataset:
         return labelled(variables, {"frequency": self.frequency.copy(), **coords}, self.provenance() | attrs)

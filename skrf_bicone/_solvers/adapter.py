@@ -79,21 +79,23 @@ class Source(ABC):
 
 
 class AsSource(Source):
-    """An upright radiator of one frequency, and the watts that it loses."""
+    """An upright radiator of one frequency, the watts it loses, and its centre's `rise` from the feed."""
 
-    def __init__(self, radiator: Radiator, watts: float = 0.0) -> None:
-        super().__init__(radiator.frequency.item(), radiator.k.item(), radiator.extent)
-        self._radiator, self._watts = radiator, watts
+    def __init__(self, radiator: Radiator, watts: float = 0.0, rise: float = 0.0) -> None:
+        super().__init__(radiator.frequency.item(), radiator.k.item(), radiator.extent + abs(rise))
+        self._radiator, self._watts, self._rise = radiator, watts, rise
 
     def spectrum(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
-        up, down = self._radiator.spectrum(lam.reshape(1, -1), u.reshape(1, -1)).reshape(2, *lam.shape)
+        up, down = self._radiator.spectrum(lam.reshape(1, -1), u.reshape(1, -1))[0].reshape(2, *lam.shape)
+        if rise := self._rise:
+            return up * np.exp(u * (rise - abs(rise))), down * np.exp(u * (-rise - abs(rise)))
         return up, down
 
     def direct(self, rho: Reals, z: Reals) -> Fields:
-        return of_one_frequency(self._radiator.direct(upright_places(rho, z)))
+        return of_one_frequency(self._radiator.direct(upright_places(rho, z - self._rise)))
 
     def encloses(self, rho: Reals, z: Reals) -> Mask:
-        return self._radiator.encloses(upright_places(rho, z))
+        return self._radiator.encloses(upright_places(rho, z - self._rise))
 
     def spectrum_error(self, distance: Reals) -> Reals:
         return self._radiator.spectrum_error(distance.ravel()).reshape(distance.shape)
@@ -229,12 +231,15 @@ class Adapted(Radiating):
     def refine(self, index: int) -> bool:
         return self._result.refine_enclosure(index)
 
-    def _one(self, index: int, distance: float, check: bool = False) -> Emission:
+    def _check_upright(self) -> None:
         if not is_symmetric(self._scene):
             raise UnsupportedError(
                 "this solver gives no fields for an antenna that leans or is made of wires; choose "
                 "another solver"
             )
+
+    def _one(self, index: int, distance: float, check: bool = False) -> Emission:
+        self._check_upright()
         on_plane, rows = self._scene.antenna.on_plane, np.array([index])
         if (enclosure := self._result.enclosure(index, check=check)) is not None:
             radiators = _from_enclosure(self._stack.at(rows), enclosure, on_plane)
@@ -260,6 +265,7 @@ class Adapted(Radiating):
 
     def fields(self, index: Integers, places: Places, scattered: Scattered) -> Fields:
         """A plugin may have exact fields of its own, and asks for `host_field` where it has none."""
+        self._check_upright()  # its own `near_field` is not told the azimuth
         if scattered is sommerfeld:
             return joined(
                 [_as_band(self._result.near_field(each, places.rho, places.z)) for each in index.tolist()]

@@ -11,12 +11,15 @@ from .._arrays import Complexes, Integers, Numbers, Reals
 from .._errors import UnsupportedError
 from .._fields.near import Scattered, near_field, sommerfeld
 from .._fields.radiator import Fields, Places, Radiator
+from .._fields.radiators.elements import Elements, orders_needed
 from .._scene.scene import Scene
 from .._waves.layers import Stack
 from .adapter import Adapted, AsSource, Enclosure, Source, of_one_frequency, upright_places
 from .cases import Cases
 from .placement import stack_of
 from .radiating import Emission, Radiating
+
+_NEPERS = 16.0  # how far the orders of point currents are followed: to 1e-7
 
 
 class Extra(NamedTuple):
@@ -31,10 +34,12 @@ class Result:
     """A solver's answer for a 1 V peak drive. Subclasses give whichever methods they can.
 
     `impedance` is None for a source that has none. `error` is its estimated relative error. The
-    host warns wherever that passes `rtol`, and adds `advice` to the warning.
+    host warns wherever that passes `rtol`, and adds `advice` to the warning. A solver that hands a scene to
+    another `method` names it, and the Datasets then say so.
     """
 
     advice: str = ""
+    method: str = ""
 
     def __init__(self, scene: Scene, frequency: Reals, impedance: Complexes | None, error: Reals) -> None:
         self.scene, self.frequency, self.impedance, self.error = scene, frequency, impedance, error
@@ -95,7 +100,12 @@ class Result:
 
 
 class BandResult(Result, Radiating):
-    """A built-in solver's Result, which gives its radiators for many frequencies at once."""
+    """A Result that gives its currents in three dimensions, for many frequencies at once.
+
+    Write `radiators`, which returns what `point_currents` gives, and `loss` if there is any. The host
+    derives fields, patterns, power and links from them, at any tilt, and the other members are its own.
+    An `index` is an array of places in `frequency`.
+    """
 
     @functools.cached_property
     def stack(self) -> Stack:
@@ -104,6 +114,41 @@ class BandResult(Result, Radiating):
     @abstractmethod
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
         """At the frequencies `index`, accurate from `distance` of the feed outward."""
+
+    def point_currents(
+        self, index: Integers, distance: float, positions: Reals, moments: Complexes
+    ) -> list[Radiator]:
+        """The `radiators` of `moments` (index, points, 3) in A·m, at `positions` (points, 3) from the feed.
+
+        The axes are the scene's, and the points may lie in any layers. They stand for a smooth current, so
+        `field_error` is large within a few of their spacings.
+        """
+        from scipy.spatial import KDTree  # slow to import, and only plugins come here
+
+        positions, moments = np.asarray(positions, float), np.asarray(moments, complex)
+        if positions.shape[1:] != (3,) or moments.shape != (index.size, *positions.shape):
+            raise ValueError(f"moments must be {(index.size, len(positions), 3)}, and positions (points, 3)")
+        stack, places = self.stack.at(index), positions + np.array([0, 0, self.stack.feed_height])
+        regions, size = stack.region(places[:, 2]), max(np.linalg.norm(positions, axis=1).max(), 1e-12)
+        top = orders_needed(stack, regions, np.hypot(*positions.T[:2]).max(), size, distance, _NEPERS)
+        spacing = float(KDTree(positions).query(positions, [2])[0].max()) if len(positions) > 1 else 0.0
+        radiators: list[Radiator] = []
+        for region in np.unique(regions):
+            own = places[regions == region]
+            span = own[:, 2].min(), own[:, 2].max()
+            radiators.append(
+                Elements(
+                    stack.frequency,
+                    stack.k[region],
+                    own,
+                    moments[:, regions == region],
+                    span,
+                    top,
+                    1,
+                    spacing,
+                )
+            )
+        return radiators
 
     def radiators_for_fields(self, index: Integers, distance: float) -> list[Radiator]:
         """The same, for their own fields close by, which may need a finer solution than their spectra."""
@@ -123,8 +168,12 @@ class BandResult(Result, Radiating):
 
     def source(self, index: int, distance: float) -> Source:
         rows = np.array([index])
-        (radiator,) = self.radiators_for_fields(rows, distance)
-        return AsSource(radiator, self.loss(rows).item())
+        radiator, *others = self.radiators_for_fields(rows, distance)
+        if others or radiator.orders.any():
+            raise UnsupportedError(
+                "a Source is upright, round and within one layer, and this antenna is not; use its radiators"
+            )
+        return AsSource(radiator, self.loss(rows).item(), radiator.height - self.stack.feed_height)
 
     def near_field(self, index: int, rho: Reals, z: Reals) -> Fields:
         return of_one_frequency(self.fields(np.array([index]), upright_places(rho, z), sommerfeld))

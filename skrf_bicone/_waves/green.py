@@ -1,4 +1,4 @@
-"""The layers' part of the Green's functions for currents and charges (docs/theory.md, "Wires").
+"""The layers' Green's functions for currents and charges (docs/theory.md, "The wires' kernels").
 
 With q = ∇·J, the reaction of a current J on another, J′, is
 

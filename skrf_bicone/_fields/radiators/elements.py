@@ -1,21 +1,47 @@
 """Point currents of any direction, anywhere within one layer: a leaning point source, or a wire's nodes."""
 
+import math
+
 import numpy as np
 
-from ..._arrays import Complexes, Reals, slices
+from ..._arrays import Complexes, Integers, Reals, slices
 from ..._waves.bessel import bessel
-from ..radiator import Fields, Places, Radiator
+from ..._waves.green import DEAD
+from ..._waves.layers import Stack
+from ..radiator import Fields, Places, Radiator, strength
 
 _BATCH = 200_000
 _SAME_RING = 1e-9  # of the radiator's size
 _FEW = 8  # rings, up to which the spectrum is cheaper to compute than to interpolate
+_MOST_NEAR_ORDERS = 160
+_DENSE_RADIANS = 60.0  # across the antenna; toward a lossy medium denser than this, no far field is given
+
+
+def orders_needed(
+    stack: Stack, regions: Integers, width: float, size: float, distance: float, nepers: float
+) -> int:
+    """The highest azimuthal order that matters, to exp(−`nepers`), from `distance` of the feed outward.
+
+    The currents lie in `regions`, within `width` of the axis and `size` of the feed. J_m(k·width) fades over
+    about (k·width)^⅓ orders past m = k·width, and close by each order falls as size/distance.
+    """
+    room = max(distance - size, 0.05 * size)
+    radians, loss = np.abs(stack.k).max(axis=1) * width, (-stack.k.imag).min(axis=1)
+    felt = (
+        (radians < _DENSE_RADIANS)
+        | (loss * min(room, width) < DEAD)
+        | np.isin(np.arange(radians.size), regions)
+    )
+    across, near = radians[felt].max(), min(nepers / math.log(1 + room / size), _MOST_NEAR_ORDERS)
+    return int(across + math.hypot(0.4 * nepers * across ** (1 / 3), near)) + 2
 
 
 class Elements(Radiator):
     """`moments` (A·m) as (rows, elements, 3), at `positions` (elements, 3) in the scene.
 
     The spectrum has the orders up to `top` that are multiples of `fold`, which is how many times the currents
-    repeat about the z axis. The centre is at mid-height of `span`.
+    repeat about the z axis. The centre is at mid-height of `span`. Elements that are a quadrature of a
+    current, with nodes `spacing` apart, give its field only from a few spacings away.
     """
 
     upright = False
@@ -30,6 +56,7 @@ class Elements(Radiator):
         span: tuple[float, float],
         top: int,
         fold: int = 1,
+        spacing: float = 0.0,
     ) -> None:
         """`_harmonics` holds jⁿ·Σ p·exp(−jnφ) over each ring of elements, as (rows, orders, 3, rings).
 
@@ -39,7 +66,7 @@ class Elements(Radiator):
         self._positions, self._moments, self._row = positions - [0, 0, height], moments, np.arange(k.size)
         rho, phi, z = Places.of(self._positions.T)
         super().__init__(frequency, k, height, span[1] - height, rho.max(), np.hypot(rho, z).max())
-        self._top = top
+        self._top, self._spacing = top, spacing
         self.orders = np.arange(-(top // fold), top // fold + 1) * fold
         keys = np.round((rho + 1j * z) / (_SAME_RING * self.radius or 1))
         _, first, ring = np.unique(keys, return_index=True, return_inverse=True)
@@ -84,9 +111,11 @@ class Elements(Radiator):
         """The sum of the elements' closed-form fields."""
         xyz, moments = places.xyz.T, self._moments[self._row]
         e, h = np.empty((2, 3, self.k.size, len(xyz)), complex)
+        nearest = np.empty(len(xyz))
         for part in slices(len(xyz), _BATCH // (self.k.size * len(self._positions))):
             offset = xyz[part, None] - self._positions
             r = np.linalg.norm(offset, axis=-1)
+            nearest[part] = r.min(axis=1)
             r = np.where(r > 0, r, np.nan)
             phase = 1j * self.k[:, None, None] * r
             with np.errstate(invalid="ignore"):
@@ -96,4 +125,8 @@ class Elements(Radiator):
                 radial = (parallel + 2 * curl) / r**2 * (moments[:, None] * offset).sum(axis=-1)
             e[..., part] = np.einsum("fpe,pei->ifp", radial, offset) - np.moveaxis(parallel @ moments, -1, 0)
             h[..., part] = np.einsum("fpe,fpei->ifp", curl, np.cross(moments[:, None], offset))
-        return Fields(places.cylindrical(e / self.admittivity, h), np.zeros(e.shape[1:]))
+        values = places.cylindrical(e / self.admittivity, h)
+        if not self._spacing:
+            return Fields(values, np.zeros(e.shape[1:]))
+        # An even row of charges has a ripple of exp(−2π·distance/spacing). Half that rate covers any row.
+        return Fields(values, strength(values, self.eta) * np.exp(-np.pi * nearest / self._spacing))

@@ -1,7 +1,6 @@
 """The `wires` solver and its results."""
 
 import functools
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,14 +8,13 @@ import numpy as np
 from ...._arrays import Complexes, Integers, Reals
 from ...._fields.near import Scattered, near_field
 from ...._fields.radiator import Fields, Places, Radiator
-from ...._fields.radiators.elements import Elements
+from ...._fields.radiators.elements import Elements, orders_needed
 from ...._scene.antennas import Dipole
 from ...._scene.materials.base import is_smooth
 from ...._scene.orientation import rotation
 from ...._scene.paths import materials
 from ...._scene.scene import Scene
 from ...._scene.wires import WireAntenna
-from ...._waves.green import DEAD
 from ...contract import BandResult, Extra, Result, Solver
 from ...placement import stack_of
 from ...radiating import Emission
@@ -28,8 +26,7 @@ from .structure import Placement
 
 _CLOSE = 2.5  # of the antenna's reach; beyond it each azimuthal order is 2.5 times weaker than the last
 _FAT = 3e-3  # of k·radius, from which the phase across a wire shows in its pattern, at 2e-6
-_MOST_NODES, _MOST_ORDERS = 24, 160
-_DENSE_RADIANS = 60.0  # across the antenna; toward a lossy medium denser than this, no far field is given
+_MOST_NODES = 24
 
 
 def placement_of(scene: Scene, distance: float = 0.0) -> Placement:
@@ -57,6 +54,8 @@ def solve_pair(
 
 
 class WireResult(BandResult):
+    method = "wires"
+
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         self.scene, self.frequency = scene, frequency
         self._parts = wiring_of(scene, placement_of(scene)).solve(self.stack, rtol)
@@ -149,14 +148,7 @@ class WireResult(BandResult):
             )
             moments, region = np.tile(moments, (1, 4, 1)) / 4, np.tile(region, 4)
         width = np.hypot(*samples.place.T[:2]).max()
-        sizes, loss = np.abs(stack.k).max(axis=1) * width, (-stack.k.imag).min(axis=1)
-        size = sizes[
-            (sizes < _DENSE_RADIANS)
-            | (loss * min(room, width) < DEAD)
-            | np.isin(np.arange(sizes.size), region)
-        ].max()
-        near = min(nepers / math.log(1 + room / structure.size), _MOST_ORDERS)
-        top = int(size + math.hypot(0.4 * nepers * size ** (1 / 3), near)) + 2
+        top = orders_needed(stack, region, width, structure.size, distance, nepers)
         fold = (
             len(structure.turns)
             if abs(structure.turns[-1, 2, 2] - 1) < 1e-12 and len(places) == len(samples.place)
