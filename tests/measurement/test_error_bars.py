@@ -58,6 +58,7 @@ def test_a_tolerance_adds_the_shift_that_so_wrong_an_input_causes():
     assert ARM in repr(result)
 
     inverted = sb.invert(TRUTH, EXACT, noise=0.003, tolerances={ARM: 0.0005})
+    # A small central step, since over the whole 0.5 mm the inversion itself bends by up to 0.018 in ε_r.
     short, long = (sb.invert(TRUTH.with_values({ARM: arm}), EXACT, noise=0.003) for arm in (0.1499, 0.1501))
     np.testing.assert_allclose(
         inverted.eps_r_contribution.sel(source=ARM), abs(long.eps_r - short.eps_r) * 2.5, atol=0.01

@@ -29,6 +29,7 @@ def test_a_depth_many_wavelengths_from_the_start():
     start = truth.with_values({"feed_height": -0.5, FOUR[0]: 5, FOUR[1]: 0.01, "feed.delay": 0})
     result = sb.fit(start, sweep_of(truth), [*FOUR[:3], "feed_height"])
     assert_found(result, truth)
+    # So faint an echo allows no better than 0.018 m at this noise, even from a start at the truth.
     assert result.stderr["feed_height"] < 0.03
 
 

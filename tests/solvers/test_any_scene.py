@@ -79,12 +79,11 @@ def quietly(scene, frequency, rtol):
 
 def check(scene, frequency, rtol, factor):
     value, error = quietly(scene, frequency, rtol)
+    fine, fine_error = quietly(scene, frequency, rtol / 300)
+    assert abs(value / fine - 1) <= 3 * error + fine_error  # a result that warns must keep its word too
     if error > rtol:
         return
-    assert np.isfinite(value)
     assert value.real > 0
-    fine, fine_error = quietly(scene, frequency, rtol / 300)
-    assert abs(value / fine - 1) <= 3 * error + fine_error
     assert abs(value.real / fine.real - 1) <= 100 * (3 * error + fine_error)
     other, other_error = quietly(
         sb.Scene.from_dict(scaled(scene.to_dict(), factor)), frequency / factor, rtol
