@@ -25,6 +25,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "H": _prefixed("H"),
     "ohm": _prefixed("ohm", "ohms", "Ohm", "Ω"),
     "W": _prefixed("W"),
+    "V": _prefixed("V"),
     "dB": {"dB": 1},
     "degC": {"degC": 1, "°C": 1, "C": 1},
     "A m": _prefixed("A m", "A·m", "Am"),
@@ -34,6 +35,15 @@ _SCALES: dict[str, dict[str, float]] = {
 }
 _DECIBEL_WATTS = {"dBm": 1e-3, "dBW": 1.0}
 _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+
+
+def spelt_in_files(unit: str) -> dict[str, float]:
+    """The sizes of a unit's symbols, in lower case. Where case told milli from mega, milli is kept."""
+    scales = _SCALES[unit]
+    return {
+        symbol.lower(): float(scales[symbol])
+        for symbol in sorted(scales, key=lambda each: each.startswith("m"))
+    }
 
 
 def parse_quantity(field: str, text: str, unit: str) -> float:

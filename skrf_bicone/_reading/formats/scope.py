@@ -11,6 +11,7 @@ import unicodedata
 import numpy as np
 
 from ..._errors import shown
+from ..._scene.units import spelt_in_files
 from . import cells
 from .trace import Request
 
@@ -20,14 +21,13 @@ _SETTINGS_BESIDE = re.compile(
     r'[ "]*Record Length[ "]*([,;\t])(?:(?:(?!\1).)*\1){2} *[^,;\s]'
 )  # Tektronix, Siglent
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_SMALL = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
-SECONDS = {prefix + name: size for prefix, size in _SMALL.items() for name in ("s", "sec")}
+SECONDS = {name + end: size for name, size in spelt_in_files("s").items() if size <= 1 for end in ("", "ec")}
 SECONDS |= {
-    f"{word}second{plural}": 1e-6 if word == "micro" else _SMALL[word[:1]]
+    f"{word}second{plural}": SECONDS["us" if word == "micro" else f"{word[:1]}s"]
     for word in ("pico", "nano", "micro", "milli", "")
     for plural in ("", "s")
 }
-VOLTS = {prefix + name: size for prefix, size in (_SMALL | {"k": 1e3}).items() for name in ("v", "v/m")}
+VOLTS = {name + end: size for name, size in spelt_in_files("V").items() if size <= 1e3 for end in ("", "/m")}
 VOLTS |= {"volt": 1.0, "volts": 1.0, "millivolt": 1e-3, "millivolts": 1e-3}
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..._arrays import Array, Complexes, Numbers, Reals
 from ..._errors import DataWarning, FileError, shown, warn
+from ..._scene.units import spelt_in_files
 
-UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+UNITS = spelt_in_files("Hz")
 FORMS = ("ri", "ma", "db", "rl", "rx", "ma-rad", "db-rad")
 SPELLING = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz"}
 NOT_UNDERSTOOD = "not understood: "

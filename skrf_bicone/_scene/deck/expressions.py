@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping
 from scipy.special import cosdg, sindg
 
 from ..._errors import shown
+from ..units import spelt_in_files
 
-UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
-UNITS |= {"pf": 1e-12, "nf": 1e-9, "uf": 1e-6, "nh": 1e-9, "uh": 1e-6, "mh": 1e-3}
+_SIZES = spelt_in_files("m") | spelt_in_files("F") | spelt_in_files("H")
+UNITS = {name: _SIZES[name] for name in ("mm", "cm", "m", "in", "ft", "pf", "nf", "uf", "nh", "uh", "mh")}
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
 NAME = r"[a-z_][a-z0-9_]*"
 _TOKEN = re.compile(rf"{NUMBER}|{NAME}|\S", re.ASCII)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import EPS0, Reals
 from ..._errors import FileError, shown
 from ..._files import PathLike, read_text
+from ..units import spelt_in_files
 
 _MAX_BYTES = 4_000_000
 _EPS = r"(?:(?:relative|rel)?permittivity|eps(?:ilon)?|ε|e)r?"
@@ -19,10 +20,7 @@ _HEADINGS = {  # with spaces, underscores and the unit taken out
     "tangent": r"tan(?:δ|d|delta)|losstangent|df",
     "sigma": r"σ|sigma|(?:elec\.?)?cond(?:uctivity|\.)?",
 }
-_UNITS = {
-    "frequency": {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
-    "sigma": {"": 1.0, "s/m": 1.0, "ms/m": 1e-3, "ds/m": 0.1, "ms/cm": 0.1, "μs/cm": 1e-4, "us/cm": 1e-4},
-}
+_UNITS = {"frequency": spelt_in_files("Hz"), "sigma": {"": 1.0} | spelt_in_files("S/m")}
 _HEAD = "head the columns as in: frequency (MHz), eps_r, and one of sigma (S/m), eps'' or tan_delta"
 
 
@@ -41,6 +39,7 @@ def _meaning(heading: str) -> tuple[str, float] | None:
 
 
 def _cells(line: str) -> list[str]:
+    """Not the sweeps' splitter, which takes the quotation mark of eps" for the start of a quoted cell."""
     separator = next((each for each in "\t;," if each in line), None)
     parts = next(csv.reader([line], delimiter=separator)) if separator else re.split(r"\s+(?![(\[])", line)
     return [part.strip() for part in parts]
