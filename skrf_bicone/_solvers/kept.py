@@ -1,4 +1,8 @@
-"""The costly parts of recent solves, which the next soil, height or tilt may need again."""
+"""The costly parts of recent solves, which the next soil, height or tilt may need again.
+
+A cache has one of two lives. What depends on shapes alone lasts for the process: here if it is large, and in
+an `lru_cache` if it is small. What depends on a fit's or study's own scenes lasts for that `job`.
+"""
 
 import functools
 import threading

@@ -23,6 +23,10 @@ class Refined(NamedTuple):
     level: Integers
 
 
+def first_level(rtol: float, lowest: int, highest: int) -> int:
+    return min(max(lowest, math.ceil(-math.log10(rtol) - 1e-9)), highest)
+
+
 def relative_change(finer: Complexes, others: Complexes) -> Reals:
     """The largest change from `finer` (frequencies,) to a row of `others`, in Z or in its resistance."""
     change = finer - others
@@ -67,7 +71,7 @@ def refined(
     `one_level` skips the estimate of the error, for the trials of a fit. `spots` are the copies and
     checks of `_spot_checked`, for a band that is known to be smooth.
     """
-    first = min(max(3, math.ceil(-math.log10(rtol) - 1e-9)), top - 2)
+    first = first_level(rtol, 3, top - 2)
     pending = np.arange(count)
     if one_level:  # a search needs only the rough level, and a last descent the one that usually passes
         level = first + (rtol < _SEARCHING)

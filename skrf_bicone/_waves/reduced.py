@@ -2,6 +2,9 @@
 
 A is complex symmetric, a sum of terms whose geometry is fixed. The output v·c is stationary, so
 its error is the square of the residual.
+
+The `solutions` here weigh that residual by A's diagonal, so they serve matrices that are nearly diagonal.
+The wires' are not, and the finite elements' are sparse and large, so each has a basis of its own.
 """
 
 from collections.abc import Callable, Sequence

@@ -17,6 +17,15 @@ _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14
 
 
+def band_nodes(frequency: Reals, count: int) -> tuple[Reals, Reals]:
+    """`count` Chebyshev nodes in √f over an increasing band, and the polynomials as (frequencies, count)."""
+    root = np.sqrt(frequency)
+    centre, half = (root[-1] + root[0]) / 2, (root[-1] - root[0]) / 2
+    return (centre + half * chebyshev.chebpts1(count)) ** 2, chebyshev.chebvander(
+        (root - centre) / half, count - 1
+    )
+
+
 def chebyshev_series(values: Complexes) -> Complexes:
     """Chebyshev coefficients of values at the nodes of the first kind, in rising order of node."""
     series = fft.dct(values[::-1], axis=0) / len(values)
@@ -39,24 +48,22 @@ def interpolated(sample: Sampler, frequency: Reals, count: int) -> Complexes:
     the end the frequencies themselves are sampled. A pole too narrow to disturb the nodes would be
     missed, so the caller must know that there is none.
     """
-    root = np.sqrt(frequency)
-    centre, half = (root[-1] + root[0]) / 2, (root[-1] - root[0]) / 2
     for share in _WORTHWHILE:
         if count > share * frequency.size:
             return sample(frequency)[0]
         if count > _MOST_NODES:
             break
-        values, allowance = sample((centre + half * chebyshev.chebpts1(count)) ** 2)
+        nodes, polynomials = band_nodes(frequency, count)
+        values, allowance = sample(nodes)
         series = chebyshev_series(values)
         if not np.isfinite(series).all() or (allowance < _ROUNDING * np.abs(values).max(axis=0)).any():
             return sample(frequency)[0]
         sizes = (np.abs(series) / allowance).reshape(count, -1).max(axis=1)
         if sizes[-_TAIL:].max() < 0.5:
             flat = np.ascontiguousarray(series.reshape(count, -1), complex).view(float)
-            grid = chebyshev.chebvander((root - centre) / half, count - 1) @ flat
-            return grid.view(complex).reshape(-1, *values.shape[1:])
+            return (polynomials @ flat).view(complex).reshape(-1, *values.shape[1:])
         count = _nodes_needed(sizes) or 2 * count
-    cut = int(np.searchsorted(root, centre))
+    cut = int(np.searchsorted(frequency, np.sqrt(frequency[[0, -1]]).mean() ** 2))
     return np.concatenate(
         [interpolated(sample, part, max(16, 3 * count // 5)) for part in np.split(frequency, [cut])]
     )

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ...._arrays import Complexes, Integers, Reals, slices
 from ...._errors import UnsupportedError, holding_warnings
 from ...._waves.layers import Stack
 from ...._waves.quadrature import EPS
-from ...._waves.smooth import chebyshev_series
+from ...._waves.smooth import band_nodes, chebyshev_series
 from ...job import current_job
 from ...placement import check_size
-from ...refine import relative_change
+from ...refine import first_level, relative_change
 from .doubts import left_out
 from .mesh import TooLargeError
 from .structure import Placement, Structure
@@ -27,6 +26,8 @@ _MOST_NODES = 22
 _SERIES_BYTES = 300e6
 _FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 2, 7, 2
 _STILL_TO_COME = 1.5  # at a free end each further degree gains nearly as much as the last
+_BESIDE_DOUBT = 1.1  # an error this close to the model's own doubt leaves a finer mesh nothing to gain
+_SERIES_SHARE = 0.3  # of the error that a level aims for, which the end of the series may take
 _LEAST_MUTUAL = 1e-3  # of the geometric mean of the two antennas' own impedances
 _QUADRATURE = 0.05  # of the error that a level aims for, from the rules and tables that both degrees share
 
@@ -70,12 +71,13 @@ class Wiring(NamedTuple):
             np.inf,
             "the electrical size",
         )
-        level, parts = min(max(math.ceil(-math.log10(rtol) - 1e-9), _FIRST_LEVEL), _TOP_LEVEL - 1), []
+        level, parts = first_level(rtol, _FIRST_LEVEL, _TOP_LEVEL - 1), []
         for rows in self._groups(structure, stack, np.arange(stack.frequency.size), level):
             parts += self._refined(stack, rows, level, rtol)
         return parts
 
     def _groups(self, structure: Structure, stack: Stack, rows: Integers, level: int) -> Iterator[Integers]:
+        """The `rows`, halved until each part is narrow enough for one mesh and one series."""
         frequency = stack.frequency[rows]
         narrow = frequency[-1] <= _WIDEST * frequency[0]
         if narrow and min(rows.size, _node_count(structure, stack.at(rows), level)) <= _MOST_NODES:
@@ -86,7 +88,10 @@ class Wiring(NamedTuple):
             yield from self._groups(structure, stack, half, level)
 
     def _refined(self, stack: Stack, rows: Integers, first: int, rtol: float) -> list[Part]:
-        """Where the model's own doubt takes most of `rtol`, a finer mesh is worth only a share of that."""
+        """Where the model's own doubt takes most of `rtol`, a finer mesh is worth only a share of that.
+
+        This is not `refine`, which needs two levels: one level here holds its own check, a degree lower.
+        """
         try:
             parts = list(self._at_level(stack, rows, first))
         except TooLargeError:
@@ -95,7 +100,7 @@ class Wiring(NamedTuple):
             return self._refined(stack, rows, first - 1, np.inf)  # rougher, and its error says so
         for level in range(first + 1, min(first + _EXTRA_LEVELS, _TOP_LEVEL) + 1):
             if (
-                all((each.error <= np.maximum(rtol, 1.1 * each.doubt)).all() for each in parts)
+                all((each.error <= np.maximum(rtol, _BESIDE_DOUBT * each.doubt)).all() for each in parts)
                 or current_job().trial
             ):
                 break
@@ -106,6 +111,7 @@ class Wiring(NamedTuple):
         return parts
 
     def _at_level(self, whole: Stack, rows: Integers, level: int) -> Iterator[Part]:
+        """From a series of the smooth matrix where that is cheaper, or else from each frequency's own."""
         stack = whole.at(rows)
         model = model_of(self.placements, stack, level)
         count, most = (
@@ -115,7 +121,7 @@ class Wiring(NamedTuple):
         while self.smooth and count < rows.size and count <= min(most, 2 * _MOST_NODES):
             system = self._interpolated(model, stack, count)
             part, tail = _solved(system, stack, rows, level, True)
-            if tail <= 0.3 * 10.0**-level:
+            if tail <= _SERIES_SHARE * 10.0**-level:
                 yield part
                 return
             count += count // 2
@@ -127,23 +133,22 @@ class Wiring(NamedTuple):
     def _interpolated(self, model: Model, stack: Stack, count: int) -> System:
         """The smooth matrix, over f, as a Chebyshev series in √f.
 
-        No resonance of the wires can show in it.
+        No resonance of the wires can show in it. That is why the matrix is interpolated here, where
+        `shortcuts` interpolates the results of antennas that have no narrow resonance.
         """
-        root = np.sqrt(stack.frequency)
-        centre, half = (root[-1] + root[0]) / 2, (root[-1] - root[0]) / 2
-        nodes = (centre + half * chebyshev.chebpts1(count)) ** 2
+        nodes, polynomials = band_nodes(stack.frequency, count)
         with holding_warnings():  # the materials have already given theirs
             samples = model.smooth.matrices(self.stack_at(nodes))
         series = np.tensordot(chebyshev_series(np.diag(1 / nodes) + 0j), samples, 1)
-        return System.of(
-            model, stack, series, chebyshev.chebvander((root - centre) / half, count - 1) * root[:, None] ** 2
-        )
+        return System.of(model, stack, series, polynomials * stack.frequency[:, None])
 
 
 def _node_count(structure: Structure, stack: Stack, level: int) -> int:
-    """A first guess at the Chebyshev nodes for a band, from how far its longest wave turns.
+    """A first guess at the Chebyshev nodes for a band. It is raised if the series' end shows.
 
-    It may be raised.
+    Across the band, the longest wave that is still heard turns by 2·`turns` radians: along the wires in each
+    region, or to the furthest interface and back. The n-th coefficient of exp(j·turns·x) is J_n(turns), which
+    is about (turns/2)ⁿ/n!. A lossy medium's branch point at f = 0 also limits what each node can gain.
     """
     z, own = structure.pieces.nodes[:, 2], np.unique(structure.region)
     extent, faces = (
@@ -159,9 +164,7 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
     while term > 10.0 ** -(level + 0.5) and count < 1000:
         term, count = term * turns / (2 * count), count + 1
     root = math.sqrt(stack.frequency[-1] / stack.frequency[0])
-    per_node = math.acosh((root + 1) / max(root - 1, 1e-9)) / math.log(
-        10
-    )  # a lossy medium is singular at f = 0
+    per_node = math.acosh((root + 1) / max(root - 1, 1e-9)) / math.log(10)
     return max(count, math.ceil((level + 1) / per_node) + 2, 4)
 
 

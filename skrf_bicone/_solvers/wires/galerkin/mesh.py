@@ -24,6 +24,9 @@ _END, _GAP, _JOINT, _PASS = 100.0, 60.0, 3.0, 2.0
 _JACKET_WAVE = 5.0  # times the slowest medium's wavenumber, for a jacket's own wave in a dead medium
 _NEPERS_PER_DIGIT = 1.2  # the reaction hears a wave on a wire there and back
 _BATCH = 500_000
+# Gauss's rule on a wave of x radians errs about as (x/4)^(2n)/(2n)!, so its n grows more slowly than x.
+# A panel takes that as a power law, in nodes for each digit, up to the most radians that it is given.
+_LEAST_NODES, _NODES_PER_DIGIT, _NODE_GROWTH, _MOST_RADIANS = 1.5, 0.8, 0.45, 3
 
 
 MAX_UNKNOWNS = 4000
@@ -121,8 +124,8 @@ class Mesh:
         elements = self._graded(panels.cut_at([(each.wire, end) for each in spans for end in each[1:]]), True)
         self.degree = self._degrees(elements)
         self.elements = Nodes.on(elements, np.maximum(self.degree + 1, level + 1))
-        radians = np.minimum(self.sharpness(panels) * panels.length, 3)
-        counts = np.ceil(1.5 + 0.8 * (level + 1) * radians**0.45).astype(int)
+        radians = np.minimum(self.sharpness(panels) * panels.length, _MOST_RADIANS)
+        counts = np.ceil(_LEAST_NODES + _NODES_PER_DIGIT * (level + 1) * radians**_NODE_GROWTH).astype(int)
         counts = np.maximum(counts, (level + 2) * (panels.length > structure.size / 8))
         # Where the smooth part is as strong as the singular one, the panels must hold the current whole.
         self.panel_of = panels.find(elements.piece, elements.limits.mean(axis=1))[0]

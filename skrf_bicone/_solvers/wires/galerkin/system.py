@@ -100,7 +100,8 @@ class System(NamedTuple):
         """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance.
 
         A few full solutions span the rest. Each frequency's residual, weighed by the nearest full one's
-        inverse, gives its error, and the worst is solved in full until all pass.
+        inverse, gives its error, and the worst is solved in full until all pass. `_waves.reduced` weighs by
+        the diagonal instead, which suits modes but not these matrices, whose off-diagonal terms are as large.
         """
         drives, count = self.model.drives[:size], len(self.weights)
         found = np.zeros((count, self.model.basis.size, drives.shape[1]), complex)
