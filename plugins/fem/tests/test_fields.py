@@ -183,3 +183,10 @@ def test_an_antenna_that_hangs_below_its_plane(antenna, floor):
     np.testing.assert_allclose(ours.impedance, exact.impedance, rtol=1e-4)
     np.testing.assert_allclose(ours.currents([0.1, 0.6]), exact.currents([0.1, 0.6]), rtol=1e-3)
     assert miss(*(each.near_field([0.25, 4], [-0.1, -0.45]) for each in (ours, exact))).max() < 1e-3
+
+
+@pytest.mark.parametrize("antenna", [sb.Dipole(1, 1e-3, 0.02), sb.Bicone(1, 0.2, ends="open")])
+def test_h_just_outside_a_thin_sheet_is_amperes(antenna):
+    solution = sb.solve(sb.Scene(antenna), 70e6, solver="fem", rtol=1e-3)
+    enclosed = 2 * np.pi * 0.002 * solution.near_field(0.002, 0.4).h_phi.item()
+    assert enclosed == pytest.approx(solution.currents(0.4).item(), rel=0.01)

@@ -70,6 +70,15 @@ class Probe:
         step = _AXIS_STEP * np.minimum(
             np.abs(corners - 1j * heights[:, None]).min(axis=1), walls.waves.skin.min()
         )
+        # A sheet of metal has one region on both sides, yet the field jumps across it.
+        straight = ~walls.curves.arc & (walls.curves.start.imag != walls.curves.stop.imag)
+        start, along = walls.curves.start[straight], (walls.curves.stop - walls.curves.start)[straight]
+        share = (heights[:, None] - start.imag) / along.imag
+        rho = start.real + share * along.real
+        crossed = (share >= 0) & (share <= 1) & (rho > SNAP * self.system.mesh.box.size)
+        step = np.minimum(
+            step, np.where(crossed, rho, np.inf).min(axis=1, initial=np.inf) / (1.1 * _AXIS_RADII[-1])
+        )
         on_axis = walls.geometry.region_at(1e-6 * step + 1j * heights, clipped=False)
         for _ in range(12):
             step[
