@@ -137,7 +137,7 @@ def provenance(scene: Scene, solver: Solver, rtol: float) -> dict[str, Any]:
         "solver": solver.name,
         "solver_options": json.dumps(vars(solver), default=repr),
         "approximate": int(solver.approximate),
-        "rtol": rtol,
+        "rtol": float(rtol),
         "versions": ", ".join(f"{name} {version}" for name, version in libraries.items()),
         "convention": "exp(+j omega t), SI units, 1 V peak at the terminals",
     }

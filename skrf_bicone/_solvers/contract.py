@@ -35,11 +35,13 @@ class Result:
 
     `impedance` is None for a source that has none. `error` is its estimated relative error. The
     host warns wherever that passes `rtol`, and adds `advice` to the warning. A solver that hands a scene to
-    another `method` names it, and the Datasets then say so.
+    another `method` names it, and the Datasets then say so. If the user gave no `rtol`, an error under
+    `quiet_below` raises no warning.
     """
 
     advice: str = ""
     method: str = ""
+    quiet_below: float = 0.0
 
     def __init__(self, scene: Scene, frequency: Reals, impedance: Complexes | None, error: Reals) -> None:
         self.scene, self.frequency, self.impedance, self.error = scene, frequency, impedance, error

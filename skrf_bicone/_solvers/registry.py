@@ -100,10 +100,14 @@ def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:
     return wanted
 
 
+class DefaultTolerance(float):
+    """An `rtol` that the user did not choose. It stays one on its way through fits and studies."""
+
+
 def tolerance(rtol: float | None, solvers: Iterable[Solver], usual: float = SOLVING_RTOL) -> float:
     """The user's `rtol`, checked; or else the `usual` one, loosened to what the solvers can reach."""
     if rtol is None:
-        return max(usual, *(solver.default_rtol for solver in solvers))
+        return DefaultTolerance(max(usual, *(solver.default_rtol for solver in solvers)))
     if positive("rtol", rtol) >= 1:
         raise InputError(f"rtol: must be below 1, got {rtol:g}")
     return rtol

@@ -18,7 +18,7 @@ from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import current_job
-from .._solvers.registry import as_solved, choose, tolerance
+from .._solvers.registry import DefaultTolerance, as_solved, choose, tolerance
 
 MISSED = "missed rtol"
 _HOPELESS = 10.0  # a bound on a model may pass 1 while its answer is still a guide, but not this
@@ -36,7 +36,7 @@ def solve(
 
     Without `solver`, the first exact one that takes the scene is used. The solver refines itself
     until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not. The default
-    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser.
+    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser. Wires then warn only above 1 %.
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
@@ -63,17 +63,16 @@ def solve(
                 f"frequency: {chosen.name} finds no correct digit of the impedance at {axis[lost][0]:g} Hz"
                 + next((f". {result.advice}" for result in results if result.advice), "; try another solver")
             )
-    if (missed := ~(error <= rtol)).any():
+    quiet = getattr(results[0], "quiet_below", 0.0) * isinstance(rtol, DefaultTolerance)
+    if (missed := ~(error <= max(rtol, quiet))).any():
         worst = int(np.nan_to_num(error, nan=np.inf).argmax())
         advice = ", where no digit can be trusted" * bool(error[worst] >= 1)
         advice += next((f". {result.advice}" for result in results if result.advice), "")
         warn(
-            f"{chosen.name} {MISSED} = {rtol:g} at {missed.sum()} of {axis.size} frequencies; "
+            f"{chosen.name} {MISSED} = {max(rtol, quiet):g} at {missed.sum()} of {axis.size} frequencies; "
             f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
             AccuracyWarning,
         )
     return Solution(
-        Solved(
-            scene, chosen, float(rtol), batches, Radiation(scene, batches, rtol, progress), impedance, error
-        )
+        Solved(scene, chosen, rtol, batches, Radiation(scene, batches, rtol, progress), impedance, error)
     )

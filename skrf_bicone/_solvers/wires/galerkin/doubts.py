@@ -14,6 +14,7 @@ from .system import Model
 
 _JACKET_ENDS = 2.0  # jacket radii of wire, over which its ends and its gap upset the radial field
 _JACKET_TIPS = 1.5  # thicknesses; this covers a jacket that closes over the ends, by finite elements
+_FURTHER_FACE = 3.0  # it is 1 in one medium; a denser layer between brings the interface nearer
 _HALF_BURIED = 0.2  # of a jacket's own term, which the contrast between its two halves may change
 
 
@@ -43,6 +44,13 @@ def left_out(model: Model, stack: Stack, solutions: Complexes) -> Reals:
     # Where many wires merge, that expansion overshoots: the kernel can be wrong only by a logarithm.
     weight, copies = nodes.weight * segments.copies[at], segments.copies[at, None]
     bound = (weight * np.maximum(1, (outer / radius) ** 2 / 2)) @ (np.log1p(crowding / copies) * stored)
+
+    # An interface beyond the wire's own layer is seen from the wire's axis, which errs by (radius/distance)².
+    height, level = segments.points(at, nodes.fraction)[:, 2], 1 - segments.tangent[at, 2] ** 2
+    for face, contrast in enumerate(np.sqrt(_contrast(stack, DOWN)), 1):
+        beyond = (face < region) | (face > region + 1)
+        nearness = (outer / np.maximum(np.abs(height - structure.bounds[face]), outer)) ** 2
+        bound += contrast * ((_FURTHER_FACE * weight * level * beyond * nearness) @ stored)
 
     # A step in radius has a face that the model lacks.
     pieces = structure.pieces

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._arrays import Complexes, Integers, Reals
+from ...._errors import SceneWarning, warn
 from ...._fields.near import Scattered, near_field
 from ...._fields.radiator import Fields, Places, Radiator
 from ...._fields.radiators.elements import Elements, orders_needed
@@ -15,6 +16,7 @@ from ...._scene.orientation import rotation
 from ...._scene.paths import materials
 from ...._scene.scene import Scene
 from ...._scene.wires import WireAntenna
+from ...._waves.layers import Stack
 from ...contract import BandResult, Extra, Result, Solver
 from ...placement import stack_of
 from ...radiating import Emission
@@ -22,11 +24,12 @@ from ...refusal import Refusal, other_antenna
 from .band import FAT_ADVICE, Part, Wiring
 from .close import close_fields, on_panels
 from .static import jacket_impedance, series_impedance
-from .structure import Placement
+from .structure import Placement, Structure
 
 _CLOSE = 2.5  # of the antenna's reach; beyond it each azimuthal order is 2.5 times weaker than the last
 _FAT = 3e-3  # of k·radius, from which the phase across a wire shows in its pattern, at 2e-6
 _MOST_NODES = 24
+_CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
 
 
 def placement_of(scene: Scene, distance: float = 0.0) -> Placement:
@@ -53,8 +56,25 @@ def solve_pair(
     return impedance, np.concatenate([part.error[:, 1, 0] for part in parts])[back]
 
 
+def _warn_of_open_ends(structure: Structure, stack: Stack) -> None:
+    """A wire that only touches a good conductor makes no contact here, where its user may expect one."""
+    pieces, sizes = structure.pieces, np.abs(stack.permittivity)
+    free = np.bincount(pieces.ends.ravel())[pieces.ends] == 1
+    for piece, end in zip(*np.nonzero(free), strict=True):
+        region, z = structure.region[piece], pieces.nodes[pieces.ends[piece], 2]
+        beyond = region + int(z[end] == stack.bounds[region + 1]) - int(z[end] == stack.bounds[region])
+        if z[0] != z[1] and beyond < len(sizes) and (sizes[beyond] > _CONDUCTS * sizes[region]).any():
+            warn(
+                f"wire {pieces.wire[piece]} ends exactly on a good conductor, and is taken as open there. To "
+                "join them, run it on into that medium, or use PEC for metal; to keep it open, leave a gap",
+                SceneWarning,
+            )
+            return
+
+
 class WireResult(BandResult):
     method = "wires"
+    quiet_below = 0.01  # a wire as built differs from its drawing by about as much
 
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         self.scene, self.frequency = scene, frequency
@@ -63,6 +83,7 @@ class WireResult(BandResult):
             np.concatenate([getattr(part, name)[:, 0, 0] for part in self._parts])
             for name in ("impedance", "error", "doubt")
         )
+        _warn_of_open_ends(self._parts[0].model.structure, self.stack)
         if self._doubt.max() > rtol / 2:
             self.advice = (
                 f"Of that, {self._doubt.max():.1e} bounds what the thin-wire model leaves out, since a wire "

@@ -117,10 +117,10 @@ class Structure:
             "all but meets the metal ground; end it on the metal to join them, or raise it",
         )
         level = np.abs(np.diff(z)[:, 0]) < _LEVEL * length(pieces.stop - pieces.start)
-        depth = np.abs(z[..., None] - faces).max(axis=1).min(axis=1, initial=np.inf)
+        depth = np.abs(z[..., None] - faces).max(axis=1)
         refuse(
-            level & (depth > 0) & (depth < (1 - SAME_POINT) * self.outer),
-            "is cut off centre by an interface; put its axis in the interface, or move it clear",
+            level & ((depth > 0) & (depth < (1 - SAME_POINT) * self.outer[:, None])).any(axis=1),
+            "is cut off centre by an interface; put its axis in one and clear of any other, or move it clear",
         )
 
     def _check_apart(self, second: int) -> None:
