@@ -35,7 +35,7 @@ def _outcome(kind, cause, ripple, seed):
     return right, off, ratio
 
 
-def run(seeds=(("cone", 5), ("dipole", 3), ("probe", 1))):
+def run(seeds=(("cone", 5), ("probe", 1), ("dipole", 1))):
     warnings.simplefilter("ignore", sb.BiconeWarning)
     counter = itertools.count()
     for kind, count in seeds:

@@ -76,7 +76,9 @@ def _tried(bench: Bench) -> list[Trial]:
         promising = (
             base.cost - trial.cost > share * (base.cost - lead.cost) and trial.score < base.score + _NEARLY
         )
-        if trial.score < min(lead.score + _NEARLY, base.score) or (promising and base.deviance.is_structured):
+        earns = trial.score < min(lead.score + _NEARLY, base.score)
+        # On top of a first cause, a slight misfit is small enough for the linear step to be trusted.
+        if earns or (promising and base.deviance.is_structured and (base.rms > SLIGHT or not base.causes)):
             bench.tick()
             trial.refit(bench.evidence, lead)
     for trial in (each for each in trials if each.needs_solves and not each.refitted):

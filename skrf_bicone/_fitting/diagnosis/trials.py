@@ -1,6 +1,7 @@
 """One candidate added to a fit: screened from a Jacobian, and refitted if it holds promise."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -124,7 +125,7 @@ class Trial:
             if (hopeless := cost > 2 * to_beat and cost > 0.5 * before) or minima[0].converged:
                 break
             before = cost
-        steps = 0 if hopeless or cost > 2 * to_beat else _STAGE
+        steps = 0 if hopeless or cost > 2 * to_beat else _STEPS
         self.x, self.refitted = descend(confined(self.problem), starts[:1], _TOLERANCE, steps)[0].x, True
         self.cost, self.deviance = np.inf, Deviance(np.inf, np.inf)
         self.weigh(evidence)
@@ -187,14 +188,23 @@ class Bench:
         self.base, self.evidence, self.keys, self.tick = base, evidence, keys, tick
         problem, x = base.problem, base.x
         self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
-        few = problem.coarse(0, _FEW_POINTS)
-        self.few = few.residual(x), few.jacobian(x)
         self.owners = sorted(
             {i for each in problem.channels for i in ((0, 1) if each.owner is None else (each.owner,))}
         )
         frequency = np.concatenate([each.sweep.frequency for each in problem.channels])
         self.band = float(frequency.min()), float(frequency.max())
         self.tangents = {} if problem.distance else dict(map(self._tangent, problem.channels))
+
+    @functools.cached_property
+    def _few(self) -> tuple[Reals, Reals]:
+        """The residual and its Jacobian on the points of a scan, which are rows of the whole ones."""
+        problem, rows, first = self.base.problem, [], 0
+        for channel in problem.channels:
+            points = np.searchsorted(channel.sweep.frequency, channel.thinned(_FEW_POINTS).sweep.frequency)
+            parts = 2 - channel.sweep.magnitude_only
+            rows.append(first + (parts * points[:, None] + np.arange(parts)).ravel())
+            first += channel.size
+        return problem.residual(self.base.x)[np.concatenate(rows)], self.columns[np.concatenate(rows)]
 
     def _tangent(self, channel: Channel) -> tuple[int | None, tuple[Reals, Complexes]]:
         problem, x = self.base.problem, self.base.x
@@ -274,7 +284,7 @@ class Bench:
         starts, costs = np.clip(starts, *problem.bounds), np.full(len(starts), np.inf)
         if len(starts) == 1:
             return list(starts)
-        few, (residual, columns) = problem.coarse(0, _FEW_POINTS), self.few
+        few, (residual, columns) = problem.coarse(0, _FEW_POINTS), self._few
         for row, start in enumerate(starts):
             if np.isfinite(change := few.residual(start) - residual).all():
                 changes = np.column_stack([columns, change])
