@@ -25,7 +25,7 @@ def leaders(found):
     return "; ".join(table.cause[table.alike].values)
 
 
-@pytest.mark.parametrize(("seed", "cause"), enumerate(CAUSES))
+@pytest.mark.parametrize(("seed", "cause"), list(enumerate(CAUSES)))
 def test_the_true_cause_ranks_first_and_the_soil_comes_back(seed, cause):
     truth, sweep, found = diagnosed("cone", cause, seed % 2, 1000 + seed)
     assert cause in leaders(found)
@@ -100,3 +100,11 @@ def test_the_warning_points_to_it_and_the_command_runs_it(tmp_path, monkeypatch)
 def test_it_takes_only_a_fit():
     with pytest.raises(sb.InputError, match="what `fit` returns"):
         sb.diagnose("a.s1p")
+
+
+def test_a_hollow_of_air_is_found_although_the_fit_lands_far_away():
+    scene, _, sweep = case("cone", "clean", False, 1106)
+    truth = dataclasses.replace(scene, capsule=[sb.Shell(scene.antenna.arm_length, sb.AIR)])
+    found = sb.diagnose(sb.fit(scene, noisy(sb.solve(truth, sweep.f).network(), 0.002, 0), FREE))
+    assert "air gap" in leaders(found)
+    assert found.best.values[FREE[0]] == pytest.approx(scene.value(FREE[0]), rel=0.015)

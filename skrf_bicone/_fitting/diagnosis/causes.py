@@ -26,6 +26,7 @@ _CLEAR = 1.1  # times the antenna's reach; an interface any nearer is slow to so
 _FADED = 2.5  # nepers, one way; an echo from further off is lost in the noise
 _CONTRAST = 1.6  # of a trial material's permittivity
 _CONTRAST_PER_MISFIT = 12.0  # backfill that leaves 0.04 rms in S11 differs from its soil by about half
+_HOLLOW = 0.04  # the least rms misfit that a hollow of air round the whole antenna would leave
 _ADAPTER_PERIODS = (0.02, 2.5)  # of the highest frequency; a shorter line is only a coil or a capacitor
 
 
@@ -37,11 +38,11 @@ class Cause(NamedTuple):
 
 
 class Band(NamedTuple):
-    """The sweep's lowest and highest frequencies, the paths that are free, and the rms misfit to explain."""
+    """The sweep's lowest and highest frequencies, the free paths' starting values, and the rms misfit."""
 
     low: float
     high: float
-    free: frozenset[str]
+    free: Mapping[str, float]
     misfit: float
 
     @property
@@ -147,7 +148,7 @@ def _capacitor(scene: Scene, band: Band) -> Addition | None:
 @variant(HUB)
 def _capacitor_then_coil(scene: Scene, band: Band) -> Addition | None:
     both = dict.fromkeys(("feed.shunt_capacitance", "feed.series_inductance"))
-    return None if band.free & both.keys() else Addition(scene, both)
+    return None if band.free.keys() & both.keys() else Addition(scene, both)
 
 
 @variant(HUB)
@@ -271,6 +272,19 @@ def _backfill(scene: Scene, band: Band) -> Addition | None:
 
 
 @variant(BACKFILL)
+def _cavity(scene: Scene, band: Band) -> Addition | None:
+    """A hollow of air changes the sweep so much that it starts from the user's values, not the fit's."""
+    inner, most = _reach(scene), _clearance(scene) / _CLEAR
+    if _in_soil(scene) is None or scene.capsule or band.misfit < _HOLLOW or most < 1.05 * inner:
+        return None
+    hollow = dataclasses.replace(scene.with_values(band.free), capsule=(Shell(1.04 * inner, AIR),))
+    radii = inner * np.array([1.001, 1.04, 1.2, 1.6])
+    return Addition(
+        hollow, {"capsule.0.radius": (inner * (1 + 1e-6), min(most, 4 * inner))}, radii[radii < most]
+    )
+
+
+@variant(BACKFILL)
 def _air_gap(scene: Scene, band: Band) -> Addition | None:
     """A jacket of air on every bare wire."""
     if isinstance(scene.antenna, Dipole) and not any(path.startswith("antenna.") for path in band.free):
@@ -308,7 +322,7 @@ def _depth(scene: Scene, band: Band) -> Addition | None:
     offsets = np.concatenate([-steps[::-1], [0], steps])
     heights = abs(scene.feed_height) + offsets
     least = _CLEAR * _reach(scene) if abs(scene.feed_height) > _CLEAR * _reach(scene) else 0.0
-    heights = heights[(heights > least) & (heights < 2 * abs(scene.feed_height) + 2 * steps[0])]
+    heights = heights[(heights > least) & (heights < 3 * abs(scene.feed_height) + 2 * steps[0])]
     bounds = (least, None) if scene.feed_height > 0 else (None, -least)
     return Addition(scene, {"feed_height": bounds}, np.sign(scene.feed_height) * heights)
 
@@ -375,7 +389,8 @@ def _ground_below(scene: Scene, band: Band) -> Addition | None:
     if scene.ground is None or not isinstance(soil := scene.ground.medium, Material):
         return None
     clear = max(scene.ground.interfaces[-1] - (scene.feed_height or 0) + _CLEAR * _reach(scene), 0)
-    scan, own = clear + _distances(soil, band), f"ground.layers.{len(scene.ground.layers)}"
+    steps = _distances(soil, band)
+    scan, own = clear + np.append(steps[0] / 4, steps), f"ground.layers.{len(scene.ground.layers)}"
     ground = Ground(_plain(soil, band, _CONTRAST), (*scene.ground.layers, Layer(scan[0], soil)))
     moved = {"ground.medium": f"{own}.medium"}
     return Addition(

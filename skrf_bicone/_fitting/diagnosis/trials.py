@@ -224,10 +224,13 @@ class Bench:
     def _additions(self, variant: Variant) -> Iterator[dict[int, Addition]]:
         made = {}
         for index in self.owners:
-            free = (target for each in self.base.problem.free for target in each.targets)
-            band = Band(
-                *self.band, frozenset(each.path for each in free if each.index == index), self.base.rms
-            )
+            free = {
+                target.path: target.at(each.start)
+                for each in self.base.problem.free
+                for target in each.targets
+                if target.index == index and target.path != DISTANCE
+            }
+            band = Band(*self.band, free, self.base.rms)
             try:
                 with holding_warnings():
                     made[index] = variant.make(self.scenes[index], band)
