@@ -22,6 +22,7 @@ _PARTS = {
     "ground layers": "layer",
     "capsule": "shell",
     "inclusions": "inclusion",
+    "feed parts": "part of the feed",
     "antenna wires": "wire",
     "antenna loads": "load",
     "symbols": "symbols of the deck",
