@@ -35,10 +35,11 @@ def _outcome(kind, cause, ripple, seed):
     return right, off, ratio
 
 
-def run(seeds=(("cone", 5), ("probe", 1), ("dipole", 1))):
+def run(plan=(("cone", 5, 0), ("probe", 1, 0), ("dipole", 1, 30))):
+    """Each kind of antenna, with its rounds of all the causes and its first seed."""
     warnings.simplefilter("ignore", sb.BiconeWarning)
-    counter = itertools.count()
-    for kind, count in seeds:
+    for kind, count, first in plan:
+        counter = itertools.count(first)
         for name, causes in (("with a cause", CAUSES), ("clean", ["clean"] * 5)):
             trials = itertools.product([kind], causes * count, (False, True))
             right, off, ratio = np.array(
