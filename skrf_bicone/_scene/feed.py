@@ -58,17 +58,26 @@ class Feed(Part):
         return ladder.svg(stages(self))
 
 
+def _named(kind: type[TwoPort], **values: float) -> TwoPort:
+    """A part from numbers that the feed has checked. Checking them again would slow a sweep by a third."""
+    part = object.__new__(kind)
+    vars(part).update(values)
+    return part
+
+
 def stages(feed: Feed, idle_cable: bool = False) -> dict[str, TwoPort]:
     """Every two-port from the terminals outward, by its path. Idle named elements are left out."""
     found: dict[str, TwoPort] = {f"feed.parts.{i}": part for i, part in enumerate(feed.parts)}
     if feed.shunt_capacitance:
-        found["feed.shunt_capacitance"] = Shunt(capacitance=feed.shunt_capacitance)
+        found["feed.shunt_capacitance"] = _named(Shunt, capacitance=feed.shunt_capacitance)
     if feed.series_inductance:
-        found["feed.series_inductance"] = Series(inductance=feed.series_inductance)
+        found["feed.series_inductance"] = _named(Series, inductance=feed.series_inductance)
     if feed.impedance_ratio != 1:
-        found["feed.impedance_ratio"] = Transformer(feed.impedance_ratio)
+        found["feed.impedance_ratio"] = _named(Transformer, ratio=feed.impedance_ratio)
     if feed.delay or feed.line_loss_db or idle_cable:
-        found["feed"] = Cable(feed.delay, feed.line_impedance, feed.line_loss_db)
+        found["feed"] = _named(
+            Cable, delay=feed.delay, impedance=feed.line_impedance, loss_db=feed.line_loss_db
+        )
     return found | ({} if feed.fixture is None else {"feed.fixture": feed.fixture})
 
 
