@@ -78,3 +78,10 @@ def slices(count: int, size: int) -> list[slice]:
 def wavenumber(frequency: Reals, permittivity: Complexes) -> Complexes:
     """k for a relative permittivity, with Im k ≤ 0."""
     return 2 * np.pi * frequency / C0 * np.sqrt(np.asarray(permittivity, complex))
+
+
+def lowest_dips(costs: Reals) -> Integers:
+    """The places of a scan's local minima, lowest first."""
+    padded = np.pad(costs, 1, constant_values=np.inf)
+    dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & np.isfinite(costs))
+    return dips[np.argsort(costs[dips])]

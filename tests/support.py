@@ -61,3 +61,15 @@ def rippled(network, seed, size=0.01, noise=0.001):
 TRUTH = sb.Scene.from_dict(load("buried_bicone_synthetic.json")["scene"])
 FOUR = ["ground.medium.eps_r", "ground.medium.sigma", "feed.delay", "feed.shunt_capacitance"]
 POOR_START = TRUTH.with_values(dict(zip(FOUR, [3, 1e-3, 0, 0], strict=True)))
+
+
+def counting():
+    """The `thin` solver, and a list that gains an entry with each of its solves."""
+    calls = []
+
+    class Counting(sb.ThinSolver):
+        def solve(self, *arguments):
+            calls.append(arguments)
+            return super().solve(*arguments)
+
+    return Counting(), calls

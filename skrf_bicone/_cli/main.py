@@ -90,15 +90,7 @@ def compare(**arguments: Any) -> None:
 
 
 @main.command()
-@click.argument("scene")
-@click.argument("sweeps", nargs=-1, required=True, metavar="SWEEP...")
-@options.fitting
-@options.outputs(".nc, .csv, .png or .toml (the fitted scene)")
-@options.solving(1e-5)
-@options.reading
-@options.tolerances
-@options.outliers
-@options.two_port
+@options.whole_fit(".nc, .csv, .png or .toml (the fitted scene)")
 def fit(**arguments: Any) -> None:
     """Fit parameters of SCENE to one or more VNA files.
 
@@ -109,15 +101,7 @@ def fit(**arguments: Any) -> None:
 
 
 @main.command()
-@click.argument("scene")
-@click.argument("sweeps", nargs=-1, required=True, metavar="SWEEP...")
-@options.fitting
-@options.outputs(".nc, .csv, .png (the misfit) or .toml (the scene with the best addition)")
-@options.solving(1e-5)
-@options.reading
-@options.tolerances
-@options.outliers
-@options.two_port
+@options.whole_fit(".nc, .csv, .png (the misfit) or .toml (the scene with the best addition)")
 def diagnose(**arguments: Any) -> None:
     """Fit as `fit` does, and then rank what SCENE may lack."""
     _run("measuring.diagnose", arguments)

@@ -162,3 +162,19 @@ cluster = _all(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this dask scheduler."),
 )
 outliers = click.option("--keep-outliers", is_flag=True, help="Do not leave bad points out.")
+
+
+def whole_fit(endings: str) -> Decorator:
+    """All that `fit` takes, and so `diagnose` too."""
+    sweeps = click.argument("sweeps", nargs=-1, required=True, metavar="SWEEP...")
+    return _all(
+        click.argument("scene"),
+        sweeps,
+        fitting,
+        outputs(endings),
+        solving(1e-5),
+        reading,
+        tolerances,
+        outliers,
+        two_port,
+    )

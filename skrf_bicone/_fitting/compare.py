@@ -18,11 +18,11 @@ from .._results.labels import labelled
 from .._results.link import two_port
 from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection, terminal_impedance
-from .._scene.scene import Scene
+from .._scene.scene import Scene, without_feed
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
 from .._solving.solve import solve
-from .plane import is_at_terminals, resampled, without_feed
+from .plane import is_at_terminals, resampled
 
 
 def compare(

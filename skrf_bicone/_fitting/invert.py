@@ -14,25 +14,25 @@ from .._reading.clean import Sweep
 from .._reading.read import Measured, complex_sweep, loaded
 from .._results.labels import labelled, provenance
 from .._results.solution import solved_of
-from .._running.progress import progress_bar
+from .._running.progress import idle, progress_bar
 from .._running.threads import one_blas_thread
 from .._scene.feed import reflection
 from .._scene.materials.base import Material, Medium
 from .._scene.paths import part_at, replaced
-from .._scene.scene import Scene
+from .._scene.scene import Scene, without_feed
 from .._scene.ties import Campaign
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, one_job
 from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
-from .least_squares.problem import Channel, Problem, idle
+from .least_squares.problem import Channel, Problem
 from .least_squares.ripple import USUAL_RIPPLE, Trace, noise_of, roughness
 from .least_squares.search import SEARCH_RTOL, local_minima
 from .least_squares.tolerances import by_input, tolerated_changes
 from .least_squares.unknowns import unknowns
 from .outliers import bad_points, left_out_note
-from .plane import is_at_terminals, without_feed
+from .plane import is_at_terminals
 
 _STEPS = 30
 _LONGEST_STEP = 0.25  # of the permittivity

@@ -1,6 +1,5 @@
 """Moving a sweep's reference plane: calibration, and removal of the feed."""
 
-import dataclasses
 import functools
 from collections.abc import Sequence, Sized
 from numbers import Number
@@ -19,7 +18,7 @@ from .._results.labels import network
 from .._results.solution import solved_of
 from .._scene.feed import Feed, reflection, stages, terminal_impedance
 from .._scene.resampling import COARSE, falls_between, has_lost_turns, interpolate, interpolation_error
-from .._scene.scene import Scene
+from .._scene.scene import Scene, without_feed
 from .._solving.solve import solve
 
 Ideal: TypeAlias = Measured | Scene | complex
@@ -31,10 +30,6 @@ _AT_TERMINALS = "calibrated at the antenna's terminals, so a scene's feed is not
 def is_at_terminals(measured: object) -> bool:
     """Whether `calibrate` has moved a sweep's plane past the feed. It is a comment, so files keep it."""
     return _AT_TERMINALS in (getattr(measured, "comments", None) or "")
-
-
-def without_feed(scene: Scene) -> Scene:
-    return dataclasses.replace(scene, feed=Feed())
 
 
 def resampled(sweep: Sweep, like: Sweep, name: str) -> Complexes:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from .._arrays import C0, Complexes, Reals
 from .._errors import holding_warnings
 from .._fitting.least_squares.ripple import roughness
+from .._reading.formats.trace import reflection_of
 from .._scene.feed import total_delay
 from .._scene.scene import Scene
 from .common import DOTS, frequency_scale
@@ -28,7 +29,7 @@ def at_terminals(dataset: xr.Dataset, axes: Axes, noise: float | None = None) ->
     if not dataset.attrs["magnitude_only"]:
         z0, both = dataset.z0.values, (dataset.impedance_measured.values, dataset.impedance_model.values)
         with np.errstate(all="ignore"):
-            residual = np.subtract(*((each - z0) / (each + z0) for each in both))
+            residual = np.subtract(*(reflection_of(each, z0) for each in both))
             size = np.abs(residual / dataset.residual.values)
     if noise is not None:
         # A fit's noise holds its misfit too, and so would cover it.

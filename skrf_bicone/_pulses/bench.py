@@ -1,6 +1,5 @@
 """What `transmit` and `receive` share: solving over a pulse's band, and saying what is in doubt."""
 
-import dataclasses
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,8 +12,8 @@ from .._results.labels import provenance
 from .._results.solution import Solution, solved_of
 from .._results.solved import Solved
 from .._running.progress import progress_bar
-from .._scene.feed import Feed, check_sampling
-from .._scene.scene import Scene
+from .._scene.feed import check_sampling
+from .._scene.scene import Scene, without_feed
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
 from .._solving.solve import solve
@@ -62,7 +61,7 @@ class Bench:
 
     def _solved(self, frequency: Reals) -> list[Solved]:
         known: dict[Scene, Solved] = {}
-        bare = [dataclasses.replace(scene, feed=Feed()) for scene in self.scenes]
+        bare = [without_feed(scene) for scene in self.scenes]
         for scene, solver in zip(bare, self.solvers, strict=True):
             if scene not in known:
                 known[scene] = solved_of(solve(scene, frequency, solver=solver, rtol=self.rtol))

@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._errors import FileError, shown
 from .._files import PathLike, atomic, existing_file
+from .labels import MIXED_UNITS
 
 FORMAT_VERSION = 1
 MAX_BYTES = 8_000_000_000
@@ -27,7 +28,7 @@ _CF_UNITS = {
     "dB": "0.1 lg(re 1)",
     "dBi": "0.1 lg(re 1)",
     "dBm": "0.1 lg(re 1 mW)",
-    "see the unit variable": "1",
+    MIXED_UNITS: "1",
 }
 _LIBRARY = threading.Lock()
 """The netCDF and HDF5 libraries crash when two threads are inside them."""

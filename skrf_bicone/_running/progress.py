@@ -7,6 +7,10 @@ from tqdm import tqdm
 _LOG_INTERVAL = 60.0  # seconds; a log keeps every redrawing
 
 
+def idle() -> None:
+    """Stands for a bar's `update` where nobody watches."""
+
+
 def progress_bar(total: int | None, unit: str, enabled: bool) -> tqdm:
     """On standard error. A terminal or notebook sees it after a second, and a log once a minute."""
     watched = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules

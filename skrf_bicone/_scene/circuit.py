@@ -70,11 +70,6 @@ def branch_impedance(
     return np.asarray(1 / sum((1 / (z + _TINY) for z in elements), _LEAK) if parallel else sum(elements))
 
 
-def _exponent(frequency: Reals, delay: float, loss_db: float) -> Complexes:
-    """γℓ of a line whose loss is the skin effect's, given at 1 GHz."""
-    return loss_db * _NEPERS_PER_DB * np.sqrt(frequency / _LOSS_FREQUENCY) + 2j * np.pi * frequency * delay
-
-
 def _line(exponent: Any, impedance: float) -> Chain:
     cosh, sinh = np.cosh(exponent), np.sinh(exponent)
     return Chain(cosh, sinh * impedance, sinh / impedance, cosh)
@@ -131,30 +126,36 @@ class Shunt(Branch):
 
 
 @dataclass(frozen=True)
-class Line(TwoPort):
-    """A cable or an adapter. `delay` is one way, and so is `loss_db`, given at 1 GHz and growing as √f."""
-
-    kind = "line"
+class LengthOfLine(TwoPort):
     delay: _Delay
     impedance: _LineImpedance = 50.0
     loss_db: Loss = 0.0
 
-    def _chain(self, frequency: Reals) -> Chain:
-        return _line(_exponent(frequency, self.delay, self.loss_db), self.impedance)
+    def _exponent(self, frequency: Reals) -> Complexes:
+        """γℓ. The loss is the skin effect's, given at 1 GHz."""
+        nepers = self.loss_db * _NEPERS_PER_DB * np.sqrt(frequency / _LOSS_FREQUENCY)
+        return nepers + 2j * np.pi * frequency * self.delay
 
 
 @dataclass(frozen=True)
-class Stub(TwoPort):
+class Line(LengthOfLine):
+    """A cable or an adapter. `delay` is one way, and so is `loss_db`, given at 1 GHz and growing as √f."""
+
+    kind = "line"
+
+    def _chain(self, frequency: Reals) -> Chain:
+        return _line(self._exponent(frequency), self.impedance)
+
+
+@dataclass(frozen=True)
+class Stub(LengthOfLine):
     """A `Line` across the feed, whose far end is open or `shorted`."""
 
     kind = "stub"
-    delay: _Delay
-    impedance: _LineImpedance = 50.0
-    loss_db: Loss = 0.0
     shorted: bool = False
 
     def _chain(self, frequency: Reals) -> Chain:
-        tanh = np.tanh(_exponent(frequency, self.delay, self.loss_db))
+        tanh = np.tanh(self._exponent(frequency))
         return Chain(c=(1 / (tanh + _TINY) if self.shorted else tanh) / self.impedance)
 
 

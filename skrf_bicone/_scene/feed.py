@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Complexes, Reals
 from .._errors import SceneError, holding_warnings
 from . import ladder
-from .circuit import Cable, Chain, Line, Loss, Ohms, Series, Shunt, Stub, Transformer, TwoPort
+from .circuit import Cable, Chain, LengthOfLine, Loss, Ohms, Series, Shunt, Transformer, TwoPort
 from .fixture import Fixture
 from .part import ADDED_LATER, Part, Quantity
 
@@ -90,7 +90,7 @@ def check_sampling(feed: Feed, frequency: Reals) -> None:
 
 def total_delay(feed: Feed) -> float:
     """One way, through every line and stub."""
-    return sum(abs(part.delay) for part in stages(feed).values() if isinstance(part, Line | Stub))
+    return sum(abs(part.delay) for part in stages(feed).values() if isinstance(part, LengthOfLine))
 
 
 def _chain_of(path: str, part: TwoPort, frequency: Reals) -> Chain:

@@ -196,3 +196,7 @@ class Scene(Part):
     def to_toml(self, path: PathLike) -> None:
         """Write a scene file, atomically."""
         toml_file.write(path, self.to_dict())
+
+
+def without_feed(scene: Scene) -> Scene:
+    return dataclasses.replace(scene, feed=Feed())

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._arrays import Complexes, Integers, Numbers, Reals
 from .._errors import UnsupportedError
@@ -125,8 +126,6 @@ class BandResult(Result, Radiating):
         The axes are the scene's, and the points may lie in any layers. They stand for a smooth current, so
         `field_error` is large within a few of their spacings.
         """
-        from scipy.spatial import KDTree  # slow to import, and only plugins come here
-
         positions, moments = np.asarray(positions, float), np.asarray(moments, complex)
         if positions.shape[1:] != (3,) or moments.shape != (index.size, *positions.shape):
             raise ValueError(f"moments must be {(index.size, len(positions), 3)}, and positions (points, 3)")

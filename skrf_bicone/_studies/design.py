@@ -9,9 +9,9 @@ import numpy as np
 from .._arrays import Reals, frequency_axis, real_list
 from .._errors import AccuracyWarning, BiconeError, InputError, choices, holding_warnings, shown, warn
 from .._results.solution import Solution, solved_of
-from .._scene.feed import Feed
+from .._running.progress import idle
 from .._scene.paths import replaced
-from .._scene.scene import Scene
+from .._scene.scene import Scene, without_feed
 from .._scene.ties import Campaign, Target, names_in, path_in
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
@@ -102,7 +102,7 @@ class Design:
         tied: Mapping[str, Any] | None,
         solver: str | Solver | None,
         rtol: float | None,
-        tick: Callable[[], object] = int,
+        tick: Callable[[], object] = idle,
     ) -> "Design":
         """`bounds` has an entry for each path, which may be None."""
         solvers = [choose(each, solver, [*bounds, *names_in(tied)]) for each in scenes]
@@ -161,7 +161,7 @@ class Design:
         if (key := (index, *changes.values())) not in self._solved:
             if len(self._solved) > _KEPT * len(self.solvers):
                 del self._solved[next(iter(self._solved))]
-            bare = replaced(scene.with_values(changes), {"feed": Feed()})
+            bare = without_feed(scene.with_values(changes))
             self._solved[key] = solve(bare, self.frequency, solver=self.solvers[index], rtol=self.rtol)
             self.tick()
         feed = replaced(scene.feed, in_feed, "feed.") if in_feed else scene.feed

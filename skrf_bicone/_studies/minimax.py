@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
-from .._arrays import Complexes, Reals
+from .._arrays import Complexes, Reals, lowest_dips
 from .._errors import AccuracyWarning, InputError, warn
 from .._results.solution import solved_of
 from .._waves.quadrature import even_points
@@ -73,9 +73,8 @@ def best_along(design: Design, z0: float) -> Reals:
         raise InputError(
             f"aim: does not depend on {design.names[0]} in this scene; choose another aim or path"
         )
-    padded, candidates = np.pad(costs, 1, constant_values=np.inf), []
-    dips = np.flatnonzero(possible & (costs <= padded[:-2]) & (costs <= padded[2:]))
-    for i in dips[np.argsort(costs[dips])[:3]]:
+    candidates = []
+    for i in lowest_dips(np.where(possible, costs, np.inf))[:3]:
         low, high = grid[max(i - 1, 0)], grid[min(i + 1, grid.size - 1)]
         found = minimize_scalar(
             lambda value: min(worst(value), costs[possible].max()),

@@ -1,6 +1,5 @@
 """The work of a sweep, in blocks of points that any process can compute."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,9 +12,9 @@ import xarray as xr
 from .._arrays import Array, Complexes, Numbers, Reals
 from .._errors import BiconeError, holding_warnings
 from .._results.solution import Solution, solved_of
-from .._scene.feed import Feed, reflection
+from .._scene.feed import reflection
 from .._scene.orientation import is_symmetric
-from .._scene.scene import Scene
+from .._scene.scene import Scene, without_feed
 from .._scene.ties import Ties, varied_scene
 from .._solvers.contract import CaseSolver, Solver
 from .._solvers.job import as_one_job, current_job
@@ -84,7 +83,7 @@ class Study:
         scenes: dict[Scene, None] = {}
         for point in points if isinstance(self.solver, CaseSolver) and not self.include else ():
             with suppress(BiconeError):
-                scenes[dataclasses.replace(varied_scene(self.scene, point, self.ties), feed=Feed())] = None
+                scenes[without_feed(varied_scene(self.scene, point, self.ties))] = None
         order = np.argsort(self.frequency)
         found, rank = (
             solved_together(list(scenes), self.frequency[order], self.solver, self.rtol),
@@ -159,7 +158,7 @@ def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[i
         with holding_warnings() as notices:
             try:
                 scene = varied_scene(study.scene, point, study.ties)
-                bare = dataclasses.replace(scene, feed=Feed())
+                bare = without_feed(scene)
                 if shared and bare in shared:
                     impedance, estimate = shared[bare]
                     row = {

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from support import noisy, one_port, over
+from support import counting, noisy, one_port, over
 
 import skrf_bicone as sb
 from skrf_bicone.circuit import Line, Series, Shunt, Stub, Transformer
@@ -52,20 +52,14 @@ def test_a_stubs_length_is_found_from_a_poor_start():
     assert_recovered(fed(Stub(3.3e-9, 60, 0.3), delay=5e-9), {"feed.parts.0.delay": 2e-10, "feed.delay": 0})
 
 
-class Counting(sb.ThinSolver):
-    calls = 0
-
-    def solve(self, *arguments):
-        Counting.calls += 1
-        return super().solve(*arguments)
-
-
 def test_a_fit_of_the_feed_solves_the_antenna_once():
     truth = sb.Scene(sb.Bicone(0.3, 2), feed=sb.Feed(parts=[Series(inductance=2e-8)], delay=4e-9))
-    sweep = noisy(sb.solve(truth, F, solver=(solver := Counting())).network(), 0.002, 0)
-    for_one, Counting.calls = Counting.calls, 0
+    solver, calls = counting()
+    sweep = noisy(sb.solve(truth, F, solver=solver).network(), 0.002, 0)
+    for_one = len(calls)
+    calls.clear()
     sb.fit(truth, sweep, ["feed.parts.0.inductance", "feed.delay"], solver=solver, rtol=1e-6)
-    assert Counting.calls == for_one
+    assert len(calls) == for_one
 
 
 def test_two_lines_of_one_impedance_are_named_together():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from support import over
+from support import counting, over
 
 import skrf_bicone as sb
 from skrf_bicone import pulses
@@ -20,25 +20,16 @@ NODES = [
 BOUNDS = {ARM: (0.03, 0.065), COIL: (0, 1.5e-7), CAP: (0, 4e-11)}
 
 
-class Counting(sb.ThinSolver):
-    calls = 0
-
-    def solve(self, *arguments):
-        Counting.calls += 1
-        return super().solve(*arguments)
-
-
 def test_an_l_match_is_its_closed_form_and_costs_no_solves():
     scene, omega = sb.Scene(sb.Bicone(0.06, 2), feed=FEED), 2 * np.pi * 433e6
     z = sb.solve(scene, 433e6, solver="thin").impedance.item()
+    solver, calls = counting()
     q = np.sqrt(50 / z.real - 1)
-    found = sb.optimize(
-        scene, 433e6, [COIL, CAP], bounds={COIL: (0, 1e-6), CAP: (0, 1e-10)}, solver=Counting()
-    )
+    found = sb.optimize(scene, 433e6, [COIL, CAP], bounds={COIL: (0, 1e-6), CAP: (0, 1e-10)}, solver=solver)
     assert list(found.values.values()) == pytest.approx(
         [(q * z.real - z.imag) / omega, q / 50 / omega], rel=1e-3
     )
-    assert found.achieved < 1e-3 and not found.binding and Counting.calls <= 2
+    assert found.achieved < 1e-3 and not found.binding and len(calls) <= 2
 
 
 def test_the_worst_case_over_soils_and_a_band_is_no_worse_than_a_fine_grids():

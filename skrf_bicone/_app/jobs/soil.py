@@ -12,9 +12,9 @@ from ... import _api as api
 from ... import materials as m
 from ..._errors import InputError
 from ..._fitting.invert import probed_path
-from ..._fitting.plane import without_feed
 from ..._reading.clean import raw_sweeps
 from ..._scene import paths
+from ..._scene.scene import without_feed
 from ..._scene.units import parse_quantity
 from ..files import Upload, file_input, script_for
 from ..style import Note, card, chart, column, grid, heading, row
@@ -35,7 +35,6 @@ def _ideal(scene: api.Scene, standard: str, celsius: float) -> api.Scene | str:
     """The same probe in the same place, with the standard in place of the soil."""
     if standard in _PERFECT:
         return _PERFECT[standard]
-    scene = without_feed(scene)  # the standards are put at the probe's face
     material = api.AIR if standard == "air" else _LIQUIDS[standard](celsius)
     if scene.ground is None:
         return dataclasses.replace(scene, medium=material)
@@ -94,8 +93,11 @@ class Soil(Job):
         if "soil" not in files or len(files) not in (1, 4):
             raise InputError("Give the sweep on the soil, and all three standards or none.")
         celsius = parse_quantity("temperature", self._celsius.value, "degC")
+        own_feed = scene.feed
+        if len(files) > 1:  # the standards put the plane at the probe's face
+            scene = without_feed(scene)
         ideals = [_ideal(scene, each.value, celsius) for each in self._standards if len(files) > 1]
-        path, own_feed, scene = probed_path(scene), scene.feed, without_feed(scene) if ideals else scene
+        path = probed_path(scene)
         guessed = moisture and f"{path}.moisture" not in paths.parameters(scene)
         scene = paths.replaced(scene, {path: _SOIL}) if guessed else scene
 

@@ -18,6 +18,7 @@ from ..._scene.paths import parameters, part_at, replaced
 from ..._scene.scene import Scene
 from ..._scene.surroundings import Ground, Inclusion, Layer, Shell
 from ..._scene.wires import Wires, wires_of
+from ..._solvers.placement import size_of
 from ..invert import probed_path
 
 _STEPS_PER_WAVELENGTH = 5  # of a scan; in mid-band an echo's phase turns by a quarter cycle in each
@@ -226,10 +227,6 @@ def _plain(soil: Material, band: Band, factor: float = 1.0) -> Medium:
     return Medium(max(permittivity.real, 1), max(-2 * np.pi * middle * EPS0 * permittivity.imag, 0))
 
 
-def _reach(scene: Scene) -> float:
-    return max([scene.antenna.reach, *(each.radius for each in scene.capsule)])
-
-
 def _clearance(scene: Scene) -> float:
     """From the feed to the nearest interface."""
     faces = scene.ground.interfaces if scene.ground else []
@@ -246,7 +243,7 @@ def _distances(medium: Material, band: Band) -> Reals:
 
 @variant(BACKFILL)
 def _backfill(scene: Scene, band: Band) -> Addition | None:
-    inner, own = _reach(scene), f"capsule.{len(scene.capsule)}"
+    inner, own = size_of(scene), f"capsule.{len(scene.capsule)}"
     most = min(_clearance(scene) / _CLEAR, 4 * inner)
     if (soil := _in_soil(scene)) is None or most < 1.05 * inner:
         return None
@@ -274,7 +271,7 @@ def _backfill(scene: Scene, band: Band) -> Addition | None:
 @variant(BACKFILL)
 def _cavity(scene: Scene, band: Band) -> Addition | None:
     """A hollow of air changes the sweep so much that it starts from the user's values, not the fit's."""
-    inner, most = _reach(scene), _clearance(scene) / _CLEAR
+    inner, most = size_of(scene), _clearance(scene) / _CLEAR
     if _in_soil(scene) is None or scene.capsule or band.misfit < _HOLLOW or most < 1.05 * inner:
         return None
     hollow = dataclasses.replace(scene.with_values(band.free), capsule=(Shell(1.04 * inner, AIR),))
@@ -321,7 +318,7 @@ def _depth(scene: Scene, band: Band) -> Addition | None:
     steps = _distances(_in_soil(scene) or scene.medium, band)
     offsets = np.concatenate([-steps[::-1], [0], steps])
     heights = abs(scene.feed_height) + offsets
-    least = _CLEAR * _reach(scene) if abs(scene.feed_height) > _CLEAR * _reach(scene) else 0.0
+    least = _CLEAR * size_of(scene) if abs(scene.feed_height) > _CLEAR * size_of(scene) else 0.0
     heights = heights[(heights > least) & (heights < 3 * abs(scene.feed_height) + 2 * steps[0])]
     bounds = (least, None) if scene.feed_height > 0 else (None, -least)
     return Addition(scene, {"feed_height": bounds}, np.sign(scene.feed_height) * heights)
@@ -373,7 +370,7 @@ def _crust(scene: Scene, band: Band) -> Addition | None:
     if scene.ground is None or scene.ground.layers or (soil := _soil(scene)) is None:
         return None
     crust, depth = _plain(soil, band, 1 / _CONTRAST), -(scene.feed_height or 0)
-    room = depth - _CLEAR * _reach(scene) if depth > 0 else np.inf
+    room = depth - _CLEAR * size_of(scene) if depth > 0 else np.inf
     steps = _distances(crust, band)[:8]
     if not (scan := [each for each in (steps[0] / 30, steps[0] / 3, *steps) if each < room]):
         return None
@@ -388,7 +385,7 @@ def _ground_below(scene: Scene, band: Band) -> Addition | None:
     """Another half-space under the antenna. The user's soil becomes the layer above it."""
     if scene.ground is None or not isinstance(soil := scene.ground.medium, Material):
         return None
-    clear = max(scene.ground.interfaces[-1] - (scene.feed_height or 0) + _CLEAR * _reach(scene), 0)
+    clear = max(scene.ground.interfaces[-1] - (scene.feed_height or 0) + _CLEAR * size_of(scene), 0)
     steps = _distances(soil, band)
     scan, own = clear + np.append(steps[0] / 4, steps), f"ground.layers.{len(scene.ground.layers)}"
     ground = Ground(_plain(soil, band, _CONTRAST), (*scene.ground.layers, Layer(scan[0], soil)))

@@ -8,7 +8,7 @@ import numpy as np
 from ..._errors import holding_warnings
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
-from ..._scene.ties import Campaign
+from ..._scene.ties import Campaign, path_in
 from ..._scene.units import format_quantity
 from ..._solvers.job import as_one_job
 from ..least_squares.conclusion import concluded
@@ -17,6 +17,7 @@ from ..least_squares.fit import minimised
 from ..least_squares.problem import Problem
 from ..least_squares.result import FitResult, Fitted, fitted_of
 from ..least_squares.search import SEARCH_RTOL
+from ..least_squares.unknowns import DISTANCE
 from .evidence import Evidence
 from .report import Diagnosis, Finding
 from .trials import SLIGHT, Bench, Trial, new_name
@@ -126,8 +127,8 @@ def _result(trial: Trial, fitted: Fitted) -> FitResult:
     spreads: dict[str, float] = {}
     taken = {target.path for each in free[trial.own :] for target in each.targets}
     for name, spread in fitted.setting.spreads.items():
-        moved = new_name(trial, name, 0 if name == "distance" else campaign.owners(name)[0])
-        spreads |= {} if moved.rpartition(":")[2] in taken else {moved: spread}
+        moved = new_name(trial, name, 0 if name == DISTANCE else campaign.owners(name)[0])
+        spreads |= {} if path_in(moved) in taken else {moved: spread}
     problem, best, minima = minimised(problem, search=False)
     return concluded(problem, fitted.setting._replace(spreads=spreads), best, minima)
 

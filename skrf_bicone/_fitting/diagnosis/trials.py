@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Complexes, Reals
+from ..._arrays import Complexes, Reals, lowest_dips
 from ..._errors import BiconeError, holding_warnings
+from ..._reading.formats.trace import reflection_of
 from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target
 from ..._solvers.contract import Solver
 from ..._solvers.registry import choose
 from ..least_squares.delays import cable_columns, delay_columns, inner_starts
-from ..least_squares.descent import Minimum, descend, lowest_dips
+from ..least_squares.descent import Minimum, descend
 from ..least_squares.problem import Channel, Problem
 from ..least_squares.search import confined, local_minima
 from ..least_squares.soils import REFERENCE
@@ -210,8 +211,7 @@ class Bench:
         problem, x = self.base.problem, self.base.x
 
         def reflection(at: Reals) -> Complexes:
-            impedance = problem.impedance(channel, at)
-            return (impedance - REFERENCE) / (impedance + REFERENCE)
+            return reflection_of(problem.impedance(channel, at), REFERENCE)
 
         rows = [reflection(x)]
         for column, beside in enumerate(problem.stencil(x)[1:]):

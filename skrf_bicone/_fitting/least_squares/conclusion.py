@@ -6,11 +6,12 @@ import numpy as np
 
 from ..._arrays import Reals
 from ..._results.labels import labelled
+from ..._running.progress import idle
 from ..compare import at_port, link_beside, side_by_side
 from ..outliers import left_out_note
 from .descent import Minimum
 from .doubts import doubts, rivals_of
-from .problem import Problem, idle
+from .problem import Problem
 from .result import FitResult, Fitted, Setting
 from .tolerances import tolerated_changes
 from .uncertainty import estimate

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from ..._arrays import Reals
+from ..._arrays import Reals, lowest_dips
 from ..._scene.circuit import Line, Stub
 from ..._scene.feed import cascade, stages
 from ..._scene.paths import part_at
-from .descent import Minimum, lowest_dips
+from .descent import Minimum, unexplained
 from .problem import Problem
 from .unknowns import Unknown
 
@@ -169,6 +169,6 @@ def inner_starts(problem: Problem, best: Minimum, columns: list[int]) -> list[Re
         for row, x in enumerate(trials):
             if np.isfinite(residual := problem.residual(x)).all():
                 others = np.linalg.qr(problem.jacobian(x, columns=in_feed))[0]
-                costs[row] = np.sum(residual**2) - np.sum((residual @ others) ** 2)
+                costs[row] = unexplained(residual, others)
         starts += list(trials[lowest_dips(costs)[:_INNER_CANDIDATES]])
     return starts

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Integers, Reals
+from ..._arrays import Reals
 from .problem import Problem
 
 _LONGEST_STEP = 1.0  # in the scaled parameters, where 1 is a large change
@@ -101,8 +101,6 @@ def descend(problem: Problem, starts: Sequence[Reals], tolerance: float, steps: 
     )
 
 
-def lowest_dips(costs: Reals) -> Integers:
-    """The places of a scan's local minima, lowest first."""
-    padded = np.pad(costs, 1, constant_values=np.inf)
-    dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & np.isfinite(costs))
-    return dips[np.argsort(costs[dips])]
+def unexplained(residual: Reals, basis: Reals) -> float:
+    """The cost that is left once the orthonormal columns of `basis` have taken up what they can."""
+    return float(np.sum(residual**2) - np.sum((residual @ basis) ** 2))

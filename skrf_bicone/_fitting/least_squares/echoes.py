@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._arrays import Reals
+from ..._arrays import Reals, lowest_dips
 from ..._errors import BiconeError, holding_warnings
 from ..._scene.materials.base import Material
 from ..._scene.scene import Scene
-from .descent import Minimum, lowest_dips
+from .descent import Minimum, unexplained
 from .problem import Problem
 from .uncertainty import is_noise
 from .unknowns import Unknown
@@ -100,7 +100,7 @@ def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
             if not np.isfinite(residual).all():
                 lost += 1
                 continue
-            scanned[value] = float(np.sum(residual**2) - np.sum((residual @ others) ** 2))
+            scanned[value] = unexplained(residual, others)
             variance = max(min(scanned.values()) / problem.size, floor)
             change, before = np.linalg.norm(residual - before), residual
             quiet = 0 if inward or change**2 > variance else quiet + 1
@@ -129,4 +129,4 @@ def without_echo(problem: Problem, best: Minimum) -> Iterator[tuple[float, Unkno
             and np.isfinite(residual := problem.residual(x)).all()
         ):
             others = np.linalg.qr(np.delete(problem.jacobian(best.x), column, axis=1))[0]
-            yield float(np.sum(residual**2) - np.sum((residual @ others) ** 2)), unknown
+            yield unexplained(residual, others), unknown

@@ -15,14 +15,14 @@ from ..._results.coupling import are_joint
 from ..._results.solution import solved_of
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
-from ..._scene.scene import Scene
+from ..._scene.scene import Scene, without_feed
 from ..._scene.ties import Campaign, names_in, path_in
 from ..._solvers.contract import Solver
 from ..._solvers.job import as_one_job
 from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..._solving.solve import solve
 from ..outliers import bad_points
-from ..plane import is_at_terminals, without_feed
+from ..plane import is_at_terminals
 from .conclusion import concluded
 from .descent import Minimum, descend
 from .problem import Channel, Problem

@@ -18,7 +18,7 @@ from ..._scene.materials.base import AIR, passive_permittivity
 from ..._scene.orientation import is_tilted
 from ..._scene.paths import materials, replaced
 from ..._scene.resampling import interpolate
-from ..._scene.scene import Scene
+from ..._scene.scene import Scene, without_feed
 from ..._solvers.contract import CaseSolver, Solver
 from ..._solvers.job import current_job, one_job
 from ..._solving.many import solved_together
@@ -32,10 +32,6 @@ _VOUCHED = 1.3  # in ln ε; within this a mesh's error hardly changes
 _MOST_SHARED = 401  # frequencies; a longer sweep is not solved whole for the sake of a search
 _KEPT_VALUES = 2_000_000
 _KEPT_ANTENNAS = 12
-
-
-def idle() -> None:
-    """The `tick` of a problem whose progress nobody watches."""
 
 
 class Channel(NamedTuple):
@@ -87,7 +83,7 @@ class Problem:
             [i for i, each in enumerate(self.free) if each.solved_paths(index)]
             for index in range(len(self.scenes))
         ]
-        self._bare = [dataclasses.replace(scene, feed=Feed()) for scene in self.scenes]
+        self._bare = [without_feed(scene) for scene in self.scenes]
         self.bands = self.bands or {each.owner: each.sweep.frequency for each in self.channels}
         self.final_rtol = self.final_rtol or self.rtol
         self._soil = [self._only_soil(index) for index in range(len(self.scenes))]

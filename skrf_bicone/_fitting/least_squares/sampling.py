@@ -11,6 +11,7 @@ from .doubts import undetermined
 from .problem import Problem
 from .tolerances import SQUARE_RMS, inputs_of
 from .uncertainty import Uncertainty
+from .unknowns import DISTANCE
 
 _MOST_MISSES = 2000  # in a row
 
@@ -55,7 +56,7 @@ def drawn(
             target.path: target.at(each.start + spread * own)
             for each, spread, own in zip(inputs, spreads.values(), u, strict=True)
             for target in each.targets
-            if target.index == index and target.path != "distance"
+            if target.index == index and target.path != DISTANCE
         }
         if ((low <= moved) & (moved <= high)).all():
             try:
