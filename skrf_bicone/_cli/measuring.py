@@ -52,16 +52,18 @@ def _link(sweeps: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
 
 def _with_scenes(scene: str, words: Sequence[str]) -> tuple[list[str], list[str]]:
     """The sweeps among the words, and the scene file of each: the last one before it."""
-    pairs, unused = [], ""
+    groups: list[tuple[str, list[str]]] = [(scene, [])]
     for word in words:
-        if not inputs.is_scene_file(word):
-            pairs.append((word, scene))
-        elif unused or not pairs:
-            raise InputError(f"{scene}: is followed by no sweep; write each scene before its own sweeps")
-        unused, scene = (word, word) if inputs.is_scene_file(word) else ("", scene)
-    if unused:
-        raise InputError(f"{scene}: is followed by no sweep; write each scene before its own sweeps")
-    return [sweep for sweep, _ in pairs], [own for _, own in pairs]
+        if inputs.is_scene_file(word):
+            groups.append((word, []))
+        else:
+            groups[-1][1].append(word)
+    for source, sweeps in groups:
+        if not sweeps:
+            raise InputError(f"{source}: is followed by no sweep; write each scene before its own sweeps")
+    return [each for _, sweeps in groups for each in sweeps], [
+        source for source, sweeps in groups for _ in sweeps
+    ]
 
 
 def _subjects(

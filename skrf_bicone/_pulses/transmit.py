@@ -198,7 +198,7 @@ def transmit(
     check_count("theta_deg, rho, z", outputs.delays.size, record.time.size)
     longest = outputs.delays.max() + 2 * sum(total_delay(each.feed) for each in scenes)
     result, attrs = bench.run(outputs.columns, outputs.groups, outputs.finish, longest, progress)
-    values = np.where(np.append(outputs.undefined[: outputs.own], distances < 0), np.nan, result.values)
+    values = np.where(np.pad(outputs.undefined[: outputs.own], (0, distances.size)), np.nan, result.values)
 
     layout: list[tuple[str, tuple[Any, ...], tuple[int, ...], dict[str, str]]] = [("reflected", (), (), {})]
     if directions is not None:

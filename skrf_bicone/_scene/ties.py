@@ -121,7 +121,7 @@ class Campaign:
             leader, factor = rules[follower]
             try:
                 wanted = self._places(leader, "tied")
-            except (InputError, SceneError):
+            except InputError:
                 wanted = {(-1, "")}
             holder = next((name for name, own in [*places.items(), *roots.items()] if wanted <= own), None)
             if holder is None:

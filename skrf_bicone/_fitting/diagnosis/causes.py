@@ -142,7 +142,7 @@ def _coil(scene: Scene, band: Band) -> Addition:
 
 
 @variant(HUB)
-def _capacitor(scene: Scene, band: Band) -> Addition | None:
+def _capacitor(scene: Scene, band: Band) -> Addition:
     return Addition(scene, {"feed.shunt_capacitance": None})
 
 
@@ -174,7 +174,7 @@ def _wound_balun(scene: Scene, band: Band) -> Addition:
     return Addition(scene, free, [0.25, 1, 4], moved)
 
 
-def _adapter(scene: Scene, band: Band, after: int, *more: str) -> Addition:
+def _adapter(scene: Scene, band: Band, after: int) -> Addition:
     scene, moved, place = _with_parts(scene, band, Line(0.5 / band.omega, 52), after=after)
     own, cable = f"feed.parts.{place}", moved.get("feed.delay", "feed.delay")
     free = {
@@ -182,7 +182,7 @@ def _adapter(scene: Scene, band: Band, after: int, *more: str) -> Addition:
         f"{own}.impedance": (20, 150),
         cable: None,
     }
-    return Addition(scene, free | {f"{own}.{name}": None for name in more}, moved=moved)
+    return Addition(scene, free, moved=moved)
 
 
 @variant(ADAPTER)

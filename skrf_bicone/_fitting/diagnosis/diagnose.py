@@ -70,8 +70,12 @@ def _ranked(trials: Iterable[Trial]) -> list[Trial]:
 def _tried(bench: Bench) -> list[Trial]:
     """One more cause on the bench's base. All that could take or share the first place are refitted."""
     base, trials = bench.base, sorted(bench.trials(), key=lambda each: (each.needs_solves, each.score))
+
+    def leader() -> Trial:
+        return min((base, *(each for each in trials if each.refitted)), key=lambda each: each.score)
+
     for trial in trials:
-        lead = min((base, *(each for each in trials if each.refitted)), key=lambda each: each.score)
+        lead = leader()
         # Once a cause has left only noise, a rival must come close to that at its first step.
         share = _PROMISING if lead.deviance.is_structured else _CLOSE
         promising = (
@@ -83,7 +87,7 @@ def _tried(bench: Bench) -> list[Trial]:
             bench.tick()
             trial.refit(bench.evidence, lead)
     for trial in (each for each in trials if each.needs_solves and not each.refitted):
-        lead = min((base, *(each for each in trials if each.refitted)), key=lambda each: each.score)
+        lead = leader()
         if lead.rms > max(SLIGHT, base.rms / 3) and lead.deviance.is_structured and not base.causes:
             bench.tick()  # a linear step can miss a large effect, so while one is unexplained, all are tried
             trial.refit(bench.evidence, lead)

@@ -123,10 +123,10 @@ class Trial:
         for _ in range(_STAGES):
             minima = descend(few, starts, _TOLERANCE, _STAGE)
             cost, starts = minima[0].cost, [each.x for each in minima if each.cost <= 4 * minima[0].cost]
-            if (hopeless := cost > 2 * to_beat and cost > 0.5 * before) or minima[0].converged:
+            if (cost > 2 * to_beat and cost > 0.5 * before) or minima[0].converged:
                 break
             before = cost
-        steps = 0 if hopeless or cost > 2 * to_beat else _STEPS
+        steps = 0 if cost > 2 * to_beat else _STEPS
         self.x, self.refitted = descend(confined(self.problem), starts[:1], _TOLERANCE, steps)[0].x, True
         self.cost, self.deviance = np.inf, Deviance(np.inf, np.inf)
         self.weigh(evidence)
@@ -143,11 +143,9 @@ def _carried(unknown: Unknown, at: float, additions: dict[int, Addition]) -> Unk
     start = (
         additions[index].scene.value(path) if index in additions and path != DISTANCE else unknown.value(at)
     )
-    if targets[0].path != unknown.path and unknown.path == "feed.delay":  # a part's delay is never negative
+    if path != unknown.path and unknown.path == "feed.delay":  # a part's delay is never negative
         bounds = (max(bounds[0], 0), bounds[1])
-    return dataclasses.replace(
-        unknown, name=name, path=targets[0].path, targets=targets, bounds=bounds, start=start
-    )
+    return dataclasses.replace(unknown, name=name, targets=targets, bounds=bounds, start=start)
 
 
 def _added(
@@ -343,10 +341,11 @@ class Bench:
                     trial = self._trial(variant, additions)
                 except BiconeError:  # no installed solver takes it
                     continue
-                scans = trial is not None and trial.problem.free[self.base.x.size].path == next(
-                    iter(first.free)
-                )
-                if trial is not None and self._screened(trial, list(first.scan) if scans else []):
+                if trial is None:
+                    continue
+                # The scan is along the addition's first path, which may be free already.
+                scans = trial.problem.free[self.base.x.size].path == next(iter(first.free))
+                if self._screened(trial, list(first.scan) if scans else []):
                     yield trial
 
 

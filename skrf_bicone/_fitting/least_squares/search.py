@@ -113,7 +113,7 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
             for column in echo_columns(problem) if np.isfinite(before) else ():
                 starts = [*(each.x for each in minima[:count]), *echo_starts(full, minima[0], column)]
                 minima = descend(full, starts, _TOLERANCE / 10, _STEPS)
-            if not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0], inner)):
+            if inner and not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0], inner)):
                 minima = descend(
                     full, [*(each.x for each in minima[:count]), *others], _TOLERANCE / 10, _STEPS
                 )

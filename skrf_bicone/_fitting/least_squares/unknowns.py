@@ -39,7 +39,6 @@ class Unknown:
     """
 
     name: str
-    path: str
     targets: tuple[Target, ...]
     unit: str
     start: float
@@ -50,6 +49,10 @@ class Unknown:
     bounded: tuple[bool, bool]
     narrowed: bool
     fineness: float
+
+    @property
+    def path(self) -> str:
+        return self.targets[0].path
 
     @property
     def sweeps(self) -> tuple[int, ...]:
@@ -168,7 +171,6 @@ def _unknown(
     fineness = min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
     return Unknown(
         name,
-        path,
         targets,
         quantity.unit,
         start,

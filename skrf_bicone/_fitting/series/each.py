@@ -97,7 +97,7 @@ def fit_each(
         else [[[item] for item in series.items if item.group == group] for group in groups]
     )
     table = Table(series, [visit for run in runs for visit in run], groups, together, units, attrs)
-    job, done = Fitter(campaign, list(scenes), together, paths, ties, options), list[Any]()
+    job, done = Fitter(campaign, list(scenes), together, paths, options), list[Any]()
     for run in runs:
         for visit, row in zip(run, fitted(job, run, client, progress is True), strict=True):
             table.put(len(done), row)

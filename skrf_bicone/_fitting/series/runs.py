@@ -11,7 +11,7 @@ from ..._errors import BiconeError, FitWarning, holding_warnings
 from ..._reading.folders import Item
 from ..._running.cluster import results_of
 from ..._running.progress import progress_bar
-from ..._scene.ties import Campaign, Ties
+from ..._scene.ties import Campaign
 from ..._solvers.job import as_one_job
 from ..least_squares.doubts import undetermined
 from ..least_squares.fit import fit
@@ -48,11 +48,12 @@ class Fitter:
     labels: list[str]
     together: bool
     free: list[str]
-    ties: Ties
     options: dict[str, Any]
 
     def _fit(self, last: Row | None, items: list[Item], **changes: Any) -> FitResult:
-        scenes = self.campaign.with_values(last.values, self.ties) if last else self.campaign.scenes
+        scenes = (
+            self.campaign.with_values(last.values, self.options["tied"]) if last else self.campaign.scenes
+        )
         sweeps: Any = {item.group: item.sweep for item in items} if self.labels else items[0].sweep
         scene = dict(zip(self.labels, scenes, strict=True)) if self.labels else scenes[0]
         return fit(scene, sweeps, self.free, **(self.options | changes))
