@@ -1,25 +1,22 @@
-"""What a scene may lack. To add a candidate, write one more function under `@variant`."""
+"""What an antenna and the ground round it may lack."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..._arrays import EPS0, Reals
-from ..._scene.antennas import Dipole
-from ..._scene.circuit import Line, Series, Shunt, Transformer, TwoPort
-from ..._scene.feed import Feed
-from ..._scene.kinds import kinds
-from ..._scene.materials.base import AIR, Material, Medium
-from ..._scene.materials.dispersive import Debye
-from ..._scene.paths import parameters, part_at, replaced
-from ..._scene.scene import Scene
-from ..._scene.surroundings import Ground, Inclusion, Layer, Shell
-from ..._scene.wires import Wires, wires_of
-from ..._solvers.placement import size_of
-from ..invert import probed_path
+from ...._arrays import EPS0, Reals
+from ...._scene.antennas import Dipole
+from ...._scene.kinds import kinds
+from ...._scene.materials.base import AIR, Material, Medium
+from ...._scene.materials.dispersive import Debye
+from ...._scene.paths import parameters, part_at, replaced
+from ...._scene.scene import Scene
+from ...._scene.surroundings import Ground, Inclusion, Layer, Shell
+from ...._scene.wires import Wires, wires_of
+from ...._solvers.placement import size_of
+from ...invert import probed_path
+from .variants import IN_AIR, Addition, Band, Cause, variant
 
 _STEPS_PER_WAVELENGTH = 5  # of a scan; in mid-band an echo's phase turns by a quarter cycle in each
 _MOST_STEPS = 30
@@ -28,186 +25,12 @@ _FADED = 2.5  # nepers, one way; an echo from further off is lost in the noise
 _CONTRAST = 1.6  # of a trial material's permittivity
 _CONTRAST_PER_MISFIT = 12.0  # backfill that leaves 0.04 rms in S11 differs from its soil by about half
 _HOLLOW = 0.04  # the least rms misfit that a hollow of air round the whole antenna would leave
-_ADAPTER_PERIODS = (0.02, 2.5)  # of the highest frequency; a shorter line is only a coil or a capacitor
-
-
-class Cause(NamedTuple):
-    """`check` is the measurement that would show it or rule it out."""
-
-    words: str
-    check: str
-
-
-class Band(NamedTuple):
-    """The sweep's lowest and highest frequencies, the free paths' starting values, and the rms misfit."""
-
-    low: float
-    high: float
-    free: Mapping[str, float]
-    misfit: float
-
-    @property
-    def omega(self) -> float:
-        return 2 * np.pi * self.high
-
-
-@dataclass(frozen=True)
-class Addition:
-    """A `scene` with more in it, and the paths that are then `free`, each with its bounds or None.
-
-    The first path starts from the best of `scan`. `moved` maps a path, or its head, to its new one, and
-    `likewise` maps a free path to others that take its value. Where a path's meaning has changed, `reads`
-    gives its old one from a fitted scene.
-    """
-
-    scene: Scene
-    free: Mapping[str, Any]
-    scan: Any = ()
-    moved: Mapping[str, str] = field(default_factory=dict)
-    likewise: Mapping[str, list[str]] = field(default_factory=dict)
-    reads: Mapping[str, Callable[[Scene], float]] = field(default_factory=dict)
-
-    def new_path(self, path: str) -> str:
-        old = next((each for each in self.moved if f"{path}.".startswith(f"{each}.")), None)
-        return path if old is None else self.moved[old] + path.removeprefix(old)
-
-
-Maker = Callable[[Scene, Band], Addition | None]
-
-
-class Variant(NamedTuple):
-    """One form of a cause. It is added to all of a fit's scenes at once, unless it is `for_each`."""
-
-    cause: Cause
-    make: Maker
-    for_each: bool
-
-
-VARIANTS: list[Variant] = []
-
-
-def variant(cause: Cause, for_each: bool = False) -> Callable[[Maker], Maker]:
-    def register(make: Maker) -> Maker:
-        VARIANTS.append(Variant(cause, make, for_each))
-        return make
-
-    return register
-
-
-_IN_AIR, _FEED_ALONE = "a sweep in air", "sweeps of the feed alone, open and shorted at the terminals"
 BACKFILL = Cause("backfill or an air gap round the antenna", "a sweep after packing the soil afresh")
-HUB = Cause("the hub's inductance and capacitance", _IN_AIR)
-BALUN = Cause("a balun", _FEED_ALONE)
-ADAPTER = Cause("an adapter of another impedance", _FEED_ALONE)
-CABLE_LOSS = Cause("cable loss", _FEED_ALONE)
-CABLE_DELAY = Cause("the cable's delay", _FEED_ALONE)
 DEPTH = Cause("the antenna's depth or height", "a second sweep at another known depth")
-LENGTH = Cause("the antenna's length", _IN_AIR)
+LENGTH = Cause("the antenna's length", IN_AIR)
 TILT = Cause("the antenna's tilt", "a link to a second antenna")
 DISPERSION = Cause("a dispersive soil", "a sweep with an antenna of another size")
 LAYER = Cause("another layer in the ground", "a second sweep at another known depth")
-
-
-def _with_parts(scene: Scene, band: Band, *new: TwoPort, after: int = 0) -> tuple[Scene, dict[str, str], int]:
-    """The scene with `new` parts, the paths that this moves, and the place of the first.
-
-    They go at the terminals; or `after` 1, just inside the cable; or `after` 2, outside it. The named
-    elements on their inner side become parts.
-    """
-    feed, parts = scene.feed, list(scene.feed.parts)
-    moved: dict[str, str] = {}
-    named: list[tuple[TwoPort, dict[str, str]]] = [
-        (Shunt(capacitance=feed.shunt_capacitance), {"shunt_capacitance": "capacitance"}),
-        (Series(inductance=feed.series_inductance), {"series_inductance": "inductance"}),
-        (Transformer(feed.impedance_ratio), {"impedance_ratio": "ratio"}),
-        (
-            Line(max(feed.delay, 0), feed.line_impedance, feed.line_loss_db),
-            {"delay": "delay", "line_impedance": "impedance", "line_loss_db": "loss_db"},
-        ),
-    ]
-    for part, names in named[: (0, 3, 4)[after]]:
-        if any(getattr(feed, name) != getattr(Feed(), name) or f"feed.{name}" in band.free for name in names):
-            moved |= {f"feed.{old}": f"feed.parts.{len(parts)}.{own}" for old, own in names.items()}
-            parts.append(part)
-            feed = dataclasses.replace(feed, **{name: getattr(Feed(), name) for name in names})
-    place = len(parts) if after else 0
-    moved |= {f"feed.parts.{i}": f"feed.parts.{i + len(new)}" for i in range(place, len(parts))}
-    parts[place:place] = new
-    return dataclasses.replace(scene, feed=dataclasses.replace(feed, parts=tuple(parts))), moved, place
-
-
-@variant(HUB)
-def _coil(scene: Scene, band: Band) -> Addition:
-    return Addition(scene, {"feed.series_inductance": None})
-
-
-@variant(HUB)
-def _capacitor(scene: Scene, band: Band) -> Addition:
-    return Addition(scene, {"feed.shunt_capacitance": None})
-
-
-@variant(HUB)
-def _capacitor_then_coil(scene: Scene, band: Band) -> Addition | None:
-    both = dict.fromkeys(("feed.shunt_capacitance", "feed.series_inductance"))
-    return None if band.free.keys() & both.keys() else Addition(scene, both)
-
-
-@variant(HUB)
-def _coil_then_capacitor(scene: Scene, band: Band) -> Addition:
-    scene, moved, _ = _with_parts(scene, band, Series(inductance=0), Shunt(capacitance=0))
-    capacitor = {} if "feed.shunt_capacitance" in band.free else {"feed.parts.1.capacitance": None}
-    return Addition(scene, {"feed.parts.0.inductance": None} | capacitor, moved=moved)
-
-
-@variant(BALUN)
-def _ideal_balun(scene: Scene, band: Band) -> Addition:
-    return Addition(
-        scene, {"feed.impedance_ratio": None}, scene.feed.impedance_ratio * np.array([0.25, 1, 4])
-    )
-
-
-@variant(BALUN)
-def _wound_balun(scene: Scene, band: Band) -> Addition:
-    wound = Transformer(1, inductance=1000 / (2 * np.pi * band.low), resistance=2000)
-    scene, moved, place = _with_parts(scene, band, wound, after=1)
-    free = dict.fromkeys(f"feed.parts.{place}.{name}" for name in ("ratio", "inductance", "resistance"))
-    return Addition(scene, free, [0.25, 1, 4], moved)
-
-
-def _adapter(scene: Scene, band: Band, after: int) -> Addition:
-    scene, moved, place = _with_parts(scene, band, Line(0.5 / band.omega, 52), after=after)
-    own, cable = f"feed.parts.{place}", moved.get("feed.delay", "feed.delay")
-    free = {
-        f"{own}.delay": np.array(_ADAPTER_PERIODS) / band.high,
-        f"{own}.impedance": (20, 150),
-        cable: None,
-    }
-    return Addition(scene, free, moved=moved)
-
-
-@variant(ADAPTER)
-def _adapter_at_the_antenna(scene: Scene, band: Band) -> Addition:
-    return _adapter(scene, band, 1)
-
-
-@variant(ADAPTER)
-def _adapter_at_the_vna(scene: Scene, band: Band) -> Addition | None:
-    return _adapter(scene, band, 2) if scene.feed.delay * band.omega > 1 else None
-
-
-@variant(ADAPTER)
-def _cable_of_another_impedance(scene: Scene, band: Band) -> Addition | None:
-    return Addition(scene, {"feed.line_impedance": None}) if scene.feed.delay else None
-
-
-@variant(CABLE_LOSS)
-def _cable_loss(scene: Scene, band: Band) -> Addition:
-    return Addition(scene, {"feed.line_loss_db": None})
-
-
-@variant(CABLE_DELAY)
-def _cable_delay(scene: Scene, band: Band) -> Addition:
-    return Addition(scene, {"feed.delay": None})
 
 
 def _soil(scene: Scene) -> Material | None:
