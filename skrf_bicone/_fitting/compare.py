@@ -20,7 +20,7 @@ from .._results.solution import Solution, solved_of
 from .._scene.feed import Feed, reflection, terminal_impedance
 from .._scene.scene import Scene, without_feed
 from .._solvers.contract import Solver
-from .._solvers.registry import choose, tolerance
+from .._solvers.registry import choose, loosened
 from .._solving.solve import solve
 from .plane import is_at_terminals, resampled
 
@@ -66,9 +66,7 @@ def compare(
         if solver or rtol or not np.array_equal(solved.frequency, sweep.frequency):
             if rtol is None:  # another solver may not reach what this one was asked for
                 rtol = (
-                    solved.rtol
-                    if solver is None
-                    else tolerance(None, [choose(solved.scene, solver)], solved.rtol)
+                    solved.rtol if solver is None else loosened(solved.rtol, [choose(solved.scene, solver)])
                 )
             solver, model = solver or solved.solver, solved.scene
     elif not isinstance(model, Scene | skrf.Network):

@@ -104,10 +104,15 @@ class DefaultTolerance(float):
     """An `rtol` that the user did not choose. It stays one on its way through fits and studies."""
 
 
+def loosened(rtol: float, solvers: Iterable[Solver]) -> float:
+    """To what the solvers can reach. It stays the user's or the default, whichever it was."""
+    return type(rtol)(max(rtol, *(solver.default_rtol for solver in solvers)))
+
+
 def tolerance(rtol: float | None, solvers: Iterable[Solver], usual: float = SOLVING_RTOL) -> float:
     """The user's `rtol`, checked; or else the `usual` one, loosened to what the solvers can reach."""
     if rtol is None:
-        return DefaultTolerance(max(usual, *(solver.default_rtol for solver in solvers)))
+        return loosened(DefaultTolerance(usual), solvers)
     if positive("rtol", rtol) >= 1:
         raise InputError(f"rtol: must be below 1, got {rtol:g}")
     return rtol

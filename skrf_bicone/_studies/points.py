@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import Array, Complexes, Numbers, Reals
-from .._errors import BiconeError, holding_warnings
+from .._errors import BiconeError, holding_warnings, warn
 from .._results.solution import Solution, solved_of
 from .._scene.feed import reflection
 from .._scene.orientation import is_symmetric
@@ -18,7 +18,7 @@ from .._scene.scene import Scene, without_feed
 from .._scene.ties import Ties, varied_scene
 from .._solvers.contract import CaseSolver, Solver
 from .._solvers.job import as_one_job, current_job
-from .._solvers.registry import choose, refusal_of, tolerance
+from .._solvers.registry import choose, loosened, refusal_of
 from .._solving.many import solved_together
 from .._solving.solve import solve
 from .budget import link_budget
@@ -98,10 +98,13 @@ class Study:
         memory, key = current_job().memory, (Study, scene, self.frequency.tobytes())
         if key not in memory:
             own = self.solver if refusal_of(self.solver, scene) is None else None
-            memory[key] = solve(
-                scene, self.frequency, solver=own, rtol=tolerance(None, [choose(scene, own)], self.rtol)
-            )
-        return memory[key]
+            rtol = loosened(self.rtol, [choose(scene, own)])
+            with holding_warnings() as notices:
+                memory[key] = solve(scene, self.frequency, solver=own, rtol=rtol), notices
+        solution, notices = memory[key]
+        for notice in notices:  # each point's link is as doubtful as the first
+            warn(*notice)
+        return solution
 
     def extras(self, solution: Solution) -> list[xr.Dataset]:
         options, azimuths = self.options, self.options["phi_deg"]

@@ -40,3 +40,12 @@ def test_without_an_rtol_wires_warn_only_above_one_per_cent():
     assert sb.sweep(loop, 155e6, {"feed.delay": [0, 1e-9]}).error.max() > 1e-3
     with pytest.warns(sb.AccuracyWarning):
         sb.solve(loop, 155e6, rtol=1e-3)
+
+
+def test_a_users_rtol_holds_for_the_wires_at_a_links_other_end():
+    corners = [(0, 0, -0.25), (0, 0, 0.25), (0.5, 0, 0.25), (0.5, 0, -0.25), (0, 0, -0.25)]
+    arguments = sb.Scene(sb.Bicone(0.4, 20)), 155e6, {"feed.delay": [0]}
+    link = {"receiver": sb.Scene(sb.Wires([sb.Wire(corners, 0.001)], 0.01)), "distance": 30}
+    assert np.isfinite(sb.sweep(*arguments, **link).path_loss).all()
+    with pytest.warns(sb.AccuracyWarning, match="wires missed"):
+        sb.sweep(*arguments, **link, rtol=1e-3)

@@ -14,7 +14,7 @@ from ..._reading.formats.trace import reflection_of
 from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target
 from ..._solvers.contract import Solver
-from ..._solvers.registry import choose
+from ..._solvers.registry import choose, loosened
 from ..least_squares.delays import cable_columns, delay_columns, inner_starts
 from ..least_squares.descent import Minimum, descend
 from ..least_squares.problem import Channel, Problem
@@ -250,14 +250,13 @@ class Bench:
         solvers = [
             _solver(scenes[i], each, paths) if i in additions else each for i, each in enumerate(old.solvers)
         ]
-        least = max(each.default_rtol for each in solvers)
         problem = dataclasses.replace(
             old,
             scenes=scenes,
             free=free,
             solvers=solvers,
-            rtol=max(old.rtol, least),
-            final_rtol=max(old.final_rtol, least),
+            rtol=loosened(old.rtol, solvers),
+            final_rtol=loosened(old.final_rtol, solvers),
         )
         x = np.clip([each.scaled(each.start) for each in free], *problem.bounds)
         base = self.base
