@@ -33,8 +33,9 @@ def at_terminals(dataset: xr.Dataset, axes: Axes, noise: float | None = None) ->
             size = np.abs(residual / dataset.residual.values)
     if noise is not None:
         # A fit's noise holds its misfit too, and so would cover it.
-        if residual.size > 10 and not dataset.attrs["magnitude_only"]:
-            noise = min(noise, roughness(np.nan_to_num(residual / size)), roughness(dataset.residual.values))
+        if residual.size > 10:
+            rough = min(roughness(np.nan_to_num(residual / size)), roughness(dataset.residual.values))
+            noise = min(noise, rough * np.sqrt(1 + dataset.attrs["magnitude_only"]))  # |S11| has one part
         axes.fill_between(x, -2 * noise * size, 2 * noise * size, color="0.9", label="noise, ±2 σ")
     axes.plot(x, residual.real, label="real", **DOTS)
     if dataset.attrs["magnitude_only"]:

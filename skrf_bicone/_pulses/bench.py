@@ -14,6 +14,7 @@ from .._results.solved import Solved
 from .._running.progress import progress_bar
 from .._scene.feed import check_sampling
 from .._scene.scene import Scene, without_feed
+from .._scene.units import format_quantity
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, tolerance
 from .._solving.solve import solve
@@ -91,9 +92,12 @@ class Bench:
         with holding_warnings() as notices:
             columns(self._solved(np.unique([low, (low + high) / 2, high])))
         for message, category in dict.fromkeys(notices):
-            words = _COUNTED.sub("", message)
+            span, words = (
+                " to ".join(format_quantity(each, "Hz", 3) for each in (low, high)),
+                _COUNTED.sub("", message),
+            )
             warn(
-                f"this pulse spans {low / 1e6:.3g} to {high / 1e6:.3g} MHz, and in that band {words}",
+                f"this pulse spans {span}, and in that band {words}",
                 category,
             )
         if low < high:
