@@ -126,10 +126,8 @@ def fields(scene: api.Scene, frequency: float, aspect: float) -> Fields:
     width, bottom, top = frame(scene, 0.15)
     width = max(width, aspect * (top - bottom) / 2)
     bottom, top = (bottom + top) / 2 + np.array([-1, 1]) * width / aspect
-    rho, z = (
-        (np.arange(_COLUMNS) + 0.5) * width / _COLUMNS,
-        bottom + (np.arange(_ROWS) + 0.5) * (top - bottom) / _ROWS,
-    )
+    rho = (np.arange(_COLUMNS) + 0.5) * width / _COLUMNS
+    z = bottom + (np.arange(_ROWS) + 0.5) * (top - bottom) / _ROWS
     level, notes = _level(solution, rho, z)
     image = {"image": [level], "x": [-width], "y": [bottom], "dw": [2 * width], "dh": [top - bottom]}
     shapes = [(each.x, each.z) for each in bodies(scene, width, bottom, top)]
@@ -181,11 +179,7 @@ class FieldPlots:
         ]
         self.pattern, self.azimuth = _polar("pattern", elevation, True), _polar("azimuth", azimuth, False)
         self.current = chart(
-            "Current for 1 V",
-            "current",
-            290,
-            x_axis_label="position, from end to end",
-            y_axis_label="mA",
+            "Current for 1 V", "current", 290, x_axis_label="position, from end to end", y_axis_label="mA"
         )
         for name, colour in (("magnitude", MODEL), ("real", SWEEP), ("imaginary", SECOND)):
             self.current.line("position", name, source=current, color=colour, width=2, legend_label=name)

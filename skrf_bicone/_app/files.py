@@ -138,10 +138,8 @@ def export(
     if ending == ".toml":
         band = {"start": float(frequency[0]), "stop": float(frequency[-1]), "points": frequency.size}
         return toml_file.dumps(scene.to_dict() | {"frequency": band}).encode()
-    solution, z0 = (
-        api.solve(scene, frequency),
-        50.0 if sweep is None else float(np.real(sweep.network.z0[0, 0])),
-    )
+    solution = api.solve(scene, frequency)
+    z0 = 50.0 if sweep is None else float(np.real(sweep.network.z0[0, 0]))
     if ending == ".s1p" or (ending == ".csv" and sweep is None):
         content: Any = solution.network(z0)
     else:

@@ -99,11 +99,7 @@ class Page:
             self._scene.view,
             column(self._model, *(job.plots for job in self._own)),
             column(
-                self._drawing,
-                self._sweeps.view,
-                self._fit.form,
-                *(job.form for job in self._own),
-                gap="8px",
+                self._drawing, self._sweeps.view, self._fit.form, *(job.form for job in self._own), gap="8px"
             ),
         )
         downloads = row(heading("Download", 12), *buttons)

@@ -56,11 +56,9 @@ class Section:
 
     def show(self, scene: Scene) -> None:
         width, bottom, top = view(scene)
-        far, shapes, sizes = (
-            _ENDLESS * width,
-            bodies(scene, width, bottom, top),
-            dimensions(scene, width, bottom),
-        )
+        far = _ENDLESS * width
+        shapes = bodies(scene, width, bottom, top)
+        sizes = dimensions(scene, width, bottom)
         self._set("frame", [(-width, bottom), (width, top)])
         self._set(
             "layers",

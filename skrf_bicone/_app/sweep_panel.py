@@ -15,11 +15,7 @@ from .files import Measurement, Upload, file_input
 from .lane import Lane, Outcome
 from .style import Note, card, column, heading, row
 
-_CHOICES = {
-    "unit": tuple(SPELLING.values()),
-    "form": FORMS,
-    "decimal": (".", ","),
-}
+_CHOICES = {"unit": tuple(SPELLING.values()), "form": FORMS, "decimal": (".", ",")}
 _TYPED: dict[str, Callable[[str], Any]] = {
     "port": int,
     "z0": float,
@@ -57,10 +53,8 @@ class SweepPanel:
             widget.on_change("active" if isinstance(widget, Checkbox) else "value", self._reread)
         phase = file_input(document, "A second file with the phase", "phase-file", self._add_phase)
         details = column(self._account.view, row(*self._settings.values(), wrap=True), phase)
-        self._open, remove = (
-            Toggle(label="How it is read", margin=(2, 5)),
-            Button(label="Remove", margin=(2, 5)),
-        )
+        self._open = Toggle(label="How it is read", margin=(2, 5))
+        remove = Button(label="Remove", margin=(2, 5))
         details.visible = False
         self._open.js_link("active", details, "visible")
         self._details = details

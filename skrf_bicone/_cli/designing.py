@@ -48,10 +48,8 @@ def _aiming(options: dict[str, Any]) -> dict[str, Any]:
         *(parse_quantity("--receiver", word, "m") for word in receiver),
         *[phi_deg] * (phi_deg is not None),
     )
-    tied, power = (
-        inputs.assignments("--tie", options.pop("tie")),
-        positive_quantity("--power", options["power"], "W"),
-    )
+    tied = inputs.assignments("--tie", options.pop("tie"))
+    power = positive_quantity("--power", options["power"], "W")
     return options | {"receiver": place or None, "power": power, "tied": tied}
 
 
@@ -69,10 +67,8 @@ def tune(scene: str, path: str, at: str, bounds: Any, outputs: Any, **options: A
 def optimize(
     scenes: Sequence[str], free: Any, frequency: Any, at: str | None, outputs: Any, **options: Any
 ) -> None:
-    files, (first, axis) = (
-        Outputs(outputs, ".toml", scenes, len(scenes)),
-        inputs.scene_at(scenes[0], frequency, at),
-    )
+    files = Outputs(outputs, ".toml", scenes, len(scenes))
+    first, axis = inputs.scene_at(scenes[0], frequency, at)
     models = [first, *map(inputs.scene, scenes[1:])]
     bounds = {name: [inputs.value_at(models, name, end) for end in ends] for name, *ends in free}
     result = api.optimize(
@@ -134,10 +130,8 @@ def site(
     outputs: Any,
     **options: Any,
 ) -> None:
-    files, (model, axis) = (
-        Outputs(outputs, ".nc .csv", [scene, receiver]),
-        inputs.scene_at(scene, frequency, at),
-    )
+    files = Outputs(outputs, ".nc .csv", [scene, receiver])
+    model, axis = inputs.scene_at(scene, frequency, at)
     found = api.site_attenuation(
         model,
         inputs.scene(receiver) if receiver else model,
@@ -267,10 +261,8 @@ def pulse(
         raise InputError("--receive: takes the wave's direction as --theta, and no --point or --distance")
     if not incoming and (local or polarization is not None):
         raise InputError("--local, --polarization: describe an arriving wave; add --receive")
-    samples, model = (
-        inputs.waveform(waveform, channel) if waveform else _shaped(shape, duration),
-        inputs.scene(scene),
-    )
+    samples = inputs.waveform(waveform, channel) if waveform else _shaped(shape, duration)
+    model = inputs.scene(scene)
     if incoming:
         result = api.receive(
             model,
@@ -289,11 +281,7 @@ def pulse(
         )
         options |= _points(points) | {"theta_deg": list(theta) or None, "distance": apart}
         result = api.transmit(
-            model,
-            *samples,
-            receiver=inputs.scene(receiver) if receiver else None,
-            progress=True,
-            **options,
+            model, *samples, receiver=inputs.scene(receiver) if receiver else None, progress=True, **options
         )
     top, error = result.attrs["band_stop"] / 1e6, result.attrs["error"]
     click.echo(f"solver {result.attrs['solver']}, up to {top:.4g} MHz, error up to {error:.1e}")

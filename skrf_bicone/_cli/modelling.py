@@ -81,10 +81,8 @@ def solve(
     files = Outputs(outputs, ".nc .s1p .csv .png", [scene])
     if panels and not files.wants(".png"):
         raise InputError("--plot: needs somewhere to go; add -o FILE.png")
-    single, z = (
-        None if at is None else parse_quantity("--at", at, "Hz"),
-        parse_quantity("--height", height, "m"),
-    )
+    single = None if at is None else parse_quantity("--at", at, "Hz")
+    z = parse_quantity("--height", height, "m")
     model, axis = inputs.scene_and_frequency(scene, frequency)
     _rehearse(model, axis[0] if single is None else single, files.wants(".s1p"), panels, z0, options)
     solution = api.solve(model, axis, progress=True, **options)

@@ -21,10 +21,8 @@ def turned_fields(fields_at: Callable[[Places], Fields], places: Places, rotatio
 def own_angles(theta: Reals, phi: Reals, rotation: Reals) -> tuple[Reals, Reals]:
     """θ from the antenna's own axis as (θ, φ), and the scene's θ and φ parts of its θ̂, as (2, θ, φ)."""
     (cos, sin), axis = (np.cos(theta)[:, None], np.sin(theta)[:, None]), rotation[:, 2]
-    along, around = (
-        axis[0] * np.cos(phi) + axis[1] * np.sin(phi),
-        axis[1] * np.cos(phi) - axis[0] * np.sin(phi),
-    )
+    along = axis[0] * np.cos(phi) + axis[1] * np.sin(phi)
+    around = axis[1] * np.cos(phi) - axis[0] * np.sin(phi)
     parts = -np.array([cos * along - sin * axis[2], around + 0 * cos])
     size = np.hypot(*parts)
     return np.arctan2(size, sin * along + cos * axis[2]), parts / np.maximum(size, 1e-300)

@@ -78,10 +78,8 @@ def compare(
 
 def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **options: Any) -> xr.Dataset:
     """S21 beside the model's, with whichever reflections were measured."""
-    scenes, name = (
-        list(model) if isinstance(model, list | tuple) else [model] * 2,
-        getattr(measured, "name", None) or "",
-    )
+    scenes = list(model) if isinstance(model, list | tuple) else [model] * 2
+    name = getattr(measured, "name", None) or ""
     if len(scenes) != 2:
         raise InputError("model: give one Scene for both antennas, or a list of the two")
     scenes = [each.scene if isinstance(each, Solution) else each for each in scenes]

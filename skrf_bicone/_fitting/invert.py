@@ -174,10 +174,8 @@ def _causal_changes(frequency: Reals) -> Complexes:
     """
     decades = np.log10(frequency[-1] / frequency[0]) + 1.2
     corners = np.geomspace(frequency[0] / 4, frequency[-1] * 4, int(_POLES_PER_DECADE * decades) + 1)
-    constants, poles = (
-        np.outer(np.ones(frequency.size), [1, -1j]),
-        1 / (1 + 1j * frequency[:, None] / corners),
-    )
+    constants = np.outer(np.ones(frequency.size), [1, -1j])
+    poles = 1 / (1 + 1j * frequency[:, None] / corners)
     return np.column_stack([constants, -1j * frequency[0] / frequency, poles])
 
 
@@ -218,10 +216,8 @@ def _error_in_s11(
 def _tolerated(probe: _Probe, permittivity: Complexes, tolerances: Mapping[str, float]) -> Complexes:
     """The rms changes in S11, as (frequencies, changes) in the order of `tolerated_changes`."""
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in tolerances.items()}
-    scene, channel = (
-        probe.filled(permittivity, np.arange(permittivity.size)),
-        Channel(probe.sweep, np.ones(permittivity.size), 0),
-    )
+    scene = probe.filled(permittivity, np.arange(permittivity.size))
+    channel = Channel(probe.sweep, np.ones(permittivity.size), 0)
     changes = tolerated_changes(
         Problem([scene], [channel], [], [probe.solver], probe.rtol, idle), np.zeros(0), spreads, ["0"]
     )

@@ -44,10 +44,8 @@ def draw_space(scene: Scene, ax: Any) -> None:
     points = np.vstack([[0, 0, height], *wire_frame(scene), *([0, 0, z] for z in faces)])
     span = np.ptp(points, axis=0)
     half, centre = 0.55 * np.maximum(span, 0.4 * (span.max() or 1)), points.min(axis=0) + span / 2
-    (x, y, z), colours = (
-        centre[:, None] + np.outer(half, [-1, 1]),
-        {each[0]: each[2] for each in strata(scene, bottom, top)},
-    )
+    x, y, z = centre[:, None] + np.outer(half, [-1, 1])
+    colours = {each[0]: each[2] for each in strata(scene, bottom, top)}
     for face in faces:
         ax.plot_surface(
             *np.meshgrid(x, y), np.full((2, 2), face), color=colours.get(face), alpha=0.35, shade=False

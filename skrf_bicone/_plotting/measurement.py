@@ -118,11 +118,9 @@ def inversion(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     for each, name, label in zip(
         axes, ("eps_r", "sigma"), ("relative permittivity", "conductivity (S/m)"), strict=True
     ):
-        x, value, margin = (
-            frequency_scale(each, dataset.frequency),
-            dataset[name],
-            1.96 * dataset[f"{name}_stderr"],
-        )
+        x = frequency_scale(each, dataset.frequency)
+        value = dataset[name]
+        margin = 1.96 * dataset[f"{name}_stderr"]
         each.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
         each.plot(x, value, **DOTS)
         _mark_left_out(dataset, each, x)

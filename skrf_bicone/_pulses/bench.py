@@ -92,14 +92,9 @@ class Bench:
         with holding_warnings() as notices:
             columns(self._solved(np.unique([low, (low + high) / 2, high])))
         for message, category in dict.fromkeys(notices):
-            span, words = (
-                " to ".join(format_quantity(each, "Hz", 3) for each in (low, high)),
-                _COUNTED.sub("", message),
-            )
-            warn(
-                f"this pulse spans {span}, and in that band {words}",
-                category,
-            )
+            span = " to ".join(format_quantity(each, "Hz", 3) for each in (low, high))
+            words = _COUNTED.sub("", message)
+            warn(f"this pulse spans {span}, and in that band {words}", category)
         if low < high:
             warn_if_not_causal(self.scenes, low, high)
         error = float(response.error.max()) + result.error

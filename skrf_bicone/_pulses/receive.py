@@ -48,10 +48,8 @@ def receive(
     """
     scene, record, z0 = as_scene("scene", scene), Record(time, field, "field"), positive("z0", z0)
     directions = Directions(scene, real_list("theta_deg", theta_deg), phi_deg)
-    turn, count = (
-        real_list("polarization_deg", polarization_deg)[0],
-        directions.theta.size * directions.phi.size,
-    )
+    turn = real_list("polarization_deg", polarization_deg)[0]
+    count = directions.theta.size * directions.phi.size
     check_count("theta_deg", count, record.time.size)
 
     def columns(solved: Sequence[Solved]) -> tuple[Complexes, Reals]:

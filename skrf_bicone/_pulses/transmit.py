@@ -50,13 +50,11 @@ class _Outputs:
         slowness: float,
     ) -> None:
         """Each column's time of travel, in `delays`, is taken out to interpolate it."""
-        self.scenes, self.z0, self.directions, self.points, self.distances = (
-            scenes,
-            z0,
-            directions,
-            points,
-            distances,
-        )
+        self.scenes = scenes
+        self.z0 = z0
+        self.directions = directions
+        self.points = points
+        self.distances = distances
         height = scenes[0].feed_height or 0.0
         far = 0 if directions is None else len(directions.dims) * int(np.prod(directions.shape))
         paths = [np.zeros(1 + far)]
@@ -96,10 +94,8 @@ class _Outputs:
             coupling = transmission(sender, solved[1], distance)
             warn_if_close(self.scenes[0], self.scenes[1], coupling, self.z0)
             own, other = ((each / (each + REFERENCE))[:, None] for each in coupling.impedances)
-            received, self._joint[place] = (
-                coupling.mutual[:, None] / REFERENCE * (1 - own) * (1 - other),
-                coupling.joint,
-            )
+            received = coupling.mutual[:, None] / REFERENCE * (1 - own) * (1 - other)
+            self._joint[place] = coupling.joint
             parts += [
                 (received, coupling.error[:, None] + error),
                 (own, error * np.abs(1 - own)),
@@ -113,11 +109,9 @@ class _Outputs:
 
     def finish(self, frequency: Reals, columns: Complexes) -> Complexes:
         """Per volt of the incident wave, with the feeds and the delays put back."""
-        responses, feed, z0 = (
-            columns / self.units * np.exp(-2j * np.pi * np.outer(frequency, self.delays)),
-            self.scenes[0].feed,
-            self.z0,
-        )
+        responses = columns / self.units * np.exp(-2j * np.pi * np.outer(frequency, self.delays))
+        feed = self.scenes[0].feed
+        z0 = self.z0
         impedance = impedance_of(columns[:, 0])
         responses *= (transfer(feed, frequency, impedance, z0)[0] * (impedance + REFERENCE) / np.sqrt(z0))[
             :, None

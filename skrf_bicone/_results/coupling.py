@@ -123,10 +123,8 @@ def _mutual_admittance(
     """
     ends = (sender.radiation, receiver.radiation)
     value, error = _reactions(sender, receiver, distance, wanted, False)
-    change, rough = (
-        np.zeros(error.shape),
-        np.flatnonzero(np.full(wanted.size, ends[0].checked or ends[1].checked)),
-    )
+    change = np.zeros(error.shape)
+    rough = np.flatnonzero(np.full(wanted.size, ends[0].checked or ends[1].checked))
     while rough.size:
         change[rough] = np.abs(value[rough] - _reactions(sender, receiver, distance, wanted[rough], True)[0])
         rough = np.flatnonzero((change > max(each.tolerance for each in ends) * np.abs(value)).any(axis=1))

@@ -49,10 +49,8 @@ def _cross_section(scene: Scene, frequency: Reals) -> tuple[float, Reals, Comple
 
 def _hole_echo(first: Scene, second: Scene, frequency: Reals, distance: float) -> float:
     """As between endless cylinders, but each sends back only as much as it fills of a Fresnel zone."""
-    sections, k0 = (
-        [_cross_section(each, frequency) for each in (first, second)],
-        2 * np.pi * frequency.item() / C0,
-    )
+    sections = [_cross_section(each, frequency) for each in (first, second)]
+    k0 = 2 * np.pi * frequency.item() / C0
     trip = 1.0
     for section in sections:
         if section is None or not distance:

@@ -24,12 +24,7 @@ _PARTS = {"real": "real", "imag": "imaginary"}
 _CONVENTIONS = "CF-1.8"
 _DESCRIPTION = {"title": "A result of skrf-bicone", "history": "saved by skrf-bicone"}  # CF asks for both
 # UDUNITS, which CF follows, writes a decibel as a logarithm, and has nothing for a mix of units.
-_CF_UNITS = {
-    "dB": "0.1 lg(re 1)",
-    "dBi": "0.1 lg(re 1)",
-    "dBm": "0.1 lg(re 1 mW)",
-    MIXED_UNITS: "1",
-}
+_CF_UNITS = {"dB": "0.1 lg(re 1)", "dBi": "0.1 lg(re 1)", "dBm": "0.1 lg(re 1 mW)", MIXED_UNITS: "1"}
 _LIBRARY = threading.Lock()
 """The netCDF and HDF5 libraries crash when two threads are inside them."""
 

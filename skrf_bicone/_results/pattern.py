@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arrays import (
-    ETA0,
-    MU0,
-    Complexes,
-    Reals,
-    positive,
-    wavenumber,
-)
+from .._arrays import ETA0, MU0, Complexes, Reals, positive, wavenumber
 from .._errors import AccuracyWarning, holding_warnings, warn
 from .._scene.feed import transfer
 from .labels import FAR_E_PHI
@@ -57,10 +50,8 @@ def far_field(solved: Solved, directions: Directions, z0: float, remove_attenuat
             / (2 * ETA0)
         )
     reaching = np.where(lossless, isotropic, np.nan)
-    gain, radiated = (
-        reaching / budget.accepted[:, None, None],
-        np.where(budget.radiated > 0, budget.radiated, np.nan),
-    )
+    gain = reaching / budget.accepted[:, None, None]
+    radiated = np.where(budget.radiated > 0, budget.radiated, np.nan)
     values = {
         **directions.named(("e_theta", "e_phi"), field),
         "gain": gain,

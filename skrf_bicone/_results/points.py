@@ -54,11 +54,9 @@ class Points:
         check_count(", ".join(given), np.prod([*sizes.values()], dtype=int), count)
         across, up, *around = xr.broadcast(*given.values())
         phi = np.radians(around[0].values.ravel()) if around else np.zeros(up.size)
-        self.places, self.dims, self.shape = (
-            Places(across.values.ravel(), phi, up.values.ravel()),
-            up.dims,
-            up.shape,
-        )
+        self.places = Places(across.values.ravel(), phi, up.values.ravel())
+        self.dims = up.dims
+        self.shape = up.shape
         self.components = COMPONENTS if around else COMPONENTS[:3]
         own = {
             name: coord.variable
@@ -77,10 +75,8 @@ class Directions:
         self.coords: dict[str, Reals] = {"theta_deg": real_list("theta_deg", theta_deg, low=0, high=180)}
         if phi_deg is not None:
             self.coords["phi_deg"] = real_list("phi_deg", phi_deg, low=-720, high=720)
-        self.theta, self.phi = (
-            np.radians(self.coords["theta_deg"]),
-            np.radians(self.coords.get("phi_deg", [0.0])),
-        )
+        self.theta = np.radians(self.coords["theta_deg"])
+        self.phi = np.radians(self.coords.get("phi_deg", [0.0]))
         self.dims, self.shape = tuple(self.coords), tuple(each.size for each in self.coords.values())
 
     def named(self, names: tuple[str, str], parts: Array) -> dict[str, Array]:

@@ -199,10 +199,8 @@ class Radiation:
         with one_blas_thread(), progress_bar(len(error), "frequencies", self.progress) as bar:
             for result, indices in self._parts if seen.any() else ():
                 for some in slices(indices.size, step):
-                    fields, rows = (
-                        result.fields(np.arange(indices.size)[some], places, scattered),
-                        indices[some],
-                    )
+                    fields = result.fields(np.arange(indices.size)[some], places, scattered)
+                    rows = indices[some]
                     values[np.ix_(np.arange(count), rows, seen)] = (
                         self._polarity * all_six(fields.values)[:count]
                     )

@@ -192,10 +192,8 @@ def dimensions(scene: Drawable, width: float, bottom: float) -> list[Dimension]:
     for upper, lower in itertools.pairwise(scene.ground.interfaces if scene.ground else ()):
         upright(0.85 * width, lower, upper)
     points = np.concatenate([[0j], *(x + 1j * (z - height) for x, z, _ in metal(scene, 3 * reach))])
-    points, capsule = (
-        points[np.abs(points) <= 1.001 * reach],
-        max([0, *(each.radius for each in scene.capsule)]),
-    )
+    points = points[np.abs(points) <= 1.001 * reach]
+    capsule = max([0, *(each.radius for each in scene.capsule)])
     left, right = min(points.real.min(), -capsule), max(points.real.max(), capsule)
     upright(right + 0.12 * width, height + points.imag.min(), height + points.imag.max())
     if right > left:

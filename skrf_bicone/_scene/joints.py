@@ -128,10 +128,8 @@ def check_clearances(pieces: Pieces, radius: Reals) -> None:
     apart = np.flatnonzero(~shared.any(axis=(1, 2)))
     if not apart.size:
         return
-    graph, (sources, row) = (
-        _graph(pieces.ends, size, len(pieces.nodes)),
-        np.unique(pieces.ends[i[apart]], return_inverse=True),
-    )
+    graph = _graph(pieces.ends, size, len(pieces.nodes))
+    sources, row = np.unique(pieces.ends[i[apart]], return_inverse=True)
     ways = dijkstra(graph, directed=False, indices=sources, limit=_SAME_JOINT * both.max())
     way = ways[row.reshape(-1, 2, 1), pieces.ends[j[apart], None]].min(axis=(1, 2))
     apart = apart[way > _SAME_JOINT * both[apart]]
@@ -216,8 +214,6 @@ def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, field: st
             field,
             f"{_at(point)} is on a joint of wire {wire}, where the current divides; move it onto one branch",
         )
-    low, high = (
-        stops[stops < centre].max(initial=0),
-        stops[stops > centre].min(initial=pieces.along[own].max()),
-    )
+    low = stops[stops < centre].max(initial=0)
+    high = stops[stops > centre].min(initial=pieces.along[own].max())
     return Span(wire, max(centre - gap / 2, low), min(centre + gap / 2, high))

@@ -26,10 +26,8 @@ class _PointResult(BandResult):
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
         if is_tilted(self.scene):
-            height, moments = (
-                self.stack.feed_height,
-                np.tile(self.moment * self.axis + 0j, (index.size, 1, 1)),
-            )
+            height = self.stack.feed_height
+            moments = np.tile(self.moment * self.axis + 0j, (index.size, 1, 1))
             place = np.array([[0, 0, height]])
             return [Elements(self.frequency[index], self.k[index], place, moments, (height, height), 1)]
         moments = np.full((index.size, 1), self.moment + 0j)

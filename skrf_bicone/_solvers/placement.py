@@ -30,10 +30,8 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
         height = scene.feed_height or 0.0
         front = [bound for bound in bounds[::side] if side * (bound - height) > 0]
         media = media[::side][: len(front)]
-        media, bounds = (
-            (media + media[-2::-1])[::side],
-            (front + [2 * height - bound for bound in front[::-1]])[::side],
-        )
+        media = (media + media[-2::-1])[::side]
+        bounds = (front + [2 * height - bound for bound in front[::-1]])[::side]
     return media, bounds
 
 

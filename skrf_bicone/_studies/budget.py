@@ -48,10 +48,8 @@ def _range(first: Solved, second: Solved, known: dict[float, Reals], allowed: fl
         with holding_warnings():
             return _path_loss(first, second, transmissions(first, second, distances, wanted, WEAK), z0)
 
-    nearest, known = (
-        least_distance(first.scene, second.scene),
-        {each: known[each] for each in known if each > 0},
-    )
+    nearest = least_distance(first.scene, second.scene)
+    known = {each: known[each] for each in known if each > 0}
     steps = nearest * 10 ** np.arange(0, np.log10(_SEARCH_LIMIT / nearest), 1 / _POINTS_PER_DECADE)
     for some in slices(steps.size, _DECADES_AT_ONCE * _POINTS_PER_DECADE):
         if (fresh := _untried(steps[some], known, allowed)).size:
@@ -117,11 +115,9 @@ def link_budget(
         found = _range(
             *ends, dict(zip(distances.tolist(), loss.T, strict=True)), 10 * np.log10(watts / least), z0
         )
-        variables["range"], attrs["sensitivity"], farthest = (
-            ("frequency", found),
-            least,
-            np.fmax(farthest, found),
-        )
+        variables["range"] = ("frequency", found)
+        attrs["sensitivity"] = least
+        farthest = np.fmax(farthest, found)
     flat = _FLAT_EARTH / np.cbrt(ends[0].frequency)
     if first.scene.ground is not None and (farthest > np.maximum(flat, _FARTHEST)).any():
         warn(

@@ -85,10 +85,8 @@ class Study:
             with suppress(BiconeError):
                 scenes[without_feed(varied_scene(self.scene, point, self.ties))] = None
         order = np.argsort(self.frequency)
-        found, rank = (
-            solved_together(list(scenes), self.frequency[order], self.solver, self.rtol),
-            np.argsort(order),
-        )
+        found = solved_together(list(scenes), self.frequency[order], self.solver, self.rtol)
+        rank = np.argsort(order)
         return {scene: (found[i][0][rank], found[i][1][rank]) for i, scene in enumerate(scenes) if i in found}
 
     def _receiver(self) -> Solution | None:
@@ -151,11 +149,9 @@ def blank(shape: tuple[int, ...], dtype: Any) -> Array:
 def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[int, ...], str]]) -> Block:
     """The points from `span`'s start to its stop. `layout` gives each variable's shape and type."""
     values = {name: blank((span[1] - span[0], *shape), dtype) for name, (shape, dtype) in layout.items()}
-    block, solution, points = (
-        Block(span[0], values, [], {}),
-        None,
-        [study.point(flat) for flat in range(*span)],
-    )
+    block = Block(span[0], values, [], {})
+    solution = None
+    points = [study.point(flat) for flat in range(*span)]
     shared = study.shared_solves(points)
     for offset, point in enumerate(points):
         with holding_warnings() as notices:

@@ -52,10 +52,8 @@ def _edges(
             beyond = sign * (points - at[i]) > 0
             excess = np.append(-_VSWR_TWO, _excess(values[beyond], resistance[i]))
             if first := int((excess > 0).argmax()):
-                brackets[:, i], excesses[:, i] = (
-                    np.append(at[i], points[beyond])[first - 1 : first + 1],
-                    excess[first - 1 : first + 1],
-                )
+                brackets[:, i] = np.append(at[i], points[beyond])[first - 1 : first + 1]
+                excesses[:, i] = excess[first - 1 : first + 1]
         if octave == octaves or not np.isnan(brackets[0]).any():
             break
         try:
@@ -66,10 +64,8 @@ def _edges(
             break
         if doubts:
             break
-        points, values = (
-            np.append(points, more.points[::sign][1:]),
-            np.append(values, more.values[::sign][1:]),
-        )
+        points = np.append(points, more.points[::sign][1:])
+        values = np.append(values, more.values[::sign][1:])
     found, edges = np.flatnonzero(~np.isnan(brackets[0])), np.full(at.size, np.nan)
     edges[found] = zeros_between(
         lambda f, i: _excess(response(f)[0], resistance[found[i]]),

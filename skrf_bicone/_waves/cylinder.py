@@ -91,11 +91,9 @@ class StandingWave:
         values = np.zeros((self.lam.size, rho.size), complex)
         at_wall = np.exp(np.abs(self.lam.imag) * self.walls[-1]) + 0j
         for layer, beyond in zip(self.layers[-2::-1], self.layers[:0:-1], strict=True):
-            (h, e), (own_h, own_e), weight = (
-                beyond.pair(beyond.inner),
-                layer.pair(beyond.inner),
-                beyond.inner**2,
-            )
+            h, e = beyond.pair(beyond.inner)
+            own_h, own_e = layer.pair(beyond.inner)
+            weight = beyond.inner**2
             # Either of the pair may pass through zero, so match both.
             at_wall = (
                 at_wall

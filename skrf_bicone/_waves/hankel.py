@@ -44,10 +44,8 @@ def for_orders(path: Path, nearest: float, farthest: float, top: int) -> Path:
     excess = top / _ORDERS_PER_OCTAVE * (path.stop - path.start).real / np.maximum(path.start.real, 1e-300)
     counts = 2 ** np.ceil(np.log2(np.where(drifting, np.maximum(excess, 1), 1))).astype(int)
     panel = np.repeat(np.arange(counts.size), counts)
-    rank, step = (
-        np.arange(panel.size) - np.searchsorted(panel, panel),
-        ((path.stop - path.start) / counts)[panel],
-    )
+    rank = np.arange(panel.size) - np.searchsorted(panel, panel)
+    step = ((path.stop - path.start) / counts)[panel]
     return Path(path.start[panel] + rank * step, path.start[panel] + (rank + 1) * step, path.row[panel])
 
 

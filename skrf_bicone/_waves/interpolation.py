@@ -17,11 +17,9 @@ class Axis:
         """`nodes` are (panels, count). Each value has a `panel`, and a `basis` of weights on its nodes."""
         marks, high = [float(x.min())], float(x.max())
         if high - marks[0] <= 1e-9 * step(marks[0]):
-            self.nodes, self.panel, self.basis = (
-                np.array([marks]),
-                np.zeros(x.size, int),
-                np.ones((x.size, 1)),
-            )
+            self.nodes = np.array([marks])
+            self.panel = np.zeros(x.size, int)
+            self.basis = np.ones((x.size, 1))
             return
         while marks[-1] < high:
             marks.append(marks[-1] + step(marks[-1]))

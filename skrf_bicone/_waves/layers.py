@@ -213,10 +213,8 @@ def reflection_path(
     if steep.any():
         depth = (beta - np.maximum(alpha, np.minimum(beta, 3 / extent)))[steep, None]
         span = np.maximum(beta / 4, 2 * alpha)[steep, None]
-        rise[steep], slope[steep] = (
-            depth * np.expm1(-t[steep] / span),
-            -depth / span * np.exp(-t[steep] / span),
-        )
+        rise[steep] = depth * np.expm1(-t[steep] / span)
+        slope[steep] = -depth / span * np.exp(-t[steep] / span)
     offset = t + 1j * rise
     u = 1j * k[:, None] + offset
     return np.sqrt(offset * (u + 1j * k[:, None])), u, dt * (1 + 1j * slope)

@@ -153,11 +153,9 @@ class Sampled:
         rows = path.row[-1] + 1
         tolerance, least = np.broadcast_to(rtol, rows), _LEAST_SHARE * abs(path.stop[0])
         kept: list[tuple[Path, Complexes]] = []
-        floor, parent_excess, stalls = (
-            np.zeros(0),
-            np.full(path.row.size, np.inf),
-            np.zeros(path.row.size, int),
-        )
+        floor = np.zeros(0)
+        parent_excess = np.full(path.row.size, np.inf)
+        stalls = np.zeros(path.row.size, int)
         counts = np.bincount(path.row, minlength=rows)
         for depth in range(_DEEPEST + 1):
             nodes = path.panels.nodes
@@ -209,11 +207,9 @@ def even_points(count: int, dimensions: int) -> Reals:
     """Halton's sequence in the unit cube. SciPy has it, but takes half a second to import."""
     points = np.zeros((count, dimensions))
     for column in range(dimensions):
-        base, rest, place = (
-            _PRIMES[column % len(_PRIMES)],
-            np.arange(count) + 1 + 7 * (column // len(_PRIMES)),
-            1.0,
-        )
+        base = _PRIMES[column % len(_PRIMES)]
+        rest = np.arange(count) + 1 + 7 * (column // len(_PRIMES))
+        place = 1.0
         while rest.any():
             place /= base
             points[:, column], rest = points[:, column] + place * (rest % base), rest // base

@@ -120,10 +120,8 @@ class FemResult(plugin.Result):
                     "antenna"
                 )
             self._echo[index] = abs(echo)
-            impedance[index], bound[index] = (
-                impedance[index] / (1 + echo),
-                abs(echo) * (_ECHO_DOUBT + abs(echo)),
-            )
+            impedance[index] = impedance[index] / (1 + echo)
+            bound[index] = abs(echo) * (_ECHO_DOUBT + abs(echo))
         for sign, side in sides.items():
             guided = side.guided * live
             if (felt := np.flatnonzero(guided > _NEGLIGIBLE * self._rtol)).size:

@@ -40,10 +40,8 @@ def _run(model: Model, frequency: float, ground: tuple[int, float, float], groun
 
 def average_gain(scene: sb.Scene, model: Model, frequency: float) -> float:
     """Radiated over input power, with no loss and no ground but metal that a wire joins. It must be 1."""
-    grounded, count = (
-        is_grounded(scene, placed(scene, model)),
-        8 + int(2 * np.pi * frequency / C0 * scene.antenna.reach),
-    )
+    grounded = is_grounded(scene, placed(scene, model))
+    count = 8 + int(2 * np.pi * frequency / C0 * scene.antenna.reach)
     reactive = [(*each[:4], 0, *each[5:]) for each in model.loads if any(each[5:])]
     model = (placed(scene, model) if grounded else model)._replace(loads=reactive)
     context = _run(model, frequency, (1 if grounded else -1, 0.0, 0.0), grounded)

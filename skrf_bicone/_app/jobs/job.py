@@ -127,9 +127,9 @@ class Banded:
     """A value within two standard errors, on a plot."""
 
     def __init__(self, plot: Any) -> None:
-        self.plot, self._source = (
-            plot,
-            ColumnDataSource({key: [] for key in ("x", "y", "low", "high")}, name=f"{plot.name}-values"),
+        self.plot = plot
+        self._source = ColumnDataSource(
+            {key: [] for key in ("x", "y", "low", "high")}, name=f"{plot.name}-values"
         )
         plot.varea("x", "low", "high", source=self._source, color=MODEL, alpha=0.2)
         plot.line("x", "y", source=self._source, color=MODEL)

@@ -199,10 +199,8 @@ class EndlessCurrent(Radiator):
         lam = radial(self._k, beta * np.sign(beta.real))
         for radius in np.unique(rho[some]):
             here = some[rho[some] == radius]
-            waves, travel = (
-                self._waves(beta, lam, np.array(radius), np.zeros(1), self.width),
-                np.exp(-1j * np.outer(beta, z[here])),
-            )
+            waves = self._waves(beta, lam, np.array(radius), np.zeros(1), self.width)
+            travel = np.exp(-1j * np.outer(beta, z[here]))
             values[:, here] += (waves * weighted) @ travel
             error[here] += (strength(waves, self._eta) * (misfit + 1e3 * EPS * np.abs(weighted))) @ np.abs(
                 travel

@@ -24,10 +24,8 @@ def cylindrical(values: Complexes, theta: Reals) -> Complexes:
     sine, cosine = np.sin(theta), np.cos(theta)
     turned = values.copy()
     for r, along, rho, z in ((0, 1, E_RHO, E_Z), (5, 4, H_RHO, H_Z))[: len(values) // 3]:
-        turned[rho], turned[z] = (
-            values[r] * sine + values[along] * cosine,
-            values[r] * cosine - values[along] * sine,
-        )
+        turned[rho] = values[r] * sine + values[along] * cosine
+        turned[z] = values[r] * cosine - values[along] * sine
     return turned
 
 

@@ -131,10 +131,8 @@ class _Wall(NamedTuple):
         steps = clearance * 3.0 ** np.arange(0, np.log(3 * self.extent / clearance) / np.log(3))
         even = np.linspace(-self.extent, self.extent, 2 + int(abs(self.k) * self.extent / _PANEL_RADIANS * 2))
         angle, share = self._around(clearance)
-        sag, fields = (
-            2 * self.radius * np.sin(angle[:, None] / 2) ** 2,
-            np.empty((len(currents), 3, z.size), complex),
-        )
+        sag = 2 * self.radius * np.sin(angle[:, None] / 2) ** 2
+        fields = np.empty((len(currents), 3, z.size), complex)
         for height in np.unique(z):
             edges = np.union1d(
                 even, np.clip(height + np.concatenate([-steps, [0], steps]), -self.extent, self.extent)

@@ -186,10 +186,8 @@ def diagnose(result: FitResult, *, progress: bool | Callable[[], object] = False
         problem = fitted.problem.coarse(SEARCH_RTOL, _MOST_POINTS)
         problem = dataclasses.replace(problem, tick=progress if callable(progress) else problem.tick)
         with holding_warnings():
-            base, evidence = (
-                Trial(problem, fitted.best.x, len(problem.free), refitted=True),
-                Evidence(problem, fitted.best.x),
-            )
+            base = Trial(problem, fitted.best.x, len(problem.free), refitted=True)
+            evidence = Evidence(problem, fitted.best.x)
             base.weigh(evidence)
             benches = (Bench(each, evidence, fitted.setting.keys, tick) for each in _bases(base, evidence))
             trials = _ranked(each for bench in benches for each in _tried(bench))

@@ -261,12 +261,7 @@ class Bench:
         x = np.clip([each.scaled(each.start) for each in free], *problem.bounds)
         base = self.base
         return Trial(
-            problem,
-            x,
-            base.own,
-            (*base.causes, variant.cause),
-            (*base.additions, additions),
-            base=base,
+            problem, x, base.own, (*base.causes, variant.cause), (*base.additions, additions), base=base
         )
 
     def _scanned(self, problem: Problem, x: Reals, scan: Sequence[float]) -> list[Reals]:

@@ -61,10 +61,8 @@ def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Mi
     def values_at(x: Reals) -> dict[str, float]:
         return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
 
-    paths, slopes = (
-        list(values_at(best.x)),
-        np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)]),
-    )
+    paths = list(values_at(best.x))
+    slopes = np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)])
     tables = labelled(
         {
             "correlation": (("parameter", "other_parameter"), found.correlation),

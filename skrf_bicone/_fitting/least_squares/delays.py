@@ -133,10 +133,8 @@ def aliases(problem: Problem, x: Reals) -> list[Reals]:
         if not sweeps:
             continue
         period, own = alias_period(problem, unknown), unknown.value(x[column])
-        (low, high), frequency = (
-            delay_window(unknown, period),
-            np.concatenate([each.frequency for each in sweeps]),
-        )
+        low, high = delay_window(unknown, period)
+        frequency = np.concatenate([each.frequency for each in sweeps])
         high = high if unknown.bounded[1] else max(high, own + 1.01 * period * (own < period))
         for count in sorted(
             range(int(np.ceil((low - own) / period)), int((high - own) / period) + 1), key=abs

@@ -54,10 +54,8 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Reals], found: Un
     moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
     told = set()
     for column in cable_columns(problem):
-        each, own = (
-            problem.free[column],
-            [i for i, columns in enumerate(moved) if columns.tolist() == [column]],
-        )
+        each = problem.free[column]
+        own = [i for i, columns in enumerate(moved) if columns.tolist() == [column]]
         told |= set(own)
         delays = sorted(each.value(x[column]) for x in (best.x, *(rivals[i] for i in own)))
         period = alias_period(problem, each) if own else 0.0

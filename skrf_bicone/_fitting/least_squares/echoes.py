@@ -60,10 +60,8 @@ def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
     except BiconeError:
         return []
     others = np.linalg.qr(np.delete(problem.jacobian(best.x), column, axis=1))[0]
-    most, start = (
-        _MOST_SLOW_STEPS if problem.solvers[index].default_rtol else _MOST_STEPS,
-        unknown.value(best.x[column]),
-    )
+    most = _MOST_SLOW_STEPS if problem.solvers[index].default_rtol else _MOST_STEPS
+    start = unknown.value(best.x[column])
     # Once a slow solver has explained the sweep, only a near and equally good rival is worth its cost.
     explained = problem.slow and is_noise(problem, best.x)
     most = _RIVAL_STEPS if explained else most

@@ -202,10 +202,8 @@ def fit(
     ]
     if distance is not None and noise is None:
         weight[-1] = weight[-1] / np.sqrt(np.mean(np.abs(sweeps[-1].s11) ** 2))
-    highest, apart = (
-        max(sweep.frequency[-1] for sweep in sweeps),
-        None if distance is None else float(real_list("distance", distance, low=0)[0]),
-    )
+    highest = max(sweep.frequency[-1] for sweep in sweeps)
+    apart = None if distance is None else float(real_list("distance", distance, low=0)[0])
     ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in dict(tolerances or {}).items()}

@@ -119,11 +119,9 @@ class FitResult:
             link = self.transmission[["s21_model", "s21_measured", "residual_s21"]].rename(
                 frequency="link_frequency"
             )
-            variables, coords, attrs = (
-                dict(link.data_vars.variables),
-                dict(link.coords.variables),
-                dict(link.attrs),
-            )
+            variables = dict(link.data_vars.variables)
+            coords = dict(link.coords.variables)
+            attrs = dict(link.attrs)
         if self.comparisons:
             points = xr.concat([each.swap_dims(frequency="point") for each in self.comparisons], "point")
             sweep = np.repeat(

@@ -97,10 +97,8 @@ def is_noise(problem: Problem, x: Reals) -> bool:
         return False
     for misfit, channel in zip(problem.misfits(x), problem.channels, strict=True):
         misfit = misfit[channel.weight > 0]
-        power, size = (
-            np.vdot(misfit, misfit).real,
-            1 if channel.owner is not None else 10 * np.abs(channel.sweep.s11),
-        )
+        power = np.vdot(misfit, misfit).real
+        size = 1 if channel.owner is not None else 10 * np.abs(channel.sweep.s11)
         # A long cable turns the residual between points, so only the size of the correlation counts.
         alike = abs(np.vdot(misfit[1:], misfit[:-1])) * np.sqrt(misfit.view(float).size)
         if power > np.sum((3 * problem.rtol * channel.weight * size) ** 2) and alike > _ALIKE * power:

@@ -170,12 +170,7 @@ def _options(row: Row, per_point: bool, request: Request) -> tuple[str, str, str
         raise request.error("the option line has R but no impedance after it", number)
     if found.get("parameter") in ("g", "h"):
         raise request.error("holds hybrid parameters; save S, Z or Y instead", number)
-    return (
-        found.get("unit", "ghz"),
-        found.get("parameter", "s"),
-        found.get("form", "ma"),
-        references,
-    )
+    return (found.get("unit", "ghz"), found.get("parameter", "s"), found.get("form", "ma"), references)
 
 
 def _cells(rows: list[tuple[int, str]], request: Request) -> list[Row]:

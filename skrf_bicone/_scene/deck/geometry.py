@@ -46,12 +46,10 @@ class Geometry:
     def _add(self, card: Card, points: Reals, radius: Any) -> None:
         new = np.zeros(len(points) - 1, SEGMENT)
         new["ends"], new["radius"] = np.stack([points[:-1], points[1:]], axis=1), radius
-        new["tag"], new["line"], new["first"][0], new["bent"] = (
-            self._tag(card),
-            card.line,
-            True,
-            card.name != "GW",
-        )
+        new["tag"] = self._tag(card)
+        new["line"] = card.line
+        new["first"][0] = True
+        new["bent"] = card.name != "GW"
         self.segments, self.section = np.append(self.segments, new), 0
 
     def wire(self, card: Card, taper: Card | None) -> None:
@@ -100,10 +98,8 @@ class Geometry:
         copies, tagged = card.whole(1), np.flatnonzero(self.segments["tag"] == tag)
         if (tag and not tagged.size) or copies < 0 or not self.segments.size:
             raise card.error(f"finds no wire with the tag {tag:g}, or has a negative number of copies")
-        first, matrix = (
-            tagged[0] if tag else 0,
-            Rotation.from_euler("xyz", np.fmod(values[:3], 360), degrees=True).as_matrix(),
-        )
+        first = tagged[0] if tag else 0
+        matrix = Rotation.from_euler("xyz", np.fmod(values[:3], 360), degrees=True).as_matrix()
         self._make_room(card, copies * (self.segments.size - int(first)))
         parts = [self.segments[:first], self.segments[first:]]
         for _ in range(copies or 1):
@@ -130,10 +126,8 @@ class Geometry:
         for axis in (axis for axis in (2, 1, 0) if digits[axis] == "1"):
             self._make_room(card, self.segments.size)
             mirror = np.diag(np.where(np.arange(3) == axis, -1.0, 1))
-            self.segments, step = (
-                np.append(self.segments, self._moved(self.segments, mirror, 0, step)),
-                2 * step,
-            )
+            self.segments = np.append(self.segments, self._moved(self.segments, mirror, 0, step))
+            step = 2 * step
 
     def scale(self, card: Card) -> None:
         """GS: all so far, or as in xnec2c the wires within a range of tags."""

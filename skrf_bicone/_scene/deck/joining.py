@@ -158,17 +158,13 @@ class Joining:
         """Wires that touch where NEC has no joint stay apart, as in NEC."""
         try:
             checked = Wires(wires, gap, loads)
-            lines, radius = (
-                [np.array(each.points) for each in wires],
-                np.array([each.radius for each in wires]),
-            )
+            lines = [np.array(each.points) for each in wires]
+            radius = np.array([each.radius for each in wires])
             extra = np.bincount(pieces_of(lines, radius, True).wire) - [len(each) - 1 for each in lines]
             if not extra.any():
                 return checked
-            where, problem = (
-                f"line {self._lines[extra.argmax()]}",
-                "another wire ends on the middle of a segment",
-            )
+            where = f"line {self._lines[extra.argmax()]}"
+            problem = "another wire ends on the middle of a segment"
         except SceneError as error:
             where, problem = self._by_line(error)
         self.doubts.append(

@@ -156,10 +156,8 @@ def model_of(text: str) -> Model:
         ),
         0,
     )
-    ground, names = (
-        _settled_ground(soil, flag, joining.contacts, account, doubts),
-        {card.name for card in cards},
-    )
+    ground = _settled_ground(soil, flag, joining.contacts, account, doubts)
+    names = {card.name for card in cards}
     if any(wire.jacket for wire in antenna.wires):
         account.append("insulation: solved as a jacket, where 4nec2 puts an inductance in its place")
     if names & {"EK", "KH"}:

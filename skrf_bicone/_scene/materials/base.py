@@ -6,15 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from ..._arrays import (
-    EPS0,
-    ETA0,
-    Complexes,
-    Reals,
-    hertz,
-    positive,
-    wavenumber,
-)
+from ..._arrays import EPS0, ETA0, Complexes, Reals, hertz, positive, wavenumber
 from ..._errors import InputError, RangeWarning, SceneError, warn
 from ..part import Part, Quantity
 

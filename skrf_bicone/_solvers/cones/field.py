@@ -52,10 +52,8 @@ class Family:
 
     def __init__(self, cones: Cones, aperture: Aperture, incident: Complexes) -> None:
         self.aperture, self._cones, self._incident = aperture, cones, incident
-        self._exterior, self._integers = (
-            cones.exterior.of(aperture.polarisation),
-            np.arange(1.0, incident.size + 1),
-        )
+        self._exterior = cones.exterior.of(aperture.polarisation)
+        self._integers = np.arange(1.0, incident.size + 1)
         self._lit, self._driven = self._exterior.lit(self._integers), self._exterior.driven(aperture.order)
 
     def _series(self, order: Reals, angular: Angular, k: complex, *rest: Any) -> ModeSeries:

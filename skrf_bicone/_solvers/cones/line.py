@@ -122,11 +122,9 @@ class Cones:
 
     def load_of(self, impedance: Complexes) -> Complexes:
         """The inverse of `input_impedance`."""
-        cosine, sine, ratio = (
-            np.cos(self.k * self.length),
-            np.sin(self.k * self.length),
-            impedance * self.drive / self.line_impedance,
-        )
+        cosine = np.cos(self.k * self.length)
+        sine = np.sin(self.k * self.length)
+        ratio = impedance * self.drive / self.line_impedance
         return (cosine - 1j * ratio * sine) / (ratio * cosine - 1j * sine) / self.line_impedance
 
     def end_voltage(self, load: Complexes) -> Complexes:

@@ -135,10 +135,8 @@ class InnerField:
         while True:
             level += 1
             coarser, values = values, self._at(level, place)
-            error, size = (
-                np.linalg.norm((values - coarser) * scale, axis=0),
-                np.linalg.norm(values[:2], axis=0),
-            )
+            error = np.linalg.norm((values - coarser) * scale, axis=0)
+            size = np.linalg.norm(values[:2], axis=0)
             if not (error > self._aim * size).any() or not self._ladder.reaches(level + 1):
                 # Two orders may agree at a point by chance.
                 least = _SLOPE_PENALTY * least_error(self._ladder[level][0].system.order)

@@ -123,11 +123,9 @@ class Surface:
         """The equivalent currents n×H and E×n at one frequency, and the watts lost in the capsule."""
         self._tabulate()
         solved = self._solved
-        weights, case, admittivity = (
-            self._sign * solved.weights(np.array([row]))[0],
-            solved.cases[row],
-            1j * solved.k0[row] / ETA0,
-        )
+        weights = self._sign * solved.weights(np.array([row]))[0]
+        case = solved.cases[row]
+        admittivity = 1j * solved.k0[row] / ETA0
         rings = []
         for chain, (values, fluxes) in zip(self._chains, self._tables, strict=True):
             u, g = values @ weights, case @ (fluxes @ weights)

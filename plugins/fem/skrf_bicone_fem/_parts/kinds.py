@@ -145,10 +145,8 @@ class Cylinder(Inclusion):
             raise sb.SceneError("bottom", f"must be below the top, {self.top:g} m (z is up)")
 
     def outline(self) -> Reals:
-        top, bottom = (
-            ENDLESS if self.top is None else self.top,
-            -ENDLESS if self.bottom is None else self.bottom,
-        )
+        top = ENDLESS if self.top is None else self.top
+        bottom = -ENDLESS if self.bottom is None else self.bottom
         return np.array(
             [(self.inner_radius, bottom), (self.radius, bottom), (self.radius, top), (self.inner_radius, top)]
         )

@@ -204,10 +204,8 @@ def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
             pieces.append(
                 Piece(layout, model, pending[done], fine.impedance[done], error[done], fine, coarse, places)
             )
-        pending, rows, last_change, coarse = (
-            pending[~done],
-            np.flatnonzero(~done),
-            change[~done] + 1e-300,
-            fine,
-        )
+        pending = pending[~done]
+        rows = np.flatnonzero(~done)
+        last_change = change[~done] + 1e-300
+        coarse = fine
     return pieces

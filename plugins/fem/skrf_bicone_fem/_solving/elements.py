@@ -51,10 +51,8 @@ def shape_functions(order: int, xi: Reals, eta: Reals) -> tuple[Reals, Reals, Re
     The slopes come from a step along the imaginary axis, which is exact for a polynomial.
     """
     step = 1e-30
-    along_xi, along_eta = (
-        _polynomials(order, xi + 1j * step, eta + 0j),
-        _polynomials(order, xi + 0j, eta + 1j * step),
-    )
+    along_xi = _polynomials(order, xi + 1j * step, eta + 0j)
+    along_eta = _polynomials(order, xi + 0j, eta + 1j * step)
     return along_xi.real, along_xi.imag / step, along_eta.imag / step
 
 
@@ -88,11 +86,9 @@ class Shapes:
         weights, rates = (1 - xi - eta, xi, eta), ((-1, 1, 0), (-1, 0, 1))
         for side, (a, b) in enumerate(SIDES):
             if (here := self.on_arc[triangle, side]).any():
-                series, first, second = (
-                    self._bulge[triangle[here], side].T,
-                    weights[a][here],
-                    weights[b][here],
-                )
+                series = self._bulge[triangle[here], side].T
+                first = weights[a][here]
+                second = weights[b][here]
                 value = polynomial.polyval(second - first, series, tensor=False)
                 slope = polynomial.polyval(second - first, polynomial.polyder(series), tensor=False)
                 point[here] += first * second * value

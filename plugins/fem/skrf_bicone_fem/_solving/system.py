@@ -52,10 +52,8 @@ class System:
         # Among many layers each term touches few rows, so only those are kept.
         rows = [np.flatnonzero(np.diff(term.indptr)) for term in terms]
         stacked = sparse.vstack([term[own] for term, own in zip(terms, rows, strict=True)], "csr")
-        self._stacked, self.terms = (
-            (np.concatenate(rows), np.cumsum([0, *map(len, rows)]), stacked),
-            len(terms),
-        )
+        self._stacked = (np.concatenate(rows), np.cumsum([0, *map(len, rows)]), stacked)
+        self.terms = len(terms)
         self.drive = self._drive()
 
     def side_functions(self, side: int) -> list[int]:

@@ -78,10 +78,8 @@ def _backfill(scene: Scene, band: Band) -> Addition | None:
         for path in band.free
         if path.startswith(head)
     }
-    scene, shell = (
-        scene.with_values(denser),
-        Shell(1.04 * inner, _plain(soil, band, 1 if denser else 1 / contrast)),
-    )
+    scene = scene.with_values(denser)
+    shell = Shell(1.04 * inner, _plain(soil, band, 1 if denser else 1 / contrast))
     free = {
         f"{own}.radius": (inner * (1 + 1e-6), most),
         f"{own}.medium.eps_r": None,
@@ -167,10 +165,8 @@ def _tilt(scene: Scene, band: Band) -> Addition | None:
 def _dispersion(scene: Scene, band: Band) -> Addition | None:
     if not isinstance(soil := _soil(scene), Medium):
         return None
-    path, times = (
-        probed_path(scene),
-        1 / (2 * np.pi * np.array([band.low, (band.low + band.high) / 2, 2 * band.high])),
-    )
+    path = probed_path(scene)
+    times = 1 / (2 * np.pi * np.array([band.low, (band.low + band.high) / 2, 2 * band.high]))
     return Addition(
         replaced(scene, {path: Debye(soil.eps_r, ((0.1 * soil.eps_r, times[1]),), soil.sigma)}),
         {f"{path}.poles.0.1": (times[2] / 10, times[0] * 10), f"{path}.poles.0.0": None},

@@ -296,10 +296,8 @@ class _Scatterer(NamedTuple):
     def sent(self, incident: Complexes, drive: float) -> Complexes:
         """The outgoing waves, for `drive` amperes at the end of the line. There may be more than came in."""
         (rows, _, count), degree, scattered = self.current.shape, incident.shape[-1], len(self.answers)
-        current, e = (
-            self.current[:, None, :, :degree] * incident,
-            np.zeros((rows, count + 1, 2, count), complex),
-        )
+        current = self.current[:, None, :, :degree] * incident
+        e = np.zeros((rows, count + 1, 2, count), complex)
         if self.hollow is not None:
             e[:, scattered : degree + 1, :, :degree] = -self.hollow[:, None] * current[:, scattered:]
         first = self.answers[0]

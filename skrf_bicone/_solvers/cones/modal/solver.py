@@ -63,11 +63,9 @@ class _ModalResult(BandResult):
                 one_level=current_job().trial and not self.close,
             )
             floor = _rim_error(part, found.impedance)
-            impedance[self.clear], error[self.clear], self.level[self.clear] = (
-                found.impedance,
-                found.error + floor,
-                found.level,
-            )
+            impedance[self.clear] = found.impedance
+            error[self.clear] = found.error + floor
+            self.level[self.clear] = found.level
             if floor.max() > rtol / 2:
                 self.advice = (
                     "The sheet's rim lies on the boundary of a denser medium, where the field is too "

@@ -36,10 +36,8 @@ class Bare:
 def bare_terms(bare: Bare) -> tuple[ApertureModes, Complexes, list[reduced.Term]]:
     """The modes, the interior ones' admittances as (frequencies, modes), and A without the ground."""
     modes, cones = aperture_modes(bare.plan), bare.cones
-    inside, outside = (
-        1 / cones.interior_impedance(modes.interior.order),
-        cones.exterior.driven(modes.exterior.order),
-    )
+    inside = 1 / cones.interior_impedance(modes.interior.order)
+    outside = cones.exterior.driven(modes.exterior.order)
     tem_first = np.pad(-inside, ((0, 0), (1, 0)))
     return modes, inside, [reduced.Modes(modes.on_exterior, outside.value), reduced.Diagonal(tem_first)]
 

@@ -114,10 +114,8 @@ class Wiring(NamedTuple):
         """From a series of the smooth matrix where that is cheaper, or else from each frequency's own."""
         stack = whole.at(rows)
         model = model_of(self.placements, stack, level)
-        count, most = (
-            _node_count(model.structure, stack, level),
-            int(_SERIES_BYTES / (16 * model.basis.size**2)),
-        )
+        count = _node_count(model.structure, stack, level)
+        most = int(_SERIES_BYTES / (16 * model.basis.size**2))
         while self.smooth and count < rows.size and count <= min(most, 2 * _MOST_NODES):
             system = self._interpolated(model, stack, count)
             part, tail = _solved(system, stack, rows, level, True)
@@ -151,10 +149,8 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
     is about (turns/2)ⁿ/n!. A lossy medium's branch point at f = 0 also limits what each node can gain.
     """
     z, own = structure.pieces.nodes[:, 2], np.unique(structure.region)
-    extent, faces = (
-        np.linalg.norm(np.ptp(structure.pieces.nodes, axis=0)),
-        stack.bounds[np.isfinite(stack.bounds)],
-    )
+    extent = np.linalg.norm(np.ptp(structure.pieces.nodes, axis=0))
+    faces = stack.bounds[np.isfinite(stack.bounds)]
     spread, loss = np.ptp(stack.k.real, axis=1), np.maximum((-stack.k.imag).min(axis=1), 1e-300)
     heard = (level + 1) / loss
     away = np.maximum(np.maximum(z.min() - stack.bounds[:-1], stack.bounds[1:] - z.max()), 0)

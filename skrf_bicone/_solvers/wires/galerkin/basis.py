@@ -23,10 +23,8 @@ class Basis:
         every, outer = np.arange(degree.size), len(structure.pieces.nodes)
         family = structure.family[structure.pieces.ends[elements.among_all]]
         node = np.where(elements.limits == [0, 1], family, outer + every[:, None] + [0, 1]).ravel()
-        row, outflow = (
-            (every[:, None] * (top + 1) + [0, 1]).ravel(),
-            ([1, -1] / elements.copies[:, None]).ravel(),
-        )
+        row = (every[:, None] * (top + 1) + [0, 1]).ravel()
+        outflow = ([1, -1] / elements.copies[:, None]).ravel()
         grounded = np.append(structure.grounded, np.zeros(degree.size + 1, bool))[node]
         _, first, place = np.unique(node, return_index=True, return_inverse=True)
         hats = np.flatnonzero(grounded | (first[place] != np.arange(node.size)))

@@ -109,11 +109,9 @@ def _sums(
     )[:, :, None]
     (x, y, _), (t_x, t_y, t_z) = offset.T[..., None, None], tangent.T[..., None, None]
     rising, flat, z = current * t_z, current * tt * (-s * MU0), s * MU0
-    across, curl, shear = (
-        charge * (qq_across / (s * EPS0)) - rising * (z * qz_across),
-        rising * zz_across - charge * zq_across,
-        current * tt_up,
-    )
+    across = charge * (qq_across / (s * EPS0)) - rising * (z * qz_across)
+    curl = rising * zz_across - charge * zq_across
+    shear = current * tt_up
     e_z = charge * (qq_up / (s * EPS0) + z * zq) - rising * (z * (qz_up + zz))
     h = [y * curl - t_y * shear, t_x * shear - x * curl, (x * t_y - y * t_x) * current * tt_across]
     return np.stack([t_x * flat + x * across, t_y * flat + y * across, e_z, *h], axis=1)
@@ -128,10 +126,8 @@ def close_fields(model: Model, stack: Stack, solutions: Complexes, places: Place
     for chosen in (order[some] for some in slices(order.size, _SAMPLES // len(quadrature.far.place))):
         point, samples, clearance[chosen] = quadrature.pairs(xyz[chosen])
         point = chosen[point]
-        offset, label = (
-            xyz[point] - samples.place,
-            (regions[point] * len(media.bounds) + samples.region) * 2 + (samples.tangent[:, 2] == 0),
-        )
+        offset = xyz[point] - samples.place
+        label = (regions[point] * len(media.bounds) + samples.region) * 2 + (samples.tangent[:, 2] == 0)
         rho = np.maximum(np.hypot(*offset.T[:2]), 1e-3 * model.structure.radius.min())
         for group in (np.flatnonzero(label == each) for each in np.unique(label)):
             own, here = samples.at(group), point[group]

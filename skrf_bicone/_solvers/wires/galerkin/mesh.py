@@ -57,15 +57,11 @@ class _Features(NamedTuple):
 def _at_nodes(structure: Structure) -> _Features:
     """Ends, bends, joints, and changes of wire or of medium."""
     pieces, count = structure.pieces, len(structure.pieces.nodes)
-    node, outward = (
-        pieces.ends.ravel(),
-        np.repeat(pieces.stop - pieces.start, 2, axis=0) * np.tile([[1], [-1]], (len(pieces.ends), 1)),
-    )
-    outward, degree, bend = (
-        outward / length(outward)[:, None],
-        np.bincount(node, minlength=count),
-        np.zeros((count, 3)),
-    )
+    node = pieces.ends.ravel()
+    outward = np.repeat(pieces.stop - pieces.start, 2, axis=0) * np.tile([[1], [-1]], (len(pieces.ends), 1))
+    outward = outward / length(outward)[:, None]
+    degree = np.bincount(node, minlength=count)
+    bend = np.zeros((count, 3))
     np.add.at(bend, node, outward)
 
     def extremes(by_piece: Reals | Integers) -> tuple[Reals, Reals]:
@@ -134,10 +130,8 @@ class Mesh:
 
     def _felt(self, segments: Segments) -> tuple[Reals, Reals]:
         """Each region's distance, and its wavenumber as far as a segment feels it, as (segments, regions)."""
-        z, bounds = (
-            np.sort([segments.start[:, 2], segments.stop[:, 2]], axis=0)[..., None],
-            np.array(self.media.bounds),
-        )
+        z = np.sort([segments.start[:, 2], segments.stop[:, 2]], axis=0)[..., None]
+        bounds = np.array(self.media.bounds)
         distance = np.maximum(np.maximum(z[0] - bounds[:-1], bounds[1:] - z[1]), 1e-300)
         return distance, np.minimum(self.media.largest, 1 / distance)
 

@@ -31,18 +31,14 @@ class Segments:
     """Stretches of the kept pieces, between the fractions `limits` (segments, 2) of a `piece`, in order."""
 
     def __init__(self, structure: Structure, piece: Integers, limits: Reals) -> None:
-        self.structure, self.piece, self.limits, self.among_all = (
-            structure,
-            piece,
-            limits,
-            structure.kept[piece],
-        )
+        self.structure = structure
+        self.piece = piece
+        self.limits = limits
+        self.among_all = structure.kept[piece]
         start, stop = structure.pieces.start[self.among_all], structure.pieces.stop[self.among_all]
         self.start, self.stop = (start + each[:, None] * (stop - start) for each in limits.T)
-        self.length, self.tangent = (
-            length(stop - start) * np.diff(limits)[:, 0],
-            (stop - start) / length(stop - start)[:, None],
-        )
+        self.length = length(stop - start) * np.diff(limits)[:, 0]
+        self.tangent = (stop - start) / length(stop - start)[:, None]
         self.radius, self.outer, self.region = (
             each[self.among_all] for each in (structure.radius, structure.outer, structure.region)
         )

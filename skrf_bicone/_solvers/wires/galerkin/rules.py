@@ -82,10 +82,8 @@ def toward(
 ) -> tuple[Integers, Reals, Reals]:
     """`graded` rules along segments, out both ways from where each is nearest to its point, in fractions."""
     (fraction, distance), size = to_segment(point, start, stop), length(stop - start)
-    extent, scale = (
-        np.column_stack([fraction, 1 - fraction]).ravel(),
-        np.repeat(np.hypot(distance, floor) / size, 2),
-    )
+    extent = np.column_stack([fraction, 1 - fraction]).ravel()
+    scale = np.repeat(np.hypot(distance, floor) / size, 2)
     side, offset, weight = graded(np.where(extent > 1e-13, extent, 0), np.minimum(scale, 10), count, singular)
     return side // 2, fraction[side // 2, None] + (2 * (side % 2) - 1)[:, None] * offset, weight
 
@@ -136,10 +134,8 @@ class Rule:
         self._far = far = ~np.isfinite(floor)[self.entry_pair]
         pair, here, there = [self.entry_pair[far]], [nodes.fraction[row[far]]], [nodes.fraction[column[far]]]
         if near.size:
-            close, most = (
-                pairs.at(np.isfinite(floor)),
-                int(counts[np.append(pairs.i[near], pairs.j[near])].max()),
-            )
+            close = pairs.at(np.isfinite(floor))
+            most = int(counts[np.append(pairs.i[near], pairs.j[near])].max())
             owner, x, outer = _outer_rule(
                 segments.start[close.i], segments.stop[close.i], close, floor[near], count, singular
             )

@@ -44,10 +44,8 @@ class _Lot:
         ]
         self._factors = np.array(factors)[:, rule.pair]
         self._together = np.flatnonzero(panels.region[i] == panels.region[j])
-        self._region, self._distance = (
-            panels.region[i[self._together]],
-            np.hypot(rho, offset[:, 2])[self._together, None],
-        )
+        self._region = panels.region[i[self._together]]
+        self._distance = np.hypot(rho, offset[:, 2])[self._together, None]
         self._groups, requests = [], []
         if np.isfinite(mesh.media.bounds).any():
             # Level and upright wires need fewer kernels, and each fixes one axis of a table.

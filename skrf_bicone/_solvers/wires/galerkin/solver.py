@@ -47,10 +47,8 @@ def solve_pair(
     first: Scene, second: Scene, distance: float, frequency: Reals, rtol: float
 ) -> tuple[Complexes, Reals]:
     """Two antennas' impedance matrix as (frequencies, 2, 2), and the relative error of its Z21."""
-    order, wiring = (
-        np.argsort(frequency),
-        wiring_of(first, placement_of(first), placement_of(second, distance)),
-    )
+    order = np.argsort(frequency)
+    wiring = wiring_of(first, placement_of(first), placement_of(second, distance))
     parts, back = wiring.solve(stack_of(first, frequency[order]), rtol), np.argsort(order)
     impedance = np.concatenate([part.impedance for part in parts])[back]
     return impedance, np.concatenate([part.error[:, 1, 0] for part in parts])[back]
@@ -124,11 +122,9 @@ class WireResult(BandResult):
         """½Re of the series impedance on |I|², the jacket's on |q|², and each load's on its mean current."""
         watts = np.zeros(index.size)
         for held, (_, model, currents, *_), rows in self._each(index):
-            nodes, frequency, solution = (
-                model.mesh.elements,
-                self.frequency[index[held]],
-                currents[rows, :, 0].T,
-            )
+            nodes = model.mesh.elements
+            frequency = self.frequency[index[held]]
+            solution = currents[rows, :, 0].T
             current, charge = (
                 np.abs(each @ solution) ** 2 for each in (model.basis.current, model.basis.charge)
             )
@@ -137,10 +133,8 @@ class WireResult(BandResult):
                 model.load_impedances(frequency).real * np.abs(model.on_loads @ solution).T ** 2
             ).sum(axis=1)
             for each in np.unique(make):
-                wire, weight = (
-                    model.structure.wires[each],
-                    nodes.weight * nodes.segments.copies[nodes.segment] * (make == each),
-                )
+                wire = model.structure.wires[each]
+                weight = nodes.weight * nodes.segments.copies[nodes.segment] * (make == each)
                 watts[held] += series_impedance(wire, frequency).real * (weight @ current)
                 watts[held] += jacket_impedance(wire, frequency).real * (weight @ charge)
         return watts / 2
@@ -179,10 +173,8 @@ class WireResult(BandResult):
             top = 0
         radiators: list[Radiator] = []
         for each in np.unique(region):
-            own, z = (
-                region == each,
-                structure.pieces.nodes[structure.pieces.ends[structure.region == each], 2],
-            )
+            own = region == each
+            z = structure.pieces.nodes[structure.pieces.ends[structure.region == each], 2]
             span = min(z.min(), places[own, 2].min()), max(z.max(), places[own, 2].max())
             radiators.append(
                 Elements(stack.frequency, stack.k[each], places[own], moments[:, own], span, top, fold)

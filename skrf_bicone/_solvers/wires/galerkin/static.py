@@ -91,10 +91,8 @@ class Static:
         if not pairs.i.size:
             return
         nodes, segments, level = self._nodes, self._nodes.segments, self._basis.mesh.level
-        (apart, longer), thin = (
-            distances(nodes, pairs),
-            np.minimum(segments.radius[pairs.i], segments.radius[pairs.j]),
-        )
+        apart, longer = distances(nodes, pairs)
+        thin = np.minimum(segments.radius[pairs.i], segments.radius[pairs.j])
         floor = np.minimum(thin, longer) * min(0.5, 10.0 ** ((3 - level) * 0.8))
         count = max(level + 5, int(nodes.counts.max()) + 3)  # it must also hold the elements' polynomials
         rule = Rule(nodes, pairs, np.where(apart < NEAR * longer, floor, np.inf), count, True)
@@ -140,10 +138,8 @@ class Static:
         nodes, structure, basis = self._nodes, self._basis.mesh.structure, self._basis
         make = structure.make[nodes.segments.among_all][nodes.segment]
         for index in np.unique(make).tolist():
-            wire, weight = (
-                structure.wires[index],
-                (nodes.weight * nodes.segments.copies[nodes.segment] * (make == index))[:, None],
-            )
+            wire = structure.wires[index]
+            weight = (nodes.weight * nodes.segments.copies[nodes.segment] * (make == index))[:, None]
             for name, shapes, wanted in (
                 ("series", basis.current, wire.conductivity or wire.resistance or wire.inductance),
                 ("jacket", basis.charge, wire.jacket),

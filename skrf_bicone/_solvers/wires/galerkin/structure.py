@@ -44,10 +44,8 @@ class Structure:
         for antenna, rotation, feed in placements:
             own = wires_of(antenna)
             (nodes, ends, wire, along), spans = joined(own)
-            before, spans = (
-                sum(len(each.nodes) for each in parts),
-                [each._replace(wire=each.wire + len(self.wires)) for each in spans],
-            )
+            before = sum(len(each.nodes) for each in parts)
+            spans = [each._replace(wire=each.wire + len(self.wires)) for each in spans]
             parts.append(
                 Pieces(nodes @ np.transpose(rotation) + feed, ends + before, wire + len(self.wires), along)
             )

@@ -115,10 +115,8 @@ class _HallenResult(BandResult):
         tube, half = self.tube, self.tube.half_length
         size = min(np.abs(tube.stack.k).max() * half, 3 * MAX_SIZE)
         count = moment_count(size, tube.stack.nearest / half, distance / half)
-        band, ladders = (
-            (self.frequency[index], tube.k[index], tube.stack.feed_height),
-            map(self._ladder, index),
-        )
+        band = (self.frequency[index], tube.k[index], tube.stack.feed_height)
+        ladders = map(self._ladder, index)
         return [TubeCurrent(*band, (tube.radius, half), self._moments(count)[index], list(ladders))]
 
     def _ladder(self, index: int) -> list[Callable[[], Profile]]:
