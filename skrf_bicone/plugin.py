@@ -3,6 +3,7 @@
 from ._arrays import C0, EPS0, ETA0
 from ._errors import warn
 from ._fields.radiator import Fields
+from ._fields.radiators.enclosure import Enclosure
 from ._fields.radiators.endless import Tail
 from ._fields.radiators.rings import Rings
 from ._hooks import hookimpl, register, unregister
@@ -11,7 +12,7 @@ from ._scene.materials.base import Material, passive_permittivity
 from ._scene.orientation import rotation
 from ._scene.part import Height, Length, Quantity
 from ._scene.surroundings import Inclusion, Metal
-from ._solvers.adapter import Enclosure, LineCurrent, Source, SphericalWaves
+from ._solvers.adapter import LineCurrent, Source, SphericalWaves
 from ._solvers.contract import BandResult, Extra, Result, Solver
 from ._solvers.job import Job, current_job
 from ._solvers.refine import refine

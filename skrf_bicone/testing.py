@@ -11,6 +11,7 @@ import dataclasses
 import pickle
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from ._errors import UnsupportedError
 from ._results.solution import solved_of
 from ._scene.antennas import Antenna
 from ._scene.orientation import is_symmetric
-from ._solvers.registry import refusal_of
+from ._solvers.registry import as_solved, refusal_of
 
 __all__ = ["SolverContract"]
 
@@ -128,6 +129,32 @@ class SolverContract:
                 continue
             one_e, two_e = (each[["e_rho", "e_phi", "e_z"]].to_dataarray().values for each in (one, two))
             assert np.abs(one_e - two_e).max() <= max(30 * self.rtol, 1e-3) * np.abs(one_e).max()
+
+    def test_a_band_is_its_frequencies_one_by_one(self) -> None:
+        """The radiators of a band, and several soils in one solve, give what each gives alone."""
+        solver, band = api.solvers()[self.solver], np.sort(self.frequency)
+        for scene in self.scenes:
+            both = self._solve(scene).dataset(theta_deg=[30, 60])
+            last = api.solve(scene, self.frequency[-1], solver=solver, rtol=self.rtol).dataset(
+                theta_deg=[30, 60]
+            )
+            if "e_theta" in both:
+                allowed = max(30 * self.rtol, 1e-3) * np.abs(last.e_theta.values).max()
+                assert np.abs(both.e_theta.values[-1] - last.e_theta.values[0]).max() <= allowed
+            if solver.takes_soils(scene):
+                scenes = [as_solved(dataclasses.replace(scene, medium=api.Medium(each))) for each in (1, 2)]
+                together = solver.solve_soils(scenes, band, self.rtol).impedance
+                alone = [solver.solve(each, band, self.rtol).impedance for each in scenes]
+                assert np.allclose(np.ravel(together), np.ravel(alone), rtol=3 * self.rtol, atol=0)  # type: ignore[arg-type]
+
+    def test_the_power_balances(self) -> None:
+        """With nothing around to absorb it, what the terminals accept is lost in the antenna or radiated."""
+        for scene in () if api.solvers()[self.solver].approximate else self.scenes:
+            alone = dataclasses.replace(scene, ground=None, feed_height=None, inclusions=(), medium=api.AIR)
+            with suppress(UnsupportedError):
+                power = self._solve(alone).power()
+                endless = getattr(scene.antenna, "cable_length", 0) is None  # which guides some power away
+                assert endless or (abs(power.absorbed) <= max(100 * self.rtol, 1e-3) * power.accepted).all()
 
     def test_refuses_an_unknown_antenna_in_one_line(self) -> None:
         reason = api.solvers()[self.solver].refusal(api.Scene(_Stranger()))

@@ -18,8 +18,7 @@ ELECTRIC, MAGNETIC = [E_RHO, E_PHI, E_Z], [H_RHO, H_PHI, H_Z]
 class Fields(NamedTuple):
     """`values` holds E_ρ, E_z and H_φ as (3, points); `error` is absolute, in V/m.
 
-    Within the package both have an axis of frequencies before that of the points, and there may be six
-    `COMPONENTS`.
+    For a band, both have an axis of frequencies before that of the points, and E_φ, H_ρ and H_z may follow.
     """
 
     values: Complexes
@@ -36,6 +35,10 @@ class Places(NamedTuple):
     @classmethod
     def of(cls, xyz: Reals) -> "Places":
         return cls(np.hypot(xyz[0], xyz[1]), np.arctan2(xyz[1], xyz[0]), xyz[2])
+
+    @classmethod
+    def upright(cls, rho: Reals, z: Reals) -> "Places":
+        return cls(rho, np.zeros(rho.shape), z)
 
     @property
     def xyz(self) -> Reals:
@@ -61,6 +64,11 @@ class Places(NamedTuple):
             for rho, phi, z in (values[ELECTRIC], values[MAGNETIC])
         )
         return e, h
+
+
+def of_one_frequency(fields: Fields) -> Fields:
+    """E_ρ, E_z and H_φ of a band's first row."""
+    return Fields(fields.values[:3, 0], fields.error[0])
 
 
 def all_six(values: Complexes) -> Complexes:

@@ -9,8 +9,7 @@ import numpy as np
 from .._arrays import Complexes, Integers, Reals, slices
 from .._errors import AccuracyWarning, InputError, UnsupportedError, choices, shown, warn
 from .._fields import far
-from .._fields.asymptotic import saddle_points
-from .._fields.near import Scattered, local_strength, sommerfeld
+from .._fields.near import local_strength
 from .._fields.radiator import Fields, Places, Radiator, all_six
 from .._fields.turned import own_angles, turned_fields
 from .._running.progress import progress_bar
@@ -18,9 +17,9 @@ from .._running.threads import one_blas_thread
 from .._scene.antennas import plane_side
 from .._scene.orientation import is_tilted, rotation
 from .._scene.scene import Scene
-from .._solvers.contract import radiating
+from .._solvers.adapter import banded
 from .._solvers.placement import stack_of
-from .._solvers.radiating import Radiating
+from .._solvers.radiating import METHODS, Radiating
 from .._solvers.registry import as_solved
 from .._waves.layers import DOWN, UP, Stack
 from .batches import Batches
@@ -31,7 +30,6 @@ _ASYMPTOTIC_TOLERANCE = 0.01
 _RUN_LENGTH, _PATTERN_ENTRIES = 64, 12_000  # these keep the working arrays in the processor's cache
 _KEPT_FREQUENCIES = 1024
 _FIELDS_PER_STEP = 20_000  # values between two steps of the progress bar
-_METHODS: dict[str, Scattered] = {"exact": sommerfeld, "asymptotic": saddle_points}
 _ALONG_X = np.zeros(1)
 _CHECKED_FREQUENCIES = 7
 _POWER_SHARE = 1e-2  # of the tolerance, for each panel; a Gauss rule is far better than its estimate
@@ -44,7 +42,7 @@ class Budget(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Some of a solution's frequencies, by their indices among the user's, as an `Emission` has them."""
+    """Some of a solution's frequencies, by their indices among the user's, with their watts of `loss`."""
 
     indices: Integers
     radiators: list[Radiator]
@@ -76,7 +74,7 @@ class Radiation:
     @functools.cached_property
     def _parts(self) -> list[tuple[Radiating, Integers]]:
         """Each batch's result, and the indices of its frequencies among the user's."""
-        return [(radiating(result), indices) for result, indices in self.batches.with_places()]
+        return [(banded(result), indices) for result, indices in self.batches.with_places()]
 
     @property
     def checked(self) -> bool:
@@ -88,8 +86,10 @@ class Radiation:
         for result, indices in self._parts:
             local = np.arange(indices.size) if wanted is None else np.flatnonzero(np.isin(indices, wanted))
             for some in slices(local.size, _RUN_LENGTH):
-                for index, radiators, loss in result.emissions(local[some], distance, check):
-                    yield Run(indices[index], radiators, loss)
+                for index in result.parts(local[some], distance):
+                    coarse = check and result.checked
+                    radiators = result.coarser(index) if coarse else result.radiators(index, distance)
+                    yield Run(indices[index], radiators, functools.partial(result.loss, index))
 
     def refine(self, wanted: Integers) -> bool:
         """Make the `checked` radiators of the first frequency finer for which that can be done."""
@@ -189,7 +189,7 @@ class Radiation:
         values[:, :, hidden], toward[:, hidden] = 0, np.nan
         return self._polarity * values, np.broadcast_to(toward[..., None], values.shape[1:])
 
-    def _unturned_fields(self, places: Places, count: int, scattered: Scattered) -> Fields:
+    def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:
         """`count` components, and their relative errors."""
         stack = self.stack
         seen = plane_side(self.scene.antenna) * (places.z - stack.feed_height) >= 0
@@ -199,7 +199,7 @@ class Radiation:
         with one_blas_thread(), progress_bar(len(error), "frequencies", self.progress) as bar:
             for result, indices in self._parts if seen.any() else ():
                 for some in slices(indices.size, step):
-                    fields = result.fields(np.arange(indices.size)[some], places, scattered)
+                    fields = result.fields(np.arange(indices.size)[some], *places, method)
                     rows = indices[some]
                     values[np.ix_(np.arange(count), rows, seen)] = (
                         self._polarity * all_six(fields.values)[:count]
@@ -213,7 +213,7 @@ class Radiation:
         """The first `count` of the components as (count, frequencies, points), and their relative errors."""
         (rho, _, z), stack = places, self.stack
         self._check(rho, z, method)
-        fields_at = functools.partial(self._unturned_fields, count=count, scattered=_METHODS[method])
+        fields_at = functools.partial(self._unturned_fields, count=count, method=method)
         values, error = (
             fields_at(places) if self.turn is None else turned_fields(fields_at, places, self.turn)
         )
@@ -232,8 +232,8 @@ class Radiation:
         return Fields(values[:count], error)
 
     def _check(self, rho: Reals, z: Reals, method: str) -> None:
-        if not isinstance(method, str) or method not in _METHODS:
-            raise InputError(f"method: {shown(method)} is unknown; {choices(method, _METHODS)}")
+        if not isinstance(method, str) or method not in METHODS:
+            raise InputError(f"method: {shown(method)} is unknown; {choices(method, METHODS)}")
         if method == "asymptotic" and np.isfinite(self.stack.bounds).sum() > 1:
             raise UnsupportedError('method: "asymptotic" needs a homogeneous ground; use "exact" with layers')
         if method == "asymptotic" and self.checked:

@@ -35,7 +35,7 @@ class Solved:
 
     @property
     def method(self) -> str:
-        return getattr(self.batches.results[0], "method", "")
+        return self.batches.results[0].method
 
     def through(self, feed: Feed) -> "Solved":
         """The same antenna behind another feed, without solving again."""

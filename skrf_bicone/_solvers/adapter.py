@@ -1,43 +1,57 @@
-"""The plugin interface for fields, which works one frequency at a time, and its adapter to the radiators.
+"""Plugins written for earlier releases: their interface, and its one adapter to today's contract.
 
-A plugin describes an upright antenna by a `Source` or an `Enclosure`. `Adapted` turns those into radiators,
-and `AsSource` goes the other way, for a plugin that builds on a built-in solver.
+Such a plugin describes an upright antenna, one frequency at a time, by a `Source` or an `Enclosure`.
+`Adapted` turns those into radiators. `Upright` gives every result the methods of that interface, so that
+such a plugin can still build on a built-in solver. `as_known` and `refusal_for` keep from it whatever was
+added to scenes later, which it would overlook.
 """
 
+import dataclasses
 import functools
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from .._arrays import MU0, Complexes, Integers, Mask, Reals
 from .._errors import UnsupportedError
-from .._fields.distant import distant_field, distant_reaction
-from .._fields.near import Scattered, local_strength, near_field, sommerfeld
-from .._fields.radiator import Fields, Places, Radiator, Stacked, joined, order_zero
-from .._fields.radiators.endless import EndlessCurrent, Tail
+from .._fields.radiator import Fields, Places, Radiator, Stacked, joined, of_one_frequency, order_zero
+from .._fields.radiators.enclosure import Enclosure, enclosed_radiators
 from .._fields.radiators.line import Line
-from .._fields.radiators.rings import RingCurrents, Rings, some_of
+from .._fields.radiators.rings import Rings
 from .._fields.radiators.spherical import Multipoles
-from .._scene.antennas import plane_side
-from .._scene.orientation import is_symmetric
+from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
+from .._scene.wires import WireCage
 from .._waves import riccati
-from .._waves.layers import Stack
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
-from .placement import size_of, stack_of
-from .radiating import Emission, Radiating
+from .placement import size_of
+from .radiating import Radiating
+from .refusal import Refusal, subject_of
+
+_UPRIGHT_ONLY = Refusal(
+    "tilt_deg: near ground or inclusions it takes an upright antenna only; stand it upright, or describe it "
+    "as a Bicone, a Dipole or Wires",
+    "surroundings",
+)
 
 
-def upright_places(rho: Reals, z: Reals) -> Places:
-    return Places(rho, np.zeros(rho.shape), z)
+def as_known(scene: Scene) -> Scene:
+    """The same scene, in parts that every release has had."""
+    if isinstance(scene.antenna, WireCage) and scene.antenna.crossbar:
+        return dataclasses.replace(scene, antenna=scene.antenna.as_wires())
+    return scene
 
 
-def of_one_frequency(fields: Fields) -> Fields:
-    return Fields(fields.values[:3, 0], fields.error[0])
+def refusal_for(solver: Any, scene: Scene) -> str | None:
+    """A solver that knows nothing of tilt would solve the antenna upright, so it is refused on its behalf."""
+    if not is_tilted(scene) or solver.takes_tilt:
+        return solver.refusal(scene)
+    reason = solver.refusal(dataclasses.replace(scene, tilt_deg=0))
+    return reason if reason and subject_of(reason) == "antenna" else _UPRIGHT_ONLY
 
 
 def _as_band(fields: Fields) -> Fields:
@@ -92,10 +106,10 @@ class AsSource(Source):
         return up, down
 
     def direct(self, rho: Reals, z: Reals) -> Fields:
-        return of_one_frequency(self._radiator.direct(upright_places(rho, z - self._rise)))
+        return of_one_frequency(self._radiator.direct(Places.upright(rho, z - self._rise)))
 
     def encloses(self, rho: Reals, z: Reals) -> Mask:
-        return self._radiator.encloses(upright_places(rho, z - self._rise))
+        return self._radiator.encloses(Places.upright(rho, z - self._rise))
 
     def spectrum_error(self, distance: Reals) -> Reals:
         return self._radiator.spectrum_error(distance.ravel()).reshape(distance.shape)
@@ -133,6 +147,7 @@ class SphericalWaves(AsSource):
         self.amplitudes = amplitudes
 
     def rings(self, order: int) -> Rings:
+        """The waves' own fields at Gauss nodes on their sphere."""
         count = min(order, self.amplitudes.size)
         cosine, weight = gauss((count + order) // 2 + 2)
         theta = np.arccos(cosine)
@@ -167,130 +182,123 @@ class _FromSource(Radiator):
         return self._source.spectrum_error(distance)[None]
 
 
-class Enclosure(NamedTuple):
-    """The tangential fields on a closed cylinder that holds the antenna and its finite inclusions.
-
-    For an outward normal n and a ring of area S, the `rings`' weights are −n_z·H_φ·S, n_ρ·H_φ·S and
-    (n_z·E_ρ − n_ρ·E_z)·S. Metal needs no rings, and none may lie on an interface. Their field is right
-    from `clearance` outside the cylinder. `tails` are the endless parts that leave it, and `loss`
-    is the watts lost in the capsule and the metal.
-    """
-
-    rings: Rings
-    tails: tuple[Tail, ...]
-    clearance: float
-    loss: float
-
-
-def _image(rings: Rings) -> Rings:
-    return Rings(rings.rho, -rings.z, rings.weights * [[-1], [1], [1]])
-
-
-def _from_enclosure(stack: Stack, enclosure: Enclosure, on_plane: bool) -> list[Radiator]:
-    """One radiator for the rings in each layer, and one for each tail; with their images on a metal plane."""
-    rings, tails, feed = enclosure.rings, list(enclosure.tails), stack.feed_height
-    if on_plane:
-        rings = Rings(*(np.concatenate(both, axis=-1) for both in zip(rings, _image(rings), strict=True)))
-        tails += [tail._replace(rings=_image(tail.rings), sign=-tail.sign) for tail in tails]
-    radiators: list[Radiator] = []
-    regions = stack.region(rings.z + feed)
-    for region in np.unique(regions):
-        rho, z, weights = some_of(rings, regions == region)
-        middle = (z.min() + z.max()) / 2
-        own = Rings(rho, z - middle, weights)
-        radiators.append(
-            RingCurrents(stack.frequency, stack.k[region], feed + middle, own, enclosure.clearance)
-        )
-    for tail in tails:
-        height = feed + tail.rings.z[0]
-        radiators.append(EndlessCurrent(stack.frequency, stack.k[stack.region(height)], height, tail))
-    return radiators
-
-
-class _PluginResult(Protocol):
-    scene: Scene
-    frequency: Reals
-
-    def source(self, index: int, distance: float) -> Source: ...
-    def enclosure(self, index: int, *, check: bool = False) -> Enclosure | None: ...
-    def refine_enclosure(self, index: int) -> bool: ...
-    def near_field(self, index: int, rho: Reals, z: Reals) -> Fields: ...
-
-
 class Adapted(Radiating):
-    """A plugin's Result, as the host wants it."""
+    """The `source`, `enclosure` and `near_field` of such a plugin's result, as today's contract."""
 
-    def __init__(self, result: _PluginResult) -> None:
-        self._result, self._scene = result, result.scene
-        self._stack = stack_of(result.scene, result.frequency)
+    def __init__(self, result: Any) -> None:
+        self._result, self.scene, self.frequency = result, result.scene, result.frequency
+        self._latest: dict[tuple[int, float], tuple[list[Radiator], Callable[[], float]]] = {}
 
     @functools.cached_property
-    def checked(self) -> bool:
+    def checked(self) -> bool:  # type: ignore[override]
         return self._result.enclosure(0) is not None
 
     def refine(self, index: int) -> bool:
+        self._latest = {}
         return self._result.refine_enclosure(index)
 
     def _check_upright(self) -> None:
-        if not is_symmetric(self._scene):
+        if not is_symmetric(self.scene):
             raise UnsupportedError(
                 "this solver gives no fields for an antenna that leans or is made of wires; choose "
                 "another solver"
             )
 
-    def _one(self, index: int, distance: float, check: bool = False) -> Emission:
+    def _one(
+        self, index: int, distance: float, check: bool = False
+    ) -> tuple[list[Radiator], Callable[[], float]]:
+        """One frequency's radiators, and its loss when that is asked for."""
+        if not check and (index, distance) in self._latest:
+            return self._latest[index, distance]
         self._check_upright()
-        on_plane, rows = self._scene.antenna.on_plane, np.array([index])
+        on_plane = self.scene.antenna.on_plane
         if (enclosure := self._result.enclosure(index, check=check)) is not None:
-            radiators = _from_enclosure(self._stack.at(rows), enclosure, on_plane)
-            return Emission(rows, radiators, lambda: np.array([enclosure.loss]))
+            return enclosed_radiators(self._stack.at([index]), enclosure, on_plane), lambda: enclosure.loss
         source = self._result.source(index, distance)
-        return Emission(
-            rows, [_FromSource(source, self._scene)], lambda: np.array([source.loss() / (1 + on_plane)])
+        return [_FromSource(source, self.scene)], lambda: source.loss() / (1 + on_plane)
+
+    def parts(self, index: Integers, distance: float) -> Iterable[Integers]:
+        """Only the radiators themselves tell their shapes, so they are kept for the call that follows."""
+        self._latest = {}
+        self._latest = latest = {(each, distance): self._one(each, distance) for each in index.tolist()}
+
+        def shape(row: int) -> list[tuple[float, ...]]:
+            return [(each.height, each.extent, each.width, each.radius) for each in latest[row, distance][0]]
+
+        return [np.array(list(run)) for _, run in itertools.groupby(index.tolist(), shape)]
+
+    def _stacked(self, index: Integers, distance: float, check: bool) -> list[Radiator]:
+        each = (self._one(row, distance, check)[0] for row in index.tolist())
+        return [Stacked(members) for members in zip(*each, strict=True)]
+
+    def radiators(self, index: Integers, distance: float) -> list[Radiator]:
+        return self._stacked(index, distance, False)
+
+    def coarser(self, index: Integers) -> list[Radiator]:
+        return self._stacked(index, np.inf, True)
+
+    def loss(self, index: Integers) -> Reals:
+        return np.array([self._one(each, np.inf)[1]() for each in index.tolist()])
+
+    def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
+        """The plugin may have exact fields of its own. Its `near_field` is not told the azimuth."""
+        self._check_upright()
+        if method != "exact":
+            return super().fields(index, rho, phi, z, method)
+        return joined([_as_band(self._result.near_field(each, rho, z)) for each in index.tolist()])
+
+
+def banded(result: Any) -> Radiating:
+    """Any result, as the host takes it."""
+    return result if isinstance(result, Radiating) else Adapted(result)
+
+
+class Upright:
+    """The methods that an earlier plugin overrides, or calls on another solver's result."""
+
+    def source(self, index: int, distance: float) -> Source:
+        """The radiator at one frequency, accurate from `distance` of the feed outward.
+
+        From it the host derives near and far fields, power and links. An antenna on a metal plane
+        includes its image.
+        """
+        if not isinstance(self, Radiating) or self.checked:
+            raise UnsupportedError("this solver gives no far field, power or link for this antenna")
+        rows = np.array([index])
+        radiator, *others = self.radiators_for_fields(rows, distance)
+        if others or radiator.orders.any():
+            raise UnsupportedError(
+                "a Source is upright, round and within one layer, and this antenna is not; use its radiators"
+            )
+        watts = self.loss(rows).item() * (1 + self.scene.antenna.on_plane)
+        return AsSource(radiator, watts, radiator.height - (self.scene.feed_height or 0))
+
+    def enclosure(self, index: int, *, check: bool = False) -> Enclosure | None:
+        """In place of `source`: the fields on a cylinder about an antenna that may cross layers.
+
+        With `check`, the same from a coarser solution; the difference is taken as the fields' error.
+        """
+        return None
+
+    def refine_enclosure(self, index: int) -> bool:
+        """Make this frequency's `enclosure` finer from now on, or return False if that cannot be done."""
+        return isinstance(self, Radiating) and self.refine(index)
+
+    def near_field(self, index: int, rho: Reals, z: Reals) -> Fields:
+        """The field at points with z as in the scene. Override it to give fields without `source`.
+
+        With an `enclosure`, override it for the points within that, and call this for the others.
+        """
+        where = np.array([index]), *Places.upright(rho, z)
+        own = isinstance(self, Radiating)
+        return of_one_frequency(
+            banded(self).fields(*where) if own else Radiating.fields(banded(self), *where)
         )
 
-    def emissions(self, index: Integers, distance: float, check: bool = False) -> Iterator[Emission]:
-        def shape(one: Emission) -> list[tuple[float, ...]]:
-            return [(each.height, each.extent, each.width, each.radius) for each in one.radiators]
-
-        def as_band(run: list[Emission]) -> Emission:
-            radiators = zip(*(each.radiators for each in run), strict=True)
-            rows = np.concatenate([each.rows for each in run])
-            return Emission(
-                rows, [*map(Stacked, radiators)], lambda: np.concatenate([each.loss() for each in run])
-            )
-
-        for _, run in itertools.groupby((self._one(each, distance, check) for each in index.tolist()), shape):
-            yield as_band(list(run))
-
-    def fields(self, index: Integers, places: Places, scattered: Scattered) -> Fields:
-        """A plugin may have exact fields of its own, and asks for `host_field` where it has none."""
-        self._check_upright()  # its own `near_field` is not told the azimuth
-        if scattered is sommerfeld:
-            return joined(
-                [_as_band(self._result.near_field(each, places.rho, places.z)) for each in index.tolist()]
-            )
-        return joined([self.host_field(each, places, scattered) for each in index.tolist()])
-
-    def host_field(self, index: int, places: Places, scattered: Scattered = sommerfeld) -> Fields:
-        stack = self._stack.at([index])
-        distance = float(np.hypot(places.rho, places.z - stack.feed_height).min())
-        values, error = near_field(stack, self._one(index, distance).radiators, places, scattered)
-        if self._result.enclosure(index) is not None:
-            coarse = near_field(stack, self._one(index, np.inf, check=True).radiators, places, scattered)
-            error += local_strength(stack, coarse.values - values, places.z)
-        return Fields(values, error)
-
-    def _mirrored(self, bottom: float, top: float) -> tuple[float, float]:
-        """The image in a metal plane has the same interfaces."""
-        plane, height = plane_side(self._scene.antenna), self._stack.feed_height
-        return (2 * height - top if plane > 0 else bottom), (2 * height - bottom if plane < 0 else top)
-
     def distant_echo(self, index: int, bottom: float, top: float) -> complex:
-        radiators = self._one(index, np.inf).radiators
-        reaction = distant_reaction(self._stack.at([index]), radiators, *self._mirrored(bottom, top))
-        return reaction / (1 + self._scene.antenna.on_plane)
+        """What the interfaces below z = `bottom` and above `top` add to the admittance, to first order."""
+        return banded(self).distant_echo(index, bottom, top)
 
-    def distant_field(self, index: int, bottom: float, top: float, places: Places) -> Fields:
-        radiators = self._one(index, np.inf).radiators
-        return distant_field(self._stack.at([index]), radiators, *self._mirrored(bottom, top), places)
+    def distant_field(self, index: int, bottom: float, top: float, rho: Reals, z: Reals) -> Fields:
+        """What the same interfaces add to the field at points between them, within the enclosure too."""
+        return banded(self).distant_field(index, bottom, top, rho, z)

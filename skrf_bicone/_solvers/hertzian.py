@@ -22,22 +22,24 @@ class _PointResult(BandResult):
         assert isinstance(scene.antenna, HertzianDipole)
         self.moment, self.rtol = scene.antenna.moment, rtol
         self.axis = rotation(scene)[:, 2]
-        self.k = self.stack.k[self.stack.host]
+        self.k = self._stack.k[self._stack.host]
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
         if is_tilted(self.scene):
-            height = self.stack.feed_height
+            height = self._stack.feed_height
             moments = np.tile(self.moment * self.axis + 0j, (index.size, 1, 1))
             place = np.array([[0, 0, height]])
             return [Elements(self.frequency[index], self.k[index], place, moments, (height, height), 1)]
         moments = np.full((index.size, 1), self.moment + 0j)
         return [
-            Line(self.frequency[index], self.k[index], self.stack.feed_height, np.zeros(1), moments, 0.0, 0.0)
+            Line(
+                self.frequency[index], self.k[index], self._stack.feed_height, np.zeros(1), moments, 0.0, 0.0
+            )
         ]
 
     def accepted_power(self) -> Reals:
         """½·R·moment², where R comes from `_resistance`. It is infinite in a lossy medium."""
-        if self.stack.nearest == 0:
+        if self._stack.nearest == 0:
             warn("a point source on an interface has no defined input power; move it off", AccuracyWarning)
             return np.full(self.k.size, np.nan)
         lossless = self.k.imag == 0
@@ -55,7 +57,7 @@ class _PointResult(BandResult):
 
     def _resistance(self, digits: int) -> Reals:
         """Per square metre of length: the source's own radiation, and the work done by its reflection."""
-        omega_mu, stack = 2 * np.pi * MU0 * self.frequency, self.stack
+        omega_mu, stack = 2 * np.pi * MU0 * self.frequency, self._stack
         impedance = omega_mu * self.k / (6 * np.pi)
         if not stack.unbounded:
             lam, u, du = reflection_path(stack, 0.0, digits, upright=not is_tilted(self.scene))

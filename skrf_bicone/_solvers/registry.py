@@ -12,10 +12,11 @@ from .._hooks import collect, hookimpl
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
 from .._scene.serial import PLUGIN_ADVICE
-from .._scene.wires import WireAntenna, WireCage
+from .._scene.wires import WireAntenna
+from .adapter import as_known, refusal_for
 from .cones.modal.solver import ModalSolver
 from .cones.thin import ThinSolver
-from .contract import CaseSolver, Solver
+from .contract import Solver
 from .hertzian import HertzianSolver
 from .refusal import Refusal, Subject, subject_of
 from .wires.galerkin.solver import WiresSolver
@@ -24,11 +25,6 @@ from .wires.king_harrison import KingHarrisonSolver
 
 SOLVING_RTOL, FITTING_RTOL = 1e-6, 1e-5
 _BY_NAME = Refusal("it is approximate, so ask for it by name")
-_UPRIGHT_ONLY = Refusal(
-    "tilt_deg: near ground or inclusions it takes an upright antenna only; stand it upright, or describe it "
-    "as a Bicone, a Dipole or Wires",
-    "surroundings",
-)
 _BUILT_IN = (
     ModalSolver(),
     HallenSolver(),
@@ -57,8 +53,7 @@ def solvers() -> Mapping[str, Solver]:
 
 def as_solved(scene: Scene) -> Scene:
     """What a solver is given. With nothing around an antenna of revolution, a tilt only turns its fields."""
-    if isinstance(scene.antenna, WireCage) and scene.antenna.crossbar:  # an older plugin would overlook it
-        return dataclasses.replace(scene, antenna=scene.antenna.as_wires())
+    scene = as_known(scene)
     alone = scene.ground is None and not scene.inclusions and not isinstance(scene.antenna, WireAntenna)
     if alone and (scene.tilt_deg or scene.azimuth_deg):
         return dataclasses.replace(scene, tilt_deg=0, azimuth_deg=0)
@@ -66,12 +61,7 @@ def as_solved(scene: Scene) -> Scene:
 
 
 def refusal_of(solver: Solver, scene: Scene) -> str | None:
-    """A solver that knows nothing of tilt would solve the antenna upright, so it is refused on its behalf."""
-    scene = as_solved(scene)
-    if not is_tilted(scene) or solver.takes_tilt:
-        return solver.refusal(scene)
-    reason = solver.refusal(dataclasses.replace(scene, tilt_deg=0))
-    return reason if reason and subject_of(reason) == "antenna" else _UPRIGHT_ONLY
+    return refusal_for(solver, as_solved(scene))
 
 
 def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()) -> Solver:
@@ -81,7 +71,7 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
     """
     chosen = _chosen(scene, wanted)
     leans = is_tilted(scene) or any(str(path).endswith("tilt_deg") for path in varied)
-    return chosen.leaning() if leans and scene.ground and isinstance(chosen, CaseSolver) else chosen
+    return chosen.leaning() if leans and scene.ground else chosen
 
 
 def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:

@@ -1,4 +1,9 @@
-"""The terminal impedances of many scenes, solved together where their solver can."""
+"""The terminal impedances of many scenes, solved together where their solver can.
+
+This is the one way to many soils in a solve, for fits, `invert` and studies. Where a solver cannot, a fit
+predicts one soil from others instead (`_fitting/least_squares/soils.py`). That solves nothing, and is too
+rough for a study, whose every value is a result.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,8 +16,8 @@ from .._running.heap import warm_heap
 from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
-from .._solvers.cases import Cases, shape_of
-from .._solvers.contract import CaseSolver, Solver
+from .._solvers.cases import shape_of
+from .._solvers.contract import Solver
 from .._solvers.registry import as_solved, refusal_of
 
 _MOST_POINTS = 2048  # in one solve, which bounds its memory
@@ -26,19 +31,17 @@ def solved_together(
     The frequencies must increase. A scene that is refused, or unless `quiet` one that would warn, is
     left out for `solve` to deal with.
     """
-    if not isinstance(solver, CaseSolver):
-        return {}
     warm_heap()
     groups: dict[object, list[int]] = {}
     for index, scene in enumerate(scenes):
         groups.setdefault(shape_of(scene), []).append(index)
     found, most = {}, _MOST_POINTS // frequency.size
     for group in (group for group in groups.values() if min(len(group), most) > 1):
-        if refusal_of(solver, scenes[group[0]]):
+        if not solver.takes_soils(scenes[group[0]]) or refusal_of(solver, scenes[group[0]]):
             continue
         for part in np.array_split(group, -(-len(group) // most)):
             with suppress(BiconeError), one_blas_thread(), holding_warnings() as notices:
-                result = solver.solve_cases(Cases(tuple(as_solved(scenes[i]) for i in part), frequency), rtol)
+                result = solver.solve_soils([as_solved(scenes[i]) for i in part], frequency, rtol)
                 assert result.impedance is not None
                 for index, impedance, error in zip(
                     part.tolist(),

@@ -63,7 +63,7 @@ def solve(
                 f"frequency: {chosen.name} finds no correct digit of the impedance at {axis[lost][0]:g} Hz"
                 + next((f". {result.advice}" for result in results if result.advice), "; try another solver")
             )
-    quiet = getattr(results[0], "quiet_below", 0.0) * isinstance(rtol, DefaultTolerance)
+    quiet = results[0].quiet_below * isinstance(rtol, DefaultTolerance)
     if (missed := ~(error <= max(rtol, quiet))).any():
         worst = int(np.nan_to_num(error, nan=np.inf).argmax())
         advice = ", where no digit can be trusted" * bool(error[worst] >= 1)

@@ -16,7 +16,7 @@ from .._scene.feed import reflection
 from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene, without_feed
 from .._scene.ties import Ties, varied_scene
-from .._solvers.contract import CaseSolver, Solver
+from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, current_job
 from .._solvers.registry import choose, loosened, refusal_of
 from .._solving.many import solved_together
@@ -81,7 +81,7 @@ class Study:
     def shared_solves(self, points: list[dict[str, float]]) -> dict[Scene, tuple[Complexes, Reals]]:
         """Impedance and error of the points that differ only in materials, by scene without its feed."""
         scenes: dict[Scene, None] = {}
-        for point in points if isinstance(self.solver, CaseSolver) and not self.include else ():
+        for point in points if self.solver.takes_soils(self.scene) and not self.include else ():
             with suppress(BiconeError):
                 scenes[without_feed(varied_scene(self.scene, point, self.ties))] = None
         order = np.argsort(self.frequency)

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -62,9 +63,10 @@ def _pieces(layout: Layout, frequency: Reals, band: Integers, rtol: float) -> It
             yield from _pieces(layout, frequency, half, rtol)
 
 
-class FemResult(plugin.Result):
+class FemResult(plugin.BandResult):
     """The mesh also holds the `points`, which are ρ + jz from the feed."""
 
+    checked = True
     advice = (
         "Finite elements reach about 1e-6 of |Z| at best, and less at a sheet's rim that touches a denser "
         "medium. That can also hide a very short antenna's resistance. Ask for a looser rtol"
@@ -144,9 +146,9 @@ class FemResult(plugin.Result):
         if not tails:
             return 0.0
         radius = 1.05 * np.max(tails[0].radii, initial=tails[0].core)
-        _, e_z, h_phi = (
-            super().near_field(index, np.array([radius]), np.array([self._height + 0.9 * z])).values[:, 0]
-        )
+        _, e_z, h_phi = self._radiated(index, np.array([radius]), np.array([self._height + 0.9 * z])).values[
+            :, 0
+        ]
         densest = np.sqrt(np.abs(tails[0].permittivity).max(initial=1))
         return float(
             2 * ETA0 * abs(2 * np.pi * radius * h_phi) ** 2
@@ -167,7 +169,19 @@ class FemResult(plugin.Result):
         level = self._level[number] - check
         return self._surface(number, level).enclosure(int(self._ladder(number)[level][1][self._place[index]]))
 
-    def refine_enclosure(self, index: int) -> bool:
+    def parts(self, index: Integers, distance: float) -> list[Integers]:
+        return [index[self._owner[index] == each] for each in np.unique(self._owner[index])]
+
+    def radiators(self, index: Integers, distance: float) -> list[Any]:
+        return self.enclosed_currents(index, [self.enclosure(each) for each in index.tolist()])
+
+    def coarser(self, index: Integers) -> list[Any]:
+        return self.enclosed_currents(index, [self.enclosure(each, check=True) for each in index.tolist()])
+
+    def loss(self, index: Integers) -> Reals:
+        return np.array([self.enclosure(each).loss if self.scene.capsule else 0.0 for each in index.tolist()])
+
+    def refine(self, index: int) -> bool:
         number = int(self._owner[index])
         possible = self._level[number] < _HIGHEST_LEVEL and self._ladder(number).reaches(
             self._level[number] + 1
@@ -175,20 +189,28 @@ class FemResult(plugin.Result):
         self._level[number] += possible
         return possible
 
+    def _radiated(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
+        values, error = super().fields(np.array([index]), rho, 0 * rho, z)
+        return plugin.Fields(values[:, 0], error[0])
+
     def _outer_field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
         while True:
-            fields = super().near_field(index, rho, z)
+            fields = self._radiated(index, rho, z)
             missed = fields.error > FIELD_RTOLS * self._rtol * np.linalg.norm(fields.values[:2], axis=0)
-            if not missed.any() or not self.refine_enclosure(index):
+            if not missed.any() or not self.refine(index):
                 return fields
 
     def _new_inner(self, number: int, points: bytes) -> InnerField:
         return InnerField(self._ladder(number), np.frombuffer(points, complex), self._rtol)
 
-    def near_field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
-        """From the mesh within its box, from the cylinder's own waves along a hole, and else from the
-        host.
-        """
+    def fields(
+        self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact"
+    ) -> plugin.Fields:
+        values, error = zip(*(self._field(each, rho, z) for each in index.tolist()), strict=True)
+        return plugin.Fields(np.stack(values, axis=1), np.stack(error))
+
+    def _field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
+        """From the mesh within its box, from a larger mesh along a hole, and else from the radiators."""
         number, points = int(self._owner[index]), np.asarray(rho + 1j * (z - self._height), complex)
         mesh, layout = self._pieces[number].solution().system.mesh, self._pieces[number].layout
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
@@ -244,4 +266,4 @@ class FemResult(plugin.Result):
                 f"rho, z: a point inside a cylinder, {np.abs(points.imag).max():g} m along it from the feed, "
                 "is too many wavelengths away to mesh; ask for points outside its wall, or nearer the antenna"
             ) from None
-        return enlarged.near_field(index, points.real, points.imag + self._height)
+        return enlarged._field(index, points.real, points.imag + self._height)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import PyNEC
 from numpy.typing import NDArray
+from scipy import special
 from scipy.interpolate import make_interp_spline
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
-from skrf_bicone.plugin import C0, EPS0
+from skrf_bicone.plugin import C0, EPS0, ETA0
 
 from ._axial import is_axial
 from ._cards import Model, ground_card, is_grounded, placed
@@ -70,6 +71,37 @@ class _Run:
     def gain(self) -> float:
         return average_gain(self.scene, self.model, self.frequency)
 
+    def moments(self) -> tuple[Any, Any]:
+        """Each segment's middle and its moment in A·m, in the scene's axes: both (segments, 3)."""
+        wires, turn = self.model.wires, plugin.rotation(self.scene).T
+        edges = [np.linspace(wire.start, wire.stop, wire.segments + 1) @ turn for wire in wires]
+        steps = np.vstack([np.diff(each, axis=0) for each in edges])
+        return np.vstack([each[1:] for each in edges]) - steps / 2, self.current[:, None] * steps
+
+    def loss(self) -> float:
+        """½R|I|² over the LD cards, whose kinds are those of `_shapes` and `_axial`."""
+        wires, s, watts = self.model.wires, 2j * np.pi * self.frequency, 0.0
+        squares = np.split(np.abs(self.current) ** 2, np.cumsum([wire.segments for wire in wires]))
+        for kind, tag, _, _, first, *rest in self.model.loads:
+            for wire, square in (
+                zip(wires, squares, strict=False) if not tag else [(wires[tag - 1], squares[tag - 1])]
+            ):
+                step, ohms = math.dist(wire.start, wire.stop) / wire.segments, first
+                if kind == 1:
+                    ohms = 1 / (sum(1 / each for each in (first, s * rest[0]) if each) + s * rest[1])
+                elif kind == 2:
+                    ohms = first * step
+                elif kind == 5:
+                    x = np.sqrt(s * ETA0 / C0 * first) * wire.radius
+                    ohms = (
+                        step
+                        * x
+                        * special.ive(0, x)
+                        / (2 * np.pi * wire.radius**2 * first * special.ive(1, x))
+                    )
+                watts += np.real(ohms) * square.sum() / 2
+        return watts
+
     def by_wire(self, position: NDArray[np.floating]) -> Any:
         """Along each of the antenna's wires, straight between the segments' middles and on to its ends."""
         wires, found = self.model.wires, []
@@ -82,7 +114,7 @@ class _Run:
         return found
 
 
-class NecResult(plugin.Result):
+class NecResult(plugin.BandResult):
     """`error` is the change under coarser segments, and under a gap too short for a segment.
 
     It is the average gain's defect if that is larger.
@@ -136,16 +168,15 @@ class NecResult(plugin.Result):
             ]
         )
 
-    def source(self, index: int, distance: float) -> plugin.Source:
-        antenna, frequency = self.scene.antenna, self.frequency[index]
-        if not isinstance(antenna, sb.Dipole) or antenna.conductivity or self.scene.tilt_deg % 360:
-            raise sb.UnsupportedError(
-                "nec2 gives fields for a perfect upright dipole only; use the wires solver"
-            )
-        height, rise, current = self._along_axis(index)
-        return plugin.LineCurrent(
-            frequency, 2 * np.pi * frequency / C0, height, rise * current, antenna.radius
-        )
+    def parts(self, index: NDArray[np.integer], distance: float) -> list[Any]:
+        return list(index[:, None])  # each frequency has its own segments
+
+    def radiators(self, index: NDArray[np.integer], distance: float) -> list[Any]:
+        positions, moments = self._runs[index.item()].moments()
+        return self.point_currents(index, distance, positions, moments[None])
+
+    def loss(self, index: NDArray[np.integer]) -> NDArray[np.floating]:
+        return np.array([self._runs[each].loss() for each in index.tolist()])
 
     def extras(self, position: NDArray[np.floating]) -> dict[str, plugin.Extra]:
         return {"average_gain": plugin.Extra(self._gain, "1", "average gain in free space, ideally 1")}

@@ -167,6 +167,15 @@ def test_a_deck_reads_back_as_it_was_written(name, tmp_path):
     np.testing.assert_allclose(*gains, rtol=3e-3, atol=1e-6)
 
 
+@pytest.mark.parametrize("name", [name for name in SHAPES if name != "leaning tee"])
+def test_any_shape_has_fields_and_its_loss(name):
+    pair = nec(*SHAPES[name]), sb.solve(*SHAPES[name], rtol=3e-3)
+    gains = [each.far_field([20, 70], phi_deg=[30, 200]).gain for each in pair]
+    np.testing.assert_allclose(*gains, rtol=0.05, atol=0.01)
+    lost = [(each.power().antenna_loss / each.power().accepted).item() for each in pair]
+    assert lost[0] == pytest.approx(lost[1], rel=0.05)
+
+
 def test_a_tee_is_joined_though_nec_2_is_rough_there():
     second, ours = nec(*SHAPES["leaning tee"]), sb.solve(*SHAPES["leaning tee"], rtol=3e-3)
     assert abs(second.impedance / ours.impedance - 1) < 0.15  # momwire's splines agree with ours

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..._arrays import Complexes, Integers, Reals, slices
 from ..._waves.bessel import bessel
@@ -14,6 +15,7 @@ _BATCH = 200_000
 _SAME_RING = 1e-9  # of the radiator's size
 _FEW = 8  # rings, up to which the spectrum is cheaper to compute than to interpolate
 _MOST_NEAR_ORDERS = 160
+_NEPERS = 16.0  # how far the orders of a plugin's currents are followed: to 1e-7
 _DENSE_RADIANS = 60.0  # across the antenna; toward a lossy medium denser than this, no far field is given
 
 
@@ -130,3 +132,18 @@ class Elements(Radiator):
             return Fields(values, np.zeros(e.shape[1:]))
         # An even row of charges has a ripple of exp(−2π·distance/spacing). Half that rate covers any row.
         return Fields(values, strength(values, self.eta) * np.exp(-np.pi * nearest / self._spacing))
+
+
+def point_radiators(stack: Stack, positions: Reals, moments: Complexes, distance: float) -> list[Radiator]:
+    """One for each layer that holds some of the `positions` (points, 3), which are from the feed."""
+    places = positions + np.array([0, 0, stack.feed_height])
+    regions, size = stack.region(places[:, 2]), max(np.linalg.norm(positions, axis=1).max(), 1e-12)
+    width = np.hypot(*positions.T[:2]).max()
+    top = orders_needed(stack, regions, width, size, distance, _NEPERS) if width else 0
+    spacing = float(KDTree(positions).query(positions, [2])[0].max()) if len(positions) > 1 else 0.0
+    radiators: list[Radiator] = []
+    for region in np.unique(regions):
+        own, band = regions == region, (stack.frequency, stack.k[region])
+        span = places[own, 2].min(), places[own, 2].max()
+        radiators.append(Elements(*band, places[own], moments[:, own], span, top, 1, spacing))
+    return radiators

@@ -19,7 +19,7 @@ from ..._scene.orientation import is_tilted
 from ..._scene.paths import materials, replaced
 from ..._scene.resampling import interpolate
 from ..._scene.scene import Scene, without_feed
-from ..._solvers.contract import CaseSolver, Solver
+from ..._solvers.contract import Solver
 from ..._solvers.job import current_job, one_job
 from ..._solving.many import solved_together
 from ..._solving.solve import solve
@@ -94,7 +94,7 @@ class Problem:
         if (
             solver.approximate
             or self.joint
-            or (isinstance(solver, CaseSolver) and not is_tilted(self.scenes[index]))
+            or (solver.takes_soils(self.scenes[index]) and not is_tilted(self.scenes[index]))
         ):
             return None
         holders = (
@@ -181,7 +181,7 @@ class Problem:
                 or self.joint
                 or self._soil[index]
                 or not self._solved[index]
-                or not isinstance(self.solvers[index], CaseSolver)
+                or not self.solvers[index].takes_soils(self.scenes[index])
             ):
                 continue
             scenes = {}

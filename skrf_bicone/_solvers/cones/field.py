@@ -135,9 +135,9 @@ class CloseField(NamedTuple):
         )
 
     def loss(self) -> float:
-        """The power accepted, less what leaves the capsule."""
+        """The power accepted, less what leaves the capsule. A monocone's image takes as much again."""
         accepted = self.cones.drive * (1 / self.cones.input_impedance(self.load)[0]).real / 2
-        return float(accepted - sum(family.flux() for family in self.families))
+        return float(accepted - sum(family.flux() for family in self.families)) / self.cones.drive
 
 
 class _Cone:

@@ -1,7 +1,7 @@
 """The `modal` solver: match the fields inside and outside the sphere through the arm ends."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...._fields.radiators.spherical import Multipoles
 from ...._scene.orientation import is_tilted, rotation
 from ...._scene.scene import Scene
 from ...cases import Cases
-from ...contract import BandResult, CaseSolver, Result
+from ...contract import BandResult, Result, Solver
 from ...job import current_job
 from ...refine import by_size, refined
 from ...shortcuts import Band
@@ -216,13 +216,20 @@ def _rim_error(cones: Cones, impedance: Complexes) -> Reals:
     return error
 
 
-class ModalSolver(CaseSolver):
+class ModalSolver(Solver):
     name = "modal"
     summary = "cones of any angle, in a capsule, near or within layered ground"
     takes_tilt = True
+    batch = 20_000
 
     def refusal(self, scene: Scene) -> str | None:
         return cone_refusal(scene)
 
-    def solve_cases(self, cases: Cases, rtol: float) -> Result:
-        return _ModalResult(cases, rtol)
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
+        return self.solve_soils([scene], frequency, rtol)
+
+    def takes_soils(self, scene: Scene) -> bool:
+        return True
+
+    def solve_soils(self, scenes: Sequence[Scene], frequency: Reals, rtol: float) -> Result:
+        return _ModalResult(Cases(tuple(scenes), frequency), rtol)

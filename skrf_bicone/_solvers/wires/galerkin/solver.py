@@ -1,13 +1,13 @@
 """The `wires` solver and its results."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...._arrays import Complexes, Integers, Reals
 from ...._errors import SceneWarning, warn
-from ...._fields.near import Scattered, near_field
+from ...._fields.near import near_field
 from ...._fields.radiator import Fields, Places, Radiator
 from ...._fields.radiators.elements import Elements, orders_needed
 from ...._scene.antennas import Dipole
@@ -19,7 +19,7 @@ from ...._scene.wires import WireAntenna
 from ...._waves.layers import Stack
 from ...contract import BandResult, Extra, Result, Solver
 from ...placement import stack_of
-from ...radiating import Emission
+from ...radiating import METHODS
 from ...refusal import Refusal, other_antenna
 from .band import FAT_ADVICE, Part, Wiring
 from .close import close_fields, on_panels
@@ -76,12 +76,12 @@ class WireResult(BandResult):
 
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
         self.scene, self.frequency = scene, frequency
-        self._parts = wiring_of(scene, placement_of(scene)).solve(self.stack, rtol)
+        self._parts = wiring_of(scene, placement_of(scene)).solve(self._stack, rtol)
         impedance, error, self._doubt = (
             np.concatenate([getattr(part, name)[:, 0, 0] for part in self._parts])
             for name in ("impedance", "error", "doubt")
         )
-        _warn_of_open_ends(self._parts[0].model.structure, self.stack)
+        _warn_of_open_ends(self._parts[0].model.structure, self._stack)
         if self._doubt.max() > rtol / 2:
             self.advice = (
                 f"Of that, {self._doubt.max():.1e} bounds what the thin-wire model leaves out, since a wire "
@@ -139,16 +139,13 @@ class WireResult(BandResult):
                 watts[held] += jacket_impedance(wire, frequency).real * (weight @ charge)
         return watts / 2
 
-    def emissions(self, index: Integers, distance: float, check: bool = False) -> Iterator[Emission]:
-        for held, _, _ in self._each(index):
-            yield Emission(
-                index[held], self.radiators(index[held], distance), functools.partial(self.loss, index[held])
-            )
+    def parts(self, index: Integers, distance: float) -> Iterable[Integers]:
+        return [index[held] for held, _, _ in self._each(index)]
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
         """One for each layer that holds wires. The frequencies lie in one part."""
         ((_, part, rows),) = self._each(index)
-        mesh, structure, stack = part.model.mesh, part.model.structure, self.stack.at(index)
+        mesh, structure, stack = part.model.mesh, part.model.structure, self._stack.at(index)
         nepers, room = 2.3 * (mesh.level + 2), max(distance - structure.size, 0.05 * structure.size)
         smooth = np.ceil(nepers / np.log(4 * room / mesh.panels.segments.length + 1.1))
         samples, panel, _ = on_panels(
@@ -181,12 +178,13 @@ class WireResult(BandResult):
             )
         return radiators
 
-    def fields(self, index: Integers, places: Places, scattered: Scattered) -> Fields:
-        distance = np.hypot(places.rho, places.z - self.stack.feed_height)
+    def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
+        """Among the wires from the matrix's own kernels, and further off from the radiators' plane waves."""
+        places, distance = Places(rho, phi, z), np.hypot(rho, z - self._stack.feed_height)
         close = distance < _CLOSE * self.scene.antenna.reach
         values, error = np.empty((6, index.size, close.size), complex), np.empty((index.size, close.size))
         for held, part, rows in self._each(index):
-            stack = self.stack.at(index[held])
+            stack = self._stack.at(index[held])
             if close.any():
                 solutions = np.stack([part.currents[rows, :, 0].T, part.coarse[rows, :, 0].T], axis=1)
                 block = np.ix_(held, close)
@@ -196,7 +194,7 @@ class WireResult(BandResult):
             if not close.all():
                 block, radiators = np.ix_(held, ~close), self.radiators(index[held], distance[~close].min())
                 values[:, block[0], block[1]], error[block] = near_field(
-                    stack, radiators, places.at(~close), scattered
+                    stack, radiators, places.at(~close), METHODS[method]
                 )
         return Fields(values, error)
 

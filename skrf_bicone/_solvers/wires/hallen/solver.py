@@ -1,7 +1,7 @@
 """The `hallen` solver: a tube dipole or monopole, from the integral equation of the thesis's chapter I."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...._scene.orientation import is_tilted
 from ...._scene.scene import Scene
 from ...._waves.quadrature import composite
 from ...cases import Cases
-from ...contract import BandResult, CaseSolver, Result, Solver
+from ...contract import BandResult, Result, Solver
 from ...job import current_job
 from ...placement import check_size
 from ...refine import by_size, refined
@@ -135,21 +135,22 @@ class _HallenResult(BandResult):
 
     @functools.cached_property
     def _watts(self) -> Reals:
-        """½∫R′|I|²dz, for the wire's resistance R′ per metre."""
+        """½∫R′|I|²dz, for the wire's resistance R′ per metre. A monopole has only its own half."""
         level = min(int(self.level.max()) + 1, _TOP_FIELD_LEVEL)
         basis = WireBasis(WirePlan.of(self.tube, level))
         z, weight = composite(np.concatenate([-basis.edges[:0:-1], basis.edges]), basis.degree + 1)
         current = self._driven(level, lambda system, solutions: system.profile(solutions.T)(z)[0].T)
-        return self.tube.wire_impedance.real * (np.abs(current) ** 2 @ weight) / 2
+        return self.tube.wire_impedance.real * (np.abs(current) ** 2 @ weight) / (2 * self.tube.drive)
 
     def loss(self, index: Integers) -> Reals:
         return super().loss(index) if self.tube.conductivity is None else self._watts[index]
 
 
-class HallenSolver(CaseSolver):
+class HallenSolver(Solver):
     name = "hallen"
     summary = "tube dipoles and monopoles, with the exact kernel, near or within layered ground"
     takes_tilt = True
+    batch = 20_000
 
     def refusal(self, scene: Scene) -> str | None:
         if is_tilted(scene) and isinstance(scene.antenna, Monopole):
@@ -163,17 +164,17 @@ class HallenSolver(CaseSolver):
     def leaning(self) -> Solver:
         return _LeaningHallenSolver()
 
-    def solve_cases(self, cases: Cases, rtol: float) -> Result:
+    def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         """A dipole that leans has the same tube and kernel, in the general form that `wires` gives them."""
-        if not is_tilted(cases.scene):
-            return _HallenResult(cases, rtol)
-        each = [WireResult(scene, cases.band, rtol) for scene in cases.scenes]
-        if len(each) == 1:
-            return each[0]
-        impedance, error = (
-            np.concatenate([getattr(one, name) for one in each]) for name in ("impedance", "error")
-        )
-        return Result(cases.scene, cases.frequency, impedance, error)
+        if is_tilted(scene):
+            return WireResult(scene, frequency, rtol)
+        return self.solve_soils([scene], frequency, rtol)
+
+    def takes_soils(self, scene: Scene) -> bool:
+        return scene.ground is None or not is_tilted(scene)
+
+    def solve_soils(self, scenes: Sequence[Scene], frequency: Reals, rtol: float) -> Result:
+        return _HallenResult(Cases(tuple(scenes), frequency), rtol)
 
 
 class _LeaningHallenSolver(HallenSolver):
