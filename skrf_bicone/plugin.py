@@ -15,7 +15,7 @@ from ._scene.surroundings import Inclusion, Metal
 from ._solvers.adapter import LineCurrent, Source, SphericalWaves
 from ._solvers.contract import BandResult, Extra, Result, Solver
 from ._solvers.job import Job, current_job
-from ._solvers.refine import refine
+from ._solvers.refine import Step, refine, settle
 from ._solvers.refusal import Refusal
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "Solver",
     "Source",
     "SphericalWaves",
+    "Step",
     "Tail",
     "current_job",
     "hookimpl",
@@ -49,6 +50,7 @@ __all__ = [
     "refine",
     "register",
     "rotation",
+    "settle",
     "unregister",
     "warn",
 ]

@@ -1,7 +1,10 @@
-"""Refinement to a tolerance. A level is the number of digits that a discretisation aims for."""
+"""Refinement to a tolerance. A level is the number of digits that a discretisation aims for.
+
+`settle` is the one loop, for every solver. `refine` is its plainest use, which compares two levels.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,49 @@ _EXTRA_LEVELS = 4  # beyond the first; what has not settled by then is warned of
 _BEST_SHARE = 0.2  # of the error that a level aims for; it is seldom truly smaller
 _SEARCHING = 5e-4  # a looser rtol than this belongs to a fit's search
 _SLOWEST = 0.85  # the largest ratio of one change to the last that is extrapolated
+_BESIDE_DOUBT = 1.1  # an error this close to the model's own doubt leaves a finer level nothing to gain
+
+
+class Step(NamedTuple):
+    """What one level knows of its relative error, over the frequencies that it was asked for.
+
+    `change` is from a coarser solution. Two may agree by chance, so the error is at least `least`. `shared`
+    is an error that both have, and `doubt` is that of the model, which no refinement removes.
+    """
+
+    change: Reals
+    least: Reals | float = 0.0
+    shared: Reals | float = 0.0
+    doubt: Reals | float = 0.0
+
+
+def settle(
+    step: Callable[[int, Integers], Step | None],
+    levels: Iterable[int],
+    count: int,
+    rtol: float,
+    share: float = 1.0,
+) -> tuple[Reals, Integers]:
+    """Try the `levels` in turn, each at those of the `count` frequencies that have not yet met `rtol`.
+
+    `step(level, indices)` solves, keeps its own answer, and gives None if that level is out of reach. The
+    finer solution's error is taken as `share` of the change. Where the changes shrink only by a ratio r,
+    those still to come add up to r/(1 − r) of it, if that is more. Gives each frequency's error and level.
+    """
+    pending, error, last = np.arange(count), np.zeros(0), np.array(np.inf)
+    reached = np.zeros(count, int)
+    for level in levels:
+        if not pending.size or (found := step(level, pending)) is None:
+            break
+        ratio = np.minimum(found.change / last, _SLOWEST)
+        estimate = np.maximum(found.change * np.maximum(share, ratio / (1 - ratio)), found.least)
+        estimate = np.hypot(estimate + found.shared, found.doubt)
+        error = error if error.size else estimate.copy()
+        error[pending], reached[pending] = estimate, level
+        met = estimate <= np.maximum(rtol, _BESIDE_DOUBT * found.doubt)
+        missed = ~met.reshape(pending.size, -1).all(axis=1)
+        pending, last = pending[missed], found.change[missed] + 1e-300
+    return error, reached
 
 
 class Refined(NamedTuple):
@@ -24,6 +70,7 @@ class Refined(NamedTuple):
 
 
 def first_level(rtol: float, lowest: int, highest: int) -> int:
+    """The digits that `rtol` asks for, within limits."""
     return min(max(lowest, math.ceil(-math.log10(rtol) - 1e-9)), highest)
 
 
@@ -78,27 +125,23 @@ def refined(
         return Refined(
             np.atleast_2d(evaluate(level, pending))[0], np.full(count, rtol), np.full(count, level)
         )
-    previous = None if spots else np.atleast_2d(evaluate(first, pending))[0]
-    impedance, error, levels = np.empty(count, complex), np.full(count, np.inf), np.full(count, first)
-    last_change = np.full(count, np.inf)
-    for level in range(first + 1, min(first + _EXTRA_LEVELS, top) + 1):
-        finer, *variants = np.atleast_2d(evaluate(level, pending))
-        if spots and previous is None:
-            estimate = _spot_checked(finer, lambda index: np.atleast_2d(evaluate(first, index)), *spots)
+    impedance = (
+        np.empty(count, complex) if spots else np.atleast_2d(evaluate(first, pending))[0].astype(complex)
+    )
+
+    def step(level: int, index: Integers) -> Step:
+        finer, *variants = np.atleast_2d(evaluate(level, index))
+        if spots and level == first + 1:
+            change = _spot_checked(finer, lambda some: np.atleast_2d(evaluate(first, some)), *spots)
         else:
-            estimate = relative_change(finer, np.array([previous, *variants]))
-        # When the changes shrink slowly, those still to come add up to more than the last.
-        ratio = np.minimum(estimate / last_change[pending], _SLOWEST)
-        last_change[pending] = estimate
-        estimate = estimate * np.maximum(1, ratio / (1 - ratio))
+            change = relative_change(finer, np.array([impedance[index], *variants]))
+        impedance[index] = finer
         # Two levels may share their worst element and so agree; neither is much better than it aims to be.
-        estimate = np.maximum(estimate, _BEST_SHARE * 10.0**-level)
-        impedance[pending], error[pending], levels[pending] = finer, estimate, level
-        missed = ~(estimate <= rtol)
-        pending, previous = pending[missed], finer[missed]
-        if not pending.size:
-            break
-    return Refined(impedance, error, levels)
+        return Step(change, _BEST_SHARE * 10.0**-level)
+
+    return Refined(
+        impedance, *settle(step, range(first + 1, min(first + _EXTRA_LEVELS, top) + 1), count, rtol)
+    )
 
 
 def refine(evaluate: Callable[[int, Integers], Complexes], count: int, rtol: float, top: int = 13) -> Refined:

@@ -157,7 +157,7 @@ def _change(fine: Solved, coarse: Complexes) -> Reals:
     """Between two orders' impedances, relative; or in the resistance, if that is worse."""
     change = fine.impedance - coarse
     resistance = np.abs(change.real) / (_RESISTANCE_SLACK * np.maximum(fine.impedance.real, 1e-300))
-    return np.maximum(np.abs(change / fine.impedance), np.minimum(resistance, 1) * fine.dissipates)
+    return np.maximum(np.abs(change / fine.impedance), np.minimum(resistance, 1))
 
 
 def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
@@ -179,33 +179,33 @@ def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
     if trial:  # the coarser order is within about rtol, and the last solve of a fit checks that
         tried = _solved(model, order, k0, permittivity, share * _OPEN_Q)
         return [Piece(layout, model, pending, tried.impedance, np.full(pending.size, rtol))]
-    coarse = _solved(model, order, k0, permittivity, rtol / _CHECKING_Q)
-    pieces, rows, last_change = [], pending, np.full(pending.size, np.inf)
-    while pending.size:
-        order += 1
-        fine = _solved(model, order, k0[pending], permittivity[:, pending], share)
-        change = _change(fine, coarse.impedance[rows])
-        # When the changes shrink slowly, those still to come add up to more than the last.
-        ratio = np.minimum(change / last_change, 0.85)
-        error = np.maximum(change * np.maximum(_CHANGE_SHARE, ratio / (1 - ratio)), least_error(order))
-        error = np.minimum(error + fine.error + fine.system.mesh.unresolved, 1)
-        done = (error <= rtol) | (order == HIGHEST_ORDER or not model.fits(order + 1))
-        if (
-            lost := done
-            & ~(np.abs(fine.impedance - coarse.impedance[rows]) <= _LOST * np.abs(fine.impedance))
-        ).any():
+    solved = {order: (_solved(model, order, k0, permittivity, rtol / _CHECKING_Q), pending)}
+
+    def step(order: int, index: Integers) -> plugin.Step | None:
+        if not model.fits(order):
+            return None
+        coarse, before = solved[order - 1]
+        fine = _solved(model, order, k0[index], permittivity[:, index], share)
+        solved[order], change = (fine, index), _change(fine, coarse.impedance[np.searchsorted(before, index)])
+        return plugin.Step(change, least_error(order), fine.error + fine.system.mesh.unresolved)
+
+    error, reached = plugin.settle(
+        step, range(order + 1, HIGHEST_ORDER + 1), pending.size, rtol, _CHANGE_SHARE
+    )
+    pieces = []
+    for order in np.unique(reached).tolist():
+        index, (fine, own), (coarse, before) = (
+            np.flatnonzero(reached == order),
+            solved[order],
+            solved[order - 1],
+        )
+        rows = np.searchsorted(own, index), np.searchsorted(before, index)
+        impedance = fine.impedance[rows[0]]
+        if (lost := ~(np.abs(impedance - coarse.impedance[rows[1]]) <= _LOST * np.abs(impedance))).any():
             raise sb.UnsupportedError(
-                f"fem: at {frequency[pending[lost][0]]:g} Hz its finest meshes share no digit of the "
+                f"fem: at {frequency[index[lost][0]]:g} Hz its finest meshes share no digit of the "
                 "impedance, as on a resonance with no loss; give the media their real loss, or move the "
                 "frequency a little"
             )
-        if done.any():
-            places = (np.flatnonzero(done), rows[done])
-            pieces.append(
-                Piece(layout, model, pending[done], fine.impedance[done], error[done], fine, coarse, places)
-            )
-        pending = pending[~done]
-        rows = np.flatnonzero(~done)
-        last_change = change[~done] + 1e-300
-        coarse = fine
+        pieces.append(Piece(layout, model, index, impedance, np.minimum(error[index], 1), fine, coarse, rows))
     return pieces

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import Complexes, Integers, Reals, slices
+from ...._arrays import Complexes, Integers, Mask, Reals, slices
 from ...._errors import UnsupportedError, holding_warnings
 from ...._waves.layers import Stack
 from ...._waves.quadrature import EPS
 from ...._waves.smooth import band_nodes, chebyshev_series
 from ...job import current_job
 from ...placement import check_size
-from ...refine import first_level, relative_change
+from ...refine import Step, first_level, relative_change, settle
 from .doubts import left_out
 from .mesh import TooLargeError
 from .structure import Placement, Structure
@@ -26,7 +26,6 @@ _MOST_NODES = 22
 _SERIES_BYTES = 300e6
 _FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 2, 7, 2
 _STILL_TO_COME = 1.5  # at a free end each further degree gains nearly as much as the last
-_BESIDE_DOUBT = 1.1  # an error this close to the model's own doubt leaves a finer mesh nothing to gain
 _SERIES_SHARE = 0.3  # of the error that a level aims for, which the end of the series may take
 _LEAST_MUTUAL = 1e-3  # of the geometric mean of the two antennas' own impedances
 _QUADRATURE = 0.05  # of the error that a level aims for, from the rules and tables that both degrees share
@@ -46,6 +45,9 @@ class Part(NamedTuple):
     impedance: Complexes
     error: Reals
     doubt: Reals
+
+    def at(self, kept: Mask) -> "Part":
+        return Part(self.rows[kept], self.model, *(each[kept] for each in self[2:]))
 
 
 class Wiring(NamedTuple):
@@ -88,29 +90,33 @@ class Wiring(NamedTuple):
             yield from self._groups(structure, stack, half, level)
 
     def _refined(self, stack: Stack, rows: Integers, first: int, rtol: float) -> list[Part]:
-        """Where the model's own doubt takes most of `rtol`, a finer mesh is worth only a share of that.
+        """Each level holds its own check, which is one degree lower in every element."""
+        found: dict[int, list[Part]] = {}
 
-        This is not `refine`, which needs two levels: one level here holds its own check, a degree lower.
-        """
-        try:
-            parts = list(self._at_level(stack, rows, first))
-        except TooLargeError:
-            if first == 1:
-                raise
-            return self._refined(stack, rows, first - 1, np.inf)  # rougher, and its error says so
-        for level in range(first + 1, min(first + _EXTRA_LEVELS, _TOP_LEVEL) + 1):
-            if (
-                all((each.error <= np.maximum(rtol, _BESIDE_DOUBT * each.doubt)).all() for each in parts)
-                or current_job().trial
-            ):
-                break
+        def step(level: int, index: Integers) -> Step | None:
             try:
-                parts = list(self._at_level(stack, rows, level))
+                parts, steps = zip(*self._at_level(stack, rows[index], level), strict=True)
             except TooLargeError:
-                break
-        return parts
+                if found or level > 1:
+                    return None
+                raise
+            found[level] = list(parts)
+            change, _, shared, doubt = (np.concatenate(each) for each in zip(*steps, strict=True))
+            return Step(change, 0.0, shared, doubt)
 
-    def _at_level(self, whole: Stack, rows: Integers, level: int) -> Iterator[Part]:
+        levels = range(first, min(first + _EXTRA_LEVELS, _TOP_LEVEL) + 1)
+        error, reached = settle(step, levels, rows.size, rtol, _STILL_TO_COME)
+        if not found:
+            return self._refined(stack, rows, first - 1, np.inf)  # rougher, and its error says so
+        parts = [
+            each._replace(error=error[places]).at(reached[places] == level)
+            for level, own in found.items()
+            for each in own
+            for places in [np.searchsorted(rows, each.rows)]
+        ]
+        return [each for each in parts if each.rows.size]
+
+    def _at_level(self, whole: Stack, rows: Integers, level: int) -> Iterator[tuple[Part, Step]]:
         """From a series of the smooth matrix where that is cheaper, or else from each frequency's own."""
         stack = whole.at(rows)
         model = model_of(self.placements, stack, level)
@@ -118,15 +124,15 @@ class Wiring(NamedTuple):
         most = int(_SERIES_BYTES / (16 * model.basis.size**2))
         while self.smooth and count < rows.size and count <= min(most, 2 * _MOST_NODES):
             system = self._interpolated(model, stack, count)
-            part, tail = _solved(system, stack, rows, level, True)
+            part, step, tail = _solved(system, stack, rows, level, True)
             if tail <= _SERIES_SHARE * 10.0**-level:
-                yield part
+                yield part, step
                 return
             count += count // 2
         for some in slices(rows.size, min(most // 2, _MOST_NODES)):
             few = stack.at(some)
             system = System.of(model, few, model.smooth.matrices(few), np.eye(few.frequency.size))
-            yield _solved(system, few, rows[some], level, False)[0]
+            yield _solved(system, few, rows[some], level, False)[:2]
 
     def _interpolated(self, model: Model, stack: Stack, count: int) -> System:
         """The smooth matrix, over f, as a Chebyshev series in √f.
@@ -164,8 +170,10 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
     return max(count, math.ceil((level + 1) / per_node) + 2, 4)
 
 
-def _solved(system: System, stack: Stack, rows: Integers, level: int, series: bool) -> tuple[Part, float]:
-    """The solution, and the relative change of admittance that the end of a `series` makes."""
+def _solved(
+    system: System, stack: Stack, rows: Integers, level: int, series: bool
+) -> tuple[Part, Step, float]:
+    """The solution, the shares of its error, and the relative change of admittance that the end of a `series` makes."""
     model, aim, trial = system.model, 10.0**-level, current_job().trial
     currents = system.solutions(model.basis.size, 0.01 * aim if trial else 1e-3 * aim * math.sqrt(aim))
     admittance = model.drives.T @ currents
@@ -175,17 +183,19 @@ def _solved(system: System, stack: Stack, rows: Integers, level: int, series: bo
         tail += share * stack.frequency[:, None] * np.abs((currents * (term @ currents)).sum(axis=1)) / own
     if trial:
         nothing = np.zeros(impedance.shape)
-        return Part(rows, model, currents, currents, impedance, nothing, nothing), tail.max()
+        return (
+            Part(rows, model, currents, currents, impedance, nothing, nothing),
+            Step(*[nothing] * 4),
+            tail.max(),
+        )
     coarse = system.solutions(model.basis.coarse, 0.01 * aim)
     rough = np.linalg.inv(model.drives.T @ coarse)
     # A mutual impedance may vanish, as between crossed dipoles, so its error is judged beside the others.
     size = np.abs(np.einsum("fii->fi", impedance))
     size = np.maximum(np.abs(impedance), _LEAST_MUTUAL * np.sqrt(size[:, None] * size[..., None]))
-    error = _STILL_TO_COME * np.abs(rough - impedance) / size
+    error = np.abs(rough - impedance) / size
     for feed in range(own.shape[1]):
-        error[:, feed, feed] = _STILL_TO_COME * relative_change(
-            impedance[:, feed, feed], rough[None, :, feed, feed]
-        )
+        error[:, feed, feed] = relative_change(impedance[:, feed, feed], rough[None, :, feed, feed])
     # The charge of a small loop is the difference of large terms, whose rounding shows in its impedance.
     stiffness = np.abs(system.matrix(0).diagonal())[:, None]
     rounding = 10 * EPS * (stiffness * np.abs(currents) ** 2).sum(axis=1) / own
@@ -193,4 +203,8 @@ def _solved(system: System, stack: Stack, rows: Integers, level: int, series: bo
     shared, doubt = (
         np.sqrt(each[:, None] * each[..., None]) for each in (tail + rounding + _QUADRATURE * aim, doubt)
     )
-    return Part(rows, model, currents, coarse, impedance, np.hypot(error + shared, doubt), doubt), tail.max()
+    return (
+        Part(rows, model, currents, coarse, impedance, error, doubt),
+        Step(error, 0 * error, shared, doubt),
+        tail.max(),
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...._arrays import Complexes, Integers, Reals
+from ...._arrays import Array, Complexes, Integers, Reals
 from ...._errors import SceneWarning, warn
 from ...._fields.near import near_field
 from ...._fields.radiator import Fields, Places, Radiator
@@ -43,6 +43,11 @@ def wiring_of(scene: Scene, *placements: Placement) -> Wiring:
     return Wiring(placements, functools.partial(stack_of, scene), all(map(is_smooth, surroundings)))
 
 
+def _in_order(parts: list[Part], values: list[Array]) -> Array:
+    """Each part's `values`, by row of the band."""
+    return np.concatenate(values)[np.argsort(np.concatenate([part.rows for part in parts]))]
+
+
 def solve_pair(
     first: Scene, second: Scene, distance: float, frequency: Reals, rtol: float
 ) -> tuple[Complexes, Reals]:
@@ -50,8 +55,10 @@ def solve_pair(
     order = np.argsort(frequency)
     wiring = wiring_of(first, placement_of(first), placement_of(second, distance))
     parts, back = wiring.solve(stack_of(first, frequency[order]), rtol), np.argsort(order)
-    impedance = np.concatenate([part.impedance for part in parts])[back]
-    return impedance, np.concatenate([part.error[:, 1, 0] for part in parts])[back]
+    impedance, error = (
+        _in_order(parts, [getattr(part, name) for part in parts]) for name in ("impedance", "error")
+    )
+    return impedance[back], error[back, 1, 0]
 
 
 def _warn_of_open_ends(structure: Structure, stack: Stack) -> None:
@@ -78,7 +85,7 @@ class WireResult(BandResult):
         self.scene, self.frequency = scene, frequency
         self._parts = wiring_of(scene, placement_of(scene)).solve(self._stack, rtol)
         impedance, error, self._doubt = (
-            np.concatenate([getattr(part, name)[:, 0, 0] for part in self._parts])
+            _in_order(self._parts, [getattr(part, name)[:, 0, 0] for part in self._parts])
             for name in ("impedance", "error", "doubt")
         )
         _warn_of_open_ends(self._parts[0].model.structure, self._stack)
@@ -93,8 +100,8 @@ class WireResult(BandResult):
     def _each(self, index: Integers) -> Iterator[tuple[Integers, Part, Integers]]:
         """The places in `index` that each part holds, the part, and its own rows there."""
         for part in self._parts:
-            if (held := np.flatnonzero((index >= part.rows[0]) & (index <= part.rows[-1]))).size:
-                yield held, part, index[held] - part.rows[0]
+            if (held := np.flatnonzero(np.isin(index, part.rows))).size:
+                yield held, part, np.searchsorted(part.rows, index[held])
 
     def currents(self, position: Reals) -> Complexes:
         """Along each wire from its first point to its last, as (frequencies, wires, positions)."""
@@ -109,9 +116,8 @@ class WireResult(BandResult):
                     part.model.basis.at(element, fraction)[0] @ part.currents[..., 0].T * sense[:, None]
                 )
             found.append(np.array(by_wire).transpose(2, 0, 1))
-        return (
-            np.concatenate(found)[:, 0] if isinstance(self.scene.antenna, Dipole) else np.concatenate(found)
-        )
+        values = _in_order(self._parts, found)
+        return values[:, 0] if isinstance(self.scene.antenna, Dipole) else values
 
     def extras(self, position: Reals) -> dict[str, Extra]:
         return {
