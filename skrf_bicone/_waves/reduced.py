@@ -3,20 +3,24 @@
 A is complex symmetric, a sum of terms whose geometry is fixed. The output v·c is stationary, so
 its error is the square of the residual.
 
-The `solutions` here weigh that residual by A's diagonal, so they serve matrices that are nearly diagonal.
-The wires' are not, and the finite elements' are sparse and large, so each has a basis of its own.
+The cones, the tubes and the wires all use `solutions`. Only finite elements have a basis of their own: a
+whole residual at every frequency would cost more than their sparse factorisations, so they probe it at
+random, and their basis outlives the solve to serve the next soil.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 
 from .._arrays import Array, Complexes, Integers, Numbers, Reals
 
-_FEW_FREQUENCIES = 8
+FEW_FREQUENCIES = 8  # up to so many, a basis would save no full solution
 _FIRST_SNAPSHOTS = np.array([0, 0.35, 0.75, 1])  # along the band; more are added where the residual asks
 _BATCH_ENTRIES = 2_000_000
+_INDEPENDENT = 1e-9  # a snapshot's part that is smaller changes a stationary output only by rounding
 
 
 def real_product(weights: Complexes, matrix: Numbers) -> Complexes:
@@ -29,6 +33,12 @@ def real_product(weights: Complexes, matrix: Numbers) -> Complexes:
 
 
 class Term(Protocol):
+    """One part of A, over a band.
+
+    `matrices` is (index, unknowns, unknowns), and `diagonal` its size, (frequencies, unknowns). `projected`
+    is BᵀAB for a basis B as (unknowns, vectors), and `times` is A·B·x for x as (frequencies, vectors).
+    """
+
     def matrices(self, index: Any) -> Complexes: ...
     def projected(self, basis: Reals) -> "Term": ...
     def times(self, basis: Reals, reduced: Complexes) -> Complexes: ...
@@ -109,7 +119,7 @@ class Coupled(NamedTuple):
 class Series(NamedTuple):
     """Σ_t weights[f, t] terms[t]."""
 
-    terms: Reals
+    terms: Numbers
     weights: Complexes
 
     def matrices(self, index: Any) -> Complexes:
@@ -173,21 +183,32 @@ def solutions(
     resonant: int,
     allowed: Callable[[Complexes], Reals],
     known: dict[int, Complexes] | None = None,
+    factors: dict[int, Any] | None = None,
 ) -> Complexes:
     """c as (count, unknowns), such that each output v·c is within about `allowed(v·c)`.
 
-    The relative error of c itself is the square root of its output's. The first `resonant` unknowns
-    stay in the basis as they are: their poles are then exact, and the rest of c varies slowly. Those
-    other unknowns must make A roughly diagonal. `known` keeps the full solutions for the next call.
+    A few full solutions span a basis. The error of v·c in it is rᵀA⁻¹r, for the residual r, and the worst
+    frequencies are solved in full until all pass. The relative error of c itself is the square root of that.
+
+    The first `resonant` unknowns stay in the basis as they are: their poles are then exact, and the rest of c
+    varies slowly. Where those other unknowns make A roughly diagonal, its diagonal stands for it in A⁻¹.
+    Otherwise give `factors`, and the nearest full solution's LU factors do. They are kept there for the next
+    drive, as the full solutions are in `known`.
     """
     everywhere, known = np.arange(count), {} if known is None else known
 
     def in_full(index: Integers) -> Complexes:
+        for each in index.tolist() if factors is not None else ():
+            assert factors is not None
+            if each not in factors:
+                matrix = functools.reduce(np.add, (term.matrices([each])[0] for term in terms))
+                factors[each] = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+            known[each] = lu_solve(factors[each], drive, check_finite=False)
         if new := [each for each in index.tolist() if each not in known]:
             known.update(zip(new, solve_each(terms, drive, np.array(new)), strict=True))
         return np.array([known[each] for each in index.tolist()])
 
-    if count <= _FEW_FREQUENCIES or 2 * resonant > drive.size:
+    if count <= FEW_FREQUENCIES or 2 * resonant > drive.size:
         return in_full(everywhere)
     stiffness = sum((term.diagonal() for term in terms), np.zeros(1))[:, resonant:]
     scale = np.sqrt(stiffness[count // 2])
@@ -197,26 +218,40 @@ def solutions(
         basis = _basis(snapshots, resonant, scale)
         reduced = solve_each([term.projected(basis) for term in terms], drive @ basis, everywhere)
         residual = (sum((term.times(basis, reduced) for term in terms), -drive))[:, resonant:]
-        excess = ((residual.real**2 + residual.imag**2) / stiffness).sum(axis=1)
+        if factors is None:
+            excess = ((residual.real**2 + residual.imag**2) / stiffness).sum(axis=1)
+        else:
+            excess = _by_nearest(residual, factors)
         excess /= allowed(reduced @ (drive @ basis))
         excess[chosen] = 0
         missed = np.flatnonzero(~(excess <= 1))
-        if missed.size <= 2 or 2 * basis.shape[1] > drive.size:
+        if missed.size <= 2 or 2 * basis.shape[1] > drive.size:  # then the basis has little left to save
             result = real_product(reduced, basis.T)
             result[chosen] = snapshots
             if missed.size:
-                result[missed] = in_full(missed)
+                result[missed] = solve_each(terms, drive, missed) if factors else in_full(missed)
             return result
         worst = np.array([part[excess[part].argmax()] for part in np.array_split(missed, 2)])
         chosen = np.concatenate([chosen, worst])
         snapshots = np.concatenate([snapshots, in_full(worst)])
 
 
+def _by_nearest(residual: Complexes, factors: dict[int, Any]) -> Reals:
+    """Σ|r·A⁻¹r| for each row r, with the A of the nearest frequency that has `factors`."""
+    full, sizes = np.array(list(factors)), np.empty(len(residual))
+    nearest = full[np.abs(np.arange(len(residual))[:, None] - full).argmin(axis=1)]
+    for each, factor in factors.items():
+        own = residual[nearest == each].T
+        sizes[nearest == each] = np.abs(own * lu_solve(factor, own, check_finite=False)).sum(axis=0)
+    return sizes
+
+
 def _basis(snapshots: Complexes, resonant: int, scale: Reals) -> Reals:
+    """The first `resonant` unknowns, and the singular vectors of the snapshots' real and imaginary parts."""
     parts = np.concatenate([snapshots.real, snapshots.imag])[:, resonant:] * scale
     parts /= np.linalg.norm(parts, axis=1, keepdims=True) + 1e-300
     shapes, sizes, _ = np.linalg.svd(parts.T, full_matrices=False)
-    shapes = shapes[:, sizes > 1e-9] / scale[:, None]
+    shapes = shapes[:, sizes > _INDEPENDENT] / scale[:, None]
     basis = np.zeros((snapshots.shape[1], resonant + shapes.shape[1]))
     basis[:resonant, :resonant] = np.eye(resonant)
     basis[resonant:, resonant:] = shapes / np.linalg.norm(shapes, axis=0)

@@ -8,6 +8,7 @@ from scipy.linalg import lu_factor, lu_solve
 
 from ...._arrays import Complexes, Reals
 from ...._scene.wires import load_impedance
+from ...._waves import reduced
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
@@ -18,7 +19,6 @@ from .static import Static
 from .structure import Placement, Structure
 
 _BYTES_PER_UNKNOWN = 5000  # of the mesh and basis
-_FEW_FREQUENCIES = 6
 
 structure_of = functools.lru_cache(8)(Structure)
 
@@ -88,6 +88,13 @@ class System(NamedTuple):
             total += (loads.T * ohms) @ loads
         return total
 
+    def diagonals(self) -> Complexes:
+        """As (frequencies, unknowns)."""
+        terms, size = self.model.static.terms, self.model.basis.size
+        static = terms[:, np.arange(size) * (size + 1)]
+        static = static if isinstance(static, np.ndarray) else static.toarray()
+        return self.weights @ np.vstack([static, np.einsum("tii->ti", self.smooth), self.model.on_loads**2])
+
     def acting(self, vectors: Reals) -> Complexes:
         """Each term times some `vectors` (unknowns, count), as (terms, unknowns, count)."""
         loads, size = self.model.on_loads, self.model.basis.size
@@ -97,53 +104,39 @@ class System(NamedTuple):
         return np.concatenate([static, smooth, loads[..., None] * (loads @ vectors)[:, None]])
 
     def solutions(self, size: int, tolerance: float) -> Complexes:
-        """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance.
-
-        A few full solutions span the rest. Each frequency's residual, weighed by the nearest full one's
-        inverse, gives its error, and the worst is solved in full until all pass. `_waves.reduced` weighs by
-        the diagonal instead, which suits modes but not these matrices, whose off-diagonal terms are as large.
-        """
+        """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance."""
         drives, count = self.model.drives[:size], len(self.weights)
         found = np.zeros((count, self.model.basis.size, drives.shape[1]), complex)
-        factors: dict[int, Any] = {}
-        few = count <= max(_FEW_FREQUENCIES, len(self.smooth))
-        wanted = range(count) if few else np.unique(np.linspace(0, count - 1, 4).astype(int)).tolist()
-        while True:
-            for row in wanted:
-                matrix = self.matrix(row)[:size, :size]
-                scale = np.abs(matrix.diagonal())[:, None] ** -0.5
-                factor = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+        if count <= max(reduced.FEW_FREQUENCIES, len(self.smooth)):
+            for row in range(count):
+                factor = lu_factor(self.matrix(row)[:size, :size].T, overwrite_a=True, check_finite=False)
                 found[row, :size] = lu_solve(factor, drives, check_finite=False)
-                factors[row] = None if few else factor
-            if len(factors) == count:
-                return found
-            full = np.array(sorted(factors))
-            snapshots = np.hstack([*found[full, :size].real, *found[full, :size].imag]) / scale
-            shapes, sizes, _ = np.linalg.svd(
-                snapshots / (np.linalg.norm(snapshots, axis=0) + 1e-300), full_matrices=False
+            return found
+        factors: dict[int, Any] = {}
+        for feed, drive in enumerate(drives.T):
+            found[:, :size, feed] = reduced.solutions(
+                [_Leading(self, size)], drive, count, 0, lambda y: tolerance * np.abs(y), factors=factors
             )
-            basis = np.pad(shapes[:, sizes > 1e-11] * scale, ((0, found.shape[1] - size), (0, 0)))
-            acted, basis = self.acting(basis)[:, :size], basis[:size]
-            small = (self.weights @ (basis.T @ acted).reshape(len(acted), -1)).reshape(
-                count, *[basis.shape[1]] * 2
-            )
-            reduced = np.linalg.solve(small, (basis.T @ drives)[None]).mT
-            mixed = (self.weights[:, None, :, None] * reduced[:, :, None]).reshape(
-                count * drives.shape[1], -1
-            )
-            residual = drives.T - (mixed @ acted.mT.reshape(-1, size)).reshape(count, -1, size)
-            nearest, excess = np.abs(np.arange(count)[:, None] - full).argmin(axis=1), np.zeros(count)
-            for index, row in enumerate(full):
-                own = np.setdiff1d(np.flatnonzero(nearest == index), full)
-                left, current = residual[own].reshape(-1, size), reduced[own] @ basis.T
-                step = lu_solve(factors[row], left.T, check_finite=False).T if own.size else left
-                admittance = np.abs((current * drives.T).sum(axis=-1))
-                excess[own] = (np.abs(left * step).sum(axis=1).reshape(admittance.shape) / admittance).max(
-                    axis=1
-                )
-                found[own, :size] = current.mT
-            if (missed := np.flatnonzero(~(excess <= tolerance))).size == 0:
-                return found
-            wanted = [
-                int(part[excess[part].argmax()]) for part in np.array_split(missed, min(2, missed.size))
-            ]
+        return found
+
+
+class _Leading:
+    """A system's first `size` unknowns, as a `reduced.Term`. `times` is for the basis last `projected`."""
+
+    def __init__(self, system: System, size: int) -> None:
+        self._system, self._size = system, size
+
+    def matrices(self, index: Any) -> Complexes:
+        return np.array([self._system.matrix(row)[: self._size, : self._size] for row in index])
+
+    def projected(self, basis: Reals) -> reduced.Term:
+        whole = np.pad(basis, ((0, self._system.model.basis.size - self._size), (0, 0)))
+        self._acted = self._system.acting(whole)[:, : self._size]
+        return reduced.Series(basis.T @ self._acted, self._system.weights)
+
+    def times(self, basis: Reals, reduced: Complexes) -> Complexes:
+        mixed = (self._system.weights[:, :, None] * reduced[:, None]).reshape(len(reduced), -1)
+        return mixed @ self._acted.mT.reshape(-1, self._size)
+
+    def diagonal(self) -> Reals:
+        return np.abs(self._system.diagonals()[:, : self._size])
