@@ -1,7 +1,8 @@
-"""The costly parts of recent solves, which the next soil, height or tilt may need again.
+"""The one cache of costly work that the next soil, height or tilt may need again.
 
-A cache has one of two lives. What depends on shapes alone lasts for the process: here if it is large, and in
-an `lru_cache` if it is small. What depends on a fit's or study's own scenes lasts for that `job`.
+What depends only on shapes and wavenumbers lasts for the process, here, within one budget of memory. What
+depends on a fit's or study's own scenes cannot be bounded so, and is dropped with its `job`. Elsewhere,
+`functools.cache` holds only small tables, or lives and dies with one result.
 """
 
 import functools
@@ -10,28 +11,51 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-T = TypeVar("T")
+import numpy as np
 
-_MOST_BYTES, _MOST_ENTRIES = 150e6, 500
+T = TypeVar("T")
+_MOST_BYTES = 200e6  # with the work in hand, a solve then stays well under a gigabyte
 _lock = threading.Lock()
 
 
 @functools.cache
-def _store() -> OrderedDict[object, tuple[Any, int]]:
+def _store() -> OrderedDict[tuple[Any, ...], tuple[Any, int]]:
+    """Each value and its bytes, by its function and arguments, from the least recently used."""
     return OrderedDict()
 
 
-def kept(key: object, make: Callable[[], T], size: Callable[[T], int]) -> T:
-    """What `make` gave for this key, if that is among the latest.
+def _bytes(value: object, seen: set[int]) -> int:
+    """Of the arrays that a value holds, at any depth. A scene's parts hold none, and are not searched."""
+    if id(value) in seen or hasattr(value, "__dataclass_fields__"):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    members = value if isinstance(value, list | tuple | dict) else getattr(value, "__dict__", ())
+    return sum(_bytes(each, seen) for each in (members.values() if isinstance(members, dict) else members))
 
-    `size` gives its bytes, afresh each time.
-    """
-    store = _store()
-    value = make() if (entry := store.get(key)) is None else entry[0]
-    with _lock:
-        store[key] = value, size(value)
-        store.move_to_end(key)
-        total = sum(each[1] for each in store.values())
-        while total > _MOST_BYTES or len(store) > _MOST_ENTRIES:
-            total -= store.popitem(last=False)[1][1]
-    return value
+
+def kept(most: int, grows: bool = False) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Keep a function's latest `most` results. One that `grows` is weighed again each time it is used."""
+
+    def decorate(make: Callable[..., T]) -> Callable[..., T]:
+        @functools.wraps(make, updated=())
+        def cached(*arguments: Any) -> T:
+            store, key = _store(), (make, *arguments)
+            entry = store.get(key)
+            value = make(*arguments) if entry is None else entry[0]
+            size = _bytes(value, set()) if entry is None or grows else entry[1]
+            with _lock:
+                store[key] = value, size
+                store.move_to_end(key)
+                if entry is None or size > entry[1]:
+                    for old in [each for each in store if each[0] is make][:-most]:
+                        del store[old]
+                    total = sum(each[1] for each in store.values())
+                    while total > _MOST_BYTES:
+                        total -= store.popitem(last=False)[1][1]
+            return value
+
+        return cached
+
+    return decorate

@@ -236,7 +236,7 @@ def solutions(
         snapshots = np.concatenate([snapshots, in_full(worst)])
 
 
-def _by_nearest(residual: Complexes, factors: dict[int, Any]) -> Reals:
+def _by_nearest(residual: Numbers, factors: dict[int, Any]) -> Reals:
     """Σ|r·A⁻¹r| for each row r, with the A of the nearest frequency that has `factors`."""
     full, sizes = np.array(list(factors)), np.empty(len(residual))
     nearest = full[np.abs(np.arange(len(residual))[:, None] - full).argmin(axis=1)]

@@ -179,7 +179,9 @@ def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
     if trial:  # the coarser order is within about rtol, and the last solve of a fit checks that
         tried = _solved(model, order, k0, permittivity, share * _OPEN_Q)
         return [Piece(layout, model, pending, tried.impedance, np.full(pending.size, rtol))]
-    solved = {order: (_solved(model, order, k0, permittivity, rtol / _CHECKING_Q), pending)}
+    solved: dict[int, tuple[Solved, Integers]] = {
+        order: (_solved(model, order, k0, permittivity, rtol / _CHECKING_Q), pending)
+    }
 
     def step(order: int, index: Integers) -> plugin.Step | None:
         if not model.fits(order):

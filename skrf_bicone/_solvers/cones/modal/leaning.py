@@ -105,6 +105,11 @@ class _Order(NamedTuple):
         return np.linalg.solve(self.terms[0].matrices(...) + self.terms[1].matrices(...), right)
 
 
+@kept(500, grows=True)
+def _answers_by_frequency(*shape: object) -> dict[bytes, Complexes]:
+    return {}
+
+
 def _answer(bare: Bare, m: int, count: int) -> Complexes:
     """G = P·A⁻¹·Pᵀ, as (frequencies, waves, waves).
 
@@ -112,9 +117,7 @@ def _answer(bare: Bare, m: int, count: int) -> Complexes:
     """
     cones = bare.cones
     rows = [each.tobytes() for each in np.vstack([cones.frequency, cones.k, cones.exterior.k]).T]
-    entry = functools.partial(
-        kept, (cones.exterior.radii, bare.plan, m, count), dict, lambda own: 16 * (2 * count) ** 2 * len(own)
-    )
+    entry = functools.partial(_answers_by_frequency, cones.exterior.radii, bare.plan, m, count)
     known: dict[bytes, Complexes] = entry()
     if missing := [index for index, row in enumerate(rows) if row not in known]:
         order = _Order.of(

@@ -6,7 +6,6 @@ modes T are the singular vectors of the map from f to ψ, with singular values 1
 Nothing here depends on frequency.
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.polynomial.legendre import legvander
 from ...._arrays import Integers, Mask, Reals
 from ...._waves.legendre import theta_functions
 from ...._waves.quadrature import gauss, legendre_integrals
+from ...kept import kept
 from .mesh import MeshPlan, elements
 
 _NODES_PER_RADIAN = 0.7  # of a wave's phase over half an element; Gauss's rule needs over 0.5
@@ -165,4 +165,4 @@ class ApertureModes:
         return (local.transpose(0, 2, 1) @ shapes)[basis.element, basis.degree].T @ self._unknowns
 
 
-aperture_modes = functools.lru_cache(maxsize=12)(ApertureModes)
+aperture_modes = kept(12)(ApertureModes)

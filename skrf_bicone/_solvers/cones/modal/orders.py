@@ -13,6 +13,7 @@ import scipy.linalg
 
 from ...._arrays import Mask, Reals
 from ...._waves.harmonics import order_shapes
+from ...kept import kept
 from .mesh import MeshPlan
 from .modes import Basis, singular_modes
 
@@ -90,4 +91,4 @@ class OrderModes:
         return (waves.mT @ (modes * weight.reshape(-1, 1) / 2)).sum(axis=0)
 
 
-order_modes = functools.lru_cache(maxsize=48)(OrderModes)
+order_modes = kept(48)(OrderModes)

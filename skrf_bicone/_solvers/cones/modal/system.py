@@ -1,7 +1,6 @@
 """The equations of an upright aperture, for some frequencies on one mesh."""
 
 import dataclasses
-import functools
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ...._arrays import Complexes, Reals
 from ...._waves import reduced
 from ...._waves.layers import TM
 from ...._waves.sphere import Response
+from ...kept import kept
 from ..field import Aperture, outgoing_waves
 from ..line import Cones
 from . import mesh
@@ -32,7 +32,7 @@ class Bare:
         return cls((cones.exterior.radii, *(each.tobytes() for each in arrays)), plan, cones)
 
 
-@functools.lru_cache(_KEPT_BATCHES)
+@kept(_KEPT_BATCHES)
 def bare_terms(bare: Bare) -> tuple[ApertureModes, Complexes, list[reduced.Term]]:
     """The modes, the interior ones' admittances as (frequencies, modes), and A without the ground."""
     modes, cones = aperture_modes(bare.plan), bare.cones
@@ -42,7 +42,7 @@ def bare_terms(bare: Bare) -> tuple[ApertureModes, Complexes, list[reduced.Term]
     return modes, inside, [reduced.Modes(modes.on_exterior, outside.value), reduced.Diagonal(tem_first)]
 
 
-@functools.lru_cache(_KEPT_BATCHES)
+@kept(_KEPT_BATCHES)
 def _lit(bare: Bare, count: int, polarisation: int) -> Response:
     return bare.cones.exterior.of(polarisation).lit(np.arange(1.0, count + 1))
 

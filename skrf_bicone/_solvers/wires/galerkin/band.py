@@ -47,7 +47,7 @@ class Part(NamedTuple):
     doubt: Reals
 
     def at(self, kept: Mask) -> "Part":
-        return Part(self.rows[kept], self.model, *(each[kept] for each in self[2:]))
+        return Part._make([self.rows[kept], self.model, *(each[kept] for each in self[2:])])
 
 
 class Wiring(NamedTuple):
@@ -173,7 +173,7 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
 def _solved(
     system: System, stack: Stack, rows: Integers, level: int, series: bool
 ) -> tuple[Part, Step, float]:
-    """The solution, the shares of its error, and the relative change of admittance that the end of a `series` makes."""
+    """The solution, its error's parts, and the relative change of admittance from the end of a `series`."""
     model, aim, trial = system.model, 10.0**-level, current_job().trial
     currents = system.solutions(model.basis.size, 0.01 * aim if trial else 1e-3 * aim * math.sqrt(aim))
     admittance = model.drives.T @ currents

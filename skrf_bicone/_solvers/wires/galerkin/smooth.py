@@ -16,7 +16,6 @@ from .rules import NEAR, Pairs, Rule, distances, pairs_in_rows
 _LOT = 60_000  # pairs of nodes at a time
 _KEPT_LOTS = 3  # a structure with no more keeps its rules and tables for the next soil
 _VALUES = 600_000  # points times frequencies
-_BYTES_PER_POINT = 400
 _FLAT = 1e-9  # a part of a unit vector that is only rounding
 
 
@@ -101,7 +100,6 @@ class Smooth:
         lots = pairs_in_rows(basis.mesh.panels, _LOT)
         first = list(itertools.islice(lots, _KEPT_LOTS + 1))
         self._kept = [_Lot(basis, each) for each in first] if len(first) <= _KEPT_LOTS else []
-        self.kept_bytes = _BYTES_PER_POINT * sum(each.points for each in self._kept)
 
     def _lots(self) -> Iterable[_Lot]:
         return self._kept or (

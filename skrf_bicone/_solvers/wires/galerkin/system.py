@@ -1,6 +1,5 @@
 """The matrix of some wires over a band, and its solution for 1 V at each feed in turn."""
 
-import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +17,7 @@ from .smooth import Smooth
 from .static import Static
 from .structure import Placement, Structure
 
-_BYTES_PER_UNKNOWN = 5000  # of the mesh and basis
-
-structure_of = functools.lru_cache(8)(Structure)
+structure_of = kept(8)(Structure)
 
 
 class Model:
@@ -43,17 +40,15 @@ class Model:
         )
 
 
+@kept(50)
+def _model(placements: tuple[Placement, ...], media: Media, level: int) -> Model:
+    return Model(structure_of(placements, media.bounds), media, level)
+
+
 def model_of(placements: tuple[Placement, ...], stack: Stack, level: int) -> Model:
     """The latest models are kept, since a fit comes back with other soils."""
     structure = structure_of(placements, tuple(stack.bounds.tolist()))
-    media = Media.of(stack, structure.size)
-    return kept(
-        (placements, media, level),
-        lambda: Model(structure, media, level),
-        lambda model: (
-            8 * model.static.terms.size + model.smooth.kept_bytes + _BYTES_PER_UNKNOWN * model.basis.size
-        ),
-    )
+    return _model(placements, Media.of(stack, structure.size), level)
 
 
 class System(NamedTuple):

@@ -1,7 +1,5 @@
 """The Galerkin form of the integral equation [1.53], in the tube's static resonances."""
 
-import functools
-
 import numpy as np
 import scipy.linalg
 
@@ -11,6 +9,7 @@ from ...._fields.radiators.tube import Current, node_count, node_moments
 from ...._waves import reduced
 from ...._waves.layers import reflection_path
 from ...._waves.quadrature import gauss
+from ...kept import kept
 from ..tube import Tube
 from .basis import WireBasis, WirePlan
 from .moments import Kernel, SingleKernel, legendre_moments
@@ -86,7 +85,7 @@ class _Matrices:
         return upper + self.parity * upper[::-1]
 
 
-_matrices = functools.lru_cache(maxsize=6)(_Matrices)
+_matrices = kept(6)(_Matrices)
 
 
 def ground_nodes(tube: Tube, level: int) -> int:
