@@ -1,4 +1,7 @@
-"""Delimited text as instruments and spreadsheets write it: separators, decimal marks and title rows."""
+"""Delimited text as instruments and spreadsheets write it: separators, decimal marks and title rows.
+
+Sweeps, waveforms and materials' tables are all split and turned into numbers here.
+"""
 
 import contextlib
 import csv
@@ -6,14 +9,18 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array, Reals
-from ..._errors import FileError, shown
-from .trace import MAX_CELLS, Request, check_ending
+from ._arrays import Array, Reals
+from ._errors import DataWarning, FileError, shown, warn
 
+MAX_CELLS = 2000
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII
+)
 _NUMERIC = re.compile(
     r"[-+]?(?:[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?(?: ?(?:[kmg]?hz|db|deg|°|ohms?|ω))?|nan|inf)", re.IGNORECASE
 )
@@ -30,6 +37,25 @@ _MAX_BREAKS = 20
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD, _TAIL = 700, 200  # lines that get every check, however plain those between them are
 Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A file's name, for its messages, and its `decimal` mark if the user gave one."""
+
+    path: str
+    decimal: str | None = field(default=None, kw_only=True)
+
+    def error(self, problem: str, line: int | None = None) -> FileError:
+        return FileError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
+
+    def notice(self, message: str) -> None:
+        warn(f"{self.path}: {message}", DataWarning)
+
+    def number(self, text: str, line: int) -> float:
+        if len(text) > 100 or not _NUMBER.fullmatch(text):
+            raise self.error(f"{shown(text)} is not a number; mend or remove that row", line)
+        return float(text.lower().replace("d", "e"))
 
 
 class Table(NamedTuple):
@@ -77,7 +103,7 @@ def _separator(lines: list[str]) -> str:
     return " " if best[0] == "," and " " in best and spaced_decimals else best[0]
 
 
-def _decimal_mark(rows: list[Row], request: Request) -> str:
+def _decimal_mark(rows: list[Row], request: TextFile) -> str:
     """A mark is surely decimal wherever it cannot be grouping thousands."""
     sure: dict[str, int] = {}
     doubtful = None
@@ -106,7 +132,7 @@ def holds_data(lines: list[str]) -> bool:
     return any(_is_data(split_line(line, "\t")) for line in lines if line.strip())
 
 
-def unwrapped(lines: list[str], request: Request) -> list[str]:
+def unwrapped(lines: list[str], request: TextFile) -> list[str]:
     """With each quoted cell that holds line breaks put on one line. The lines keep their numbers."""
     lines = list(lines)
     for first, line in enumerate(lines):
@@ -127,7 +153,7 @@ def unwrapped(lines: list[str], request: Request) -> list[str]:
     return lines
 
 
-def split(text: str, lines: list[str], request: Request, skipped: int = 0) -> Table:
+def split(text: str, lines: list[str], request: TextFile, skipped: int = 0) -> Table:
     """`skipped` lines of the file come before these."""
     if max(map(len, lines)) > 50 * MAX_CELLS:
         raise request.error("has a line too long for a sweep; export one frequency to a row")
@@ -154,11 +180,13 @@ def _with_bulk(table: Table, lines: list[str], after: int) -> Table:
     return table._replace(bulk=bulk, bulk_at=at)
 
 
-def _split(text: str, numbered: dict[int, str], request: Request) -> Table:
-    lines = {
-        number: line if line.isascii() else unicodedata.normalize("NFKC", line).replace("−", "-")
-        for number, line in numbered.items()
-    }
+def _plain(line: str) -> str:
+    """With a word processor's minus, spaces and wide digits as the ordinary ones."""
+    return line if line.isascii() else unicodedata.normalize("NFKC", line).replace("−", "-")
+
+
+def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
+    lines = {number: _plain(line) for number, line in numbered.items()}
     separator = _separator([line for line in lines.values() if line.strip()])
     rows = [(number, split_line(line, separator)) for number, line in lines.items()]
     rows = [(number, cells) for number, cells in rows if any(cells)]
@@ -208,6 +236,22 @@ def _split(text: str, numbered: dict[int, str], request: Request) -> Table:
     return Table(titles, body, separator, _decimal_mark(body, request))
 
 
+def rows_of(lines: list[str], width: int, skipped: int, request: TextFile) -> Table:
+    """`split` for lines that are known to be rows of `width` cells, so that none may be taken for a title."""
+    lines = [_plain(line) for line in lines]
+    filled = [(number, line) for number, line in enumerate(lines, skipped + 1) if line.strip(",; \t")]
+    if not filled:
+        raise request.error("holds no rows of numbers; it may be cut short")
+    separator = _separator([line for _, line in filled])
+    rows = [(number, split_line(line, separator)) for number, line in filled]
+    for number, cells in rows:
+        if len(cells) < width or any(cells[width:]):
+            raise request.error(
+                f"{shown(lines[number - skipped - 1])} is not one number for each heading; mend it", number
+            )
+    return Table([], rows, separator, ".")
+
+
 def is_header(cells: list[str]) -> bool:
     return (
         sum(map(bool, cells)) > 1
@@ -216,7 +260,7 @@ def is_header(cells: list[str]) -> bool:
     )
 
 
-def _check_shape(text: str, body: list[Row], separator: str, request: Request) -> None:
+def _check_shape(text: str, body: list[Row], separator: str, request: TextFile) -> None:
     """Refuse rows that are cut short or interrupted, and commas that could be decimal marks."""
 
     def filled(cells: list[str]) -> int:
@@ -240,13 +284,31 @@ def _check_shape(text: str, body: list[Row], separator: str, request: Request) -
     check_ending(text, body, request)
 
 
+def check_ending(text: str, rows: list[tuple[int, list[str]]], request: TextFile) -> None:
+    """A file with no final line break may stop inside its last number; the rows above tell."""
+    line, cells = rows[-1]
+    if not cells[-1] or not text.endswith(cells[-1]):
+        return
+    *above, last = (row[-1].lstrip("+-").lower() for _, row in rows if len(row) == len(cells))
+    lengths = [len(cell) for cell in above]
+    exponents = min((len(cell.partition("e")[2]) for cell in above), default=0)
+    if len(last.partition("e")[2]) < exponents or max(len(last) + 4, 8) <= min(lengths, default=0):
+        raise request.error(
+            "the last number looks cut short; remove that row, or end it with a line break", line
+        )
+    if last[-1:] in ".," or len(last) < min(max(lengths, default=9), 9):
+        request.notice(
+            f"has no line break after its last number, {cells[-1]}; check that it is not cut short"
+        )
+
+
 def suffixes(table: Table, column: int) -> list[str]:
     """The unit typed after each number of a column, in lower case."""
     matches = (_SUFFIX.search(cells[column]) if column < len(cells) else None for _, cells in table.rows)
     return [match[0].strip().lower() if match else "" for match in matches]
 
 
-def numbers(table: Table, column: int, request: Request) -> Array:
+def numbers(table: Table, column: int, request: TextFile) -> Array:
     """One column, as real or complex numbers. A missing value is NaN."""
     values: list[complex] = []
     for number, cells in table.rows:

@@ -19,7 +19,7 @@ from skrf_bicone._hooks import manager
 
 PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
-    {"_version", "_errors", "_files", "_hooks", "_arrays", "_html"},
+    {"_version", "_errors", "_files", "_hooks", "_arrays", "_html", "_cells"},
     {"_scene", "_running"},
     {"_waves", "circuit", "materials", "pulses", "_starters"},
     {"_fields"},

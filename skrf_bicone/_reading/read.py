@@ -120,9 +120,9 @@ def read_vna(
         _word("form", form, FORMS),
         None if z0 is None else positive("z0", z0),
         None if columns is None else tuple(columns),
-        _word("decimal", decimal, (".", ",")),
         bool(balanced),
         sheet,
+        decimal=_word("decimal", decimal, (".", ",")),
     )
     trace = _trace(request)
     if trace.part == "phase":

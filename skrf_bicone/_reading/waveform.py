@@ -6,10 +6,11 @@ from numbers import Integral
 import numpy as np
 import xarray as xr
 
+from .. import _cells as cells
 from .._arrays import Reals
 from .._errors import FileError, InputError, shown
 from .._files import PathLike, as_path, read_text
-from .formats import cells, scope
+from .formats import scope
 from .formats.trace import MAX_BYTES, Request
 
 _TIME = re.compile(r"(?i)\W*(?:time|t|zeit|temps|tiempo|seconds?)(?![a-z])|\W*x\b(?! sequence)")

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from ... import _cells as cells
 from ..._arrays import MAX_FREQUENCIES, Array
+from ..._cells import MAX_CELLS
 from ..._errors import FileError, choices, shown
-from . import cells, table
+from . import table
 from .columns import interpret
 from .headings import parse_heading
 from .readings import Column
-from .trace import MAX_BYTES, MAX_CELLS, Request, Trace
+from .trace import MAX_BYTES, Request, Trace
 
 _MAX_WORKBOOK_CELLS = 10_000_000
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15

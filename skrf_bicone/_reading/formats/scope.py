@@ -10,9 +10,9 @@ import unicodedata
 
 import numpy as np
 
+from ... import _cells as cells
 from ..._errors import shown
 from ..._scene.units import spelt_in_files
-from . import cells
 from .trace import Request
 
 EXPECTED = "a waveform has a time and a value on each row"

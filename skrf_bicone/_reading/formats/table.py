@@ -2,13 +2,13 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._arrays import Reals
+from ... import _cells as cells
+from ..._arrays import Array, Reals
 from ..._errors import shown
-from . import cells
 from .columns import interpret
 from .headings import parse_heading
 from .layouts import Layout, layout_of
@@ -100,7 +100,8 @@ def _columns(table: cells.Table, layout: Layout | None, request: Request, block:
         names = []
     columns = []
     for place, name in enumerate((names + [""] * width)[: max(width, len(names))]):
-        typed, read = cells.suffixes(table._replace(rows=table.rows[:1]), place)[0], cells.numbers
+        typed = cells.suffixes(table._replace(rows=table.rows[:1]), place)[0]
+        read: Callable[..., Array] = cells.numbers
         if typed in UNITS or (
             typed == "" and place == 0 and any(each in UNITS for each in cells.suffixes(table, 0))
         ):

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Reals
+from ..._cells import check_ending
 from ..._errors import shown
 from .titles import stated_parameters
-from .trace import NOT_MEASURED, SPELLING, UNITS, Request, check_ending, to_complex
+from .trace import NOT_MEASURED, SPELLING, UNITS, Request, to_complex
 
 _OPTION_WORDS = {*UNITS, "s", "y", "z", "g", "h", "db", "ma", "ri"}
 _PORT_IMPEDANCE = re.compile(r"\s*port impedance\s*([-+.\d][-+.\de\s]*)", re.IGNORECASE)

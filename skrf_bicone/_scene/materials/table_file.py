@@ -1,11 +1,11 @@
 """A published permittivity, from a text file of frequency, ε′, and one of σ, ε″ or tan δ."""
 
-import csv
 import re
 import unicodedata
 
 import numpy as np
 
+from ... import _cells as cells
 from ..._arrays import EPS0, Reals
 from ..._errors import FileError, shown
 from ..._files import PathLike, read_text
@@ -38,53 +38,37 @@ def _meaning(heading: str) -> tuple[str, float] | None:
     return (quantity, size) if quantity and size else None
 
 
-def _cells(line: str) -> list[str]:
-    """Not the sweeps' splitter, which takes the quotation mark of eps" for the start of a quoted cell."""
-    separator = next((each for each in "\t;," if each in line), None)
-    parts = next(csv.reader([line], delimiter=separator)) if separator else re.split(r"\s+(?![(\[])", line)
-    return [part.strip() for part in parts]
+def _headings(line: str) -> list[tuple[str, float] | None]:
+    """Each cell's meaning. A quotation mark that ends eps" is two primes, and no quote."""
+    line = line.lstrip("#!% ")
+    line = line if re.search(r'(?:^|[\t;, ])"', line) else line.replace('"', "''")
+    separator = next((each for each in "\t;," if each in line), " ")
+    return [_meaning(cell) for cell in cells.split_line(line, separator)]
 
 
 def _columns(path: PathLike) -> dict[str, Reals]:
-    lines = [(number, line.strip()) for number, line in enumerate(read_text(path, _MAX_BYTES).split("\n"), 1)]
-    if any(len(line) > 2000 or "\r" in line for _, line in lines):
-        raise FileError(f"{path}: has a line too long for a table; give one frequency to a row")
-    meanings, start = [], len(lines)
-    for start, line in lines[:200]:  # noqa: B007
-        meanings = [_meaning(cell) for cell in _cells(line.lstrip("#!% "))]
-        if any(each and each[0] == "frequency" for each in meanings):
-            break
+    """By quantity, in SI units and in order of frequency."""
+    lines, file = read_text(path, _MAX_BYTES).split("\n"), cells.TextFile(str(path))
+    if any(len(line) > cells.MAX_CELLS or "\r" in line.strip() for line in lines):
+        raise file.error("has a line too long for a table; give one frequency to a row")
+    headings = ((number, _headings(line.strip())) for number, line in enumerate(lines[:200], 1))
+    start, meanings = next((each for each in headings if "frequency" in dict(filter(None, each[1]))), (0, []))
     named = [each[0] for each in meanings if each]
-    if len(set(named)) < max(len(named), 3) or not {"frequency", "eps_r"} <= set(named):
-        raise FileError(f"{path}: does not name each of its columns once, with the frequency's unit; {_HEAD}")
-    rows, marks = [], set()
-    for number, line in (pair for pair in lines[start:] if pair[1].strip(",;") and pair[1][0] not in "#!%"):
-        cells = _cells(line)
-        marks |= {
-            mark
-            for cell, each in zip(cells, meanings, strict=False)
-            for mark in ".,"
-            if each and mark in cell
-        }
-        if len(marks) > 1:
-            raise FileError(f"{path}, line {number}: mixes points and commas; use one, for decimals alone")
-        try:
-            rows.append(
-                [
-                    float(cell.replace(",", ".")) * each[1]
-                    for cell, each in zip(cells, meanings, strict=True)
-                    if each
-                ]
-            )
-        except ValueError:
-            raise FileError(
-                f"{path}, line {number}: {shown(line)} is not one number for each heading; mend it"
-            ) from None
-    if not rows:
-        raise FileError(f"{path}: holds no rows of numbers; it may be cut short")
-    return dict(
-        zip(named, np.array(sorted(rows, key=lambda row: row[named.index("frequency")])).T, strict=True)
-    )
+    if len(set(named)) < max(len(named), 3) or "eps_r" not in named:
+        raise file.error(f"does not name each of its columns once, with the frequency's unit; {_HEAD}")
+    body = ["" if line.lstrip().startswith(("#", "!", "%")) else line.strip() for line in lines[start:]]
+    table = cells.rows_of(body, len(meanings), start, file)
+    places = [place for place, each in enumerate(meanings) if each]
+    if any("," in row[place] for _, row in table.rows for place in places):
+        table = table._replace(decimal=",")
+    columns = {}
+    for place, (name, size) in zip(places, filter(None, meanings), strict=True):
+        values = cells.numbers(table, place, file)
+        wrong = ~np.isfinite(values) | np.iscomplex(values) | np.array(cells.suffixes(table, place), bool)
+        for number, row in (table.rows[each] for each in np.flatnonzero(wrong)[:1]):
+            raise file.error(f"{shown(row[place])} is not a plain number; mend it", number)
+        columns[name] = values.real * size
+    return {name: each[np.argsort(columns["frequency"], kind="stable")] for name, each in columns.items()}
 
 
 def read(path: PathLike) -> dict[str, list[float]]:
