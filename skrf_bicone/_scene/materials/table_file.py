@@ -59,8 +59,12 @@ def _columns(path: PathLike) -> dict[str, Reals]:
     body = ["" if line.lstrip().startswith(("#", "!", "%")) else line.strip() for line in lines[start:]]
     table = cells.rows_of(body, len(meanings), start, file)
     places = [place for place, each in enumerate(meanings) if each]
-    if any("," in row[place] for _, row in table.rows for place in places):
-        table = table._replace(decimal=",")
+    first = {
+        mark: number for number, row in table.rows[::-1] for i in places for mark in ".," if mark in row[i]
+    }
+    if len(first) > 1:
+        raise file.error("mixes points and commas; use one, for decimals alone", max(first.values()))
+    table = table._replace(decimal=next(iter(first), "."))
     columns = {}
     for place, (name, size) in zip(places, filter(None, meanings), strict=True):
         values = cells.numbers(table, place, file)
