@@ -19,6 +19,7 @@ _CLEAR = 3.0  # Gaussian widths that a branch point or the axis must keep from t
 
 
 def _to_s(angle: Numbers) -> Complexes:
+    """The s of α − θ = `angle`, which is real along the path of steepest descent."""
     return np.sqrt(2) * np.exp(-0.25j * np.pi) * np.sin(angle / 2)
 
 
@@ -46,7 +47,11 @@ class _Saddle:
         self.branch_offset = _to_s(np.arcsin(complex(self.index)) - self.theta)
 
     def amplitude(self, s: Complexes) -> Complexes:
-        """The integrand in s, without its Gaussian, as (components, points, nodes)."""
+        """The integrand in s, without its Gaussian, as (components, points, nodes).
+
+        It is the Sommerfeld integrand with J_n opened into H_n⁽²⁾, times dλ/ds. The other medium's root is
+        taken on the sheet that the path has reached.
+        """
         stack, source = self.stack, self.source
         half = np.arcsin(s * np.exp(0.25j * np.pi) / np.sqrt(2))
         alpha = self.theta + 2 * half
@@ -108,6 +113,11 @@ def saddle_points(stack: Stack, radiator: Radiator, region: int, places: Places)
 
 
 def _at_one_frequency(stack: Stack, source: Radiator, region: int, places: Places) -> Fields:
+    """The sum of the waves that reach each point, as (components, 1, points).
+
+    The one through the faster medium is the lateral wave, and exists only past the critical angle. Close
+    to a branch point or the axis the series fails, and the error is then the whole wave.
+    """
     fast = int(np.abs(stack.k).argmin())
     with np.errstate(all="ignore"):
         upper = _Saddle(stack, source, region, fast, places)

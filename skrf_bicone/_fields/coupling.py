@@ -88,7 +88,12 @@ def _through_layers(
 
 
 def _pair(stack: Stack, sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[Complexes, Reals]:
-    """The reaction of two radiators and its error. In one layer, the direct wave is mostly taken apart."""
+    """The reaction of two radiators and its error. In one layer, the direct wave is mostly taken apart.
+
+    That is done about the line between their centres where their spheres are apart, or side by side where
+    only their cylinders are. If one lies above the other, it goes into the Sommerfeld integral with the
+    echo. Both results are (rows, distances).
+    """
     (low, high), (bottom, top), stack = _span(sender), _span(receiver), stack.about(sender.height)
     widths, extents = sender.width + receiver.width, sender.extent + receiver.extent
     vertical, across = max(bottom - high, low - top), distance - widths

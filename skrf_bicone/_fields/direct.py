@@ -89,7 +89,11 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[C
 
 
 def side_by_side(sender: Radiator, receiver: Radiator, distance: float) -> tuple[complex, float]:
-    """For upright radiators at one frequency, as an integral over the axial wavenumber β with H₀⁽²⁾(λd)."""
+    """For upright radiators at one frequency, as an integral over the axial wavenumber β with H₀⁽²⁾(λd).
+
+    Each spectrum, taken at u = jβ, is the amplitude of a cylindrical wave. So the reaction is (2π/j·jωε)∫
+    S₁(β)·S₂(−β)·H₀⁽²⁾(λd)·exp(−jβ·rise) dβ, which converges across the gap between the cylinders.
+    """
     k, rise = complex(sender.k[0]), receiver.height - sender.height
     extent, gap = sender.extent + receiver.extent, distance - sender.width - receiver.width
     end = 1.3 * abs(k) + _NEPERS / gap

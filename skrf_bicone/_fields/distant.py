@@ -51,6 +51,7 @@ class _Remainder(Stack):
     def waves(
         self, u: list[Complexes], sent: Any, extent: float, region: int, polarisation: int = TM
     ) -> dict[int, Complexes]:
+        """The waves among all the layers, less those among the kept ones."""
         own, waves = slice(self.first, self.last + 1), super().waves(u, sent, extent, region, polarisation)
         bounds = np.concatenate([[self.lid], self.bounds[self.first + 1 : self.last + 1], [-np.inf]])
         kept = Stack(self.frequency, self.permittivity[own], bounds[: len(u[own]) + 1], self.feed_height)

@@ -23,7 +23,11 @@ def _end_region(stack: Stack, side: int) -> int | None:
 
 
 def _by_order(stack: Stack, radiators: Sequence[Radiator], side: int, angle: Reals) -> Complexes:
-    """r·E·exp(jkr) at `angle` from the vertical on one side, as (θ and φ parts, orders, rows, angles)."""
+    """r·E·exp(jkr) at `angle` from the vertical on one side, as (θ and φ parts, orders, rows, angles).
+
+    Only the plane wave with λ = k·sin θ reaches that direction. Its phase is referred back to the feed, as
+    if the half-space came all the way there.
+    """
     region, k = 0 if side == UP else len(stack.k) - 1, stack.k[..., None]
     lam = k[region] * np.sin(angle)
     # Grazing and critical angles are removable singularities, so step just off them.
@@ -73,7 +77,10 @@ def end_permittivity(stack: Stack, theta: Reals) -> Complexes:
 
 
 def radiated_power(stack: Stack, radiators: Sequence[Radiator], sides: tuple[int, ...], rtol: float) -> Reals:
-    """Watts to infinity through the lossless half-spaces of `sides`, and their error: (2, frequencies)."""
+    """Watts to infinity through the lossless half-spaces of `sides`, and their error: (2, frequencies).
+
+    By Parseval's theorem the orders add in power, so the integral over φ needs no nodes.
+    """
     total = np.zeros((2, stack.frequency.size))
     for side in sides:
         region = _end_region(stack, side)

@@ -109,7 +109,11 @@ def azimuth_sums(bessel: Complexes, m: int) -> dict[str, tuple[complex, Complexe
 
 
 def sommerfeld(stack: Stack, radiator: Radiator, region: int, places: Places) -> Fields:
-    """The reflected or transmitted field, by integration."""
+    """The reflected or transmitted field, by integration.
+
+    The points all lie in `region`, and the stack is about the radiator. The result is (components, rows,
+    points).
+    """
     error = np.empty((radiator.k.size, places.z.size))
     values = np.empty((3 if radiator.upright else 6, *error.shape), complex)
     ways = _ways(stack, region, places.z)
@@ -162,6 +166,9 @@ class Integral:
         return np.tensordot(np.exp(1j * _ANY_AZIMUTH * self.radiator.orders), waves, (0, 1))
 
     def at(self, places: Places) -> Fields:
+        """The field and its error at points within the `reach`, as (components, rows, points) and (rows,
+        points).
+        """
         ends = np.unique([places.z.min(), places.z.max()])
 
         def probe(nodes: Nodes) -> Complexes:
@@ -183,7 +190,11 @@ class Integral:
         return Fields(values, np.sqrt(square))
 
     def _add(self, values: Complexes, square: Reals, piece: Path, places: Places) -> None:
-        """Add the share of some panels to the `values` and to their squared error."""
+        """Add the share of some panels to the `values` and to their squared error.
+
+        For an upright radiator the field is Σ W[range, node]·K[height, node], which on a grid is one
+        matrix product. With orders, the waves are first folded into the weights for each azimuth.
+        """
         nodes, top = self.contour.nodes(piece.row, piece.panels.nodes), self.contour.top + 1
         geometry, waves = (nodes.stack, self.region, nodes.lam, nodes.u[self.region]), self._waves(nodes)
         summed = {way: terms(*geometry, self._summed(each), way) for way, each in waves.items()}

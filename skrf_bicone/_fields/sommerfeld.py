@@ -60,6 +60,7 @@ class Contour:
     """
 
     def __init__(self, stack: Stack, radiators: Sequence[Radiator], reach: Reach) -> None:
+        """Lay each row's path out to where its integrand has died, or its window has closed."""
         self.stack, self._radiators, self._reach = stack, radiators, reach
         largest, length = np.abs(stack.k).max(axis=0), _DECAY / max(reach.vertical, 1e-300)
         width = np.maximum(12 / reach.across if reach.across > 0 else np.inf, largest / 4)
@@ -84,6 +85,12 @@ class Contour:
         return sampled
 
     def nodes(self, row: Integers, lam: Complexes) -> Nodes:
+        """All that an integrand needs at `lam` (panels, nodes), where each panel belongs to a `row` of the
+        band.
+
+        The window is erfc((λ − start)/width − 6)/2. It is analytic, so it adds nothing to the integral
+        where J_n(λρ) oscillates across its width.
+        """
         stack = self.stack.at(row)
         k = stack.k[stack.host, :, None]
         u = stack.decay_rates(np.sqrt((lam - k) * (lam + k)), stack.host)

@@ -25,6 +25,7 @@ class _PointResult(BandResult):
         self.k = self._stack.k[self._stack.host]
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
+        """One element. Upright it has only the TM waves of order 0, which is cheaper."""
         if is_tilted(self.scene):
             height = self._stack.feed_height
             moments = np.tile(self.moment * self.axis + 0j, (index.size, 1, 1))
@@ -56,7 +57,11 @@ class _PointResult(BandResult):
         return np.where(lossless, fine * self.moment**2 / 2, np.inf)
 
     def _resistance(self, digits: int) -> Reals:
-        """Per square metre of length: the source's own radiation, and the work done by its reflection."""
+        """Per square metre of length: the source's own radiation, and the work done by its reflection.
+
+        Its own is ωμk/6π. The reflection adds (jωμ/4πk²)∫ λ²·r_TM du for the upright part, and (jωμ/4πk²)∫
+        (u²·r_TM + k²·r_TE)/2 du for the level part. The two do not mix.
+        """
         omega_mu, stack = 2 * np.pi * MU0 * self.frequency, self._stack
         impedance = omega_mu * self.k / (6 * np.pi)
         if not stack.unbounded:

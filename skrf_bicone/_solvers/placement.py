@@ -36,6 +36,7 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
 
 
 def stack_of(scene: Scene, frequency: Reals) -> Stack:
+    """The scene's layers as the antenna sees them. Behind a metal plane they are mirrored."""
     media, bounds = _regions(scene)
     permittivity = np.array([passive_permittivity(medium, frequency) for medium in media])
     return Stack(frequency, permittivity, np.array(bounds), scene.feed_height or 0.0)
@@ -62,6 +63,9 @@ def misplacement(scene: Scene, extent: float, what: str) -> str | None:
 
 
 def check_size(size: Reals, frequency: Reals, limit: float, what: str) -> None:
+    """Refuse an electrical `size` (frequencies,) that is over the limit, or so small that the units must be
+    wrong.
+    """
     if size.max() > limit:
         worst = int(size.argmax())
         raise UnsupportedError(

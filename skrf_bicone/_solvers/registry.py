@@ -75,6 +75,7 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
 
 
 def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:
+    """The solver that `wanted` names, or the reason why it cannot be had."""
     if not isinstance(scene, Scene):
         raise InputError(f"scene: expected a Scene, got {shown(scene)}; wrap an antenna as Scene(antenna)")
     if wanted is None:

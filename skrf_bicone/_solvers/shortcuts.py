@@ -26,6 +26,9 @@ class Band:
     """
 
     def __init__(self, cases: Cases, stack: Stack, length: float, open: bool) -> None:
+        """Decide whether the band is `smooth`, and count the radians by which its longest echo turns across
+        it.
+        """
         self.copies, self.frequency = len(cases.scenes), cases.band
         self._step = _SHARED_NODES if is_tilted(cases.scene) else 1
         host = stack.permittivity[stack.host]
@@ -80,7 +83,11 @@ class Band:
     def impedance(
         self, solve: Callable[[Reals], Complexes], line: Callable[[Reals], Complexes], level: int
     ) -> Complexes:
-        """Interpolated as the reflection against the antenna's `line` impedance, which has no near pole."""
+        """Interpolated as the reflection against the antenna's `line` impedance, which has no near pole.
+
+        With Γ = (Z − K)/(Z + K), an error δ in Γ is a share 2δ/(1 − Γ²) of Z. So Γ is held to a tenth of
+        the level's aim times |1 − Γ²|, and tighter where the resistance is a small part of Z.
+        """
 
         def reflection(frequency: Reals) -> Complexes:
             impedance, reference = solve(frequency), line(frequency)

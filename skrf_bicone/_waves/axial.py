@@ -22,7 +22,11 @@ def radial(k: complex, beta: Complexes) -> Complexes:
 
 
 def level_edges(k: complex, end: float, length: float) -> Complexes:
-    """From 0 to `end`, low enough that a wave grows little over `length`."""
+    """From 0 to `end`, low enough that a wave grows little over `length`.
+
+    The path is lifted by at most 1/`length`, which costs one neper, and its panels close in on the branch
+    point at β = k and then double.
+    """
     height = min(1 / length, 0.2 * abs(k))
     stops = np.unique([height, *(abs(k) * np.array([0.7, 1.0, 1.3]))])
     doublings = 1.3 * abs(k) * 2.0 ** np.arange(1, 60)
@@ -37,7 +41,11 @@ def sampled(amplitude: Callable[[Complexes], Complexes], edges: Complexes) -> Sa
 def fine_nodes(
     path: Sampled, k: complex, rho: float, z: float
 ) -> Iterator[tuple[Complexes, Complexes, Reals]]:
-    """β, the weighted amplitudes, and their weighted errors, fine enough for waves out to `rho` and `z`."""
+    """β, the weighted amplitudes, and their weighted errors, fine enough for waves out to `rho` and `z`.
+
+    They come in lots, as (nodes,), (2, nodes) and (2, nodes). A panel is halved while the phase βz + λρ
+    turns by more than one Gauss rule can integrate across it.
+    """
     start, stop = (np.asarray(ends, complex) for ends in path.path.panels)
     while True:
         # β = 0 lies on the cut of a lossless medium, so step just inside the panel.

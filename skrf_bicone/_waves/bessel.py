@@ -1,4 +1,9 @@
-"""Bessel functions of whole order and complex argument, several times faster than SciPy's."""
+"""Bessel functions of whole order and complex argument, several times faster than SciPy's.
+
+Small arguments come from a table of Taylor series, which suits a path just above the real axis. Higher
+orders come from the three-term recurrence, run in whichever direction is stable (Abramowitz and Stegun
+1964, 9.1.27 and 9.12).
+"""
 
 import functools
 
@@ -20,7 +25,11 @@ POWER_SERIES = np.cumprod(np.where(_m, -0.25 / np.maximum(_m, 1) ** 2, 1)) / [np
 
 @functools.cache
 def _taylor_table() -> Complexes:
-    """Taylor coefficients of J0 on a complex grid, from Bessel's integral."""
+    """Taylor coefficients of J0 on a complex grid, from Bessel's integral.
+
+    J0(z) = (1/π)∫ exp(jz·cos t) dt over 0 to π, and each derivative brings down j·cos t. The midpoint rule
+    is exact to rounding here. The result is (degree, cells).
+    """
     x, y = (_TABLE_STEP * np.arange(size) for size in _TABLE_SHAPE)
     cosine = 1j * np.cos((np.arange(56) + 0.5) * np.pi / 56)
     waves = (np.exp(x[:, None, None] * cosine) * np.exp(1j * y[:, None] * cosine)).reshape(-1, cosine.size)
@@ -31,7 +40,10 @@ def _taylor_table() -> Complexes:
 
 
 def bessel_pair(z: Complexes) -> tuple[Complexes, Complexes]:
-    """J0 and J1 for 0 ≤ Re z ≤ 43 and 0 ≤ Im z ≤ 1.25; several times faster than SciPy's."""
+    """J0 and J1 for 0 ≤ Re z ≤ 43 and 0 ≤ Im z ≤ 1.25; several times faster than SciPy's.
+
+    Horner's rule about the nearest cell gives J0 and its slope together, and J1 = −J0′.
+    """
     column, row = np.rint(z.real / _TABLE_STEP), np.rint(z.imag / _TABLE_STEP)
     offset = z - _TABLE_STEP * (column + 1j * row)
     cell = (column * _TABLE_SHAPE[1] + row).astype(np.intp)
@@ -73,7 +85,11 @@ def climbed(pair: Array, inverse: Numbers, top: int) -> Array:
 
 
 def _descended(pair: Array, x: Numbers, top: int) -> Array:
-    """The same by Miller's continued fraction for J_n/J_{n−1}, which is stable where climbing is not."""
+    """The same by Miller's continued fraction for J_n/J_{n−1}, which is stable where climbing is not.
+
+    The ratios start from 0, far enough above both `top` and |x| to be forgotten. They are anchored on the
+    larger of J0 and J1, since either may be at a zero.
+    """
     size = float(np.abs(x).max())
     table, ratio = np.empty((top + 1, *x.shape), np.result_type(pair, x)), np.zeros_like(x)
     for n in range(int(max(top, size) + 6 * size ** (1 / 3)) + 4, 0, -1):

@@ -1,4 +1,8 @@
-"""A symmetric TM wave that stands about an endless cylinder of coaxial layers."""
+"""A symmetric TM wave that stands about an endless cylinder of coaxial layers.
+
+In each layer H_φ is a mix of J₁(κρ) and H₁⁽²⁾(κρ), with κ² = k² − β² and one β throughout. H_φ and E_z =
+κ·(the same mix of order 0)/jωε are continuous at each wall, and E_z is 0 on metal.
+"""
 
 from typing import NamedTuple
 
@@ -56,6 +60,9 @@ class StandingWave:
     """
 
     def __init__(self, k0: float, core: float, radii: Reals, permittivity: Complexes, lam: Complexes) -> None:
+        """Match the layers from the core outward. The innermost is regular on the axis, or has E_z = 0 on the
+        core.
+        """
         self.lam, self.walls = lam, np.append(core, radii)
         self.layers: list[_Layer] = []
         for inner, own in zip(self.walls, permittivity, strict=True):
@@ -69,7 +76,7 @@ class StandingWave:
             )
 
     def scattering(self) -> Complexes:
-        """T."""
+        """T, as (nodes, 1): the outgoing wave that the cylinder adds to the bare medium's J₁."""
         outside = self.layers[-1]
         return outside.mix * np.exp((1j * self.lam + np.abs(self.lam.imag)) * outside.inner)
 
@@ -87,7 +94,10 @@ class StandingWave:
         return values
 
     def inside(self, rho: Reals) -> Complexes:
-        """H_φ at real radii between the core and the outer wall, as (nodes, radii)."""
+        """H_φ at real radii between the core and the outer wall, as (nodes, radii).
+
+        Each layer's amplitude follows from that of the one outside it, so this goes inward.
+        """
         values = np.zeros((self.lam.size, rho.size), complex)
         at_wall = np.exp(np.abs(self.lam.imag) * self.walls[-1]) + 0j
         for layer, beyond in zip(self.layers[-2::-1], self.layers[:0:-1], strict=True):

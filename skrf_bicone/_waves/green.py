@@ -30,7 +30,11 @@ _PATH_PANEL = 4.0  # times a singularity's distance from the path; Gauss's rule 
 
 
 class Media(NamedTuple):
-    """Bounds on a band's wavenumbers in each region, rounded so that similar soils share their geometry."""
+    """Bounds on a band's wavenumbers in each region, rounded so that similar soils share their geometry.
+
+    `largest` is the largest |k| and `least_loss` the least attenuation, by region. `smallest` is the least
+    |k| of all. Meshes, tables and paths are sized from these alone.
+    """
 
     bounds: tuple[float, ...]
     largest: tuple[float, ...]
@@ -81,6 +85,10 @@ class _Spectra:
     """Ĝ between two regions as (5, rows, nodes) for each of their `ways`, without the travel within them."""
 
     def __init__(self, stack: Stack, media: Media, lam: Complexes, source: int, region: int) -> None:
+        """`lam` is (nodes,). Each face of the source's region is lit by a unit wave 1/2u, and
+        `Stack.from_faces` carries it to `region`. That gives g_h and g_e, from which the five kernels
+        follow as in the manual.
+        """
         stack = stack.about(
             floor if math.isfinite(floor := media.face(source, DOWN)) else media.face(source, UP) - 1
         )
@@ -126,6 +134,9 @@ class _Table:
     def __init__(
         self, media: Media, level: int, finest: float, request: Request, side: int, way: int
     ) -> None:
+        """Lay Chebyshev panels over the request's points. None is longer than twice its distance from the
+        kernel's singularity, or than a few radians of the fastest wave that is still alive there.
+        """
         source, region = request.source, request.region
         self.key, self.kinds = (source, region, side, way), request.kinds
         legs = [
@@ -153,7 +164,11 @@ class _Table:
     def values(
         self, spectra: _Spectra, permittivity: Complexes, lam: Complexes, weights: Complexes
     ) -> Complexes:
-        """At the points, as (points, kinds, rows). `weights` are for J₀ and its slope, as (2, ρ, nodes)."""
+        """At the points, as (points, kinds, rows). `weights` are for J₀ and its slope, as (2, ρ, nodes).
+
+        The static share of each kernel is taken out under the integral, as share·exp(−λ·travel)/2λ. That
+        is the spectrum of its 1/4πR, so what is left converges even where the travel is 0.
+        """
         source, region, side, way = self.key
         travel, still = np.ones((lam.size, 1, 1)), np.ones((lam.size, 1, 1))
         for leg, each in zip(self.legs, (source, region), strict=False):
@@ -206,7 +221,12 @@ class Tables:
         return float(2 * np.minimum(thickness, DEAD / np.maximum(loss, 1e-300))[np.isfinite(thickness)].sum())
 
     def _path(self, size: float, end: float) -> Panels:
-        """Just above the real axis, in panels that stay clear of every pole and branch point of the band."""
+        """Just above the real axis, in panels that stay clear of every pole and branch point of the band.
+
+        A wave grows by a neper over `size` at this height. Past the largest wavenumber the panels widen
+        with their distance from it, and they are powers of two long, so that many share their Filon
+        weights.
+        """
         media, height = self._media, 2.0 ** math.floor(math.log2(1 / size))
         rising = height * 3.0 ** -np.arange(
             max(0, math.ceil(math.log(2 * height / media.smallest, 3))), 0, -1

@@ -29,7 +29,11 @@ MAX_PANELS = 200_000
 
 
 def path_edges(length: float, end: float) -> Complexes:
-    """The path from 0 to `end`, for ranges up to `length`."""
+    """The path from 0 to `end`, for ranges up to `length`.
+
+    It rises to a height of about 1/`length`, where J_n(λρ) has grown by a neper at most, and then runs
+    level in panels that double.
+    """
     height = 2.0 ** np.floor(np.log2(1 / length))  # a power of two keeps the panel edges exact
     doublings = max(1, math.ceil(math.log2(end / height)))
     return np.concatenate([[0], height * (2.0 ** np.arange(doublings + 1) + 1j)])
@@ -57,7 +61,11 @@ def _half_rule() -> tuple[Reals, Reals]:
 
 
 def _filon_weights(omega: Reals) -> Complexes:
-    """Weights at the Gauss nodes for ∫ p(x) exp(jωx) dx over [−1, 1]."""
+    """Weights at the Gauss nodes for ∫ p(x) exp(jωx) dx over [−1, 1].
+
+    As (ω, nodes). With p in Legendre polynomials, each one's integral is 2·jⁿ·j_n(ω). The recurrence for
+    the spherical Bessel functions is stable only for ω > n, so slower panels use a finer Gauss rule.
+    """
     moments = np.empty((omega.size, PANEL_NODES), complex)
     slow = omega < PANEL_NODES
     x, legendre = _half_rule()
@@ -94,7 +102,11 @@ def _fill_by_power_series(result: Complexes, panels: Panels, rho: Reals, counts:
 
 
 def _fill_by_filon(result: Complexes, panels: Panels, rho: Reals, fast: Mask) -> None:
-    """J0's and J1's weights where `fast` (ranges, panels), from Hankel's expansion and its exact phase."""
+    """J0's and J1's weights where `fast` (ranges, panels), from Hankel's expansion and its exact phase.
+
+    J_n = (H⁽¹⁾ + H⁽²⁾)/2, and each is exp(±jλρ) times a series in 1/λρ. The series separates into powers
+    of ρ and of λ, so it is one matrix product. Panels of one length share their Filon weights.
+    """
     first, nodes, scale = rho.size - fast.sum(axis=0), panels.nodes, panels.stop.real.max()
     t = np.arange(ASYMPTOTIC_TERMS)
     powers = np.maximum(rho * scale, 1)[:, None] ** -(t + 0.5)
@@ -130,6 +142,9 @@ def weights(panels: Panels, rho: Reals, top: int = 1) -> Complexes:
     """W, as (orders, ranges, nodes), such that W[n] @ f is the integral with J_n. `rho` is increasing.
 
     The orders run from 0 to `top`, and at least to 1. Above 1 the panels must come from `for_orders`.
+
+    Each pair of a range and a panel takes one of three ways: the power series where λρ is small, Filon's
+    method where it is large, and the plain Gauss rule between.
     """
     _, first, place = np.unique(panels.start + panels.stop, return_index=True, return_inverse=True)
     if first.size < place.size:  # the paths of a band share most of their panels

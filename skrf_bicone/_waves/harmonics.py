@@ -77,6 +77,9 @@ def rotations(count: int, tilt: float) -> Reals:
     """D, as (TM and TE, n from 1, m′, m): a wave of order m, leant by `tilt` toward +x, is Σ D·(order m′).
 
     The waves turn as their scalar harmonics do, which go as cos mφ for TM and as sin mφ for TE.
+
+    Each degree's matrix is the exponential of the generator of turns about y, whose entries are the ladder
+    operator's √((n − m)(n + m + 1))/2.
     """
     matrices = np.zeros((2, count, count + 1, count + 1))
     for n in range(1, count + 1):

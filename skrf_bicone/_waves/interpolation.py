@@ -44,7 +44,11 @@ class Lookup:
         self._bases = [axis.basis[self._order] for axis in axes if axis.basis.shape[1] > 1]
 
     def __call__(self, table: Complexes) -> Complexes:
-        """From (the axes' nodes, flattened one after another, columns) to (points, columns)."""
+        """From (the axes' nodes, flattened one after another, columns) to (points, columns).
+
+        A point's value is the tensor product of its axes' weights with the values of its cell. Points are
+        sorted by cell, so each cell is one matrix product.
+        """
         count, size = len(self._shape), int(np.prod(self._shape[1::2]))
         by_cell = table.reshape(*self._shape, -1).transpose(*range(0, count, 2), *range(1, count, 2), count)
         by_cell = np.ascontiguousarray(by_cell).reshape(-1, size, table.shape[-1]).view(float)

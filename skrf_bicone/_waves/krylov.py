@@ -10,7 +10,12 @@ from .._arrays import Complexes, Reals
 def gmres(
     times: Callable[[Complexes], Complexes], right: Complexes, rtol: float, most: int
 ) -> tuple[Complexes, Reals]:
-    """x with `times`(x) = `right`, both as (systems, unknowns), and the relative residual that is left."""
+    """x with `times`(x) = `right`, both as (systems, unknowns), and the relative residual that is left.
+
+    Arnoldi's method builds an orthonormal basis of b, Ab, A²b and so on for every system, in step. It
+    stops when all are within `rtol`, or after `most` steps, and then solves the small least-squares
+    problem in that basis.
+    """
     size = np.linalg.norm(right, axis=1)
     basis = (right / (size[:, None] + 1e-300))[:, None]
     hessenberg = np.zeros((size.size, most + 1, most), complex)

@@ -57,6 +57,7 @@ class Stack:
         return np.searchsorted(-self.bounds[1:], -np.asarray(z), "left")
 
     def clearance(self, side: int) -> float:
+        """From the feed to the host's face on that side; infinite if there is none."""
         return abs(self.bounds[self.host + (side == DOWN)] - self.feed_height)
 
     @property
@@ -73,7 +74,11 @@ class Stack:
     def _face(
         self, u: list[Complexes], near: int, far: int, polarisation: int
     ) -> tuple[Complexes, Complexes]:
-        """Fresnel's R and 1 + R from `near` toward `far`. A faint contrast is not lost in rounding."""
+        """Fresnel's R and 1 + R from `near` toward `far`. A faint contrast is not lost in rounding.
+
+        R is (Z − Z′)/(Z + Z′), with Z = u for TE and u/ε for TM. Its numerator is multiplied out, so that
+        it holds ε′ − ε as a factor. Both results have the shape of u.
+        """
         first, second = (self.permittivity[i][..., None] for i in (near, far))
         free = (2 * np.pi / C0 * self.frequency[..., None]) ** 2
         if polarisation == TE:
@@ -87,9 +92,11 @@ class Stack:
     def reflections(
         self, u: list[Complexes], side: int, polarisation: int = TM
     ) -> tuple[dict[int, Any], dict[int, Complexes]]:
-        """For the host and each region beyond it on one side: the reflection at its far face, and
-        the wave that leaves its near face per unit wave arriving there. Metal reflects TM with +1, TE with
-        −1.
+        """The reflection at the far face of the host and of each region beyond it on one `side`, and the wave
+        that leaves each near face per unit wave arriving there. Both are by region, with the shape of u.
+
+        From the last region inward, with R the face's own and E = R′·exp(−2u′d) the echo behind it, they
+        are (R + E)/(1 + RE) and (1 + R)/(1 + RE). Metal reflects TM with +1, and TE with −1.
         """
         last = len(u) - 1 if side == DOWN else 0
         metal = float(np.isfinite(self.bounds[last + (side == DOWN)]))
@@ -142,7 +149,11 @@ class Stack:
     def from_faces(
         self, u: list[Complexes], arriving: dict[int, Any], region: int, polarisation: int
     ) -> dict[int, Complexes]:
-        """`waves`, from the direct waves that are `arriving` at each face of the host."""
+        """`waves`, from the direct waves that are `arriving` at each face of the host.
+
+        Between two faces a wave bounces to and fro, which sums to 1/(1 − r↑r↓·exp(−2ud)). What then
+        arrives at the face toward `region` is passed on through each layer in turn.
+        """
         host, walls = self.host, list(arriving)
         traces = {side: self.reflections(u, side, polarisation) for side in walls}
         mirror = {side: traces[side][0][host] for side in walls}
@@ -181,6 +192,9 @@ def reflection_path(
     The path does not oscillate and clears every pole and cut. `order` is the highest spherical
     wave in the integrand; `width` is instead the radius of a tube of current. An `upright`
     source sends nothing along the vertical, where the path starts, so it needs fewer nodes there.
+
+    The offset from jk is t = t₀·exp(s − exp(−s)) at even steps of s. That makes the trapezoid rule
+    converge doubly exponentially at the start, and evenly in ln t after it (Takahasi and Mori 1974).
     """
     every, height = np.abs(stack.k), stack.nearest
     k = stack.k[stack.host]

@@ -10,7 +10,11 @@ from .riccati import outgoing_steps
 
 
 def _scaled(w: Numbers, first: Numbers, steps: Numbers) -> Iterator[Array]:
-    """Π_n(w) times the running product of `steps`; `first` stands for √(1−w²)."""
+    """Π_n(w) times the running product of `steps`; `first` stands for √(1−w²).
+
+    For n = 1, 2, …, each with the shape of w. It is the three-term recurrence of the normalised P_n¹,
+    which is stable upward for any complex w.
+    """
     before, value = np.zeros_like(first), np.sqrt(0.75) * first * steps[0]
     yield value
     previous_gain = 1.0

@@ -20,6 +20,7 @@ EPS = float(np.finfo(float).eps)
 
 @functools.cache
 def gauss(count: int) -> tuple[Reals, Reals]:
+    """Gauss-Legendre nodes and weights on (−1, 1)."""
     if count >= PANEL_NODES:
         return legendre.leggauss(count)
     # Golub-Welsch is several times faster, and as accurate for a short rule.
@@ -56,6 +57,8 @@ def legendre_integrals(count: int) -> Reals:
 
 
 class Panels(NamedTuple):
+    """Straight stretches of a real or complex path. `nodes` and `weights` are (panels, `PANEL_NODES`)."""
+
     start: Numbers
     stop: Numbers
 
@@ -73,7 +76,10 @@ class Panels(NamedTuple):
 
 
 def tails(values: Numbers) -> Reals:
-    """What a polynomial misses on each panel; the last axis holds the panel's nodes."""
+    """What a polynomial misses on each panel; the last axis holds the panel's nodes.
+
+    It is the size of the last two Legendre coefficients, since one alone may vanish by symmetry.
+    """
     return np.abs(values @ to_legendre(PANEL_NODES)[-2:].T).sum(axis=-1)
 
 
@@ -150,6 +156,7 @@ class Sampled:
         *,
         jointly: bool = False,
     ) -> None:
+        """Halve every panel whose `tails` are too large, all at once, until none is left."""
         rows = path.row[-1] + 1
         tolerance, least = np.broadcast_to(rtol, rows), _LEAST_SHARE * abs(path.stop[0])
         kept: list[tuple[Path, Complexes]] = []

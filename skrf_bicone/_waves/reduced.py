@@ -46,7 +46,7 @@ class Term(Protocol):
 
 
 class Modes(NamedTuple):
-    """Cᵀ diag(weights[f]) C."""
+    """Cᵀ diag(weights[f]) C, with `shapes` C as (modes, unknowns) and `weights` as (frequencies, modes)."""
 
     shapes: Reals
     weights: Complexes
@@ -91,7 +91,10 @@ class Diagonal(NamedTuple):
 
 
 class Coupled(NamedTuple):
-    """Pᵀ blocks[f] P."""
+    """Pᵀ blocks[f] P, with the `shapes` P as (waves, unknowns) and `blocks` as (frequencies, waves, waves).
+
+    It is an echo, and so too weak to count in the diagonal.
+    """
 
     shapes: Reals
     blocks: Complexes
@@ -117,7 +120,7 @@ class Coupled(NamedTuple):
 
 
 class Series(NamedTuple):
-    """Σ_t weights[f, t] terms[t]."""
+    """Σ_t weights[f, t] terms[t], with symmetric `terms` as (terms, unknowns, unknowns)."""
 
     terms: Numbers
     weights: Complexes

@@ -1,4 +1,11 @@
-"""A smooth function of frequency on a dense grid, from its values at a few Chebyshev nodes."""
+"""A smooth function of frequency on a dense grid, from its values at a few Chebyshev nodes.
+
+All interpolation of solved values across frequency is by Chebyshev series, from here. `interpolated`
+serves results that have no narrow resonance. The wires put the same `band_nodes` under their matrix, which
+has none either. A pulse's band reaches toward DC, so `_pulses.response` takes `chebyshev_series` in log f.
+Values whose frequencies we cannot choose, such as a measured fixture's, need the spline of
+`_scene.resampling`.
+"""
 
 from collections.abc import Callable
 

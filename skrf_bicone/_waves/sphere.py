@@ -68,11 +68,13 @@ class Exterior:
         return replace(self, polarisation=polarisation)
 
     def wave_impedance(self, slope: Complexes, k: Complexes, radius: float) -> Complexes:
+        """e/h = jη·R′/R of a wave whose `slope` is kr·R′/R, as (frequencies, modes). For TE it is h/e."""
         if self.polarisation == TE:
             return slope * (1j / (2 * np.pi * MU0 * radius * self.stack.frequency))[:, None]
         return slope * (2j * np.pi * MU0 / radius * self.stack.frequency / k**2)[:, None]
 
     def _shell(self, order: Reals, index: int) -> _Shell:
+        """Of the shell just outside `radii[index]`, for modes of any real `order`."""
         k, (inner, outer) = self.k[index], self.radii[index : index + 2]
         h_in, h_out = (riccati.outgoing(order, k * r) for r in (inner, outer))
         j_in, j_out = (riccati.regular(order, k * r) for r in (inner, outer))
@@ -88,7 +90,12 @@ class Exterior:
         return self.wave_impedance(function(order, k * radius).slope, k, radius)
 
     def driven(self, order: Reals) -> Response:
-        """The waves for e = 1 on the aperture, without ground (Annex II). `value` is h there."""
+        """The waves for e = 1 on the aperture, without ground (Annex II). `value` is h there.
+
+        Going inward, each shell turns the impedance Z outside it into the reflection Γ = (Z_out − Z)/(Z −
+        Z_reg) at its outer radius, carries Γ across, and gives the impedance inside it. The amplitudes are
+        then carried outward again.
+        """
         impedance = self._outermost(riccati.outgoing, order)
         crossings = []
         for index in reversed(range(len(self.radii) - 1)):
@@ -153,7 +160,11 @@ class Exterior:
         return int(size + beyond) + 2
 
     def echo(self, count: int, digits: float) -> Complexes:
-        """G, as (frequencies, count, count): the ground turns outgoing waves D into incident ones G·D."""
+        """G, as (frequencies, count, count): the ground turns outgoing waves D into incident ones G·D.
+
+        G_mn = (−2j/k)∫ T_m·T_n·[r↑ + s_m·s_n·r↓ + (s_m + s_n)·r↑r↓]/(1 − r↑r↓) du, where T are the
+        `plane_wave_terms`, and s_n = (−1)ⁿ⁺¹ is a wave's parity about the equator.
+        """
         k, radius = self.k[-1][:, None], self.radii[-1]
         lam, u, du = reflection_path(self.stack, radius, digits, order=count)
         terms = np.empty((count, *u.shape), complex)

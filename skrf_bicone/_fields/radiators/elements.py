@@ -110,7 +110,11 @@ class Elements(Radiator):
         return np.where(within, self.spectrum(np.where(within, lam, 0), np.where(within, u, 0)), np.nan)
 
     def direct(self, places: Places) -> Fields:
-        """The sum of the elements' closed-form fields."""
+        """The sum of the elements' closed-form fields.
+
+        Of a moment p at an offset r, with g = exp(−jkr)/4πr³: H = g·(1 + jkr)·p × r, and jωε·E = g·[(3 +
+        3jkr − k²r²)·(p·r)·r/r² − (1 + jkr − k²r²)·p].
+        """
         xyz, moments = places.xyz.T, self._moments[self._row]
         e, h = np.empty((2, 3, self.k.size, len(xyz)), complex)
         nearest = np.empty(len(xyz))

@@ -64,6 +64,7 @@ class EndlessCurrent(Radiator):
         return order_zero(*self._up_and_down(lam, u))
 
     def standing_wave(self, lam: Complexes) -> StandingWave:
+        """The cylinder's answer to the bare medium's J₁(λρ), for each λ."""
         return StandingWave(
             self._k0, self.tail.core, self.tail.radii, self._permittivity, lam.reshape(-1, 1) + 0j
         )
@@ -105,7 +106,11 @@ class EndlessCurrent(Radiator):
         return order_zero(*spectra)
 
     def direct(self, places: Places) -> Fields:
-        """NaN inside the cylinder."""
+        """The cylinder's share of the field, as (3, 1, points); NaN inside it.
+
+        Behind the plane it is a Sommerfeld integral. Beside the cylinder it is an integral over the axial
+        wavenumber, which far off is taken at its saddle point.
+        """
         rho, _, z = places
         values, error = np.full((3, rho.size), np.nan, complex), np.zeros(rho.size)
         r = np.hypot(rho, z)

@@ -30,6 +30,9 @@ class LeaningMultipoles(Radiator):
         amplitudes: Complexes,
         azimuth: float,
     ) -> None:
+        """`_amplitudes` are (TM and TE, n, m, rows), over the norm of cos mφ. A row of `at` only picks a
+        `_row`.
+        """
         super().__init__(frequency, k, height, radius, radius, radius)
         self._count, self._row, self._azimuth = amplitudes.shape[2], np.arange(k.size), azimuth
         self._m, self.orders = np.arange(self._count + 1), np.arange(-self._count, self._count + 1)
@@ -63,6 +66,7 @@ class LeaningMultipoles(Radiator):
         return truncation_error(self._sizes[self._row], self.k, self.radius, distance)
 
     def direct(self, places: Places) -> Fields:
+        """The series itself, as (6, rows, points); NaN within the sphere."""
         r, theta = np.hypot(places.rho, places.z), np.arctan2(places.rho, places.z)
         values = np.full((6, self.k.size, r.size), np.nan, complex)
         outside = np.flatnonzero(r >= self.radius)

@@ -33,6 +33,9 @@ class RingCurrents(Radiator):
     costly = True
 
     def __init__(self, frequency: Reals, k: Complexes, height: float, rings: Rings, clearance: float) -> None:
+        """The rings' distinct radii and heights are noted, so that each Bessel function and exponential is
+        found once.
+        """
         radius = float(np.hypot(rings.rho, rings.z).max()) + clearance / 2
         super().__init__(frequency, k, height, float(np.abs(rings.z).max()), float(rings.rho.max()), radius)
         self._rings, self._clearance = rings, clearance
@@ -88,7 +91,11 @@ class RingCurrents(Radiator):
         return Fields(values[:, None], np.zeros((1, rho.size)))
 
     def _dipoles(self, rho: Reals, z: Reals, count: int) -> Complexes:
-        """Each ring as electric and magnetic dipoles at `count` azimuths of a half turn; as (3, points)."""
+        """Each ring as electric and magnetic dipoles at `count` azimuths of a half turn; as (3, points).
+
+        The other half turn is the mirror image, so only E_ρ, E_z and H_φ are left. The weights on E are
+        electric moments, and that on H_φ is a magnetic one.
+        """
         rings = self._rings
         cosine = np.cos((np.arange(count) + 0.5) * np.pi / count)[:, None]
         across, along, outward = rho - rings.rho * cosine, z - rings.z, rho * cosine - rings.rho

@@ -76,6 +76,7 @@ def _dot(amplitude: Complexes, shape: Reals) -> Complexes:
 
 
 def integer_modes(count: int, m: int = 0, polarisation: int = TM) -> Angular:
+    """The `Angular` of the spherical waves of one order m, for n = 1 to `count`."""
     if m:
         return lambda theta: order_shapes(m, count, theta)[polarisation]
     return lambda theta: (theta_functions(count, theta), theta_potentials(count, theta))
@@ -128,6 +129,7 @@ class Multipoles(Radiator):
         self.amplitudes = amplitudes
 
     def spectrum(self, lam: Complexes, u: Complexes) -> Complexes:
+        """Σ D_n·jⁿ·Π_n(u/jk)/(√(2π)·Ĥ_n(k·radius)). Going down, the even n change sign."""
         lam, u = lam.T.copy(), u.T.copy()  # NumPy is faster with the long axis last, and that is the rows
         sums, amplitudes = np.zeros((2, *lam.shape), complex), self.amplitudes.T.copy() / np.sqrt(2 * np.pi)
         for index, term in enumerate(plane_wave_terms(len(amplitudes), self.k, self.radius, lam, u)):

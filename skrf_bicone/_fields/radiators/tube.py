@@ -78,6 +78,7 @@ class TubeCurrent(Line):
         self._ladders, self._rung = ladders, np.arange(k.size)
 
     def spectrum_error(self, distance: Reals) -> Reals:
+        """Gauss's rule gains the radius of the largest ellipse about the tube with each node."""
         decay = np.arccosh(np.maximum(distance / self.extent, 1))
         return np.tile(np.exp(-decay * self.z.size) / self.z.size**1.5, (self.k.size, 1))
 

@@ -51,6 +51,9 @@ class Family:
     """The modes of one `Aperture` in every region, under the `incident` waves that the ground returns."""
 
     def __init__(self, cones: Cones, aperture: Aperture, incident: Complexes) -> None:
+        """`_driven` is each region's waves for a unit aperture field, and `_lit` the same for a unit incident
+        wave.
+        """
         self.aperture, self._cones, self._incident = aperture, cones, incident
         self._exterior = cones.exterior.of(aperture.polarisation)
         self._integers = np.arange(1.0, incident.size + 1)
@@ -110,7 +113,11 @@ class CloseField(NamedTuple):
     families: Sequence[Family]
 
     def at(self, places: Places) -> Complexes:
-        """Three `COMPONENTS` for order 0 alone, and otherwise six; NaN in metal."""
+        """Three `COMPONENTS` for order 0 alone, and otherwise six; NaN in metal.
+
+        In each region it is the sum of every family's modes. Between the cones the TEM wave is added. The
+        points are from the feed, and the result is (components, points).
+        """
         cones, r, theta = self.cones, np.hypot(places.rho, places.z), np.arctan2(places.rho, places.z)
         regions = np.searchsorted(np.array(cones.exterior.radii) * (1 - 1e-14), r, "right") - 1
         between = (theta >= cones.upper) & (theta <= np.pi - cones.lower) & (regions < 0)
@@ -151,6 +158,11 @@ class _Cone:
         return np.hypot(places.rho, places.z) < self.radius * (1 - 1e-14)
 
     def _with_close(self, fields: Fields, places: Places, rotation: Reals | None) -> Fields:
+        """`fields`, with the points near the capsule taken from the aperture's own modes.
+
+        The spherical waves converge slowly there, since the field is singular at the rims.
+        """
+
         def at(own: Places) -> Fields:
             values = self.close.at(own)
             change = values - (values if self.check is None else self.check.at(own))
@@ -170,6 +182,7 @@ class ConeField(_Cone, Multipoles):
     def __init__(
         self, cones: Cones, load: Complexes, aperture: Aperture, digits: float, check: CloseField | None
     ) -> None:
+        """The outgoing waves are the aperture's own, and what the capsule scatters of the ground's echo."""
         exterior, count = cones.exterior, aperture.e_integer.size
         lit, returned = exterior.lit(np.arange(1.0, count + 1)), np.zeros((1, 0, 0), complex)
         if coupled := min(count, exterior.ground_order(1.5 * digits)):
@@ -195,6 +208,7 @@ class LeaningConeField(_Cone, LeaningMultipoles):
         rotation: Reals,
         check: CloseField | None,
     ) -> None:
+        """`amplitudes` and `azimuth` are as in `LeaningMultipoles`."""
         exterior = close.cones.exterior
         band = close.cones.frequency, exterior.k[-1], exterior.stack.feed_height
         super().__init__(*band, exterior.radii[-1], amplitudes, azimuth)

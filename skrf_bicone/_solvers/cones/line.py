@@ -19,7 +19,7 @@ from ..cases import Cases
 from ..placement import check_size, misplacement, size_of
 from ..refusal import Refusal, other_antenna
 
-MAX_SIZE = 300.0
+MAX_SIZE = 300.0  # |k|·radius; the angular mesh then has a few thousand unknowns
 MAX_WAVES = 500
 _VANISHED = 30.0  # nepers
 CLOSE = 1.6
@@ -27,6 +27,7 @@ CLOSE = 1.6
 
 
 def cone_refusal(scene: Scene) -> str | None:
+    """The sphere through the rims, or the capsule, must lie within one layer for its waves to converge."""
     if not isinstance(scene.antenna, Bicone | Monocone):
         return other_antenna("a bicone or monocone", scene.antenna.kind)
     if scene.antenna.on_plane and is_tilted(scene):
@@ -111,12 +112,17 @@ class Cones:
         check_size(size, self.frequency, MAX_SIZE, "the electrical size |k|·radius")
 
     def line(self, load: Complexes, r: Any) -> tuple[Complexes, Complexes]:
-        """TEM voltage and current at radii `r`, for 1 V at the end of a line loaded by admittance `load`."""
+        """TEM voltage and current at radii `r`, for 1 V at the end of a line loaded by admittance `load`.
+
+        With d = k·(length − r): V = cos d + jKY·sin d, and I = Y·cos d + j·sin d/K. Both are (frequencies,
+        radii).
+        """
         d = self.k[:, None] * (self.length - np.atleast_1d(r))
         impedance, load = self.line_impedance[:, None], load[:, None]
         return np.cos(d) + 1j * impedance * load * np.sin(d), load * np.cos(d) + 1j * np.sin(d) / impedance
 
     def input_impedance(self, load: Complexes) -> Complexes:
+        """V/I at the apex, as (frequencies,). A monocone has half that of its bicone."""
         voltage, current = self.line(load, 0.0)
         return voltage[:, 0] / current[:, 0] / self.drive
 
@@ -128,9 +134,11 @@ class Cones:
         return (cosine - 1j * ratio * sine) / (ratio * cosine - 1j * sine) / self.line_impedance
 
     def end_voltage(self, load: Complexes) -> Complexes:
+        """At the rims, for 1 V at the terminals."""
         return self.drive / self.line(load, 0.0)[0][:, 0]
 
     def tem_current(self, load: Complexes, position: Reals) -> Complexes:
+        """As (frequencies, positions), for 1 V at the terminals. It is the same on both arms."""
         return self.end_voltage(load)[:, None] * self.line(load, np.abs(position) * self.length)[1]
 
     def load_sensitivity(self, load: Array) -> Reals:
@@ -171,7 +179,11 @@ class Cones:
             yield profile
 
     def wave_count(self, distance: float, digits: float) -> int:
-        """Spherical waves needed for the field from `distance` outward."""
+        """Spherical waves needed for the field from `distance` outward.
+
+        Past n = |k|·radius a wave fades over about (|k|·radius)^⅓ orders, and then each order is weaker
+        than the last by radius/distance.
+        """
         radius, height = self.exterior.radii[-1], self.exterior.stack.nearest
         size = np.abs(self.exterior.k[-1]).max() * radius
         ratio = max(distance, min(height, CLOSE * radius)) / radius

@@ -88,6 +88,7 @@ class _Series:
 
 class _ThinResult(BandResult):
     def __init__(self, scene: Scene, frequency: Reals, rtol: float, max_order: int | None) -> None:
+        """A level sets how many terms are summed one by one, and how finely the rest are integrated."""
         self.cones, self.max_order = Cones.of(Cases((scene,), frequency)), max_order
         self.cones.check_size()
         impedance, error, levels = refine(
@@ -143,6 +144,7 @@ class _ThinResult(BandResult):
         )
 
     def _field(self, index: int, distance: float) -> ConeField:
+        """At one frequency. Close by, a shorter series beside it gives the field's error."""
         cones = self.cones.at([index])
         waves = cones.wave_count(distance, 9)
         series = _Series(cones, self.level, self.max_order, max(waves, _FIELD_ORDERS[1]))
@@ -170,6 +172,7 @@ class ThinSolver(Solver):
             )
 
     def refusal(self, scene: Scene) -> str | None:
+        """The thesis's expansion in 1/K needs equal, slender cones."""
         if reason := cone_refusal(scene):
             return reason
         angle = scene.value("antenna.half_angle_deg")

@@ -27,7 +27,11 @@ _DEGREE = 20  # of a polynomial that is a quarter of a sine to rounding
 
 
 def _amplitudes(tube: Tube, nodes: int) -> Complexes:
-    """A and B for 1 V at the terminals."""
+    """A and B for 1 V at the terminals.
+
+    As (2, frequencies). The potentials ψ of both shapes are integrated on panels of so many `nodes`,
+    graded toward the feed and the end, where the kernel exp(−jkR)/R peaks.
+    """
     h, k = tube.half_length, tube.k
     beta = np.pi / (2 * h)
     steps = np.geomspace(tube.radius / 2, h / 2, int(np.log2(h / tube.radius)) + 2)
@@ -75,6 +79,7 @@ class _TwoTermResult(BandResult):
         return Profile(self.tube.half_length * np.array([-1.0, 0, 1]), current)
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
+        """The two-term current on its tube. It is exact as it stands, so its ladder has one rung."""
         tube, half = self.tube, self.tube.half_length
         count = moment_count(np.abs(tube.k).max() * half, np.inf, distance / half)
         moments = node_moments(
@@ -94,6 +99,7 @@ class KingHarrisonSolver(Solver):
     approximate = True
 
     def refusal(self, scene: Scene) -> str | None:
+        """The closed form takes a thin, perfect, centre-fed wire, with nothing around it."""
         if reason := wire_refusal(scene):
             return reason
         (radius, half_gap), (_, half_length) = scene.antenna.outline()[0]

@@ -61,7 +61,10 @@ class Tube:
 
 
 def skin_impedance(radius: float, conductivity: float | None, frequency: Reals) -> Complexes:
-    """Ohms per metre of a round wire. It is [1.47] once the skin depth is well under the radius."""
+    """Ohms per metre of a round wire. It is [1.47] once the skin depth is well under the radius.
+
+    It is γ·I₀(γa)/(2πaσ·I₁(γa)), with γ = √(jωμσ), which tends to the DC resistance in a thin wire.
+    """
     if conductivity is None:
         return np.zeros(frequency.shape, complex)
     gamma = np.sqrt(2j * np.pi * MU0 * frequency * conductivity)

@@ -143,6 +143,7 @@ class LeaningSystem(System):
     """
 
     def __init__(self, cones: Cones, plan: mesh.MeshPlan, tilt: float) -> None:
+        """Solve for the waves that the ground returns. All else follows from those."""
         self._tilt, self._coupling = tilt, coupling(cones, plan, tilt)
         super().__init__(cones, self._coupling.plans[0], grounded=False)
         self._count = max(self._coupling.degree, cones.waves_heard(np.inf, plan.level))
@@ -161,6 +162,7 @@ class LeaningSystem(System):
         return current, np.stack([tm.regions[-1].outgoing, te.regions[-1].outgoing], axis=1)
 
     def _answers(self, count: int, orders: int | None = None) -> list[Complexes]:
+        """Each scattering order's G, for at least `count` degrees."""
         rounded = -(-max(count, self._count) // _DEGREE_STEP) * _DEGREE_STEP
         return [
             _answer(Bare.of(self.cones, plan), m, rounded)
@@ -184,7 +186,11 @@ class LeaningSystem(System):
         return _Scatterer(self._answers(count), *self._shorted(count), hollow, self.cones.exterior.eta)
 
     def _settled(self) -> Complexes:
-        """β, from β = echo·(what is sent for β)."""
+        """β, from β = echo·(what is sent for β).
+
+        That is linear in β, and is solved by GMRES, whose steps are the bounces. Each turns the waves into
+        the ground's axes, reflects them there order by order, and turns them back.
+        """
         exterior, degree = self.cones.exterior, self._coupling.degree
         shape = (self.cones.k.size, degree + 1, 2, degree)
         if not degree:
@@ -249,7 +255,10 @@ class LeaningSystem(System):
         return load, sent.transpose(0, 2, 3, 1)[:, :, :count, : count + 1] * current[:, None, None, None]
 
     def close_field(self) -> CloseField:
-        """For one frequency."""
+        """For one frequency: the families of modes of every order, with the waves that light them.
+
+        An order too high to touch the cones passes through as if the sphere were hollow.
+        """
         cones, degree, (load, current) = self.cones, self._coupling.degree, self._for_one_volt()
         if not degree:
             return CloseField(

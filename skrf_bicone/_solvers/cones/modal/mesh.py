@@ -44,6 +44,11 @@ def rim_scale(cones: Cones) -> float:
 
 
 def plan(cones: Cones, level: int) -> MeshPlan:
+    """The mesh that these cones need for `level` digits, at all their frequencies.
+
+    `waves` bounds the radians of phase per radian of θ. `exponent` and `rim_scale` describe the rim's
+    singularity, and so how deep the grading goes.
+    """
     outside = cones.exterior.k * cones.length
     # Waves that die out along the sphere need resolving only near the rims, where the mesh is fine.
     surviving = outside.real * 10 / np.maximum(-outside.imag, 10)
@@ -57,7 +62,11 @@ def plan(cones: Cones, level: int) -> MeshPlan:
 
 
 def _side(mesh: MeshPlan, span: float) -> tuple[list[float], list[int]]:
-    """Distances from a rim, from 0 to `span`, and the degree of each element."""
+    """Distances from a rim, from 0 to `span`, and the degree of each element.
+
+    The energy within a distance d of the rim is a share (d/rim_scale)^(2ν) of the whole. An element needs
+    only the digits that this share leaves to be found, so its degree falls toward the rim.
+    """
 
     def digits_needed(distance: float) -> float:
         return mesh.level - 0.3 + 2 * mesh.exponent * math.log10(min(1, distance / mesh.rim_scale))

@@ -23,7 +23,16 @@ _WAVES_AT_ONCE = 16  # projections are kept for multiples of this, which neighbo
 
 
 class Basis:
+    """The polynomials f on every element. Each unknown has an `element`, a `degree` and a `sector`.
+
+    `to_legendre` (elements, Legendre degree, own degree) gives their coefficients, and `integrals` each
+    one's ∫f dθ.
+    """
+
     def __init__(self, mesh: MeshPlan) -> None:
+        """Orthonormalise Legendre's polynomials under the weight sin θ, by Cholesky's factor of their Gram
+        matrix.
+        """
         self.edges, degrees, sectors = elements(mesh)
         self.half = np.diff(self.edges) / 2
         self.top_degree = top = int(degrees.max())
@@ -158,6 +167,7 @@ class ApertureModes:
         return self._on_integers[rounded][:count]
 
     def _projected(self, count: int) -> Reals:
+        """⟨Θ_n, f⟩ as (n, unknowns), by a Gauss rule on each element that follows the fastest Θ_n."""
         basis = self.exterior.basis
         x, weight, theta = basis.rule(basis.nodes_for(count))
         shapes = theta_functions(count, theta.ravel()).reshape(*theta.shape, count)

@@ -1,4 +1,8 @@
-"""The `modal` solver: match the fields inside and outside the sphere through the arm ends."""
+"""The `modal` solver: match the fields inside and outside the sphere through the arm ends.
+
+The cones are a TEM line, and `system` finds the load at its end. Here that is done at rising levels until
+two agree, and the solutions become currents and radiators. docs/theory.md, "Cones", has the equations.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -80,6 +84,7 @@ class _ModalResult(BandResult):
     def _in_batches(
         self, cones: Cones, plan: mesh.MeshPlan, work: Callable[[System], Complexes]
     ) -> Complexes:
+        """`work` on the systems of a few frequencies at a time, so that their matrices fit in memory."""
         entries = (min(cones.exterior.ground_order(plan.level), 600) + 30) ** 2
         if self.tilt is not None:
             entries = 6 * (coupling(cones, plan, self.tilt).degree + 8) ** 3
@@ -158,6 +163,7 @@ class _ModalResult(BandResult):
         return self._known
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
+        """The spherical waves that leave the capsule, as many as reach `distance`."""
         exterior = self.cones.exterior
         if self.opaque.any():
             return [Stacked([self._field(each, distance) for each in index])]
@@ -169,6 +175,7 @@ class _ModalResult(BandResult):
         return [LeaningMultipoles(*band, amplitudes, np.radians(self.scene.azimuth_deg))]
 
     def radiators_for_fields(self, index: Integers, distance: float) -> list[Radiator]:
+        """Near the capsule the field needs the aperture's own modes, which are found for each frequency."""
         if distance > 2 * CLOSE * self.cones.exterior.radii[-1]:
             return self.radiators(index, distance)
         return [Stacked([self._field(each, distance) for each in index])]
@@ -191,6 +198,7 @@ class _ModalResult(BandResult):
     def _field_at(
         self, cones: Cones, level: int, distance: float, check: CloseField | None
     ) -> ConeField | LeaningConeField:
+        """On the mesh of one level. `check` is a coarser field, whose difference gives the error."""
         plan, digits = mesh.plan(cones, level), min(level, 10)
         if self.tilt is None:
             system = System(cones, plan)
@@ -206,7 +214,11 @@ class _ModalResult(BandResult):
 
 
 def _rim_error(cones: Cones, impedance: Complexes) -> Reals:
-    """Relative error of the impedance from the part of the rim field finer than any mesh can reach."""
+    """Relative error of the impedance from the part of the rim field finer than any mesh can reach.
+
+    The energy within an angle d of the rim is a share (d/scale)^(2ν) of the load. That matters only for a
+    sheet on a denser medium, whose ν is small.
+    """
     error, heard = np.zeros(impedance.size), -cones.k.imag * cones.length < _FAINT_NEPERS
     if not heard.any():
         return error

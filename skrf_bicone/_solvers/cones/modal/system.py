@@ -78,7 +78,11 @@ class System:
         )
 
     def loads(self, shares: tuple[float, ...]) -> Complexes:
-        """The line's load as (frequencies, shares), keeping each share of the ground's waves."""
+        """The line's load as (frequencies, shares), keeping each share of the ground's waves.
+
+        With 1 A at the end of the line, v·c is the voltage there, and the load is its inverse. It is found
+        just well enough for the input impedance, which may be far more or less sensitive.
+        """
         cones = self.cones
 
         def allowed(impedance: Complexes) -> Reals:

@@ -14,6 +14,9 @@ class Basis:
     """Hats that obey Kirchhoff's law at each node, and then integrated Legendre polynomials, by degree.
 
     The last of each element come last, so that the first `coarse` unknowns are the basis of one degree less.
+
+    At a node where n elements meet, n − 1 hats each carry a unit current out along one and in along the
+    first. On metal ground every element has a hat of its own, and at a free end none has.
     """
 
     def __init__(self, mesh: Mesh) -> None:
@@ -41,7 +44,12 @@ class Basis:
         self.current, self.charge = self.at(nodes.segment, nodes.fraction)
 
     def at(self, element: Integers, fraction: Reals) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """From the unknowns to the current and to its slope q, at some places: each (places, unknowns)."""
+        """From the unknowns to the current and to its slope q, at some places: each (places, unknowns).
+
+        The bubble of degree n + 1 is (P_{n+1} − P_{n−1})/(2n + 1), whose slope is P_n. So the charges of
+        an element's functions are orthogonal, and a higher degree adds unknowns without changing the
+        others.
+        """
         top, legendre = self._top, legvander(2 * fraction - 1, self._top)
         bubbles = (legendre[:, 2:] - legendre[:, :-2]) / (2 * np.arange(1, top) + 1)
         current = np.column_stack([1 - fraction, fraction, bubbles])
@@ -72,7 +80,11 @@ class Basis:
         return weight @ self.current / weight.sum()
 
     def moments(self, onto: Nodes) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """∫I·L and ∫q·L of each unknown, for the Lagrange polynomial L of each node on the panels."""
+        """∫I·L and ∫q·L of each unknown, for the Lagrange polynomial L of each node on the panels.
+
+        Both are (nodes, unknowns). A smooth kernel is its own interpolant on a panel, so these moments
+        give its reaction exactly, however finely the panel is divided into elements.
+        """
         elements, panel_of, panels = self.mesh.elements.segments, self.mesh.panel_of, onto.segments
         fine = Nodes.on(elements, (self.mesh.degree + onto.counts[panel_of]) // 2 + 1)
         panel = panel_of[fine.segment]

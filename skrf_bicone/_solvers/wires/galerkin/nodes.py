@@ -31,6 +31,9 @@ class Segments:
     """Stretches of the kept pieces, between the fractions `limits` (segments, 2) of a `piece`, in order."""
 
     def __init__(self, structure: Structure, piece: Integers, limits: Reals) -> None:
+        """Each has a `start`, `stop`, `length` and unit `tangent`, and its piece's `radius`, `outer`,
+        `region` and `copies`.
+        """
         self.structure = structure
         self.piece = piece
         self.limits = limits

@@ -91,9 +91,10 @@ def toward(
 def _outer_rule(
     start: Reals, stop: Reals, other: Pairs, floor: Reals, count: int, singular: bool
 ) -> tuple[Integers, Reals, Reals]:
-    """Along the first segments.
+    """A rule along each first segment, as `graded` gives them.
 
-    The inner integral is rough beside the other's ends, and where the two pass.
+    The inner integral is rough beside the other's ends, and where the two pass. So the segment is cut at
+    those three places, and each stretch is graded toward its rough ends.
     """
     size, tips = length(stop - start)[:, None], (other.start, other.stop)
     inner = [to_segment(each, start, stop)[0] for each in tips] + [between(start, stop, *tips)[0]]
@@ -121,6 +122,12 @@ class Rule:
     """
 
     def __init__(self, nodes: Nodes, pairs: Pairs, floor: Reals, count: int, singular: bool) -> None:
+        """A far pair takes the kernel at its own Gauss nodes. A near one takes an outer rule along i, and for
+        each of its points an inner rule along j. Both have `count` nodes on each of their graded panels.
+
+        The sums against the Lagrange polynomials of both segments' nodes, over those nodes' weights, then
+        stand in for the kernel at the nodes. So near and far pairs are alike to the caller.
+        """
         segments, counts, near = nodes.segments, nodes.counts, np.flatnonzero(np.isfinite(floor))
         self.entry_pair, rank = ragged(counts[pairs.i] * counts[pairs.j])
         a, b = np.divmod(rank, counts[pairs.j][self.entry_pair])

@@ -98,6 +98,7 @@ class Structure:
         )
 
     def _check_heights(self) -> None:
+        """Refuse wires in or almost on the metal, and level ones that an interface cuts off centre."""
         pieces, faces = self.pieces, self.bounds[np.isfinite(self.bounds)]
         z, ends = pieces.nodes[pieces.ends, 2], np.bincount(pieces.ends.ravel())[pieces.ends]
 
@@ -132,7 +133,12 @@ class Structure:
                 )
 
     def _find_copies(self, alone: bool) -> None:
-        """The most equal turns about the feed's wire that leave the wires and the ground as they are."""
+        """The most equal turns about the feed's wire that leave the wires and the ground as they are.
+
+        The feed's field is the same after such a turn, so the currents are too. Only the nodes furthest
+        from the axis are counted to guess the number of turns, and `_repeats` then checks each divisor of
+        it.
+        """
         pieces, every = self.pieces, np.arange(self.pieces.wire.size)
         self.turns: Reals = np.eye(3)[None]
         self.model, self.sense = every, np.ones(every.size)

@@ -34,7 +34,11 @@ class WirePlan(NamedTuple):
 def _side(
     plan: WirePlan, span: float, base: float, share: Callable[[float], float]
 ) -> tuple[list[float], list[int]]:
-    """Distances from a singular point, and degrees. `share` is the admittance at stake within a distance."""
+    """Distances from a singular point, and degrees. `share` is the admittance at stake within a distance.
+
+    Elements grow geometrically from the point. The innermost is so small that what it misses is within the
+    level's aim, and each has the degree that its own share and its radians of phase need.
+    """
 
     def digits_needed(distance: float) -> float:
         return plan.level - 1.0 + math.log10(min(1, share(distance)))

@@ -114,12 +114,17 @@ class SingleKernel(Kernel):
 
 
 def _graded(smallest: float, count: int) -> tuple[Reals, Reals]:
+    """A rule on (0, 1) for an integrand with a logarithm at 0, on panels that shrink down to `smallest`."""
     panels = max(1, math.ceil(math.log(smallest) / math.log(_SHRINK)))
     return composite(np.concatenate([[0], _SHRINK ** np.arange(panels, -1, -1.0)]), count)
 
 
 def _self_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals]:
-    """Separations, in element widths, and the correlation of each pair of polynomials there."""
+    """Separations, in element widths, and the correlation of each pair of polynomials there.
+
+    An element's double integral with itself depends on the kernel only through the separation t. So it is
+    Σ kernel(t)·correlation(t), with the correlations as (separations, pairs).
+    """
     t, weight = _graded(smallest, count)
     x, w = gauss(degree + 1)
     lower = (1 - t[:, None]) * (1 + x) - 1
@@ -129,7 +134,11 @@ def _self_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals]:
 
 
 def _corner_rule(degree: int, smallest: float, count: int) -> tuple[Reals, Reals, Reals]:
-    """Duffy's rule for two elements that touch: distances from the joint in each, and weights."""
+    """Duffy's rule for two elements that touch: distances from the joint in each, and weights.
+
+    The square is cut along its diagonal, and each triangle is mapped so that the corner opens into a side.
+    The Jacobian then cancels the kernel's singularity there.
+    """
     t, t_weight = _graded(smallest, count)
     v, v_weight = composite(np.array([0.0, 1.0]), count)
     major, minor = np.repeat(t, count), np.outer(t, v).ravel()
@@ -166,6 +175,9 @@ def legendre_moments(plan: WirePlan, basis: WireBasis, kernel: Kernel) -> Reals:
     """∫∫ P_i P_j as (2, kernel terms, i, j), from one arm's elements to those of both arms.
 
     The first of the two is for a source that is even about the feed, and the second for an odd one.
+
+    Elements that are apart take Gauss's rule, those that touch take `_corner_rule`, and each with itself
+    `_self_rule`. All three sets of separations go through the kernel together.
     """
     degree, width, elements = basis.degree, 2 * basis.half, basis.half.size
     count, size = degree + 3, degree + 1

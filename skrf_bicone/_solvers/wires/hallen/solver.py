@@ -1,4 +1,9 @@
-"""The `hallen` solver: a tube dipole or monopole, from the integral equation of the thesis's chapter I."""
+"""The `hallen` solver: a tube dipole or monopole, from the integral equation of the thesis's chapter I.
+
+The current is polynomial on graded elements, and the equation is tested with the same functions. That
+makes the admittance stationary, so it converges twice as fast as the current. docs/theory.md, "Tubes", has
+more.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -112,6 +117,7 @@ class _HallenResult(BandResult):
         return self._driven(level, lambda system, solutions: solutions @ system.matrices.on_nodes(count).T)
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
+        """The current's moments at enough Gauss nodes for `distance`, and the ladder for points closer in."""
         tube, half = self.tube, self.tube.half_length
         size = min(np.abs(tube.stack.k).max() * half, 3 * MAX_SIZE)
         count = moment_count(size, tube.stack.nearest / half, distance / half)

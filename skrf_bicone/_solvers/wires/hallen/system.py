@@ -89,6 +89,7 @@ _matrices = kept(6)(_Matrices)
 
 
 def ground_nodes(tube: Tube, level: int) -> int:
+    """Along the tube, enough to carry the ground's echo to the level's digits; 0 without ground."""
     size = np.abs(tube.k).max() * tube.half_length
     return (
         0
@@ -122,7 +123,12 @@ class WireSystem:
             self.terms.append(reduced.Coupled(matrices.on_nodes(count), self._reflected(count)))
 
     def _reflected(self, count: int) -> Complexes:
-        """The ground's smooth kernel between Gauss nodes along the tube."""
+        """The ground's smooth kernel between Gauss nodes along the tube.
+
+        As (frequencies, count, count). It is (jωμ/4πk²)∫ λ²·J₀²(λa)·r·exp(uz)·exp(uz′) du for the face
+        above, and the same mirrored for the one below. Waves that meet both faces pair each z with the
+        other's mirror image.
+        """
         tube = self.tube
         lam, u, du = reflection_path(tube.stack, tube.half_length, self.level, width=tube.radius)
         weight = (
