@@ -92,8 +92,7 @@ class Contour:
         where J_n(λρ) oscillates across its width.
         """
         stack = self.stack.at(row)
-        k = stack.k[stack.host, :, None]
-        u = stack.decay_rates(np.sqrt((lam - k) * (lam + k)), stack.host)
+        u = [np.sqrt((lam - k) * (lam + k)) for k in stack.k[..., None]]
         spectra = [
             each.at(row).spectrum(lam, u[stack.region(each.height)]) if sampled is None else sampled(row, lam)
             for each, sampled in zip(self._radiators, self._sampled, strict=True)

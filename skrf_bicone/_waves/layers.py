@@ -14,6 +14,7 @@ from .._arrays import C0, Complexes, Integers, Reals, wavenumber
 
 UP, DOWN = -1, 1
 TM, TE = 0, 1
+_STRONG = 100.0  # a ratio of permittivities that is no faint contrast
 _FIRST_SLOPE = 0.7  # of the reflection's path: it clears the branch points, yet decays faster than it turns
 
 
@@ -84,8 +85,10 @@ class Stack:
         if polarisation == TE:
             inverse = 1 / (u[near] + u[far])
             return free * (second - first) * inverse**2, 2 * u[near] * inverse
-        own = u[near] * (1 / first)
-        inverse = 1 / (own + u[far] * (1 / second))
+        own, other = u[near] * (1 / first), u[far] * (1 / second)
+        inverse = 1 / (own + other)
+        if (np.abs(first) > _STRONG * np.abs(second)).any():  # then the form below cancels instead
+            return (own - other) * inverse, 2 * own * inverse
         face = (own * own * (first + second) + free) * ((second - first) / second**2) * inverse**2
         return face, 2 * own * inverse
 

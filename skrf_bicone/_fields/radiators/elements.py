@@ -74,6 +74,7 @@ class Elements(Radiator):
         _, first, ring = np.unique(keys, return_index=True, return_inverse=True)
         self._rho, self._z, self.costly = rho[first], z[first], first.size > _FEW
         self._n = self.orders[:, None] + [-1, 1, 0]
+        self._by_order = {n: np.nonzero(np.abs(self._n) == n) for n in np.unique(np.abs(self._n)).tolist()}
         turns = 1j ** np.abs(self._n)[..., None] * np.exp(-1j * self._n[..., None] * phi)
         x, y, z = np.moveaxis(moments, -1, 0)
         order, parts = np.argsort(ring, kind="stable"), np.stack([x - 1j * y, x + 1j * y, z], axis=1)
@@ -91,13 +92,16 @@ class Elements(Radiator):
             for some in slices(lam.shape[1], across):
                 table = bessel(lam[rows, some, None] * self._rho, top if self.width else 1)
                 travel = np.exp(u[rows, some, None, None] * (self._z[:, None] * [1, -1] - self.extent))
-                for place, n in np.ndenumerate(np.abs(self._n)):
-                    weighted = (
-                        table[n] * self._harmonics[self._row[rows], *place, None]
-                        if n < len(table)
-                        else 0 * table[0]
+                harmonics, travel = (
+                    self._harmonics[self._row[rows]],
+                    np.ascontiguousarray(travel.swapaxes(-1, -2)),
+                )
+                for n, (order, part) in self._by_order.items():  # up to six sums share each Bessel function
+                    waves = (travel * table[n][:, :, None] if n < len(table) else 0 * travel).reshape(
+                        len(travel), -1, rings
                     )
-                    sums[*place, rows, some] = (weighted[..., None, :] @ travel)[..., 0, :]
+                    found = harmonics[:, order, part] @ waves.mT
+                    sums[order, part, rows, some] = found.reshape(*found.shape[:2], -1, 2).swapaxes(0, 1)
         minus, plus, vertical = np.moveaxis(sums, (1, -1), (0, 1)) / (4 * np.pi)
         ways = np.array([1, -1])[:, None, None, None]
         return np.array(
