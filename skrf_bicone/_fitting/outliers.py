@@ -1,7 +1,8 @@
 """Bad points of a sweep: an analyser's first point, a band switch, a broadcast station.
 
 They are found in the misfit to a model. A wrong model leaves a misfit that is smooth, and a resonance that
-the model lacks leaves one with a pole's tails, so neither counts.
+the model lacks leaves one with a pole's tails, so neither counts. Nor does a point that the model's own
+resonance could reach.
 """
 
 import numpy as np
@@ -13,6 +14,8 @@ _WINDOW = 11  # points, whose median is unmoved by a run of five bad ones
 _STANDS_OUT = 6  # times the usual step from point to point; in white noise that is ten standard deviations
 _LEAST = 0.005  # of full reflection; less is within any calibration's error
 _MOST = 0.15  # of the points; more than that is the sweep's own character
+_BACKGROUND = 4  # the degree that follows a sweep across one window, behind any usual cable
+_CLEARLY = 10.0  # times better than a polynomial of as many terms, which a true pole fits
 
 
 def _running_median(values: Reals, window: int) -> Reals:
@@ -50,6 +53,24 @@ def _is_pole(misfit: Complexes, peak: int, step: float) -> bool:
     return bool(np.linalg.norm(tails - tails.mean()) > max(2 * off, step))
 
 
+def _hidden_swing(model: Complexes, index: int) -> float:
+    """How far the model swings on a resonance that is too narrow for the points near `index` to show; or 0.
+
+    Its tails still lie on a polynomial over k − p, with k the point's index. Between the points, the residue
+    r then draws a circle of diameter |r/Im p|.
+    """
+    near = np.clip(index - _WINDOW // 2, 0, model.size - _WINDOW) + np.arange(_WINDOW)
+    k, values = (near - index) / _WINDOW, model[near]
+    plain = np.vander(k, _BACKGROUND + 3)
+    *top, pole = np.linalg.lstsq(np.column_stack([plain[:, 1:], values]), k * values)[0]
+    off = np.linalg.norm(values - np.polyval(top, k) / (k - pole + 1e-300))
+    if abs(pole.real) > 0.5 or _CLEARLY * off > np.linalg.norm(
+        values - plain @ np.linalg.lstsq(plain, values)[0]
+    ):
+        return 0.0
+    return abs(np.polyval(top, pole)) / max(abs(pole.imag), 1e-300) * (abs(pole.imag) * _WINDOW < 1)
+
+
 def bad_points(measured: Complexes, model: Complexes, weight: Reals | None = None, size: float = 1) -> Mask:
     """Which points stand out alone. `size` is that of the parameter, and a low `weight` excuses a point."""
     bad = np.zeros(measured.size, bool)
@@ -69,6 +90,8 @@ def bad_points(measured: Complexes, model: Complexes, weight: Reals | None = Non
     bad[1:-1] &= (np.abs(own) < np.maximum(_STANDS_OUT * own_step, height / 2))[1:-1]
     if bad.mean() > _MOST:
         return np.zeros_like(bad)
+    for index in np.flatnonzero(bad).tolist():
+        bad[index] = _hidden_swing(model, index) < height[index] / 4
     at_an_end = np.logical_and.accumulate(bad) | np.logical_and.accumulate(bad[::-1])[::-1]
     for index in np.flatnonzero(bad & ~at_an_end).tolist():
         near = np.arange(max(index - _WINDOW // 2, 0), min(index + _WINDOW // 2 + 1, bad.size))

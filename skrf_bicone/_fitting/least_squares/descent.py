@@ -56,7 +56,8 @@ class _Walker:
         scale = np.maximum(np.diag(curvature), 1e-5 * np.diag(curvature).max())
         step[loose] = -np.linalg.solve(curvature + self.damping * np.diag(scale), gradient[loose])
         promised = self.cost - np.sum((self.residual + self.jacobian @ step) ** 2)
-        if promised < tolerance * self.cost or np.abs(step).max() < 0.1 * problem.rtol:
+        fine = [each.fineness for each in problem.free]
+        if promised < tolerance * self.cost or np.abs(step / fine).max() < 0.1 * problem.rtol:
             return None
         return np.clip(self.x + step / max(1, np.abs(step).max() / _LONGEST_STEP), low, high)
 

@@ -26,6 +26,8 @@ _WIDE_FACTOR = 4.0  # the same for a start outside its quantity's typical span
 _STEADY_RADIANS = 10.0  # a relative step in a length longer than this turns its phase too far to difference
 _DENSE_INDEX = 4.0  # of a moist soil
 _ELEMENT = re.compile(r"(feed\.parts\.\d+)\.(resistance|inductance|capacitance)")
+# A load's value leaves the mesh as it is, so its step may be short. It must be, where it tunes a loop.
+_LUMPED, _LUMPED_FINENESS = re.compile(r"antenna\.loads\.\d+\.(inductance|capacitance|reactance)"), 0.01
 _ELEMENT_REACH = 5.0  # times the size at which a part's element is 50 Ω: how far it is searched
 
 
@@ -168,7 +170,7 @@ def _unknown(
         for bound, own, end in zip(bounds, bounded, usual, strict=True)
     ]
     radians = 2 * np.pi * highest / C0 * _DENSE_INDEX * (distance or abs(start) * (quantity.unit == "m"))
-    fineness = min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
+    fineness = _LUMPED_FINENESS if _LUMPED.fullmatch(path) else min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
     return Unknown(
         name,
         targets,
