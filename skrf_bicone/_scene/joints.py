@@ -14,7 +14,7 @@ SAME_POINT = 0.02
 _NEAR_MISS = (1.5, 3.0)  # of the two radii together: always a slip, and one unless the wires are short too
 _SHORT = 0.01  # of a piece's length
 _SAME_JOINT = 40.0  # of the two radii: pieces this near along the wires may touch, as many radials must
-_BATCH = 2_000_000
+_BATCH = 200_000
 
 
 class Pieces(NamedTuple):
@@ -49,12 +49,19 @@ class Pieces(NamedTuple):
 
     def neighbours(self, reach: Reals) -> tuple[Integers, Integers, Reals, Reals]:
         """Pairs i < j that come within the sum of their `reach`, with `between` of each."""
+        from scipy.spatial import KDTree
+
         start, stop = self.start, self.stop
-        low, high = np.minimum(start, stop) - reach[:, None], np.maximum(start, stop) + reach[:, None]
+        middle, size = (start + stop) / 2, length(stop - start) / 2 + reach
+        # Each piece looks twice its own size around it, so the larger of two always finds the smaller.
+        seen = KDTree(middle).query_ball_point(middle, 2.000001 * size)
+        one, other = np.repeat(np.arange(size.size), [len(each) for each in seen]), np.concatenate(seen)
+        kept = (one != other) & (length(middle[one] - middle[other]) <= 1.000001 * (size[one] + size[other]))
+        pairs = np.divmod(
+            np.unique(np.minimum(one, other)[kept] * size.size + np.maximum(one, other)[kept]), size.size
+        )
         found = []
-        for some in slices(len(low), _BATCH // len(low)):
-            i, j = np.nonzero(((low[some, None] <= high) & (high[some, None] >= low)).all(axis=-1))
-            i, j = (i + some.start)[i + some.start < j], j[i + some.start < j]
+        for i, j in ((each[some] for each in pairs) for some in slices(pairs[0].size + 1, _BATCH)):
             fraction, distance = between(start[i], stop[i], start[j], stop[j])
             found.append([each[distance <= reach[i] + reach[j]] for each in (i, j, fraction, distance)])
         i, j, fraction, distance = map(np.concatenate, zip(*found, strict=True))
