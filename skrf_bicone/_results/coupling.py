@@ -16,7 +16,8 @@ from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
 from .._solvers.placement import size_of
 from .._solvers.wires.galerkin.mesh import TooLargeError
-from .._solvers.wires.galerkin.solver import WiresSolver, solve_pair
+from .._solvers.wires.galerkin.pair import solve_pair
+from .._solvers.wires.galerkin.solver import WiresSolver
 from .solved import Solved
 
 WEAK = 0.01

@@ -1,47 +1,67 @@
-"""Piecewise Chebyshev interpolation on a grid of any dimension, at points that are known in advance."""
+"""Piecewise Chebyshev interpolation on a grid of any dimension."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._arrays import Complexes, Reals, slices
+from .._arrays import Complexes, Integers, Reals, slices
 
 _BATCH = 200_000
 
 
 class Axis:
-    """Panels over the values `x`, none longer than `step` at its start. A constant needs one node."""
+    """Panels over the span of `x`, none longer than `step` at its start. `nodes` are (panels, count).
 
-    def __init__(self, x: Reals, step: Callable[[float], float], count: int) -> None:
-        """`nodes` are (panels, count). Each value has a `panel`, and a `basis` of weights on its nodes."""
+    If no values but the `x` will be asked for, they are `all`. Then empty panels are left out, and a few
+    distinct values are their own nodes.
+    """
+
+    def __init__(self, x: Reals, step: Callable[[float], float], count: int, all: bool = True) -> None:
         marks, high = [float(x.min())], float(x.max())
-        if high - marks[0] <= 1e-9 * step(marks[0]):
-            self.nodes = np.array([marks])
-            self.panel = np.zeros(x.size, int)
-            self.basis = np.ones((x.size, 1))
+        same = 1e-9 * step(marks[0])
+        ordered = np.sort(x) if all else np.array([marks[0], high])
+        distinct = ordered[np.diff(ordered, prepend=-np.inf) > same]
+        if distinct.size <= (count if all else 1):
+            self.nodes, self._starts = distinct[:, None], distinct - same
             return
         while marks[-1] < high:
             marks.append(marks[-1] + step(marks[-1]))
-        edges, points = np.append(marks[:-1], high), chebyshev.chebpts1(count)
-        panel = np.clip(np.searchsorted(edges, x) - 1, 0, edges.size - 2)
-        half = np.diff(edges) / 2
-        to_series = np.linalg.inv(chebyshev.chebvander(points, count - 1))
-        self.basis = chebyshev.chebvander((x - edges[panel]) / half[panel] - 1, count - 1) @ to_series
-        used, self.panel = np.unique(panel, return_inverse=True)
-        self.nodes = edges[used, None] + half[used, None] * (1 + points)
+        edges = np.append(marks[:-1], high)
+        used = np.unique(self._panel(edges[:-1], x)) if all else np.arange(edges.size - 1)
+        self._starts, self._half = edges[used], np.diff(edges)[used] / 2
+        self.nodes = self._starts[:, None] + self._half[:, None] * (1 + chebyshev.chebpts1(count))
+
+    @staticmethod
+    def _panel(starts: Reals, x: Reals) -> Integers:
+        return np.maximum(np.searchsorted(starts, x) - 1, 0)
+
+    def at(self, x: Reals) -> tuple[Integers, Reals]:
+        """Each value's panel, and its weights on that panel's nodes, as (values, count)."""
+        panel, count = self._panel(self._starts, x), self.nodes.shape[1]
+        if count == 1:
+            return panel, np.ones((x.size, 1))
+        local = (x - self._starts[panel]) / self._half[panel] - 1
+        return panel, chebyshev.chebvander(local, count - 1) @ _to_series(count)
+
+
+@functools.cache
+def _to_series(count: int) -> Reals:
+    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1))
 
 
 class Lookup:
-    """From values on the grid of some `axes` to values at their points."""
+    """From values on the grid of some `axes` to values at some points, given by one array for each axis."""
 
-    def __init__(self, axes: Sequence[Axis]) -> None:
+    def __init__(self, axes: Sequence[Axis], points: Sequence[Reals]) -> None:
+        panels, bases = zip(*(axis.at(x) for axis, x in zip(axes, points, strict=True)), strict=True)
         self._shape = [size for axis in axes for size in axis.nodes.shape]
-        cell = np.ravel_multi_index([axis.panel for axis in axes], self._shape[::2])
+        cell = np.ravel_multi_index(panels, self._shape[::2])
         self._order = np.argsort(cell, kind="stable")
         self._cells, starts = np.unique(cell[self._order], return_index=True)
         self._ends = np.append(starts, cell.size)
-        self._bases = [axis.basis[self._order] for axis in axes if axis.basis.shape[1] > 1]
+        self._bases = [basis[self._order] for basis in bases if basis.shape[1] > 1]
 
     def __call__(self, table: Complexes) -> Complexes:
         """From (the axes' nodes, flattened one after another, columns) to (points, columns).

@@ -8,6 +8,8 @@ from skrf_bicone._waves import green, harmonics
 from skrf_bicone._waves.interpolation import Axis, Lookup
 from skrf_bicone._waves.krylov import gmres
 from skrf_bicone._waves.layers import DOWN, TE, TM, Stack
+from skrf_bicone._waves.pairwise import Pairwise
+from skrf_bicone._waves.tables import Table
 
 FREQUENCY = np.array([3e8])
 
@@ -36,7 +38,7 @@ def test_a_table_gives_a_smooth_function_at_its_points():
     x, y = np.random.default_rng(0).uniform([[0], [1]], [[5], [3]], (2, 300))
     axes = [Axis(x, lambda at: 0.7, 11), Axis(0 * x + 2, lambda at: 1, 11), Axis(y, lambda at: at / 2, 11)]
     a, b, c = np.meshgrid(*(each.nodes.ravel() for each in axes), indexing="ij")
-    found = Lookup(axes)((np.exp(2j * a) * b / c).reshape(-1, 1))
+    found = Lookup(axes, [x, 0 * x + 2, y])((np.exp(2j * a) * b / c).reshape(-1, 1))
     np.testing.assert_allclose(found[:, 0], np.exp(2j * x) * 2 / y, atol=1e-8)
 
 
@@ -85,7 +87,12 @@ def kernels(layers, region, z):
     """The five, whole, as (points, kernels)."""
     media = green.Media.of(layers, 1.0)
     request = green.Request(0, region, RHO, SOURCE, z, tuple((each, green.PLAIN) for each in range(5)))
-    (tabled,) = green.Tables(media, 5, [request]).values(layers)
+    contour = green.Contour(media, 5, range(region + 1), RHO.max(), (0.1, 0.6), np.inf)
+    table, waves = Table(contour, request), contour.waves(layers)
+    tabled = table.read(table.filled(waves), table.reader(request))
+    regions = np.zeros(3, int), np.full(3, region)
+    alone = Pairwise(contour, regions, (RHO, SOURCE, z), request.kinds).values(waves)
+    np.testing.assert_allclose(alone, tabled, atol=2e-6)
     return (tabled + green.closed_forms(layers, media, request))[..., 0]
 
 

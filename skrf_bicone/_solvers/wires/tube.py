@@ -60,6 +60,16 @@ class Tube:
         return skin_impedance(self.radius, self.conductivity, self.stack.frequency)
 
 
+def dynamic_part(k: Complexes, r: Reals) -> Complexes:
+    """(exp(−jkR) − 1 + jkR)/R, by its series where the closed form would cancel."""
+    x = -1j * k * r
+    value, small = np.exp(x) - 1 - x, np.abs(x) < 0.1
+    value[small] = x[small] ** 2 * np.polynomial.polynomial.polyval(
+        x[small], 1 / special.factorial(np.arange(2, 12))
+    )
+    return value / r
+
+
 def skin_impedance(radius: float, conductivity: float | None, frequency: Reals) -> Complexes:
     """Ohms per metre of a round wire. It is [1.47] once the skin depth is well under the radius.
 

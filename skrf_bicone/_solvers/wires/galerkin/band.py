@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import Complexes, Integers, Mask, Reals, slices
+from ...._arrays import ETA0, Array, Complexes, Integers, Mask, Reals, slices
 from ...._errors import UnsupportedError, holding_warnings
 from ...._waves.layers import Stack
 from ...._waves.quadrature import EPS
 from ...._waves.smooth import band_nodes, chebyshev_series
 from ...job import current_job
 from ...placement import check_size
-from ...refine import Step, first_level, relative_change, settle
-from .doubts import left_out
+from ...refine import RESISTANCE_SLACK, Step, first_level, relative_change, settle
+from .doubts import at_joints, left_out
 from .mesh import TooLargeError
+from .smooth import is_tiny
 from .structure import Placement, Structure
 from .system import Model, System, model_of, structure_of
 
@@ -23,11 +24,15 @@ MAX_GIRTH = 0.5
 FAT_ADVICE = "make it thinner, or if it is upright use the finite-element plugin (docs/fem.md)"
 _WIDEST = 4.2  # highest over lowest frequency; a wider band would waste its fine mesh on its low end
 _MOST_NODES = 22
-_SERIES_BYTES = 300e6
-_FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 2, 7, 2
+_SERIES_BYTES = 200e6
+_WORTH_A_SERIES = (
+    0.75  # of the frequencies; with more nodes than that, the reduced basis costs what they save
+)
+_FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 1, 7, 2
+_USUAL_MARGIN = 3.5  # a level is seldom worse than its aim over this
 _STILL_TO_COME = 1.5  # at a free end each further degree gains nearly as much as the last
 _SERIES_SHARE = 0.3  # of the error that a level aims for, which the end of the series may take
-_LEAST_MUTUAL = 1e-3  # of the geometric mean of the two antennas' own impedances
+_NULL = 1e-9  # of the two antennas' own impedances: a smaller mutual one is zero by symmetry
 _QUADRATURE = 0.05  # of the error that a level aims for, from the rules and tables that both degrees share
 
 
@@ -48,6 +53,11 @@ class Part(NamedTuple):
 
     def at(self, kept: Mask) -> "Part":
         return Part._make([self.rows[kept], self.model, *(each[kept] for each in self[2:])])
+
+
+def in_order(parts: list[Part], values: list[Array]) -> Array:
+    """Each part's `values`, by row of the band."""
+    return np.concatenate(values)[np.argsort(np.concatenate([part.rows for part in parts]))]
 
 
 class Wiring(NamedTuple):
@@ -73,7 +83,7 @@ class Wiring(NamedTuple):
             np.inf,
             "the electrical size",
         )
-        level, parts = first_level(rtol, _FIRST_LEVEL, _TOP_LEVEL - 1), []
+        level, parts = first_level(_USUAL_MARGIN * rtol, _FIRST_LEVEL, _TOP_LEVEL - 1), []
         for rows in self._groups(structure, stack, np.arange(stack.frequency.size), level):
             parts += self._refined(stack, rows, level, rtol)
         return parts
@@ -122,16 +132,16 @@ class Wiring(NamedTuple):
         model = model_of(self.placements, stack, level)
         count = _node_count(model.structure, stack, level)
         most = int(_SERIES_BYTES / (16 * model.basis.size**2))
-        while self.smooth and count < rows.size and count <= min(most, 2 * _MOST_NODES):
+        while self.smooth and count < _WORTH_A_SERIES * rows.size and count <= min(most, 2 * _MOST_NODES):
             system = self._interpolated(model, stack, count)
             part, step, tail = _solved(system, stack, rows, level, True)
             if tail <= _SERIES_SHARE * 10.0**-level:
                 yield part, step
                 return
             count += count // 2
-        for some in slices(rows.size, min(most // 2, _MOST_NODES)):
+        for some in slices(rows.size, min(most // 4, _MOST_NODES)):
             few = stack.at(some)
-            system = System.of(model, few, model.smooth.matrices(few), np.eye(few.frequency.size))
+            system = System.of(model, few, model.smooth(few), np.eye(few.frequency.size))
             yield _solved(system, few, rows[some], level, False)[:2]
 
     def _interpolated(self, model: Model, stack: Stack, count: int) -> System:
@@ -142,7 +152,7 @@ class Wiring(NamedTuple):
         """
         nodes, polynomials = band_nodes(stack.frequency, count)
         with holding_warnings():  # the materials have already given theirs
-            samples = model.smooth.matrices(self.stack_at(nodes))
+            samples = model.smooth(self.stack_at(nodes))
         series = np.tensordot(chebyshev_series(np.diag(1 / nodes) + 0j), samples, 1)
         return System.of(model, stack, series, polynomials * stack.frequency[:, None])
 
@@ -175,12 +185,23 @@ def _solved(
 ) -> tuple[Part, Step, float]:
     """The solution, its error's parts, and the relative change of admittance from the end of a `series`."""
     model, aim, trial = system.model, 10.0**-level, current_job().trial
-    currents = system.solutions(model.basis.size, 0.01 * aim if trial else 1e-3 * aim * math.sqrt(aim))
+    diagonals = system.diagonals()[..., None]
+    if series:
+        currents = coarse = system.solutions(model.basis.size, 0.01 * aim if trial else 1e-3 * aim**1.5)
+        coarse = currents if trial else system.solutions(model.basis.coarse, 0.01 * aim)
+    else:
+        currents, coarse = system.each_alone(not trial)
     admittance = model.drives.T @ currents
     own, impedance = np.abs(np.einsum("fii->fi", admittance)), np.linalg.inv(admittance)
-    tail = np.zeros(own.shape)
+    tail, power = (
+        np.zeros(own.shape),
+        RESISTANCE_SLACK * np.abs(np.einsum("fii->fi", admittance).real) + 1e-300,
+    )
     for term, share in zip(system.smooth[-2:], (0.2, 1), strict=True) if series else ():
-        tail += share * stack.frequency[:, None] * np.abs((currents * (term @ currents)).sum(axis=1)) / own
+        acted = stack.frequency[:, None, None] * share * (term @ currents)
+        tail += np.abs((currents * acted).sum(axis=1)) / own
+        # The power goes to the matrix's real part alone, which in a small antenna is a tiny share of it.
+        tail += np.abs((currents.conj() * acted).sum(axis=1).real) / power
     if trial:
         nothing = np.zeros(impedance.shape)
         return (
@@ -188,20 +209,27 @@ def _solved(
             Step(*[nothing] * 4),
             tail.max(),
         )
-    coarse = system.solutions(model.basis.coarse, 0.01 * aim)
     rough = np.linalg.inv(model.drives.T @ coarse)
     # A mutual impedance may vanish, as between crossed dipoles, so its error is judged beside the others.
     size = np.abs(np.einsum("fii->fi", impedance))
-    size = np.maximum(np.abs(impedance), _LEAST_MUTUAL * np.sqrt(size[:, None] * size[..., None]))
+    size = np.maximum(np.abs(impedance), _NULL * np.sqrt(size[:, None] * size[..., None]))
     error = np.abs(rough - impedance) / size
     for feed in range(own.shape[1]):
         error[:, feed, feed] = relative_change(impedance[:, feed, feed], rough[None, :, feed, feed])
     # The charge of a small loop is the difference of large terms, whose rounding shows in its impedance.
-    stiffness = np.abs(system.matrix(0).diagonal())[:, None]
-    rounding = 10 * EPS * (stiffness * np.abs(currents) ** 2).sum(axis=1) / own
+    rounding = 10 * EPS * (np.abs(diagonals) * np.abs(currents) ** 2).sum(axis=1) / own
+    # So is the power of currents that cancel each other, or their images.
+    k, weight = np.abs(stack.k).min(axis=0)[:, None], model.mesh.elements.weight
+    moment = k * (weight @ np.abs(model.basis.current @ np.hstack([*currents]))).reshape(own.shape)
+    moment *= k * model.structure.size if is_tiny(model.mesh) else 1
+    rounding += np.minimum(EPS * ETA0 * moment**2 / power, 1)
+    unresolved = (
+        np.column_stack([at_joints(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
+    )
     doubt = np.column_stack([left_out(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
     shared, doubt = (
-        np.sqrt(each[:, None] * each[..., None]) for each in (tail + rounding + _QUADRATURE * aim, doubt)
+        np.sqrt(each[:, None] * each[..., None])
+        for each in (tail + rounding + unresolved + _QUADRATURE * aim, doubt)
     )
     return (
         Part(rows, model, currents, coarse, impedance, error, doubt),

@@ -3,11 +3,34 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.sparse.linalg import splu
 
 from ...._arrays import Integers, Reals
 from ...._scene.joints import Span
 from .mesh import Mesh, check_count
 from .nodes import Nodes, lagrange, ragged
+
+_TINY = 0.02  # radians across the antenna, below which its loops need unknowns of their own
+_FINER = 1.5  # times the limit, for the unknowns of the finer basis, which are only iterated on
+
+
+def _with_loops(joins: Integers, count: int, size: int) -> sparse.csr_array:
+    """A change of the unknowns, in which each hat that closes a loop stands for the whole of that loop.
+
+    A loop's current has no charge at all. As a sum of hats it has the rounding of theirs, which in a tiny
+    antenna swamps its resistance and then its inductance. Each hat `joins` two of `count` elements, of which
+    the last is the metal ground.
+    """
+    group = DisjointSet(range(count))
+    closing = [hat for hat, ends in enumerate(joins.tolist()) if not group.merge(*ends)]
+    change, hats = sparse.eye_array(size, format="lil"), np.arange(len(joins))
+    if closing:
+        flows = sparse.csc_array((np.tile([1.0, -1.0], hats.size), (joins.ravel(), np.repeat(hats, 2))))
+        tree = flows[:, (others := np.setdiff1d(hats, closing))]
+        back = splu(sparse.csc_array(tree.T @ tree)).solve((tree.T @ flows[:, closing]).toarray())
+        change[np.ix_(others, hats[closing])] = -np.rint(back)
+    return change.tocsr()
 
 
 class Basis:
@@ -35,11 +58,14 @@ class Basis:
         element, rank = ragged(degree - 1)
         order = np.argsort(rank == degree[element] - 2, kind="stable")
         self.size, self.coarse = hats.size + order.size, hats.size + order.size - degree.size
-        check_count(self.size)
+        check_count(max(self.coarse, self.size / _FINER))
         rows = np.concatenate([row[hats], row[back], (element * (top + 1) + 2 + rank)[order]])
         columns = np.concatenate([np.arange(hats.size), np.arange(self.size)])
         values = np.concatenate([outflow[hats], -outflow[back] * ~grounded[hats], np.ones(order.size)])
         self.shapes = sparse.csr_array((values, (rows, columns)), shape=(degree.size * (top + 1), self.size))
+        if mesh.media.smallest * structure.size < _TINY:
+            joins = np.column_stack([hats // 2, np.where(grounded[hats], degree.size, back // 2)])
+            self.shapes = self.shapes @ _with_loops(joins, degree.size + 1, self.size)
         nodes = mesh.elements
         self.current, self.charge = self.at(nodes.segment, nodes.fraction)
 

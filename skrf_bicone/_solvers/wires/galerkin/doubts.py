@@ -15,7 +15,7 @@ from .system import Model
 _JACKET_ENDS = 2.0  # jacket radii of wire, over which its ends and its gap upset the radial field
 _JACKET_TIPS = 1.5  # thicknesses; this covers a jacket that closes over the ends, by finite elements
 _FURTHER_FACE = 3.0  # it is 1 in one medium; a denser layer between brings the interface nearer
-_HALF_BURIED = 0.2  # of a jacket's own term, which the contrast between its two halves may change
+_AT_JOINT = 0.3  # of (upset/logarithm)², which a constant charge misses beside a joint; it falls as 1/degree²
 
 
 def _contrast(stack: Stack, side: int) -> Reals:
@@ -23,6 +23,27 @@ def _contrast(stack: Stack, side: int) -> Reals:
     own = stack.permittivity
     inner, outer = np.abs(np.diff(own, axis=0) / (own[1:] + own[:-1])) ** 2, np.ones((1, own.shape[1]))
     return np.vstack([inner, outer] if side == DOWN else [outer, inner])
+
+
+def at_joints(model: Model, stack: Stack, solutions: Complexes) -> Reals:
+    """What the elements beside bends and joints miss of the charge, in siemens.
+
+    A joint upsets the potential by a logarithm of the distance from it. One degree more follows that hardly
+    better, so the change between the two bases may not show it.
+    """
+    mesh, nodes = model.mesh, model.mesh.elements
+    segments, at = nodes.segments, nodes.segment
+    upset = (
+        (segments.limits == [0, 1]) * mesh.upset[mesh.structure.pieces.ends[segments.among_all]] ** 2
+    ).sum(axis=1)
+    missed = (
+        _AT_JOINT
+        * upset
+        * segments.copies
+        / (mesh.degree**2 * 2 * np.log(np.e + segments.length / segments.outer))
+    )
+    elastance = 1 / (8 * np.pi**2 * EPS0 * stack.frequency * np.abs(stack.permittivity[segments.region[at]]))
+    return (missed[at] * nodes.weight) @ (elastance * np.abs(model.basis.charge @ solutions.T) ** 2)
 
 
 def left_out(model: Model, stack: Stack, solutions: Complexes) -> Reals:
@@ -38,17 +59,21 @@ def left_out(model: Model, stack: Stack, solutions: Complexes) -> Reals:
     )
 
     # Neighbours, images, bends and joints all make the current uneven round the wire, by (radius/distance)².
-    crowding = model.static.crowding[0][:, None] + sum(
-        model.static.crowding[side][:, None] * _contrast(stack, side)[region] for side in (UP, DOWN)
-    )
+    # Along a steady cross-section that is corrected for, and only the difference from it is left.
+    left = {
+        side: np.abs(each - model.beside.crowding[side])[:, None]
+        for side, each in model.static.crowding.items()
+    }
+    crowding = left[0] + sum(left[side] * _contrast(stack, side)[region] for side in (UP, DOWN))
     # Where many wires merge, that expansion overshoots: the kernel can be wrong only by a logarithm.
     weight, copies = nodes.weight * segments.copies[at], segments.copies[at, None]
     bound = (weight * np.maximum(1, (outer / radius) ** 2 / 2)) @ (np.log1p(crowding / copies) * stored)
+    bound += model.beside.doubt(stack, solutions)
 
     # An interface beyond the wire's own layer is seen from the wire's axis, which errs by (radius/distance)².
     height, level = segments.points(at, nodes.fraction)[:, 2], 1 - segments.tangent[at, 2] ** 2
     for face, contrast in enumerate(np.sqrt(_contrast(stack, DOWN)), 1):
-        beyond = (face < region) | (face > region + 1)
+        beyond = ((face < region) | (face > region + 1)) & ~model.beside.layered
         nearness = (outer / np.maximum(np.abs(height - structure.bounds[face]), outer)) ** 2
         bound += contrast * ((_FURTHER_FACE * weight * level * beyond * nearness) @ stored)
 
@@ -63,7 +88,10 @@ def left_out(model: Model, stack: Stack, solutions: Complexes) -> Reals:
 
     # Only along one straight wire is the phase across it nearly exact. Its echo is at an angle, but weak.
     tangents = segments.tangent
-    girth, share = (k[region] * outer[:, None]) ** 2, np.ones(omega.size)
+    touched = np.maximum(
+        k[region], k[np.minimum(region + 1, len(k) - 1)] * (height == structure.bounds[region + 1])[:, None]
+    )
+    girth, share = (touched * outer[:, None]) ** 2, np.ones(omega.size)
     offsets = np.vstack([pieces.nodes - pieces.nodes[0], tangents * structure.size])
     if length(np.cross(offsets, tangents[0])).max() < radius.min() and np.ptp(region) == 0:
         way = 2 * np.abs(pieces.nodes[:, 2, None] - structure.bounds).min()
@@ -77,12 +105,11 @@ def left_out(model: Model, stack: Stack, solutions: Complexes) -> Reals:
     make = structure.make[segments.among_all][at]
     for index in np.unique(make[outer > radius]):
         own, wire = make == index, structure.wires[index]
-        afloat = np.isin(segments.points(at, nodes.fraction)[own, 2], structure.bounds)[:, None]
         span = weight[own].sum() / segments.copies[at][own].max()
         ends = _JACKET_ENDS * outer[own, None] / span
         # How a jacket ends is not described, so the wire's length is unsure by about its thickness.
         longer = _JACKET_TIPS * (outer - radius)[own] / span * 2 * np.log(1 + span / outer[own])
         bound += (weight[own] * longer) @ stored[own]
-        doubt = girth[own] + ends + _HALF_BURIED * afloat * _contrast(stack, DOWN)[region[own]]
+        doubt = girth[own] + ends
         bound += np.abs(jacket_impedance(wire, stack.frequency)) * (weight[own] @ (doubt * charge[own]))
     return bound

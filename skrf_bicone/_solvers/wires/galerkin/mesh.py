@@ -20,9 +20,15 @@ _RATIO = 0.1  # of each element to the next one out; measured to give the least 
 _PANEL_RADIANS = 2.5
 _PASSING = 0.1  # of a piece's length; a wire that passes nearer than this draws charge to one place
 # The share of the impedance that is at stake within a distance d of a feature is its strength times k·d.
-_END, _GAP, _JOINT, _PASS = 100.0, 60.0, 3.0, 2.0
+_END, _GAP, _JOINT, _STEP, _PASS = 100.0, 60.0, 0.3, 3.0, 2.0
+# Among many short pieces each joint and each piece is a small part of the whole. From these counts on, they
+# are given so many digits fewer at first. The error is still found in full, and asks for more if it must.
+_RELIEF = {60: 0.5, 150: 1.0, 600: 3.0}
+_LEAST_DIGITS = 1.7  # with fewer, an end is so roughly graded that one degree more does not show its error
+_SHORT = 1.2  # radians along a whole piece
 _JACKET_WAVE = 5.0  # times the slowest medium's wavenumber, for a jacket's own wave in a dead medium
 _NEPERS_PER_DIGIT = 1.2  # the reaction hears a wave on a wire there and back
+_USUAL_Q = 10.0  # an antenna's stored energy, over what its impedance shows
 _BATCH = 500_000
 # Gauss's rule on a wave of x radians errs about as (x/4)^(2n)/(2n)!, so its n grows more slowly than x.
 # A panel takes that as a power law, in nodes for each digit, up to the most radians that it is given.
@@ -30,14 +36,14 @@ _LEAST_NODES, _NODES_PER_DIGIT, _NODE_GROWTH, _MOST_RADIANS = 1.5, 0.8, 0.45, 3
 
 
 MAX_UNKNOWNS = 4000
-"""A solve of this many takes about 1 GB."""
+"""Of the coarser basis, whose matrix is factorised. With the finer one's, a solve then takes under 2 GB."""
 
 
 class TooLargeError(UnsupportedError):
     """The wires need more unknowns than the limit."""
 
 
-def check_count(unknowns: int) -> None:
+def check_count(unknowns: float) -> None:
     if unknowns > MAX_UNKNOWNS:
         raise TooLargeError(
             f"antenna: its wires need over {MAX_UNKNOWNS} unknowns, which is the limit; use fewer or shorter "
@@ -54,8 +60,8 @@ class _Features(NamedTuple):
     floor: Reals
 
 
-def _at_nodes(structure: Structure) -> _Features:
-    """Ends, bends, joints, and changes of wire or of medium."""
+def _at_nodes(structure: Structure, media: Media, relief: float) -> tuple[_Features, Reals]:
+    """Ends, bends, joints, and changes of wire or of medium; and each node's `Mesh.upset`."""
     pieces, count = structure.pieces, len(structure.pieces.nodes)
     node = pieces.ends.ravel()
     outward = np.repeat(pieces.stop - pieces.start, 2, axis=0) * np.tile([[1], [-1]], (len(pieces.ends), 1))
@@ -73,18 +79,27 @@ def _at_nodes(structure: Structure) -> _Features:
     (thin, thick), jackets, regions = map(
         extremes, (structure.radius, structure.outer / structure.radius, structure.region)
     )
-    strength = _JOINT * np.where(
-        degree > 2, 1, np.minimum(dot(bend, bend) / 2 + np.log(thick / thin) ** 2, 1)
-    )
-    strength[structure.grounded] = _JOINT * np.where(degree > 1, 1, 1 - bend[:, 2] ** 2)[structure.grounded]
+    # Beside a bend by β, the other arm's potential is higher by −ln((1 + cos β)/2). On metal, the image is
+    # it.
+    folded = np.where(structure.grounded, 1 - bend[:, 2] ** 2, dot(bend, bend) / 4)
+    upset = np.minimum(-np.log1p(-np.clip(folded, 0, 0.9)), 1)
+    upset[degree > 2 - structure.grounded] = 1
+    strength = _JOINT * upset**2 * 10.0**-relief + _STEP * np.minimum(np.log(thick / thin) ** 2, 1)
     tip = (degree == 1) & ~structure.grounded
     surface = np.isin(pieces.nodes[:, 2], structure.bounds) & (regions[0] != regions[1])
-    strength[tip | surface | (jackets[0] != jackets[1])] = _END
-    return _Features(pieces.nodes, strength, np.zeros(count), np.where(tip | surface, 0, 2 * thin))
+    contrast = np.array(media.contrast)[regions[1][surface].astype(int)]
+    strength[surface] += (
+        _END * contrast**2 * np.where(contrast < 1, contrast, 1)
+    )  # the charge jumps by the contrast
+    strength[tip | (jackets[0] != jackets[1])] = _END
+    return _Features(
+        pieces.nodes, strength, np.zeros(count), np.where(tip | surface, 0, 2 * thin)
+    ), upset * ~tip
 
 
-def _features(structure: Structure, whole: Segments) -> _Features:
-    pieces, found = structure.pieces, [_at_nodes(structure)]
+def _features(structure: Structure, whole: Segments, at_nodes: _Features) -> _Features:
+    """With the edges of the gaps and loads, and the places where another wire passes close by."""
+    pieces, found = structure.pieces, [at_nodes]
     for wire, start, stop in (*structure.feeds, *structure.loaded):
         edges = whole.points(*whole.on_wire(wire, np.array([start, stop]))[:2])
         found.append(_Features(edges, np.full(2, _GAP), np.full(2, (stop - start) / 2), np.zeros(2)))
@@ -109,24 +124,45 @@ class Mesh:
     """
 
     def __init__(self, structure: Structure, media: Media, level: int) -> None:
+        """Panels are graded first, and elements within them, so that each element has one `panel_of`.
+
+        `upset` is by how much each node of the structure shifts the potential beside it, in units of the
+        kernel's logarithm. `panel_digits` are those that each panel aims for.
+        """
         self.structure, self.media, self.level = structure, media, level
         count, spans = structure.kept.size, [*structure.feeds, *structure.loaded]
+        check_count(count)
         whole = Segments(structure, np.arange(count), np.tile([0.0, 1.0], (count, 1)))
-        self._features = _features(structure, whole)
-        self._scale = min(structure.size, 1 / max(media.largest[each] for each in structure.region))
+        self._relief = max([0, *(digits for least, digits in _RELIEF.items() if count > least)])
+        at_nodes, self.upset = _at_nodes(structure, media, self._relief)
+        self._scale = min(
+            structure.size, 1 / max(media.largest[each] for each in np.unique(structure.region))
+        )
+        features = _features(structure, whole, at_nodes)
+        matters = features.strength * structure.size / self._scale > 10.0**-level
+        self._features = _Features._make(each[matters] for each in features)
         panels = self._graded(
             whole.cut_at([(each.wire, (each.start + each.stop) / 2) for each in spans]), False
         )
         elements = self._graded(panels.cut_at([(each.wire, end) for each in spans for end in each[1:]]), True)
         self.degree = self._degrees(elements)
-        self.elements = Nodes.on(elements, np.maximum(self.degree + 1, level + 1))
-        radians = np.minimum(self.sharpness(panels) * panels.length, _MOST_RADIANS)
-        counts = np.ceil(_LEAST_NODES + _NODES_PER_DIGIT * (level + 1) * radians**_NODE_GROWTH).astype(int)
-        counts = np.maximum(counts, (level + 2) * (panels.length > structure.size / 8))
+        check_count(self.degree.sum() - elements.length.size)
+        digits = np.ceil(self._digits(elements)).astype(int)
+        self.elements = Nodes.on(elements, np.maximum(self.degree + 1, digits + 1))
+        self.panel_scales, self.panel_digits = self._scales(panels), self._digits(panels)
+        radians = np.minimum(np.maximum(*self.panel_scales) * panels.length, _MOST_RADIANS)
+        counts = np.ceil(_LEAST_NODES + _NODES_PER_DIGIT * (self.panel_digits + 1) * radians**_NODE_GROWTH)
+        counts = np.maximum(counts.astype(int), (level + 2) * (panels.length > structure.size / 8))
         # Where the smooth part is as strong as the singular one, the panels must hold the current whole.
         self.panel_of = panels.find(elements.piece, elements.limits.mean(axis=1))[0]
         np.maximum.at(counts, self.panel_of, (self.degree + 1) * (radians[self.panel_of] > 1))
         self.panels = Nodes.on(panels, counts)
+
+    def _digits(self, segments: Segments) -> Reals:
+        """The level, less the relief on whole pieces that are short."""
+        whole = np.diff(segments.limits)[:, 0] == 1
+        short = self._wavenumber(segments, 0 * segments.length) * segments.length < _SHORT
+        return np.maximum(max(self.level, _LEAST_DIGITS) - self._relief * (whole & short), 0.5)
 
     def _felt(self, segments: Segments) -> tuple[Reals, Reals]:
         """Each region's distance, and its wavenumber as far as a segment feels it, as (segments, regions)."""
@@ -135,16 +171,24 @@ class Mesh:
         distance = np.maximum(np.maximum(z[0] - bounds[:-1], bounds[1:] - z[1]), 1e-300)
         return distance, np.minimum(self.media.largest, 1 / distance)
 
-    def sharpness(self, segments: Segments) -> Reals:
-        """One over the least scale of the kernels' smooth part, which a thin layer also sets."""
+    def _scales(self, segments: Segments) -> tuple[Reals, Reals]:
+        """One over the least scales of the kernels' smooth part: that of the waves, and that of a thin layer."""
         distance, k = self._felt(segments)
-        return np.maximum(k, 1 / (distance + self.media.thickness)).max(axis=1)
+        return k.max(axis=1), (1 / (distance + self.media.thickness)).max(axis=1)
 
     def _wavenumber(self, segments: Segments, from_features: Reals) -> Reals:
-        """Of the fastest wave that can live on each segment."""
-        k = self._felt(segments)[1]
+        """Of the fastest wave that can live on each segment.
+
+        A denser medium at a distance d slows a wire's own wave. Its charge then has an image at 2d, while
+        its current's lies within a wavelength, and the speed goes as the root of their two logarithms.
+        """
+        (distance, k), own = self._felt(segments), np.array(self.media.largest)[segments.region, None]
+        close = np.log1p(2 * distance / segments.outer[:, None])
+        slowed = own * np.sqrt(1 + np.log1p(1 / np.maximum(own * distance, 1e-9)) / np.maximum(close, 1e-300))
         alive = np.multiply.outer(from_features, self.media.least_loss) < _NEPERS_PER_DIGIT * (self.level + 1)
-        return np.where(alive, k, np.minimum(k, _JACKET_WAVE * min(self.media.largest))).max(axis=1)
+        return np.minimum(
+            np.minimum(k, slowed), np.where(alive, np.inf, _JACKET_WAVE * min(self.media.largest))
+        ).max(axis=1)
 
     def _nearby(self, segments: Segments, some: slice) -> tuple[Reals, Reals, Reals]:
         """`to_segment` of every feature, and the digits that it needs there, as (segments, features)."""
@@ -157,13 +201,13 @@ class Mesh:
             / self._scale
         )
         share *= np.minimum(1, reach / np.maximum(width, 1e-300)) ** 2
-        return fraction, distance, self.level - 1 + np.log10(np.minimum(share, 1))
+        return fraction, distance, max(self.level, _LEAST_DIGITS) - 1 + np.log10(np.minimum(share, 1))
 
     def _graded(self, segments: Segments, finely: bool) -> Segments:
         """Cut until no segment is long beside its distance from a feature that matters, or beside a wave."""
         while True:
             where, clear = np.zeros((2, segments.length.size))
-            least = 0 * where if finely else 1 / self.sharpness(segments)
+            least = 0 * where if finely else 1 / np.maximum(*self._scales(segments))
             for some in slices(where.size, _BATCH // self._features.floor.size):
                 fraction, distance, digits = self._nearby(segments, some)
                 size = segments.length[some, None]
@@ -177,7 +221,7 @@ class Mesh:
             if not where.any():
                 return segments
             segments = segments.cut(np.flatnonzero(where), where[where > 0])
-            check_count(2 * where.size)
+            check_count(where.size)
 
     def _degrees(self, elements: Segments) -> Integers:
         """The reaction's error is the square of the charge's, which each degree cuts by Bernstein's ρ."""
@@ -189,5 +233,8 @@ class Mesh:
             clear[some] = distance.min(axis=1)
         quarter, degrees = self._wavenumber(elements, clear) * elements.length / 4, np.arange(1, 16)
         misfit = 2 * np.cumprod(quarter[:, None] / degrees, axis=1)  # of a wave's Chebyshev series
-        waves = 1 + (10 * misfit**2 > 10.0**-self.level).sum(axis=1)
+        missed = (
+            _USUAL_Q * misfit**2 / (2 * degrees + 1)
+        )  # of the impedance, by the first term that is left out
+        waves = 1 + (missed > 10.0 ** -self._digits(elements)[:, None]).sum(axis=1)
         return 1 + np.maximum(np.ceil(singular + 1.5 * quarter - 0.2), waves).astype(int)

@@ -1,19 +1,22 @@
 """Quadrature over pairs of segments: Gauss's rule where they are apart, and a graded one where near."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import sparse
 
-from ...._arrays import Array, Integers, Mask, Numbers, Reals
-from ...._scene.segments import between, length, to_segment
+from ...._arrays import Array, Integers, Numbers, Reals
+from ...._scene.segments import between, dot, length, to_segment
 from .nodes import Nodes, gauss_table, ragged, to_lagrange
 
 NEAR = 0.8
 """Of the longer segment's length. From this distance on, Gauss's rule gains a digit with each node."""
 _PANEL = 2.4  # in asinh(distance/scale), where the nearest singularity is π/2 off the axis
+_POINTS = 50_000  # in one rule, whose arrays then stay in the processor's cache
+_NEAR_PANELS = 12  # about how many pairs of graded panels a near pair takes
+_FEW_PAIRS = 150  # up to so many, a search for alike ones costs more than it saves
 
 
 class Pairs(NamedTuple):
@@ -28,7 +31,7 @@ class Pairs(NamedTuple):
     start: Reals
     stop: Reals
 
-    def at(self, chosen: Mask) -> "Pairs":
+    def at(self, chosen: Any) -> "Pairs":
         return Pairs._make(each[chosen] for each in self)
 
     @property
@@ -132,12 +135,7 @@ class Rule:
         self.entry_pair, rank = ragged(counts[pairs.i] * counts[pairs.j])
         a, b = np.divmod(rank, counts[pairs.j][self.entry_pair])
         row, column = nodes.first[pairs.i][self.entry_pair] + a, nodes.first[pairs.j][self.entry_pair] + b
-        self.rows, self._width = slice(row.min(), row.max() + 1), nodes.segment.size
-        places = (row - row.min()) * self._width + column
-        self._scatter = sparse.csc_array(
-            (pairs.weight[self.entry_pair], places, np.arange(places.size + 1)),
-            shape=((row.max() + 1 - row.min()) * self._width, places.size),
-        )
+        self.pairs = pairs
         self._far = far = ~np.isfinite(floor)[self.entry_pair]
         pair, here, there = [self.entry_pair[far]], [nodes.fraction[row[far]]], [nodes.fraction[column[far]]]
         if near.size:
@@ -172,6 +170,8 @@ class Rule:
 
     def entries(self, values: Numbers) -> Array:
         """From a kernel at the points to what stands for it at each pair's nodes, both with columns."""
+        if self._far.all():
+            return values
         real = np.ascontiguousarray(values).view(float)
         entries, count = np.empty((self._far.size, real.shape[1])), np.count_nonzero(self._far)
         entries[self._far] = real[:count]
@@ -186,14 +186,77 @@ class Rule:
             ] * self._per_weight
         return entries.view(values.dtype)
 
+
+class Quadrature:
+    """The `rules` for some `pairs`, where pairs that are alike share one.
+
+    Meshes, helices and cages have many.
+
+    The pairs' first segments hold the nodes `rows`, and their second ones the nodes `columns`.
+    """
+
+    def __init__(
+        self, nodes: Nodes, pairs: Pairs, floor: Reals, count: int, singular: bool, alike: Integers
+    ) -> None:
+        """Pairs with one label in `alike` have the same entries. The rest is as for a `Rule`."""
+        counts, sizes = nodes.counts, nodes.counts[pairs.i] * nodes.counts[pairs.j]
+        _, first, kind = np.unique(alike, return_index=True, return_inverse=True)
+        order = np.argsort(first)  # neighbours stay together, and so need few tables
+        first, kind = first[order], np.argsort(order)[kind]
+        lot = np.cumsum(np.where(np.isfinite(floor[first]), _NEAR_PANELS * count**2, sizes[first])) // _POINTS
+        self._lots = np.split(first, np.flatnonzero(np.diff(lot)) + 1)
+        self._arguments = nodes, pairs, floor, count, singular
+        pair, rank = ragged(sizes)
+        a, b = np.divmod(rank, counts[pairs.j][pair])
+        row, column = nodes.first[pairs.i][pair] + a, nodes.first[pairs.j][pair] + b
+        self.rows, self.columns = (slice(each.min(), each.max() + 1) for each in (row, column))
+        self._shape = self.columns.stop - self.columns.start, self.rows.stop - self.rows.start
+        place = (column - self.columns.start) * self._shape[1] + row - self.rows.start
+        entry = (np.cumsum(sizes[first]) - sizes[first])[kind][pair] + rank
+        self.entries = int(sizes[first].sum())
+        shape = self._shape[0] * self._shape[1], self.entries
+        self._spread = sparse.coo_array((pairs.weight[pair], (place, entry)), shape=shape)
+
+    def rules(self) -> Iterator[Rule]:
+        nodes, pairs, floor, count, singular = self._arguments
+        return (Rule(nodes, pairs.at(each), floor[each], count, singular) for each in self._lots)
+
     def matrix(self, entries: Numbers) -> Array:
-        """The `entries` summed over the copies, as (the nodes of `rows`, all nodes, columns)."""
-        summed = self._scatter @ np.ascontiguousarray(entries).view(float)
-        return summed.view(entries.dtype).reshape(-1, self._width, entries.shape[1])
+        """All the rules' `entries`, end to end, summed over the copies, as (columns, rows, the entries' own)."""
+        summed = self._spread @ np.ascontiguousarray(entries).view(float)
+        return summed.view(entries.dtype).reshape(*self._shape, -1)
 
 
 def distances(nodes: Nodes, pairs: Pairs) -> tuple[Reals, Reals]:
-    """Between the segments of each pair, and the longer one's length."""
-    segments = nodes.segments
-    apart = between(segments.start[pairs.i], segments.stop[pairs.i], pairs.start, pairs.stop)[1]
-    return apart, np.maximum(segments.length[pairs.i], segments.length[pairs.j])
+    """Between the segments of each pair, or a lower bound where they are not near; and the longer's length."""
+    start, stop, lengths = nodes.segments.start[pairs.i], nodes.segments.stop[pairs.i], nodes.segments.length
+    longer = np.maximum(lengths[pairs.i], lengths[pairs.j])
+    apart = (length(start + stop - pairs.start - pairs.stop) - lengths[pairs.i] - lengths[pairs.j]) / 2
+    near = apart < NEAR * longer
+    apart[near] = between(start[near], stop[near], pairs.start[near], pairs.stop[near])[1]
+    return apart, longer
+
+
+def congruent(nodes: Nodes, pairs: Pairs, apart: Reals, level: int, heights: bool) -> Integers:
+    """A label that is equal for pairs which a turn, a shift or a mirror takes into each other.
+
+    They agree to `level` + 3 digits of their distance, or of their least dimension. With `heights`, their
+    ends are at the same heights too.
+    """
+    segments, (i, j) = nodes.segments, pairs[:2]
+    if i.size <= _FEW_PAIRS:
+        return np.arange(i.size)
+    start, tangent = segments.start[i], segments.tangent[i]
+    along = [dot(each - start, tangent) for each in (pairs.start, pairs.stop)]
+    aside = [each - start - on[:, None] * tangent for each, on in zip(pairs[3:], along, strict=True)]
+    sizes = [segments.length[i], apart, *along, *map(length, [*aside, aside[1] - aside[0]])]
+    sizes += [each[:, 2] for each in (start, segments.stop[i], pairs.start, pairs.stop)] * heights
+    least = np.minimum(segments.length, segments.radius)
+    unit = np.frexp(np.maximum(np.minimum(least[i], least[j]), apart) * 10.0 ** -(level + 3))[1]
+    wire = np.unique(
+        np.c_[nodes.counts, segments.radius, segments.outer, segments.region], axis=0, return_inverse=True
+    )[1]
+    label = np.zeros(i.size, np.int64)
+    for each in (*(np.rint(np.ldexp(size, -unit)) for size in sizes), unit, wire.ravel()[i], wire.ravel()[j]):
+        label = (label ^ (label >> 29)) * 6364136223846793005 + each.astype(np.int64)  # Knuth's multiplier
+    return label

@@ -1,80 +1,31 @@
 """The `wires` solver and its results."""
 
-import functools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...._arrays import Array, Complexes, Integers, Reals
-from ...._errors import SceneWarning, warn
+from ...._arrays import Complexes, Integers, Reals
 from ...._fields.near import near_field
 from ...._fields.radiator import Fields, Places, Radiator
 from ...._fields.radiators.elements import Elements, orders_needed
 from ...._scene.antennas import Dipole
-from ...._scene.materials.base import is_smooth
-from ...._scene.orientation import rotation
-from ...._scene.paths import materials
 from ...._scene.scene import Scene
 from ...._scene.wires import WireAntenna
-from ...._waves.layers import Stack
 from ...contract import BandResult, Extra, Result, Solver
-from ...placement import stack_of
 from ...radiating import METHODS
 from ...refusal import Refusal, other_antenna
-from .band import FAT_ADVICE, Part, Wiring
+from .band import FAT_ADVICE, Part, in_order
 from .close import close_fields, on_panels
 from .static import jacket_impedance, series_impedance
-from .structure import Placement, Structure
+from .wiring import placement_of, warn_of_open_ends, wiring_of
 
 _CLOSE = 2.5  # of the antenna's reach; beyond it each azimuthal order is 2.5 times weaker than the last
 _FAT = 3e-3  # of k·radius, from which the phase across a wire shows in its pattern, at 2e-6
 _MOST_NODES = 24
-_CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
-
-
-def placement_of(scene: Scene, distance: float = 0.0) -> Placement:
-    return Placement(
-        scene.antenna, tuple(map(tuple, rotation(scene).tolist())), (distance, 0.0, scene.feed_height or 0.0)
-    )
-
-
-def wiring_of(scene: Scene, *placements: Placement) -> Wiring:
-    surroundings = [scene.medium, *materials(scene.ground).values()]
-    return Wiring(placements, functools.partial(stack_of, scene), all(map(is_smooth, surroundings)))
-
-
-def _in_order(parts: list[Part], values: list[Array]) -> Array:
-    """Each part's `values`, by row of the band."""
-    return np.concatenate(values)[np.argsort(np.concatenate([part.rows for part in parts]))]
-
-
-def solve_pair(
-    first: Scene, second: Scene, distance: float, frequency: Reals, rtol: float
-) -> tuple[Complexes, Reals]:
-    """Two antennas' impedance matrix as (frequencies, 2, 2), and the relative error of its Z21."""
-    order = np.argsort(frequency)
-    wiring = wiring_of(first, placement_of(first), placement_of(second, distance))
-    parts, back = wiring.solve(stack_of(first, frequency[order]), rtol), np.argsort(order)
-    impedance, error = (
-        _in_order(parts, [getattr(part, name) for part in parts]) for name in ("impedance", "error")
-    )
-    return impedance[back], error[back, 1, 0]
-
-
-def _warn_of_open_ends(structure: Structure, stack: Stack) -> None:
-    """A wire that only touches a good conductor makes no contact here, where its user may expect one."""
-    pieces, sizes = structure.pieces, np.abs(stack.permittivity)
-    free = np.bincount(pieces.ends.ravel())[pieces.ends] == 1
-    for piece, end in zip(*np.nonzero(free), strict=True):
-        region, z = structure.region[piece], pieces.nodes[pieces.ends[piece], 2]
-        beyond = region + int(z[end] == stack.bounds[region + 1]) - int(z[end] == stack.bounds[region])
-        if z[0] != z[1] and beyond < len(sizes) and (sizes[beyond] > _CONDUCTS * sizes[region]).any():
-            warn(
-                f"wire {pieces.wire[piece]} ends exactly on a good conductor, and is taken as open there. To "
-                "join them, run it on into that medium, or use PEC for metal; to keep it open, leave a gap",
-                SceneWarning,
-            )
-            return
+_LOST = 1e-12  # of the impedance
+# Beyond so many azimuthal orders, the kernels are cheaper than plane waves for up to so many points for each
+# order, within so many radians of the wires.
+_MANY_ORDERS, _POINTS_PER_ORDER, _KERNEL_RADIANS = 25, 10, 2e4
 
 
 class WireResult(BandResult):
@@ -82,14 +33,20 @@ class WireResult(BandResult):
     quiet_below = 0.01  # a wire as built differs from its drawing by about as much
 
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
-        self.scene, self.frequency = scene, frequency
-        self._parts = wiring_of(scene, placement_of(scene)).solve(self._stack, rtol)
+        """`_layers` are the scene's, less any interface that has no contrast."""
+        wiring = wiring_of(scene, frequency, placement_of(scene))
+        self._layers = wiring.stack_at(frequency)
+        self._parts = wiring.solve(self._layers, rtol)
         impedance, error, self._doubt = (
-            _in_order(self._parts, [getattr(part, name)[:, 0, 0] for part in self._parts])
+            in_order(self._parts, [getattr(part, name)[:, 0, 0] for part in self._parts])
             for name in ("impedance", "error", "doubt")
         )
-        _warn_of_open_ends(self._parts[0].model.structure, self._stack)
-        if self._doubt.max() > rtol / 2:
+        warn_of_open_ends(self._parts[0].model.structure, self._layers)
+        if (impedance.real < _LOST * np.abs(impedance))[error.argmax()]:
+            self.advice = (
+                "Its resistance is lost in the rounding of its reactance; give the wires their real loss"
+            )
+        elif self._doubt.max() > rtol / 2:
             self.advice = (
                 f"Of that, {self._doubt.max():.1e} bounds what the thin-wire model leaves out, since a wire "
                 "or its jacket is fat beside its wavelength, its bends, its neighbours or the ground. Accept "
@@ -116,7 +73,7 @@ class WireResult(BandResult):
                     part.model.basis.at(element, fraction)[0] @ part.currents[..., 0].T * sense[:, None]
                 )
             found.append(np.array(by_wire).transpose(2, 0, 1))
-        values = _in_order(self._parts, found)
+        values = in_order(self._parts, found)
         return values[:, 0] if isinstance(self.scene.antenna, Dipole) else values
 
     def extras(self, position: Reals) -> dict[str, Extra]:
@@ -143,6 +100,7 @@ class WireResult(BandResult):
                 weight = nodes.weight * nodes.segments.copies[nodes.segment] * (make == each)
                 watts[held] += series_impedance(wire, frequency).real * (weight @ current)
                 watts[held] += jacket_impedance(wire, frequency).real * (weight @ charge)
+            watts[held] += 2 * model.beside.loss(self._layers.at(index[held]), solution.T)
         return watts / 2
 
     def parts(self, index: Integers, distance: float) -> Iterable[Integers]:
@@ -158,12 +116,10 @@ class WireResult(BandResult):
             part.model, np.clip(smooth, mesh.panels.counts + 1, _MOST_NODES).astype(int)
         )
         moments = (samples.current @ part.currents[rows, :, 0].T).T[..., None] * samples.tangent
-        places, region = samples.place, samples.region
+        places, region = samples.place, stack.region(samples.place[:, 2])
         radius = np.asarray(mesh.panels.segments.radius[panel, None], float)
         if (np.abs(stack.k[region]).max(axis=1) * radius[:, 0]).max() > _FAT:
-            places = _round_the_wire(
-                places, samples.tangent, radius, structure.bounds[[region + 1, region]].T
-            )
+            places = _round_the_wire(places, samples.tangent, radius, stack.bounds[[region + 1, region]].T)
             moments, region = np.tile(moments, (1, 4, 1)) / 4, np.tile(region, 4)
         width = np.hypot(*samples.place.T[:2]).max()
         top = orders_needed(stack, region, width, structure.size, distance, nepers)
@@ -177,7 +133,8 @@ class WireResult(BandResult):
         radiators: list[Radiator] = []
         for each in np.unique(region):
             own = region == each
-            z = structure.pieces.nodes[structure.pieces.ends[structure.region == each], 2]
+            z = np.clip(structure.pieces.nodes[structure.pieces.ends, 2], *stack.bounds[[each + 1, each]])
+            z = z[structure.region == samples.region[np.argmax(own) % len(samples.region)]]
             span = min(z.min(), places[own, 2].min()), max(z.max(), places[own, 2].max())
             radiators.append(
                 Elements(stack.frequency, stack.k[each], places[own], moments[:, own], span, top, fold)
@@ -187,7 +144,11 @@ class WireResult(BandResult):
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
         """Among the wires from the matrix's own kernels, and further off from the radiators' plane waves."""
         places, distance = Places(rho, phi, z), np.hypot(rho, z - self._stack.feed_height)
-        close = distance < _CLOSE * self.scene.antenna.reach
+        close, k = distance < _CLOSE * self.scene.antenna.reach, np.abs(self._layers.at(index).k)
+        orders = k.max() * np.hypot(*self._parts[0].model.structure.pieces.nodes.T[:2]).max()
+        orders = min(orders, 4 * k.min(axis=0).max() * self.scene.antenna.reach)
+        if method == "exact" and orders > _MANY_ORDERS and z.size < _POINTS_PER_ORDER * orders:
+            close |= distance * k.min(axis=0).max() < _KERNEL_RADIANS
         values, error = np.empty((6, index.size, close.size), complex), np.empty((index.size, close.size))
         for held, part, rows in self._each(index):
             stack = self._stack.at(index[held])
@@ -195,7 +156,7 @@ class WireResult(BandResult):
                 solutions = np.stack([part.currents[rows, :, 0].T, part.coarse[rows, :, 0].T], axis=1)
                 block = np.ix_(held, close)
                 values[:, block[0], block[1]], error[block] = close_fields(
-                    part.model, stack, solutions, places.at(close)
+                    part.model, self._layers.at(index[held]), solutions, places.at(close)
                 )
             if not close.all():
                 block, radiators = np.ix_(held, ~close), self.radiators(index[held], distance[~close].min())

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from ...._arrays import EPS0, MU0, Complexes, Reals
+from ...._arrays import EPS0, MU0, Complexes, Integers, Reals
 from ...._scene.materials.base import passive_permittivity
 from ...._scene.segments import dot
 from ...._scene.wires import Wire
@@ -18,14 +18,17 @@ from ...._waves.green import QQ, static_shares
 from ...._waves.layers import DOWN, UP, Stack
 from ..tube import skin_impedance
 from .basis import Basis
-from .rules import NEAR, Pairs, Rule, distances, pairs_in_rows
+from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 
-_LOT = 60_000  # pairs of nodes at a time
+_LOT = 300_000  # pairs of nodes at a time
 _SMALL_PARAMETER = 2e-3  # the elliptic series' next term is then under 1e-9
+_DENSE_MOMENTS = 100_000  # up to so many entries, dense products are faster
 _DENSE_TERMS = 12  # with more, as among many layers, each is mostly zeros
 
 
-def _kernel(offset: Reals, tangents: tuple[Reals, Reals], radii: tuple[Reals, Reals]) -> tuple[Reals, Reals]:
+def ring_kernel(
+    offset: Reals, tangents: tuple[Reals, Reals], radii: tuple[Reals, Reals]
+) -> tuple[Reals, Reals]:
     """⟨1/R⟩ round two wires, and the part of it that is due to their lying beside each other.
 
     To order a², the mean is 1/d − (a²/4)·∂²(1/d)/∂s² for each wire. Coaxial rings give that only along their
@@ -56,12 +59,18 @@ class Static:
     """
 
     def __init__(self, basis: Basis) -> None:
+        """Each lot of pairs adds its direct term, and its images in the faces of its own region.
+
+        Only half of the pairs are integrated, and the transposes are added at the end.
+        """
         self._basis, self._nodes = basis, basis.mesh.elements
         nodes, bounds, size = self._nodes, basis.mesh.structure.bounds, basis.size
         self._moments = [
             sparse.csr_array(each * nodes.weight[:, None] / np.sqrt(4 * np.pi))
             for each in (basis.current, basis.charge)
         ]
+        if size * nodes.weight.size < _DENSE_MOMENTS:
+            self._moments = [each.toarray() for each in self._moments]
         self._sums: dict[tuple[Any, ...], Any] = {}
         self.crowding = {side: np.zeros(nodes.weight.size) for side in (0, UP, DOWN)}
         region = nodes.segments.region
@@ -76,15 +85,31 @@ class Static:
                     own._replace(start=own.start * [1, 1, -1] + shift, stop=own.stop * [1, 1, -1] + shift),
                     side,
                 )
-        self._sums = {key: each + each.T for key, each in self._sums.items()}
-        self._sums |= dict(self._local())
-        self._keys = list(self._sums)
-        flat = [self._sums.pop(key).reshape(1, size * size) for key in self._keys]
-        self.terms = (
-            np.vstack(flat)
-            if all(isinstance(each, np.ndarray) for each in flat)
-            else sparse.csr_array(sparse.vstack([sparse.csr_array(each) for each in flat]))
-        )
+        local = dict(self._local())
+        self._keys = [*self._sums, *local]
+        self.terms: Any
+        if self._dense:  # one at a time, since a large antenna has no room for copies
+            self.terms = np.empty((len(self._keys), size * size))
+            for term, key in zip(self.terms.reshape(-1, size, size), self._keys, strict=True):
+                if key in local:
+                    term[:] = local[key].toarray()
+                else:
+                    np.add(self._sums[key], self._sums.pop(key).T, out=term)
+        else:
+            blocks = [
+                (term, place, values)
+                for term, own in enumerate(self._sums.values())
+                for rows, columns, values in own
+                for place in (rows * size + columns, columns * size + rows)
+            ]
+            for term, each in enumerate(map(sparse.coo_array, local.values()), len(self._sums)):
+                blocks.append((term, each.row * size + each.col, each.data))
+            terms, places, values = (
+                np.concatenate([np.broadcast_to(each[i], each[2].shape).ravel() for each in blocks])
+                for i in range(3)
+            )
+            self.terms = sparse.csr_array((values, (terms, places)), shape=(len(self._keys), size * size))
+        self._sums = {}
 
     def _add(self, pairs: Pairs, side: int) -> None:
         """The pairs' share of the terms, directly for `side` 0, or else with j's image on that side."""
@@ -95,43 +120,52 @@ class Static:
         thin = np.minimum(segments.radius[pairs.i], segments.radius[pairs.j])
         floor = np.minimum(thin, longer) * min(0.5, 10.0 ** ((3 - level) * 0.8))
         count = max(level + 5, int(nodes.counts.max()) + 3)  # it must also hold the elements' polynomials
-        rule = Rule(nodes, pairs, np.where(apart < NEAR * longer, floor, np.inf), count, True)
+        floor = np.where(apart < NEAR * longer, floor, np.inf)
+        lot = Quadrature(nodes, pairs, floor, count, True, congruent(nodes, pairs, apart, level, False))
+        entries = np.concatenate([self._entries(rule) for rule in lot.rules()])
+        on_current, on_charge, beside = (lot.matrix(entries[:, [each]])[..., 0] for each in range(3))
+        self.crowding[side][lot.rows] += nodes.weight[lot.columns] @ beside
+        self.crowding[side][lot.columns] += beside @ nodes.weight[lot.rows]
+        region = segments.region[nodes.segment]
+        rows, columns = (np.arange(region.size)[each] for each in (lot.rows, lot.columns))
+        last = len(self._basis.mesh.media.largest) - 1
+        both = np.unique(segments.region[pairs.i] * (last + 1) + segments.region[pairs.j])
+        for source, other in (divmod(each, last + 1) for each in both.tolist()):
+            own, their = region[rows] == source, region[columns] == other
+            block = (slice(None),) * 2 if own.all() and their.all() else np.ix_(their, own)
+            self._contract(
+                ("charge", *sorted((source, other)), side), on_charge[block], 1, rows[own], columns[their]
+            )
+            if side == DOWN and source == last:  # an image in metal carries −J
+                self._contract(("current",), -on_current[block], 0, rows[own], columns[their])
+        if not side:
+            self._contract(("current",), on_current, 0, rows, columns)
+
+    def _entries(self, rule: Rule) -> Reals:
+        """As (entries, 3): the kernel on the currents, that on the charges, and the latter's part `beside`."""
+        segments, pairs = self._nodes.segments, rule.pairs
         i, j, theirs = pairs.i[rule.pair], pairs.j[rule.pair], pairs.tangent
         geometry = rule.here - rule.there, (segments.tangent[i], theirs[rule.pair])
         # The charge of a wire in a jacket meets the medium at the jacket's outside.
         radii = [segments.radius] + [segments.outer] * bool((segments.outer > segments.radius).any())
-        kernels = [_kernel(*geometry, (each[i], each[j])) for each in radii]
+        kernels = [ring_kernel(*geometry, (each[i], each[j])) for each in radii]
         entries = rule.entries(np.column_stack([kernels[0][0], *kernels[-1]]))
         entries[:, 0] *= dot(segments.tangent[pairs.i], theirs)[rule.entry_pair]
-        on_current, on_charge, beside = np.moveaxis(rule.matrix(entries), -1, 0)
-        self.crowding[side][rule.rows] += beside @ nodes.weight
-        self.crowding[side] += nodes.weight[rule.rows] @ beside
-        region, everywhere = segments.region[nodes.segment], np.ones(nodes.weight.size, bool)
-        for source, other in sorted(
-            {*zip(segments.region[pairs.i].tolist(), segments.region[pairs.j].tolist(), strict=True)}
-        ):
-            first, second = sorted((source, other))
-            self._contract(
-                ("charge", first, second, side), on_charge, 1, rule.rows, region == source, region == other
-            )
-            if (
-                side == DOWN and source == len(self._basis.mesh.media.largest) - 1
-            ):  # an image in metal carries −J
-                self._contract(("current",), -on_current, 0, rule.rows, region == source, everywhere)
-        if not side:
-            self._contract(("current",), on_current, 0, rule.rows, everywhere, everywhere)
+        return entries
 
     def _contract(
-        self, key: tuple[Any, ...], matrix: Reals, kind: int, rows: slice, left: Any, right: Any
+        self, key: tuple[Any, ...], matrix: Reals, kind: int, rows: Integers, columns: Integers
     ) -> None:
-        moments = self._moments[kind]
-        half = (matrix * np.outer(left[rows], right)) @ moments
+        """Add a `matrix` between nodes, as (columns, rows), to a term between the currents or the charges."""
+        left, right = self._moments[kind][rows], self._moments[kind][columns]
+        ours, theirs = (np.flatnonzero(abs(each).sum(axis=0)) for each in (left, right))
+        block = left[:, ours].T @ (right[:, theirs].T @ matrix).T
         if self._dense:
-            touched = np.unique(moments[rows].indices)
-            total = self._sums.setdefault(key, np.zeros((self._basis.size,) * 2))
-            total[touched] += moments[rows][:, touched].T @ half
+            if key not in self._sums:
+                self._sums[key] = np.zeros((self._basis.size,) * 2)
+            self._sums[key][np.ix_(ours, theirs)] += block
         else:
-            self._sums[key] = self._sums.get(key, 0) + moments[rows].T @ sparse.csr_array(half)
+            self._sums.setdefault(key, []).append((*np.meshgrid(ours, theirs, indexing="ij"), block))
 
     def _local(self) -> Iterator[tuple[tuple[Any, ...], Any]]:
         """∫I² and ∫q² on each make of wire that has an impedance or a jacket."""
@@ -145,8 +179,7 @@ class Static:
                 ("jacket", basis.charge, wire.jacket),
             ):
                 if wanted:
-                    term = shapes.T @ (shapes * weight)
-                    yield (name, index), term.toarray() if self._dense and basis.size < 500 else term
+                    yield (name, index), shapes.T @ (shapes * weight)
 
     def weights(self, stack: Stack) -> Complexes:
         """As (frequencies, terms)."""

@@ -107,15 +107,19 @@ class Structure:
                 raise UnsupportedError(f"feed_height: wire {pieces.wire[wrong][0]} {problem}")
 
         above = z - self.bounds[-1]
+        level = np.abs(np.diff(z)[:, 0]) < _LEVEL * length(pieces.stop - pieces.start)
         refuse(
             (above.min(axis=1) < 0) | (above.max(axis=1) == 0),
             "lies in the metal ground; raise it, or end it on the metal",
         )
         refuse(
-            ((above > 0) & (above < _NEAR_MISS * self.outer[:, None]) & (ends == 1)).any(axis=1),
+            ((above > 0) & (above < _NEAR_MISS * self.outer[:, None]) & (ends == 1)).any(axis=1) & ~level,
             "all but meets the metal ground; end it on the metal to join them, or raise it",
         )
-        level = np.abs(np.diff(z)[:, 0]) < _LEVEL * length(pieces.stop - pieces.start)
+        refuse(
+            level & (above.max(axis=1) < 1.001 * self.radius) & (above.min(axis=1) > 0),
+            "lies on the metal ground, which would short it; raise it, or give it a jacket",
+        )
         depth = np.abs(z[..., None] - faces).max(axis=1)
         refuse(
             level & ((depth > 0) & (depth < (1 - SAME_POINT) * self.outer[:, None])).any(axis=1),

@@ -5,18 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ...._arrays import Complexes, Reals
+from ...._arrays import Complexes, Reals, slices
 from ...._scene.wires import load_impedance
 from ...._waves import reduced
 from ...._waves.green import Media
+from ...._waves.krylov import gmres
 from ...._waves.layers import Stack
 from ...kept import kept
 from .basis import Basis
+from .beside import Beside
 from .mesh import Mesh
 from .smooth import Smooth
 from .static import Static
 from .structure import Placement, Structure
 
+_BATCH = 50_000
+# From so many unknowns, iterating is cheaper than a second factorisation. It stops at a residual that is
+# far below any resistance's share of the impedance, unless the antenna is that small in radians.
+_ITERATED, _RESIDUAL, _MOST_STEPS, _SMALL = 600, 1e-8, 40, 0.05
 structure_of = kept(8)(Structure)
 
 
@@ -27,9 +33,15 @@ class Model:
         """`drives` (unknowns, feeds) and `on_loads` (loads, unknowns) are mean currents over the spans."""
         self.structure, self.mesh = structure, Mesh(structure, media, level)
         self.basis = basis = Basis(self.mesh)
-        self.static, self.smooth = Static(basis), Smooth(basis)
+        self.static, self._smooth, self.beside = Static(basis), Smooth(basis), Beside(basis)
         self.drives = np.column_stack([basis.mean_over(each) for each in structure.feeds])
         self.on_loads = np.array([basis.mean_over(each) for each in structure.loaded]).reshape(-1, basis.size)
+
+    def smooth(self, stack: Stack) -> Complexes:
+        """All of the matrix that is neither static nor a load, as (frequencies, unknowns, unknowns)."""
+        matrices = self._smooth.matrices(stack)
+        self.beside.add_to(matrices, stack)
+        return matrices
 
     def load_impedances(self, frequency: Reals) -> Complexes:
         """As (frequencies, loads)."""
@@ -67,20 +79,17 @@ class System(NamedTuple):
             np.hstack([model.static.weights(stack), shares, model.load_impedances(stack.frequency)]),
         )
 
-    def matrix(self, row: int) -> Complexes:
-        terms, loads, size = self.model.static.terms, self.model.on_loads, self.model.basis.size
+    def matrix(self, row: int, spend: bool = False) -> Complexes:
+        """At one frequency. If it has a smooth matrix of its own, then with `spend` that becomes this."""
+        terms, loads = self.model.static.terms, self.model.on_loads
         static, shares, ohms = np.split(self.weights[row], np.cumsum([terms.shape[0], len(self.smooth)]))
-        total = (
-            np.ascontiguousarray(terms.T @ np.column_stack([static.real, static.imag]))
-            .view(complex)
-            .reshape(size, size)
-        )
-        used = np.flatnonzero(shares)
-        total += (
-            self.smooth[used[0]] * shares[used[0]] if used.size == 1 else np.tensordot(shares, self.smooth, 1)
-        )
+        total = self.smooth[row] if spend else np.tensordot(shares, self.smooth, 1)
+        parts, flat = np.column_stack([static.real, static.imag]), total.reshape(-1, 1).view(float)
+        for some in slices(len(flat), _BATCH) if isinstance(terms, np.ndarray) else [slice(None)]:
+            flat[some] += (terms[:, some] if some.stop else terms).T @ parts
         if ohms.size:
-            total += (loads.T * ohms) @ loads
+            own = np.flatnonzero(loads.any(axis=0))
+            total[np.ix_(own, own)] += (loads[:, own].T * ohms) @ loads[:, own]
         return total
 
     def diagonals(self) -> Complexes:
@@ -98,21 +107,59 @@ class System(NamedTuple):
         smooth = (vectors.T @ self.smooth.view(float)).view(complex).mT
         return np.concatenate([static, smooth, loads[..., None] * (loads @ vectors)[:, None]])
 
+    def each_alone(self, check: bool) -> tuple[Complexes, Complexes]:
+        """The solutions in the whole basis and, with `check`, in the coarser: (frequencies, unknowns, feeds).
+
+        Each frequency has its own smooth matrix, which is spent on this.
+        """
+        drives, count = self.model.drives, self.model.basis.coarse
+        fine, coarse = np.zeros((2, len(self.weights), *drives.shape), complex)
+        large = (
+            len(drives) > _ITERATED and self.model.mesh.media.smallest * self.model.structure.size > _SMALL
+        )
+        for row in range(len(self.weights)):
+            matrix, found = self.matrix(row, spend=True), None
+            if check or large:
+                factor = lu_factor(matrix[:count, :count].T, check_finite=False)
+                coarse[row, :count] = lu_solve(factor, drives[:count], check_finite=False)
+                found = _iterated(matrix, factor, drives) if large else None
+            if found is None:
+                found = lu_solve(
+                    lu_factor(matrix.T, overwrite_a=True, check_finite=False), drives, check_finite=False
+                )
+            fine[row] = found
+        return fine, coarse
+
     def solutions(self, size: int, tolerance: float) -> Complexes:
         """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance."""
         drives, count = self.model.drives[:size], len(self.weights)
         found = np.zeros((count, self.model.basis.size, drives.shape[1]), complex)
-        if count <= max(reduced.FEW_FREQUENCIES, len(self.smooth)):
-            for row in range(count):
-                factor = lu_factor(self.matrix(row)[:size, :size].T, overwrite_a=True, check_finite=False)
-                found[row, :size] = lu_solve(factor, drives, check_finite=False)
-            return found
         factors: dict[int, Any] = {}
         for feed, drive in enumerate(drives.T):
             found[:, :size, feed] = reduced.solutions(
                 [_Leading(self, size)], drive, count, 0, lambda y: tolerance * np.abs(y), factors=factors
             )
         return found
+
+
+def _iterated(matrix: Complexes, factor: Any, drives: Reals) -> Complexes | None:
+    """The finer solution by GMRES, from the `factor`s of the coarser matrix; None if that does not settle.
+
+    The polynomials that the finer basis adds hardly touch each other, so their diagonal stands for them.
+    """
+    count, scale = len(factor[0]), np.abs(matrix.diagonal()) ** 0.5
+
+    def roughly(right: Complexes) -> Complexes:
+        right = right * scale
+        first = lu_solve(factor, right[:, :count].T, check_finite=False)
+        return np.vstack(
+            [first, (right[:, count:].T - matrix[count:, :count] @ first) / matrix.diagonal()[count:, None]]
+        )
+
+    found, left = gmres(
+        lambda each: (matrix @ roughly(each)).T / scale, drives.T / scale + 0j, _RESIDUAL, _MOST_STEPS
+    )
+    return roughly(found) if left.max() <= _RESIDUAL else None
 
 
 class _Leading:

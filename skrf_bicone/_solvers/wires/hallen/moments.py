@@ -15,6 +15,7 @@ from scipy import special
 from ...._arrays import Complexes, Integers, Reals
 from ...._waves.quadrature import composite, gauss
 from ...._waves.smooth import chebyshev_series
+from ..tube import dynamic_part
 from .basis import WireBasis, WirePlan
 
 _BATCH = 3000  # points whose series stay in the processor's cache
@@ -22,16 +23,6 @@ _TABLE_STEP, _TABLE_NODES = 0.25, 11  # the nearest singularity is π/2 away, so
 _SHRINK = 0.2  # of each panel toward a logarithmic singularity, where this is near the best ratio
 _NODES_PER_DIGIT = 0.8  # around a fat tube, by Gauss's rule
 _SMALL_PARAMETER = 5e-4  # the elliptic series' next term is then under 1e-14
-
-
-def _dynamic_part(k: Complexes, r: Reals) -> Complexes:
-    """d(R), by its series where the closed form would cancel."""
-    x = -1j * k * r
-    value, small = np.exp(x) - 1 - x, np.abs(x) < 0.1
-    value[small] = x[small] ** 2 * np.polynomial.polynomial.polyval(
-        x[small], 1 / special.factorial(np.arange(2, 12))
-    )
-    return value / r
 
 
 class Kernel:
@@ -83,7 +74,7 @@ class Kernel:
     def weights(self, k: Complexes) -> Complexes:
         """(frequencies, terms)."""
         r = self.longest * (1 + chebpts1(self.count)) / 2
-        chebyshev = chebyshev_series(_dynamic_part(k, r[:, None])).T
+        chebyshev = chebyshev_series(dynamic_part(k, r[:, None])).T
         return np.column_stack([np.ones_like(k), -(k**2) / 2, chebyshev])
 
 
@@ -102,7 +93,7 @@ class SingleKernel(Kernel):
         panel, x = panel.astype(np.intp), 2 * x - 1
         nodes = width * (np.arange(panel.max() + 1) + (chebpts1(_TABLE_NODES)[:, None] + 1) / 2)
         distance = np.hypot(self.chords.min() * np.sinh(nodes)[..., None], self.chords)
-        series = chebyshev_series(_dynamic_part(self.k, distance) @ self.shares)
+        series = chebyshev_series(dynamic_part(self.k, distance) @ self.shares)
         average = np.empty(u.size, complex)
         for start in range(0, u.size, _BATCH):
             part = slice(start, start + _BATCH)
