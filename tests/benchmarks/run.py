@@ -33,6 +33,7 @@ PARTS = {
     "decks": lambda: import_module("decks").run(),
     "diagnosis": lambda: import_module("diagnosis").run(),
     "feeds": lambda: import_module("feeds").run(),
+    "large": lambda: import_module("large").run(),
     "built": built.run,
     "built-error": built.run_error,
     "study": scale.run_study,
