@@ -138,7 +138,7 @@ class Waves:
         return wave if face == side else wave * self.mirror(source, side) * self.across(source)
 
     def kernels(self, source: int, region: int, side: int, way: int, wanted: Iterable[int]) -> Complexes:
-        """The `wanted` Ĝ for one of the `ways`, as (kernels, rows, nodes), less the travel in both regions."""
+        """The `wanted` Ĝ for one of the `ways`, as (kernels, rows, nodes), less both regions' travel."""
         onward = -way if source == region else int(np.sign(region - source))
         wave = self.arriving(source, side, onward)
         for each in range(source + onward, region + onward, onward):

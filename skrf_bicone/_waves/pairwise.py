@@ -52,7 +52,7 @@ class Pairwise:
         self._slopes = np.array([done == ACROSS for _, done in kinds], int)
 
     def _own(self, waves: Waves, region: int, face: int) -> Complexes:
-        """What arrives at one face of a region from each source in it, as (rows, sources, channels, nodes)."""
+        """What each source in a region sends to one of its faces, as (rows, sources, channels, nodes)."""
         media, u = waves.media, waves.u[region][:, None]
         z, total = self._sources.imag[self._sources.real == region, None], 0j
         for side in (each for each in (UP, DOWN) if math.isfinite(media.face(region, each))):
@@ -140,7 +140,7 @@ class Pairwise:
         return (mix.reshape(pairs.size, -1) @ self._weights[slope].view(float)).view(complex)
 
     def _summed(self, pairs: Integers, carried: Complexes, shapes: Complexes) -> Complexes:
-        """Σ weight·wave·shape over the nodes and channels, as (rows, `pairs` that end at one height, kinds)."""
+        """Σ weight·wave·shape over nodes and channels, as (rows, `pairs` that end at one height, kinds)."""
         rows, sources = len(carried), self._source[pairs]
         if self._weights.shape[1] == 1:  # along an upright wire, all the pairs share their weights
             shapes = (shapes * self._weights[self._slopes, 0].T).reshape(rows, -1, self._slopes.size)

@@ -1,4 +1,4 @@
-"""Wires that are very faint, very small or very large: each is right to its error, or warns, or is refused."""
+"""Very faint, small or large wires: each is right to its error, or warns, or is refused."""
 
 import numpy as np
 import pytest

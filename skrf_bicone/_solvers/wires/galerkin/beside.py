@@ -39,7 +39,7 @@ class Correction(NamedTuple):
 
 
 def _line_integrals(distance: Reals, radii: tuple[Reals, Reals]) -> Reals:
-    """Of the static kernel between parallel wires: what ½∫ has beyond −ln(distance), and ∫ of its `beside`."""
+    """Of the static kernel of parallel wires: what ½∫ has beyond −ln(distance), and ∫ of its `beside`."""
     t = np.arange(_STEP / 2, 9, _STEP)
     offset = distance[:, None, None] * np.stack([np.ones(t.size), 0 * t, np.sinh(t)], axis=-1)
     along, sizes = np.array([0.0, 0, 1]), (np.repeat(radii[0], t.size), np.repeat(radii[1], t.size))

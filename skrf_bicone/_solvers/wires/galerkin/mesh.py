@@ -172,7 +172,7 @@ class Mesh:
         return distance, np.minimum(self.media.largest, 1 / distance)
 
     def _scales(self, segments: Segments) -> tuple[Reals, Reals]:
-        """One over the least scales of the kernels' smooth part: that of the waves, and that of a thin layer."""
+        """One over the least scales of the kernels' smooth part: the waves', and a thin layer's."""
         distance, k = self._felt(segments)
         return k.max(axis=1), (1 / (distance + self.media.thickness)).max(axis=1)
 

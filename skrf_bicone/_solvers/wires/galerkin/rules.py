@@ -222,13 +222,13 @@ class Quadrature:
         return (Rule(nodes, pairs.at(each), floor[each], count, singular) for each in self._lots)
 
     def matrix(self, entries: Numbers) -> Array:
-        """All the rules' `entries`, end to end, summed over the copies, as (columns, rows, the entries' own)."""
+        """All the rules' `entries` in turn, summed over the copies, as (columns, rows, their own)."""
         summed = self._spread @ np.ascontiguousarray(entries).view(float)
         return summed.view(entries.dtype).reshape(*self._shape, -1)
 
 
 def distances(nodes: Nodes, pairs: Pairs) -> tuple[Reals, Reals]:
-    """Between the segments of each pair, or a lower bound where they are not near; and the longer's length."""
+    """Between each pair of segments, or a lower bound if they are not near; and the longer's length."""
     start, stop, lengths = nodes.segments.start[pairs.i], nodes.segments.stop[pairs.i], nodes.segments.length
     longer = np.maximum(lengths[pairs.i], lengths[pairs.j])
     apart = (length(start + stop - pairs.start - pairs.stop) - lengths[pairs.i] - lengths[pairs.j]) / 2

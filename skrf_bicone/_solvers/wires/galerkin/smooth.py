@@ -302,7 +302,7 @@ class Smooth:
 
 
 def _add_transposes(halves: Complexes, whole: Complexes) -> None:
-    """Put each frequency's half plus its transpose in `whole`, by blocks that stay in the processor's cache."""
+    """Put each frequency's half plus its transpose in `whole`, by blocks that stay in the cache."""
     size, _, count = halves.shape
     for rows, columns in itertools.combinations_with_replacement(slices(size, int(150 / count**0.5)), 2):
         both = np.moveaxis(halves[rows, columns] + halves[columns, rows].swapaxes(0, 1), -1, 0)

@@ -142,7 +142,7 @@ class Static:
             self._contract(("current",), on_current, 0, rows, columns)
 
     def _entries(self, rule: Rule) -> Reals:
-        """As (entries, 3): the kernel on the currents, that on the charges, and the latter's part `beside`."""
+        """As (entries, 3): the kernel on the currents, that on the charges, and its part `beside`."""
         segments, pairs = self._nodes.segments, rule.pairs
         i, j, theirs = pairs.i[rule.pair], pairs.j[rule.pair], pairs.tangent
         geometry = rule.here - rule.there, (segments.tangent[i], theirs[rule.pair])
