@@ -22,7 +22,7 @@ from ._scene.antennas import Bicone, Dipole, HertzianDipole, Monocone, Monopole
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium
 from ._scene.scene import Scene
-from ._scene.surroundings import PEC, Ground, Layer, Shell
+from ._scene.surroundings import PEC, Graded, Ground, Layer, Shell
 from ._scene.wires import Load, RadialMast, Wire, WireCage, Wires
 from ._solvers.cones.thin import ThinSolver
 from ._solvers.registry import solvers

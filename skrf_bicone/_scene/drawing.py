@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Reals
 from .materials.base import AIR, Material, Medium
 from .orientation import Oriented, is_tilted, rotation
-from .surroundings import Ground, Inclusion, Metal, Shell
+from .surroundings import Graded, Ground, Inclusion, Metal, Shell, depth_of, ends_of, media_of
 from .units import format_quantity
 from .wires import WireAntenna
 
@@ -18,6 +18,7 @@ FILLINGS = ("#cfe3d4", "#c5cfe8", "#ecd0dc", "#ece6b8")
 _SKY, METAL = "#eef5fb", "#8c8c8c"
 _WATERS = {"fresh-water": "#b5d4ea", "sea-water": "#92bbd9", "ice": "#dff3f2"}
 _MERIDIANS = 12
+_SHADES = 16
 _FARTHEST_SURFACE = 25.0  # antenna sizes; a view that held a surface further off would hide the antenna
 
 
@@ -78,15 +79,28 @@ def view(scene: Drawable) -> tuple[float, float, float]:
 
 
 def strata(scene: Drawable, bottom: float, top: float) -> list[tuple[float, float, str, str]]:
-    """The upper z, lower z, colour and name of each layer in view."""
+    """The upper z, lower z, colour and name of each layer in view. A grading has several shades."""
     ground = scene.ground
-    media = [scene.medium, *([*(layer.medium for layer in ground.layers), ground.medium] if ground else [])]
+    media = [scene.medium, *media_of(ground)]
     faces = np.clip([top, *(ground.interfaces if ground else ()), bottom], bottom, top)
-    return [
-        (upper, lower, colour_of(medium, SOILS, index - bool(ground)), name_of(medium))
-        for index, (medium, (upper, lower)) in enumerate(zip(media, itertools.pairwise(faces), strict=True))
-        if upper > lower
-    ]
+    found = []
+    for index, (medium, (upper, lower)) in enumerate(zip(media, itertools.pairwise(faces), strict=True), -1):
+        colour = colour_of(medium, SOILS, index + (not ground))
+        if ground and 0 <= index < len(ground.layers) and isinstance(layer := ground.layers[index], Graded):
+            ends, face = ends_of(ground, index), ground.interfaces[index]
+            name = "graded " + " to ".join(dict.fromkeys(map(name_of, ends)))
+            cuts = np.clip(
+                face - np.append(depth_of(layer, np.arange(_SHADES) / _SHADES), layer.thickness), lower, upper
+            )
+            first, last = (
+                list(bytes.fromhex(each[1:])) for each in (colour, colour_of(ends[1], SOILS, index + 1))
+            )
+            shades = np.linspace(first, last, _SHADES)
+            for (high, low), shade in zip(itertools.pairwise(cuts), shades.astype(np.uint8), strict=True):
+                found.append((high, low, f"#{shade.tobytes().hex()}", name * bool(high == upper)))
+        else:
+            found.append((upper, lower, colour, name_of(medium)))
+    return [each for each in found if each[0] > each[1]]
 
 
 class Shape(NamedTuple):

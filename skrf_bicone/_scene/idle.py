@@ -23,7 +23,7 @@ def _hidden_layers(scene: Scene) -> list[str]:
     if ground is None or not scene.antenna.on_plane:
         return []
     names = ["medium", *(f"ground.layers.{i}" for i in range(len(ground.layers))), "ground.medium"]
-    media = [scene.medium, *(layer.medium for layer in ground.layers), ground.medium]
+    media = [scene.medium, *(getattr(layer, "medium", layer) for layer in ground.layers), ground.medium]
     spans = list(itertools.pairwise([math.inf, *ground.interfaces, -math.inf]))
     seen = [top > low and bottom < high for top, bottom in spans]
     own = [medium for medium, visible in zip(media, seen, strict=True) if visible][

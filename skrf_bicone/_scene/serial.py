@@ -11,7 +11,7 @@ from .kinds import FAMILIES, kinds
 from .materials.base import Material, Medium
 from .materials.named import NAMED
 from .part import ADDED_LATER, NOT_SAVED, Part, alternatives, hints, item_hints, quantity_of
-from .surroundings import PEC, Metal
+from .surroundings import PEC, Graded, Metal
 from .units import parse_quantity
 
 FORMAT_VERSION = 1
@@ -41,7 +41,9 @@ def encode(value: Any, listed: bool = False) -> Any:
     if not isinstance(value, Part):
         return value
     has_kind = (
-        listed if isinstance(value, TwoPort) else isinstance(value, FAMILIES) and type(value) is not Medium
+        listed
+        if isinstance(value, TwoPort)
+        else isinstance(value, (*FAMILIES, Graded)) and type(value) is not Medium
     )
     table = {"kind": getattr(value, "kind", None)} if has_kind else {}
     fields = {
@@ -74,6 +76,15 @@ def decode(path: str, data: Any, hint: Any) -> Any:
         if data.lower() not in named:
             raise SceneError(path, f"{shown(data)} cannot be used here; {choices(data, named)}")
         return named[data.lower()]
+    if Graded in options and isinstance(data, Mapping):
+        table = dict(data)
+        if (kind := table.pop("kind", "layer")) not in ("layer", Graded.kind):
+            raise SceneError(
+                _join(path, "kind"), f"{shown(kind)} is unknown; {choices(kind, ['layer', 'graded'])}"
+            )
+        if kind != Graded.kind and "top" in table:
+            raise SceneError(_join(path, "kind"), 'is missing; a layer with a top needs kind = "graded"')
+        return _decode_part(path, table, Graded if kind == Graded.kind else options[0])
     if isinstance(data, Mapping) and isinstance(options[0], type) and issubclass(options[0], Part):
         return _decode_part(path, dict(data), options[0])
     return data

@@ -1,12 +1,15 @@
 """What lies around the antenna: ground, layers, capsule shells and inclusions."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
 
 from .._arrays import Reals
 from .._errors import SceneError
 from .materials.base import Material
-from .part import Length, Part
+from .materials.blend import between
+from .part import Length, Part, Quantity
 
 MAX_LAYERS = 100
 
@@ -31,15 +34,62 @@ class Layer(Part):
 
 
 @dataclass(frozen=True)
+class Graded(Part):
+    """A horizontal slab that changes smoothly from the material `top` to the material `bottom`.
+
+    Without `bottom`, it runs into the material below. If both are of one model, its numbers are
+    interpolated, such as moisture or density. Otherwise the permittivity is. At a depth d into the slab,
+    `bottom` has the weight d/thickness, or with `scale`, (1 − exp(−d/scale))/(1 − exp(−thickness/scale)).
+    """
+
+    kind: ClassVar[str] = "graded"
+    thickness: Length
+    top: Material
+    bottom: Material | None = None
+    _: KW_ONLY
+    scale: Annotated[float, Quantity("m", 1e-9, 1e7, typical=(0.02, 0.5))] | None = None
+
+
+def weight_at(layer: Graded, depth: Any) -> Reals:
+    """Of the bottom material, from 0 to 1."""
+    if layer.scale is None:
+        return depth / layer.thickness
+    return np.expm1(-depth / layer.scale) / np.expm1(-layer.thickness / layer.scale)
+
+
+def depth_of(layer: Graded, weight: Reals) -> Reals:
+    """The inverse of `weight_at`."""
+    if layer.scale is None:
+        return weight * layer.thickness
+    left = np.maximum(1 + weight * np.expm1(-layer.thickness / layer.scale), 1e-12)
+    return -layer.scale * np.log(left)
+
+
+@dataclass(frozen=True)
 class Ground(Part):
     """`layers`, from the surface z = 0 down, on the half-space `medium`, which may be `PEC`."""
 
     medium: Material | Metal
-    layers: tuple[Layer, ...] = ()
+    layers: tuple[Layer | Graded, ...] = ()
 
     def check(self) -> None:
         if len(self.layers) > MAX_LAYERS:
             raise SceneError("layers", f"{len(self.layers)} are over the limit of {MAX_LAYERS}; merge some")
+        last = self.layers[-1] if self.layers else None
+        if isinstance(last, Graded) and last.bottom is None and self.medium == PEC:
+            raise SceneError(
+                f"layers.{len(self.layers) - 1}.bottom",
+                "is needed, since the grading has only metal below it to run into; give the material there",
+            )
+
+    def medium_at(self, z: float) -> Material | Metal:
+        """The material at a height `z`, which is negative. On an interface it is the one below."""
+        faces = self.interfaces
+        if (index := max(sum(z <= face for face in faces) - 1, 0)) == len(self.layers):
+            return self.medium
+        if isinstance(layer := self.layers[index], Layer):
+            return layer.medium
+        return between(*ends_of(self, index), float(np.clip(weight_at(layer, faces[index] - z), 0, 1)))
 
     @property
     def interfaces(self) -> list[float]:
@@ -48,6 +98,23 @@ class Ground(Part):
         for layer in self.layers:
             heights.append(float(f"{heights[-1] - layer.thickness:.15g}"))
         return heights
+
+
+def ends_of(ground: Ground, index: int) -> tuple[Material, Material]:
+    """The materials at the top and at the bottom of one layer."""
+    if isinstance(layer := ground.layers[index], Layer):
+        return layer.medium, layer.medium
+    below: Any = (
+        ends_of(ground, index + 1)[0] if layer.bottom is None and ground.layers[index + 1 :] else None
+    )
+    return layer.top, layer.bottom or below or ground.medium  # type: ignore[return-value]
+
+
+def media_of(ground: Ground | None) -> list[Any]:
+    """At the top of each layer, and then of the half-space."""
+    if ground is None:
+        return []
+    return [*(each.medium if isinstance(each, Layer) else each.top for each in ground.layers), ground.medium]
 
 
 @dataclass(frozen=True)
