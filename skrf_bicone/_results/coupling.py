@@ -19,6 +19,7 @@ from .._solvers.wires.galerkin.mesh import TooLargeError
 from .._solvers.wires.galerkin.pair import solve_pair
 from .._solvers.wires.galerkin.solver import WiresSolver
 from .solved import Solved
+from .stepped import SteppedRadiation, excess_of, extrapolated, left_by_steps
 
 WEAK = 0.01
 """The share of S21, or the amount of S11, that may be left out without a warning: 0.09 dB."""
@@ -174,6 +175,11 @@ def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
     return trip * np.exp(-2 * (losses[0] + losses[1]))
 
 
+def _stepping(fine: Coupling, coarse: Coupling) -> Reals:
+    """The relative error of Z21 from the steps of a graded ground."""
+    return left_by_steps(fine.mutual, coarse.mutual) / np.maximum(np.abs(fine.mutual), 1e-300)
+
+
 def transmissions(
     first: Solved, second: Solved, distances: Reals, wanted: Integers | None = None, enough: float = 0.0
 ) -> Coupling:
@@ -182,6 +188,21 @@ def transmissions(
     Wires are solved together wherever their echo passes their tolerance, and also the share that is `enough`.
     """
     _check(first, second)
+    if isinstance(first.radiation, SteppedRadiation) and isinstance(second.radiation, SteppedRadiation):
+        one, two = first.radiation.staircases, second.radiation.staircases
+        tolerance = max(first.radiation.tolerance, second.radiation.tolerance)
+        fine, coarse = one.settled(
+            lambda level: transmissions(
+                one.rung(level, two), two.rung(level, one), distances, wanted, enough
+            ),
+            lambda fine, coarse: excess_of(_stepping(fine, coarse), fine.error, tolerance),
+        )
+        near, far, across = map(
+            extrapolated, (*fine.impedances, fine.mutual), (*coarse.impedances, coarse.mutual)
+        )
+        return fine._replace(
+            impedances=(near, far), mutual=across, error=fine.error + _stepping(fine, coarse)
+        )
     wanted = np.arange(first.frequency.size) if wanted is None else wanted
     distinct, place = np.unique(distances, return_inverse=True)
     apart = np.array([_separation(first.scene, second.scene, each) for each in distinct])

@@ -8,9 +8,11 @@ import xarray as xr
 from .._arrays import ETA0, MU0, Complexes, Reals, positive, wavenumber
 from .._errors import AccuracyWarning, holding_warnings, warn
 from .._scene.feed import transfer
+from .coupling import WEAK
 from .labels import FAR_E_PHI
+from .local import HoleLeavesError, without_layers
 from .points import Directions
-from .solved import Solved
+from .solved import Solved, solved_plainly
 
 _NEARLY_LOSSLESS = 0.05  # nepers, or 0.4 dB, between the feed and the antenna's end or the half-space
 _LOSSY = (
@@ -94,7 +96,24 @@ def shown_levels(solved: Solved, theta_deg: Any, phi_deg: Any) -> tuple[Reals, s
 def open_circuit_length(solved: Solved, directions: Directions, local: bool = False) -> Complexes:
     """h = 4π·e·Z/(jωμ0) by reciprocity, from the far field e, as (θ and φ parts, frequencies, θ, φ)."""
     per_field = 2 * solved.terminal_impedance() / (1j * solved.frequency * MU0)
-    return solved.radiation.pattern(directions.theta, directions.phi, local)[0] * per_field[:, None, None]
+    try:
+        far = solved.radiation.pattern(directions.theta, directions.phi, local)[0]
+    except HoleLeavesError:
+        return open_circuit_length(_alone(solved), directions, local)
+    return far * per_field[:, None, None]
+
+
+def _alone(solved: Solved) -> Solved:
+    """Solved again without layers. Their echo changes the currents' shape by no more than the impedance."""
+    alone = solved_plainly(without_layers(solved.scene), solved.rtol, solved.frequency, solved.solver, False)
+    change = np.abs(alone.terminal_impedance() / solved.terminal_impedance() - 1).max()
+    if change > max(solved.radiation.tolerance, WEAK):
+        warn(
+            f"local: a hole or cable leaves the feed's layer, so the layers' effect on the currents is left "
+            f"out. It may reach {change:.1%}",
+            AccuracyWarning,
+        )
+    return alone
 
 
 def effective_length(solved: Solved, directions: Directions, z0: float, local: bool) -> xr.Dataset:

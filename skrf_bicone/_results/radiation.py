@@ -23,6 +23,7 @@ from .._solvers.radiating import METHODS, Radiating
 from .._solvers.registry import as_solved
 from .._waves.layers import DOWN, UP, Stack
 from .batches import Batches
+from .local import enclosed_anew, in_one_medium
 
 MAX_VALUES = 20_000_000
 MAX_WAVELENGTHS = 1e8
@@ -171,16 +172,28 @@ class Radiation:
         values, toward = self._unturned_pattern(own.ravel(), _ALONG_X, local)
         return values[0].reshape(-1, *own.shape) * parts[:, None], toward.reshape(-1, *own.shape)
 
+    def _local_runs(self) -> list[Run]:
+        """Radiators in the medium at the feed, where the solver's own reach into other layers or steps."""
+        runs, stack = list(self._far_runs()), self.stack
+        if all(stack.region(each.height) == stack.host for run in runs for each in run.radiators):
+            return runs
+        if not self.checked:
+            return [
+                run._replace(radiators=in_one_medium(run.radiators, stack.at(run.indices), self.scene))
+                for run in runs
+            ]
+        radiators = enclosed_anew(
+            self.scene,
+            stack.host_alone(),
+            lambda places: self._polarity * self._unturned_fields(places, 3, "exact").values,
+        )
+        return [run._replace(radiators=[each.at(run.indices) for each in radiators]) for run in runs]
+
     def _unturned_pattern(self, theta: Reals, phi: Reals, local: bool) -> tuple[Complexes, Complexes]:
         stack = self.stack.host_alone() if local else self.stack
         values = np.zeros((2, self.batches.frequency.size, theta.size, phi.size), complex)
         with one_blas_thread():
-            for indices, radiators, _ in self._far_runs():
-                if local and any(self.stack.region(each.height) != self.stack.host for each in radiators):
-                    raise UnsupportedError(
-                        "local: the antenna, or the mesh about it, reaches beyond the feed's layer, so no "
-                        "one wave arrives at it; leave out local"
-                    )
+            for indices, radiators, _ in self._local_runs() if local else self._far_runs():
                 for part in slices(theta.size, _PATTERN_ENTRIES // (indices.size * radiators[0].orders.size)):
                     found = far.pattern(stack.at(indices), radiators, theta[part], phi)
                     values[: len(found), indices, part] = found

@@ -9,9 +9,12 @@ import xarray as xr
 
 from .._arrays import Complexes, Numbers, Reals, positive
 from .._errors import UnsupportedError
+from .._running.progress import progress_bar
+from .._running.threads import one_blas_thread
 from .._scene.feed import Feed, delivered_fraction, reflection
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
+from .._solvers.registry import as_solved
 from .batches import Batches
 from .labels import labelled, provenance
 from .radiation import Radiation
@@ -75,3 +78,16 @@ class Solved:
         return self.labelled(
             {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)
         )
+
+
+def solved_plainly(scene: Scene, rtol: float, frequency: Reals, solver: Solver, progress: bool) -> Solved:
+    """A scene that the solver takes as it is, in batches of increasing frequency. Nothing is checked here."""
+    results = []
+    with one_blas_thread(), progress_bar(frequency.size, "frequencies", progress) as bar:
+        for batch in np.array_split(np.sort(frequency), -(-frequency.size // solver.batch)):
+            results.append(solver.solve(as_solved(scene), batch, rtol))
+            bar.update(batch.size)
+    batches = Batches(frequency, results)
+    impedance = None if results[0].impedance is None else batches.gather(lambda result: result.impedance)
+    error = batches.gather(lambda result: result.error).astype(float)
+    return Solved(scene, solver, rtol, batches, Radiation(scene, batches, rtol, progress), impedance, error)

@@ -31,6 +31,7 @@ from .._waves.quadrature import gauss
 from .placement import size_of
 from .radiating import Radiating
 from .refusal import Refusal, subject_of
+from .steps import grading_reached, is_graded, with_one_step
 
 _UPRIGHT_ONLY = Refusal(
     "tilt_deg: near ground or inclusions it takes an upright antenna only; stand it upright, or describe it "
@@ -47,7 +48,21 @@ def as_known(scene: Scene) -> Scene:
 
 
 def refusal_for(solver: Any, scene: Scene) -> str | None:
-    """A solver that knows nothing of tilt would solve the antenna upright, so it is refused on its behalf."""
+    """A solver that knows nothing of tilt would solve the antenna upright, so it is refused on its behalf.
+
+    One that knows nothing of grading is asked about steps, which is what it would be given.
+    """
+    if is_graded(scene) and not solver.takes_graded:
+        reason, index = (
+            refusal_for(solver, with_one_step(scene)),
+            grading_reached(scene, 1.01 * size_of(scene)),
+        )
+        if reason and index is not None and reason.startswith("feed_height"):
+            return Refusal(
+                f"ground.layers.{index}: it takes no antenna that reaches into a graded layer; the "
+                "finite-element plugin, fem, does (docs/fem.md)"
+            )
+        return reason
     if not is_tilted(scene) or solver.takes_tilt:
         return solver.refusal(scene)
     reason = solver.refusal(dataclasses.replace(scene, tilt_deg=0))

@@ -1,14 +1,19 @@
 """Where a scene's antenna sits among its layers."""
 
+import dataclasses
+
 import numpy as np
 
 from .._arrays import Reals
 from .._errors import UnsupportedError
 from .._scene.antennas import plane_side
 from .._scene.materials.base import Material, passive_permittivity
+from .._scene.paths import materials
 from .._scene.scene import Scene
+from .._scene.surroundings import media_of
 from .._waves.layers import Stack
 from .refusal import Refusal
+from .steps import GRADED_RTOL, is_graded, levelled, stairs_for
 
 MIN_GAP = 1e-3
 """The least gap to an interface, as a fraction of the antenna's extent."""
@@ -18,7 +23,7 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
     """The media from the top down, and the z of their faces, which are one more."""
     media, bounds = [scene.medium], [np.inf]
     if scene.ground is not None:
-        media += [layer.medium for layer in scene.ground.layers]
+        media += media_of(scene.ground)[:-1]
         bounds += scene.ground.interfaces
     if scene.ground is None:
         bounds.append(-np.inf)
@@ -36,9 +41,23 @@ def _regions(scene: Scene) -> tuple[list[Material], list[float]]:
 
 
 def stack_of(scene: Scene, frequency: Reals) -> Stack:
-    """The scene's layers as the antenna sees them. Behind a metal plane they are mirrored."""
+    """The scene's layers as the antenna sees them. Behind a metal plane they are mirrored.
+
+    A grading is given in steps.
+    """
+    if is_graded(scene := levelled(scene)):
+        scene = dataclasses.replace(scene, ground=stairs_for([scene], frequency, GRADED_RTOL, 1))
     media, bounds = _regions(scene)
-    permittivity = np.array([passive_permittivity(medium, frequency) for medium in media])
+    # Steps lie between materials that are checked themselves.
+    smooth = getattr(scene.ground, "smooth", None)
+    ends = {id(each) for each in (scene.medium, *materials(smooth).values())} if smooth else None
+    permittivity = np.empty((len(media), frequency.size), complex)
+    for row, each in zip(permittivity, media, strict=True):
+        row[:] = (
+            each.evaluate(frequency)
+            if ends and id(each) not in ends
+            else passive_permittivity(each, frequency)
+        )
     return Stack(frequency, permittivity, np.array(bounds), scene.feed_height or 0.0)
 
 

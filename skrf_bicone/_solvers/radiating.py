@@ -10,13 +10,14 @@ from .._errors import UnsupportedError
 from .._fields.asymptotic import saddle_points
 from .._fields.distant import distant_field, distant_reaction
 from .._fields.near import Scattered, local_strength, near_field, sommerfeld
-from .._fields.radiator import Fields, Places, Radiator, Stacked, joined, of_one_frequency
+from .._fields.radiator import E_Z, Fields, Places, Radiator, Stacked, joined, of_one_frequency
 from .._fields.radiators.elements import point_radiators
 from .._fields.radiators.enclosure import Enclosure, enclosed_radiators
 from .._scene.antennas import plane_side
 from .._scene.scene import Scene
 from .._waves.layers import Stack
 from .placement import stack_of
+from .steps import is_graded, step_ratio
 
 METHODS: dict[str, Scattered] = {"exact": sommerfeld, "asymptotic": saddle_points}
 
@@ -76,6 +77,8 @@ class Radiating:
             if self.checked:
                 coarse = near_field(stack, self.coarser(rows), places, METHODS[method])
                 error += local_strength(stack, coarse.values - values, z)
+            if self.scene.ground is not None and is_graded(self.scene):
+                values[E_Z] *= step_ratio(self.scene.ground, stack, z)
             found.append(Fields(values, error))
         order = np.argsort(np.concatenate(parts))[np.argsort(np.argsort(index))]
         values, error = joined(found)

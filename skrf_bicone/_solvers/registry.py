@@ -1,5 +1,6 @@
 """The solvers on offer, and the choice among them."""
 
+import copy
 import dataclasses
 import sys
 from collections.abc import Iterable, Mapping
@@ -19,6 +20,7 @@ from .cones.thin import ThinSolver
 from .contract import Solver
 from .hertzian import HertzianSolver
 from .refusal import Refusal, Subject, subject_of
+from .steps import GRADED_RTOL, is_graded, levelled, unlevelled
 from .wires.galerkin.solver import WiresSolver
 from .wires.hallen.solver import HallenSolver
 from .wires.king_harrison import KingHarrisonSolver
@@ -53,7 +55,7 @@ def solvers() -> Mapping[str, Solver]:
 
 def as_solved(scene: Scene) -> Scene:
     """What a solver is given. With nothing around an antenna of revolution, a tilt only turns its fields."""
-    scene = as_known(scene)
+    scene = levelled(as_known(scene))
     alone = scene.ground is None and not scene.inclusions and not isinstance(scene.antenna, WireAntenna)
     if alone and (scene.tilt_deg or scene.azimuth_deg):
         return dataclasses.replace(scene, tilt_deg=0, azimuth_deg=0)
@@ -69,9 +71,15 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
 
     `varied` are the paths that a fit or study will move.
     """
-    chosen = _chosen(scene, wanted)
-    leans = is_tilted(scene) or any(str(path).endswith("tilt_deg") for path in varied)
-    return chosen.leaning() if leans and scene.ground else chosen
+    varied = [str(path) for path in varied]
+    # A grading with equal ends is a plain layer, but does not stay one.
+    stays = isinstance(scene, Scene) and is_graded(scene) and any("ground." in path for path in varied)
+    chosen = _chosen(unlevelled(scene) if stays else scene, wanted)
+    if scene.ground and (is_tilted(scene) or any(path.endswith("tilt_deg") for path in varied)):
+        chosen = chosen.leaning()
+    if (stays or is_graded(as_solved(scene))) and chosen.default_rtol < GRADED_RTOL:
+        object.__setattr__(chosen := copy.copy(chosen), "default_rtol", GRADED_RTOL)
+    return chosen
 
 
 def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:

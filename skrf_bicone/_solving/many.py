@@ -19,6 +19,7 @@ from .._scene.scene import Scene
 from .._solvers.cases import shape_of
 from .._solvers.contract import Solver
 from .._solvers.registry import as_solved, refusal_of
+from .._solvers.steps import is_graded
 
 _MOST_POINTS = 2048  # in one solve, which bounds its memory
 
@@ -34,7 +35,8 @@ def solved_together(
     warm_heap()
     groups: dict[object, list[int]] = {}
     for index, scene in enumerate(scenes):
-        groups.setdefault(shape_of(scene), []).append(index)
+        if not is_graded(scene):  # its steps differ with its materials
+            groups.setdefault(shape_of(scene), []).append(index)
     found, most = {}, _MOST_POINTS // frequency.size
     for group in (group for group in groups.values() if min(len(group), most) > 1):
         if not solver.takes_soils(scenes[group[0]]) or refusal_of(solver, scenes[group[0]]):

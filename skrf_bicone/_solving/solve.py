@@ -1,24 +1,23 @@
 """`solve`: choose a solver, run it in batches, and check what comes back."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from .._arrays import frequency_axis
 from .._errors import AccuracyWarning, SceneWarning, UnsupportedError, warn
-from .._results.batches import Batches
-from .._results.radiation import Radiation
 from .._results.solution import Solution
-from .._results.solved import Solved
+from .._results.solved import solved_plainly
+from .._results.stepped import Staircases
 from .._running.heap import warm_heap
-from .._running.progress import progress_bar
-from .._running.threads import one_blas_thread
 from .._scene.feed import check_sampling
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import current_job
 from .._solvers.registry import DefaultTolerance, as_solved, choose, tolerance
+from .._solvers.steps import is_graded
 
 MISSED = "missed rtol"
 _HOPELESS = 10.0  # a bound on a model may pass 1 while its answer is still a guide, but not this
@@ -36,24 +35,22 @@ def solve(
 
     Without `solver`, the first exact one that takes the scene is used. The solver refines itself
     until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not. The default
-    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser. Wires then warn only above 1 %.
+    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser, and 1e-3 in graded ground. Wires then
+    warn only above 1 %.
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
     check_sampling(scene.feed, axis)
     for message in idle_parts(scene):
         warn(message, SceneWarning)
-    order, results = np.argsort(axis), []
     warm_heap()
-    with one_blas_thread(), progress_bar(axis.size, "frequencies", progress) as bar:
-        for batch in np.array_split(axis[order], -(-axis.size // chosen.batch)):
-            results.append(chosen.solve(as_solved(scene), batch, rtol))
-            bar.update(batch.size)
-    batches = Batches(axis, results)
-    error = batches.gather(lambda result: result.error).astype(float)
-    impedance = None
-    if results[0].impedance is not None:
-        impedance = batches.gather(lambda result: result.impedance)
+    plainly = functools.partial(solved_plainly, frequency=axis, solver=chosen, progress=progress)
+    if is_graded(as_solved(scene)):
+        solved = Staircases(scene, axis, chosen, rtol, plainly).solved()
+    else:
+        solved = plainly(scene, rtol)
+    results, impedance, error = solved.batches.results, solved.impedance, solved.error
+    if impedance is not None:
         unphysical = ~(np.isfinite(impedance) & (impedance.real >= 0))
         error[unphysical] = np.maximum(np.nan_to_num(error[unphysical]), 1)
         if (
@@ -73,6 +70,4 @@ def solve(
             f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
             AccuracyWarning,
         )
-    return Solution(
-        Solved(scene, chosen, rtol, batches, Radiation(scene, batches, rtol, progress), impedance, error)
-    )
+    return Solution(solved)

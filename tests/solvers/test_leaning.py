@@ -142,11 +142,11 @@ def test_reference_links(case):
 
 
 @pytest.mark.parametrize("height", [0.01, -0.05, 0.004])
-def test_a_level_dipole_close_to_the_surface_covers_its_uneven_current(height):
+def test_a_level_dipole_close_to_the_surface_corrects_for_its_uneven_current(height):
     solution = sb.solve(over(sb.Dipole(0.7, 0.001, 0.01), SOIL, height, tilt_deg=90), 1e8, rtol=0.1)
     # Over metal, an even current gives ln(2h/a) where the exact line has acosh(h/a).
     line = abs(np.arccosh(abs(height) / 0.001) / np.log(2 * abs(height) / 0.001) - 1)
-    assert 0.05 * line < solution.extras().model_error.item() < 0.1
+    assert 0 < solution.extras().model_error.item() < max(line / 5, 2e-4)
     assert solution.impedance.real.item() > 0
 
 

@@ -1,0 +1,222 @@
+"""A scene in graded ground, solved on finer and finer steps until each output settles."""
+
+import copy
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from .._arrays import Array, Complexes, Reals
+from .._errors import AccuracyWarning, UnsupportedError, holding_warnings, warn
+from .._fields.near import local_strength
+from .._fields.radiator import E_Z, Fields, Places
+from .._scene.scene import Scene
+from .._solvers.contract import Solver
+from .._solvers.job import current_job, one_job
+from .._solvers.placement import size_of, stack_of
+from .._solvers.refine import relative_change
+from .._solvers.steps import MOST_STEPS, grading_reached, stairs_for, step_ratio
+from .batches import Batches
+from .radiation import Budget, Radiation
+from .solved import Solved
+
+T = TypeVar("T")
+_EXTRA_LEVELS = 3
+# Halving the steps leaves a third of the change. Each value is extrapolated by that, which helps the
+# stationary impedance most surely.
+_LEFT, _LEFT_EXTRAPOLATED = 0.4, 0.2
+_OWN_SHARE = 0.5  # of rtol, for the solver itself
+_BESIDE_OWN = 0.3  # of the solver's own error; finer steps would gain nothing
+
+
+class Staircases:
+    """`plainly(scene, rtol)` solves a scene that the solver takes as it is.
+
+    A solver that `takes_graded` is run once. Only the waves that leave its mesh then need steps.
+    """
+
+    def __init__(
+        self,
+        scene: Scene,
+        frequency: Reals,
+        solver: Solver,
+        rtol: float,
+        plainly: Callable[[Scene, float], Solved],
+    ) -> None:
+        self.scene, self.frequency, self.rtol, self._plainly = scene, frequency, rtol, plainly
+        self.smooth = plainly(scene, rtol) if solver.takes_graded else None
+        self._rungs: dict[Scene, Solved] = {}
+        self.level = 1
+
+    def rung(self, level: int, *partners: "Staircases") -> Solved:
+        """On the steps of one level, which also suit the antennas of any `partners`."""
+        every = (self, *partners)
+        rtol = min(each.rtol for each in every)
+        scene = dataclasses.replace(
+            self.scene, ground=stairs_for([each.scene for each in every], self.frequency, rtol, level)
+        )
+        if scene not in self._rungs:
+            if (smooth := self.smooth) is None:
+                solved = self._plainly(scene, _OWN_SHARE * self.rtol)
+                batches = solved.batches
+            else:
+                solved, batches = (
+                    smooth,
+                    Batches(self.frequency, [copy.copy(each) for each in smooth.batches.results]),
+                )
+                for result in batches.results:
+                    result._stack = stack_of(scene, result.frequency)  # type: ignore[attr-defined]
+            radiation = Radiation(scene, batches, self.rtol, solved.radiation.progress)
+            self._rungs[scene] = dataclasses.replace(
+                solved, scene=scene, rtol=self.rtol, batches=batches, radiation=radiation
+            )
+        return self._rungs[scene]
+
+    def _roughest(self) -> Solved:
+        """Level 0 as a trial, since only its impedance is wanted, to check the next."""
+        ground = stairs_for([self.scene], self.frequency, self.rtol, 0)
+        with one_job(trial=True):
+            return self._plainly(dataclasses.replace(self.scene, ground=ground), _OWN_SHARE * self.rtol)
+
+    def settled(self, work: Callable[[int], T], excess: Callable[[T, T], float]) -> tuple[T, T]:
+        """`work` at two levels in a row, the finer first, from which the `excess` of their change is under 1.
+
+        The levels rise no further than steps can be had. Only the finer one's warnings are given.
+        """
+        with holding_warnings():
+            coarse = work(self.level - 1)
+        with holding_warnings() as notices:
+            fine = work(self.level)
+        for level in range(self.level + 1, self.level + 1 + _EXTRA_LEVELS):
+            if current_job().trial or excess(fine, coarse) <= 1:
+                break
+            try:
+                with holding_warnings() as more:
+                    coarse, fine, notices = fine, work(level), more
+            except UnsupportedError:
+                break
+        for notice in dict.fromkeys(notices):
+            warn(*notice)
+        return fine, coarse
+
+    def solved(self) -> Solved:
+        """With the impedance extrapolated, and the steps' share in its error."""
+        if (found := self.smooth) is None:
+
+            def stepping(fine: Solved, coarse: Solved) -> Reals:
+                if fine.impedance is None or coarse.impedance is None:
+                    return 0 * fine.error
+                return _LEFT_EXTRAPOLATED * relative_change(fine.impedance, coarse.impedance[None])
+
+            def excess(fine: tuple[int, Solved], coarse: tuple[int, Solved]) -> float:
+                return excess_of(stepping(fine[1], coarse[1]), fine[1].error, self.rtol)
+
+            (self.level, found), (_, coarse) = self.settled(
+                lambda level: (level, self.rung(level) if level else self._roughest()), excess
+            )
+            # With no metal in them, finer steps cost little, and the waves below need them more.
+            few = len(found.radiation.scene.ground.layers) < MOST_STEPS / 4  # type: ignore[union-attr]
+            self.level += few and grading_reached(self.scene, size_of(self.scene)) is None
+            found = dataclasses.replace(found, error=found.error + stepping(found, coarse))
+            if found.impedance is not None and coarse.impedance is not None:
+                found = dataclasses.replace(found, impedance=extrapolated(found.impedance, coarse.impedance))
+        return dataclasses.replace(found, scene=self.scene, radiation=SteppedRadiation(self, found))
+
+
+def extrapolated(fine: Array, coarse: Array) -> Array:
+    """To no step at all, by Richardson's rule. What is not finite stays as it is."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isfinite(fine), fine + (fine - coarse) / 3, fine)
+
+
+def excess_of(stepping: Reals, own: Reals, tolerance: float) -> float:
+    """The worst error from the steps, over what a solver's `own` leaves of the tolerance."""
+    return float(
+        np.nan_to_num(stepping / np.where(own < tolerance, tolerance - own, _BESIDE_OWN * own)).max()
+    )
+
+
+def left_by_steps(fine: Complexes | Reals, coarse: Complexes | Reals) -> Reals:
+    """The error of a value from the finer steps."""
+    return _LEFT * np.abs(fine - coarse)
+
+
+class SteppedRadiation(Radiation):
+    """Each output comes from the staircases of two levels, whose difference is in its error."""
+
+    def __init__(self, staircases: Staircases, solved: Solved) -> None:
+        super().__init__(solved.scene, solved.batches, staircases.rtol, solved.radiation.progress)
+        self.staircases = staircases
+
+    def _on(self, level: int) -> Radiation:
+        return self.staircases.rung(level).radiation
+
+    def _checked(
+        self, what: str, work: Callable[[Radiation], T], change: Callable[[T, T], float]
+    ) -> tuple[T, T]:
+        """For an output that carries no error of its own.
+
+        `change` gives the relative error from the steps.
+        """
+        fine, coarse = self.staircases.settled(
+            lambda level: work(self._on(level)), lambda *both: change(*both) / self.tolerance
+        )
+        if (left := change(fine, coarse)) > self.tolerance:
+            warn(f"in this graded ground, {what} is right only to about {left:.1e}", AccuracyWarning)
+        return fine, coarse
+
+    @functools.cached_property
+    def budget(self) -> Budget:
+        def change(fine: Budget, coarse: Budget) -> float:
+            with np.errstate(all="ignore"):
+                return float(np.nan_to_num(left_by_steps(np.array(fine), np.array(coarse)) / fine).max())
+
+        return Budget(*map(extrapolated, *self._checked("the power", lambda each: each.budget, change)))
+
+    def pattern(self, theta: Reals, phi: Reals, local: bool = False) -> tuple[Complexes, Complexes]:
+        def change(fine: tuple[Complexes, Complexes], coarse: tuple[Complexes, Complexes]) -> float:
+            """Over each half-space's peak, at each frequency. Beside the whole's peak, a null is exact."""
+            size, left = (
+                np.nan_to_num(each, posinf=0).max(axis=(0, 3))
+                for each in (np.abs(fine[0]), left_by_steps(fine[0], coarse[0]))
+            )
+            floor = 1e-6 * size.max(axis=1) + 1e-300
+            halves = (side for side in (theta <= np.pi / 2, theta > np.pi / 2) if side.any())
+            return max(
+                float((left[:, side].max(axis=1) / (size[:, side].max(axis=1) + floor)).max())
+                for side in halves
+            )
+
+        fine, coarse = self._checked("the far field", lambda each: each.pattern(theta, phi, local), change)
+        return extrapolated(fine[0], coarse[0]), fine[1]
+
+    def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:
+        scene, ground = self.staircases.scene, self.staircases.scene.ground
+        assert ground is not None
+        among = np.hypot(places.rho, places.z - self.stack.feed_height) < size_of(scene)
+
+        def work(level: int) -> tuple[Fields, Reals]:
+            """With the share of their error that finer steps would lower, whatever the change shows."""
+            radiation = self._on(level)
+            values, error = radiation._unturned_fields(places, count, method)
+            if self.staircases.smooth:
+                return Fields(values, error), 0 * error
+            shift = values[E_Z] * (step_ratio(ground, radiation.stack, places.z) - 1)
+            values[E_Z] += shift
+            # Within a step of the metal, its charge has seen the same ε as the field, so this is half undone.
+            return Fields(values, error), among * np.abs(shift) / 2
+
+        def stepping(fine: tuple[Fields, Reals], coarse: tuple[Fields, Reals]) -> Reals:
+            size, left = (
+                local_strength(self.stack, each, places.z)
+                for each in (fine[0].values, left_by_steps(fine[0].values, coarse[0].values) + 0j)
+            )
+            return (left + fine[1]) / np.maximum(size, 1e-300)
+
+        def excess(fine: tuple[Fields, Reals], coarse: tuple[Fields, Reals]) -> float:
+            return excess_of(stepping(fine, coarse), fine[0].error, self.tolerance)
+
+        fine, coarse = self.staircases.settled(work, excess)
+        return Fields(extrapolated(fine[0].values, coarse[0].values), fine[0].error + stepping(fine, coarse))
