@@ -16,6 +16,7 @@ class FemSolver(plugin.Solver):
     summary = "finite elements for antennas as built: on a cable, in boreholes and through surfaces"
     batch = 1_000_000  # a whole band shares one basis
     default_rtol = 1e-4
+    takes_graded = True
 
     def refusal(self, scene: sb.Scene) -> str | None:
         antenna, ground = scene.antenna, scene.ground

@@ -12,7 +12,7 @@ from skrf_bicone import plugin
 from skrf_bicone.plugin import C0, ETA0
 
 from ._arrays import Complexes, Integers, Reals
-from ._geometry.distant import Omitted, omitted
+from ._geometry.distant import Omitted, grading_cut, omitted
 from ._geometry.layout import Layout, antenna_size
 from ._outputs.currents import currents
 from ._outputs.field import FIELD_RTOLS, InnerField
@@ -89,17 +89,23 @@ class FemResult(plugin.BandResult):
             )
             for sign in (-1, 1)
         }
+        kinks = np.zeros(frequency.size)
         spans, group = np.unique([-sides[-1].limit, sides[1].limit], axis=1, return_inverse=True)
         for number, (low, high) in enumerate(spans.T.tolist()):
-            layout = Layout(scene, (low, high), points)
-            for band in _bands(frequency, np.flatnonzero(group.ravel() == number)):
+            own, held = np.flatnonzero(group.ravel() == number), list(points)
+            for sign, limit in ((-1, -low), (1, high)):
+                distance, bound = grading_cut(scene, frequency[own], rtol, sign, limit)
+                held += [1j * sign * distance] * bool(distance)
+                kinks[own] += bound
+            layout = Layout(scene, (low, high), tuple(held))
+            for band in _bands(frequency, own):
                 self._pieces += _pieces(layout, frequency, band, rtol)
         impedance, error = np.empty(frequency.size, complex), np.empty(frequency.size)
         self._owner, self._place = np.empty((2, frequency.size), int)
         for number, piece in enumerate(self._pieces):
             impedance[piece.indices], error[piece.indices] = piece.impedance, piece.error
             self._owner[piece.indices], self._place[piece.indices] = number, np.arange(piece.indices.size)
-        super().__init__(scene, frequency, impedance, error)
+        super().__init__(scene, frequency, impedance, error + kinks)
         self._ladder = functools.cache(lambda number: Ladder(self._pieces[number]))
         self._level = [1] * len(self._pieces)
         self._surface = functools.cache(self._new_surface)

@@ -10,6 +10,7 @@ from skrf_bicone.plugin import C0, Metal, plane_side
 
 from .._arrays import Complexes, Reals
 from .._meshing.sizes import DYING
+from .grading import Zone
 from .layout import Slab, antenna_size, cylinders_of, layers_of
 
 MOST_RADIANS = 120.0
@@ -17,6 +18,7 @@ MOST_RADIANS = 120.0
 _LEAST_SIZES = 3.0  # nor is anything left out within this many of the antenna's or the hole's radii
 _ECHO_OF_RTOL = 3.0  # an interface may be left out below this, since its echo is added to a tenth
 _GUIDED_OF_RTOL = 0.1
+_KINK_OF_RTOL, _FURTHEST_CUT = 0.25, 0.8  # the latter is a share of the way to what is left out
 _CLEAR_SHARE, _CLEAR_RADIANS = 0.2, 6.0  # before the first face left out, either leaves the box room to end
 _SPARE_RADIANS = 30.0  # beyond where a face could be left out, in search of such room
 _WIDE_HOLE = 2.0  # k·radius from which even an empty hole can guide
@@ -88,6 +90,34 @@ class _Way:
         )
         self.ducted += (stop - start) * np.maximum(-k.imag.max(axis=0), cut_off)
         self.ducts |= bool(pipes)
+
+
+def grading_cut(
+    scene: sb.Scene, frequency: Reals, rtol: float, sign: int, limit: float
+) -> tuple[float, Reals]:
+    """How far the mesh must follow a grading whose end is beyond the `limit`, and a bound on the rest.
+
+    Outside the box the material stays as it is at its edge. That kink in the profile reflects |ε′/ε|/8k.
+    """
+    feed, size = scene.feed_height or 0.0, antenna_size(scene)
+    zone = next((each.medium for each in layers_of(scene) if each.bottom <= sign * limit <= each.top), None)
+    if not (isinstance(zone, Zone) and 0 < limit < math.inf):
+        return 0.0, np.zeros(frequency.size)
+    distance = size
+    while True:
+        inner, outer = (zone.at(feed + sign * each * distance).permittivity(frequency) for each in (1, 1.1))
+        k = 2 * np.pi * frequency / C0 * np.sqrt(inner)
+        kink = np.abs(np.log(outer / inner)) / (0.8 * distance * np.abs(k))
+        radians = np.maximum(k.real * (distance - size), 1e-9)
+        bound = (
+            kink
+            * np.exp(2 * k.imag * (distance - size))
+            * np.minimum(1, (k.real * size + 2) ** 4 / (4 * radians) ** 2)
+        )
+        entered = zone.bottom <= feed + sign * distance <= zone.top
+        if (entered and bound.max() < _KINK_OF_RTOL * rtol) or 1.5 * distance > _FURTHEST_CUT * limit:
+            return distance, np.minimum(bound, 1)
+        distance *= 1.5
 
 
 def omitted(scene: sb.Scene, frequency: Reals, rtol: float, sign: int, keep: float = 0.0) -> Omitted:

@@ -1,8 +1,9 @@
 """The scene as regions of material and metal inside a box about the antenna."""
 
+import copy
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from skrf_bicone.plugin import Material, Metal, passive_permittivity, plane_side
 from .._arrays import Complexes, Integers, Mask, Reals
 from .._parts.kinds import ENDLESS
 from .curves import METAL, Body, Curve, Role, arrange, ball, path, rectangle
+from .grading import Grading, Zone, nodes_of, panels, zones_of
 from .metal import Structure, structure_of
 
 SNAP = 2e-9
@@ -52,6 +54,15 @@ class Geometry(NamedTuple):
     bodies: tuple[Body, ...]
     box: Box
     cable_region: int
+    gradings: tuple[Grading, ...] = ()
+
+    def local(self, permittivity: Complexes, region: Integers, z: Reals) -> Complexes:
+        """ε at some heights in their regions, as (places, ...), from that of each material."""
+        values = permittivity[region]
+        for each in self.gradings:
+            here = region == each.region
+            values[here] = 1 / (each.functions(z[here]).T @ (1 / permittivity[list(each.rows)]))
+        return values
 
     def region_at(self, points: Complexes, clipped: bool = True) -> Integers:
         """With `clipped`, whatever is outside the box counts as metal."""
@@ -81,14 +92,21 @@ class Slab(NamedTuple):
     outer: float
     bottom: float
     top: float
-    medium: Material | Metal
+    medium: Material | Metal | Zone
 
 
 def layers_of(scene: sb.Scene) -> list[Slab]:
     """From the top down."""
     ground, height = scene.ground, scene.feed_height or 0.0
-    media = [scene.medium, *([*(layer.medium for layer in ground.layers), ground.medium] if ground else [])]
-    faces = [math.inf, *(face - height for face in (ground.interfaces if ground else ())), -math.inf]
+    media: list[Material | Metal | Zone] = [scene.medium]
+    tops = [math.inf]
+    for index, top in enumerate(ground.interfaces if ground else ()):
+        assert ground is not None
+        layer = ground.layers[index] if index < len(ground.layers) else ground
+        own = zones_of(ground, index) if isinstance(layer, sb.Graded) else [layer.medium]
+        media += own
+        tops += [each.top if isinstance(each, Zone) else top for each in own]
+    faces = [*(each - height for each in tops), -math.inf]
     spans = zip(itertools.pairwise(faces), media, strict=True)
     return [Slab(0, math.inf, bottom, top, medium) for (top, bottom), medium in spans]
 
@@ -119,7 +137,7 @@ class Layout:
     def __init__(self, scene: sb.Scene, span: tuple[float, float], points: tuple[complex, ...] = ()) -> None:
         """Keep what lies within `span`, in z from the feed. What crosses its ends runs on for ever."""
         self.scene, self.span, self.points = scene, span, points
-        self.media: list[Material] = [shell.medium for shell in scene.capsule]
+        self.media: list[Any] = [shell.medium for shell in scene.capsule]
         low, high = span
         self.slabs = [
             slab._replace(
@@ -142,8 +160,38 @@ class Layout:
             default=math.inf,
         )
         self.geometry = Geometry(structure_of(scene.antenna, far, clearance), tuple(bodies), box, cable)
+        self.misfit = 0.0
+        self._extremes: list[list[Any]] = []
+        self.region_of = {slab.medium: self.region(slab.medium) for slab in self.slabs}
 
-    def region(self, medium: Material | Metal) -> int:
+    def graded(self, band: Reals, rtol: float) -> "Layout":
+        """With each `Zone` as its nodes' materials: the first in its own place, and the others at the end.
+
+        `misfit` is the share of the impedance that their polynomials miss. `_extremes` are the regions'
+        materials at their tops and at their bottoms.
+        """
+        layout, box, feed = copy.copy(self), self.geometry.box, self.scene.feed_height or 0.0
+        layout.media, gradings = list(self.media), []
+        layout._extremes = [list(self.media), list(self.media)]
+        for region, zone in enumerate(self.media):
+            if isinstance(zone, Zone):
+                span = max(zone.bottom - feed, box.bottom), min(zone.top - feed, box.top)
+                span = span if span[1] > span[0] else (zone.bottom - feed, zone.top - feed)  # behind metal
+                edges, missed = panels(zone, span, feed, antenna_size(self.scene), band, rtol, region)
+                first, *others = (zone.at(feed + z) for z in nodes_of(edges))
+                rows = region, *range(len(layout.media), len(layout.media) + len(others))
+                layout.media[region], layout.misfit = first, layout.misfit + missed
+                layout.media += others
+                layout._extremes[0][region], layout._extremes[1][region] = (zone.at(feed + z) for z in span)
+                gradings.append(Grading(region, tuple(edges.tolist()), rows))
+        layout.geometry = self.geometry._replace(gradings=tuple(gradings))
+        return layout
+
+    def extremes(self, frequency: Reals) -> Complexes:
+        """For the mesh: ε of each region at its bottom, then its top, as (regions, 2·frequencies)."""
+        return np.hstack([[each.permittivity(frequency) for each in media] for media in self._extremes])
+
+    def region(self, medium: Material | Metal | Zone) -> int:
         """Equal materials share a region, except in the capsule, whose loss is counted apart."""
         if isinstance(medium, Metal):
             return METAL
@@ -199,5 +247,5 @@ class Layout:
         return metal, hole & ~metal
 
     def permittivity(self, frequency: Reals) -> Complexes:
-        """Of each region, as (regions, frequencies)."""
+        """Of each material, as (materials, frequencies). The regions' own come first."""
         return np.array([passive_permittivity(medium, frequency) for medium in self.media])

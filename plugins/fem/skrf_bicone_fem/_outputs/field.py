@@ -53,7 +53,7 @@ class Probe:
         )
         self._count, self._open = points.size, triangle >= 0
         triangle, places = triangle[self._open], places[self._open]
-        self._rho, self._region = places.real, mesh.region[triangle]
+        self._rho, self._z, self._region = places.real, places.imag, mesh.region[triangle]
         self._samplers = system.sampler(triangle, *system.shapes.invert(triangle, places))
 
     def _on_level(self, points: Complexes) -> Mask:
@@ -91,7 +91,8 @@ class Probe:
         """E_ρ, E_z and H_φ as (3, points), from jωεE = curl H."""
         solution = solved.weights(np.array([row]))[0] @ solved.basis.vectors
         u, d_rho, d_z = (each @ solution for each in self._samplers)
-        curl = ETA0 / (1j * solved.k0[row] * solved.permittivity[self._region, row])
+        local = self.system.mesh.walls.geometry.local(solved.permittivity[:, row], self._region, self._z)
+        curl = ETA0 / (1j * solved.k0[row] * local)
         sampled = np.full((3, self._open.size), np.nan, complex)
         sampled[:, self._open] = np.array([-curl * d_z, curl * d_rho, u]) / self._rho
         values, beside = sampled[:, : self._count], sampled[:, self._count :].reshape(3, -1, _AXIS_RADII.size)

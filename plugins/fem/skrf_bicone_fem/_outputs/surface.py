@@ -126,13 +126,19 @@ class Surface:
         weights = self._sign * solved.weights(np.array([row]))[0]
         case = solved.cases[row]
         admittivity = 1j * solved.k0[row] / ETA0
-        rings = []
+        rings, local = [], solved.system.mesh.walls.geometry.local
         for chain, (values, fluxes) in zip(self._chains, self._tables, strict=True):
             u, g = values @ weights, case @ (fluxes @ weights)
             on_fields = np.array([-chain.normal.imag * u, chain.normal.real * u, -g / admittivity])
             rings.append(plugin.Rings(chain.rho, chain.z, 2 * np.pi * chain.length * on_fields))
         tails = tuple(
-            plugin.Tail(own, sign, core, radii, solved.permittivity[regions, row])
+            plugin.Tail(
+                own,
+                sign,
+                core,
+                radii,
+                local(solved.permittivity[:, row], regions, np.full(regions.size, own.z[0])),
+            )
             for own, (sign, core, radii, regions) in zip(rings, self._tails, strict=False)
         )
         # ½∫ωε″|E|² dV, with |E| = |∇u|/(ωε0|ε|ρ)

@@ -142,7 +142,7 @@ def _highest_q(layout: Layout, permittivity: Complexes) -> float:
     """A wave can be trapped by metal, or in a dense body of little loss. A layer lets it out sideways."""
     slabs = [slab for slab in layout.slabs if slab.medium != sb.PEC]
     shells = list(range(len(layout.scene.capsule)))
-    around = permittivity[[layout.region(slab.medium) for slab in slabs] + shells]
+    around = permittivity[[layout.region_of[slab.medium] for slab in slabs] + shells]
     bodies = around[[math.isfinite(slab.outer) for slab in slabs] + [True] * len(shells)]
     dense = (bodies.real > _TRAPPING_CONTRAST * around.real.min(axis=0)) & (
         -bodies.imag * _OPEN_Q < bodies.real
@@ -162,8 +162,14 @@ def _change(fine: Solved, coarse: Complexes) -> Reals:
 
 def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
     """Each frequency ends in the piece of the order that met `rtol`, or of the highest that fits."""
+    layout = layout.graded(frequency[[0, -1]], rtol)
     k0, permittivity = 2 * np.pi * frequency / C0, layout.permittivity(frequency)
-    model, pending = model_for(layout.geometry, k0, permittivity, rtol), np.arange(frequency.size)
+    graded = bool(layout.geometry.gradings)
+    meshed = layout.extremes(frequency) if graded else permittivity
+    model, pending = (
+        model_for(layout.geometry, np.tile(k0, 1 + graded), meshed, rtol),
+        np.arange(frequency.size),
+    )
     if model.shorted:
         return [Piece(layout, model, pending, np.zeros(pending.size, complex), np.zeros(pending.size))]
     trial = plugin.current_job().trial
@@ -189,7 +195,9 @@ def solve_band(layout: Layout, frequency: Reals, rtol: float) -> list[Piece]:
         coarse, before = solved[order - 1]
         fine = _solved(model, order, k0[index], permittivity[:, index], share)
         solved[order], change = (fine, index), _change(fine, coarse.impedance[np.searchsorted(before, index)])
-        return plugin.Step(change, least_error(order), fine.error + fine.system.mesh.unresolved)
+        return plugin.Step(
+            change, least_error(order), fine.error + fine.system.mesh.unresolved + layout.misfit
+        )
 
     error, reached = plugin.settle(
         step, range(order + 1, HIGHEST_ORDER + 1), pending.size, rtol, _CHANGE_SHARE

@@ -108,10 +108,10 @@ def model_for(geometry: Geometry, k0: Reals, permittivity: Complexes, rtol: floa
     A fit's trial may instead have the model of a geometry close by, stretched.
     """
     job = plugin.current_job()
-    kept: dict[tuple[Geometry, float, int], Model] = job.memory.setdefault(__name__, {})
+    kept: dict[tuple[Geometry, float, object], Model] = job.memory.setdefault(__name__, {})
     waves = Waves.of(np.asarray(k0 * np.sqrt(permittivity), complex))
     sizes = np.abs(permittivity.T[np.unique(np.linspace(0, k0.size - 1, _CONTRAST_SAMPLES).astype(int))])
-    key = (geometry, rtol, len(permittivity))
+    key = (geometry, rtol, (len(permittivity), *(each.rows for each in geometry.gradings)))
     model = kept.pop(key, None)
     if model is None and job.trial:
         model = _nearest_stretched([kept[each] for each in kept if each[1:] == key[1:]], geometry, waves)

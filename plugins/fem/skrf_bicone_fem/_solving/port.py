@@ -38,7 +38,8 @@ class Port:
             length, potential = -abs(ends[0, 0]), np.log(np.tan(np.arctan2(ends.real, ends.imag) / 2))
         widths = np.abs(np.diff(potential)[:, 0])
         # Tips that lie on an interface have two dielectrics in series.
-        index = (widths @ (1 / permittivity[mesh.region[triangle]]) / widths.sum()) ** -0.5
+        local = mesh.walls.geometry.local(permittivity, mesh.region[triangle], ends.imag.mean(axis=1))
+        index = (widths @ (1 / local) / widths.sum()) ** -0.5
         self.phase, self.line_impedance = k0 * index * length, ETA0 / index * widths.sum() / (2 * math.pi)
 
     def terminals(self, index: Integers, response: Complexes) -> tuple[Complexes, Complexes]:

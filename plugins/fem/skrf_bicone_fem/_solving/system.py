@@ -33,6 +33,11 @@ def _products(order: int) -> tuple[Reals, Reals]:
     return np.vstack([outer(d_xi, d_xi), mixed, outer(d_eta, d_eta)]), outer(value, value)
 
 
+def _product(left: Complexes, right: Reals) -> Complexes:
+    """As two real products, which cost half as much as one complex."""
+    return np.ascontiguousarray(left.real) @ right + 1j * (np.ascontiguousarray(left.imag) @ right)
+
+
 class System:
     """The `terms` count each region's K_m and then M; `drive` is b.
 
@@ -88,8 +93,8 @@ class System:
         self.unknown: Integers = place.reshape(number.shape)
         self.size = int((used < zero.size).sum())
 
-    def _weights(self, triangles: Integers) -> tuple[Complexes, Complexes, Complexes, Complexes, Complexes]:
-        """At the quadrature nodes: the weights of (∂_ρu)², (∂_zu)² and u², and ∇ξ and ∇η as ρ + jz."""
+    def _weights(self, triangles: Integers) -> tuple[tuple[Complexes, ...], Reals]:
+        """At the quadrature nodes: the weights of (∂_ρu)², (∂_zu)² and u², and ∇ξ and ∇η as ρ + jz; and z."""
         xi, eta, weight = triangle_rule(self.order + _EXTRA_NODES)
         points, d_xi, d_eta = self.shapes.map(triangles[:, None], xi, eta)
         rho, s_rho, s_z = self.mesh.stretched(points, triangles[:, None])
@@ -101,32 +106,36 @@ class System:
             plain * (s_rho * s_z),
             -1j * d_eta / area,
             1j * d_xi / area,
-        )
-
-    def element_matrices(self, triangles: Integers) -> tuple[Complexes, Complexes]:
-        """Each triangle's part of K_m and of M, as (triangles, functions, functions)."""
-        radial, vertical, plain, xi, eta = self._weights(triangles)
-        metric = [
-            radial * (a.real * b.real) + vertical * (a.imag * b.imag)
-            for a, b in ((xi, xi), (xi, eta), (eta, eta))
-        ]
-        count = self.unknown.shape[1]
-        stiffness, mass = (
-            (
-                np.ascontiguousarray(left.real) @ right + 1j * (np.ascontiguousarray(left.imag) @ right)
-            ).reshape(-1, count, count)
-            for left, right in zip((np.hstack(metric), plain), _products(self.order), strict=True)
-        )
-        return stiffness, mass
+        ), points.imag
 
     def part(self, triangles: Integers) -> list[sparse.csr_array]:
-        """Each K_m and then M, summed over these triangles alone."""
-        (stiffness, mass), region = self.element_matrices(triangles), self.mesh.region[triangles]
+        """Each K_m and then M, summed over these triangles alone.
+
+        In a graded region, each node's K_m has that node's function of depth under the integral.
+        """
+        (radial, vertical, plain, xi, eta), z = self._weights(triangles)
+        metric = np.stack(
+            [
+                radial * (a.real * b.real) + vertical * (a.imag * b.imag)
+                for a, b in ((xi, xi), (xi, eta), (eta, eta))
+            ],
+            axis=1,
+        )
+        region, (slopes, values) = self.mesh.region[triangles], _products(self.order)
+        shares: dict[int, tuple[Integers, Reals | float]] = {
+            each: (np.flatnonzero(region == each), 1.0) for each in range(len(self.mesh.walls.waves.least))
+        }
+        for grading in self.mesh.walls.geometry.gradings:
+            own = np.flatnonzero(region == grading.region)
+            for row, function in zip(grading.rows, grading.functions(z[own]), strict=True):
+                shares[row] = own[touched := function.any(axis=1)], function[touched, None]
         terms = [
-            self._assembled(stiffness[region == each], triangles[region == each])
-            for each in range(len(self.mesh.walls.waves.least))
+            self._assembled(
+                _product((metric[own] * share).reshape(own.size, len(slopes)), slopes), triangles[own]
+            )
+            for own, share in (shares[row] for row in range(len(shares)))
         ]
-        return [*terms, self._assembled(mass, triangles)]
+        return [*terms, self._assembled(_product(plain, values), triangles)]
 
     def _assembled(self, blocks: Complexes, triangles: Integers) -> sparse.csr_array:
         unknown = self.unknown[triangles].astype(np.int32)
@@ -164,7 +173,7 @@ class System:
     def random_loads(self, coefficients: Complexes, count: int) -> Reals:
         """Vectors w as (unknowns, count), for which |wᵀx|² averages the energy of any field x."""
         mesh, random = self.mesh, np.random.default_rng(0)
-        radial, vertical, plain, xi, eta = self._weights(np.arange(len(mesh.corners)))
+        radial, vertical, plain, xi, eta = self._weights(np.arange(len(mesh.corners)))[0]
         value, d_xi, d_eta = shape_functions(self.order, *triangle_rule(self.order + _EXTRA_NODES)[:2])
         inverse = np.abs(coefficients[mesh.region, None])
         sizes = np.sqrt(np.abs([inverse * radial, inverse * vertical, coefficients[-1] * plain]))
@@ -189,6 +198,8 @@ class System:
         part = connected_components(graph, directed=False)[1][mesh.corners[:, 0]]
         lit = np.isin(part, part[self.on_port.any(axis=1)])
         regions = np.isin(np.arange(self.terms - 1), mesh.region[lit])
+        for grading in mesh.walls.geometry.gradings:
+            regions[list(grading.rows)] = regions[grading.region]
         exits = mesh.nodes[mesh.corners[:, SIDES][lit[:, None] & (self.mark == OUTER)]]
         outlet = 0.0
         for side in (1, -1):
