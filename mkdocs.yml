@@ -46,6 +46,7 @@ nav:
   - app.md
   - Recipes:
       - recipes/soil-moisture.md
+      - recipes/moisture-profile.md
       - recipes/match-a-sweep.md
       - recipes/disagreement.md
       - recipes/gateway.md

@@ -4,6 +4,7 @@ from ._plotting.antenna import currents, field_map, field_range, impedance
 from ._plotting.geometry import scene
 from ._plotting.measurement import comparison, fit, inversion, residual, series
 from ._plotting.patterns import azimuth_pattern, pattern, sky_pattern
+from ._plotting.profile import profile
 from ._plotting.signals import budget, waveforms
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "impedance",
     "inversion",
     "pattern",
+    "profile",
     "residual",
     "scene",
     "series",

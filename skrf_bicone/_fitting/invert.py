@@ -20,6 +20,7 @@ from .._scene.feed import reflection
 from .._scene.materials.base import Material, Medium
 from .._scene.paths import part_at, replaced
 from .._scene.scene import Scene, without_feed
+from .._scene.surroundings import Graded
 from .._scene.ties import Campaign
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job, one_job
@@ -70,6 +71,11 @@ def probed_path(scene: Scene) -> str:
 
 def _material(scene: Scene, path: str) -> Material:
     found = part_at(scene, str(path))
+    if isinstance(part_at(scene, str(path).removesuffix(".medium")), Graded):
+        raise SceneError(
+            str(path).removesuffix(".medium"),
+            "is graded, so it has no one permittivity to invert; fit its top, bottom and scale instead",
+        )
     if not isinstance(found, Material):
         raise SceneError(
             "", f'medium: {shown(path)} names no material of this scene; give one like "ground.medium"'

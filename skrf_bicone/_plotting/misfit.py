@@ -1,5 +1,6 @@
 """Where a misfit comes from: at the antenna's terminals, and against time."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,10 @@ def _landmarks(scene: Scene, frequency: float) -> dict[str, float]:
     marks = {"VNA's plane": 0.0, "terminals": terminals}
     if scene.ground is not None and (height := scene.feed_height):
         faces, slowness = [*scene.ground.interfaces, -np.inf], abs(height) * (height > 0) / C0
-        media: list[Any] = [*(each.medium for each in scene.ground.layers), scene.ground.medium]
         with holding_warnings():
-            for top, bottom, medium in zip(faces, faces[1:], media, strict=False):
+            for top, bottom in itertools.pairwise(faces):
                 if (crossed := top - max(bottom, height)) > 0:
+                    medium: Any = scene.ground.medium_at(top - crossed / 2)
                     slowness += crossed / float(medium.wavelength(frequency)) / frequency
         marks["surface"] = terminals + 2 * slowness
     return marks

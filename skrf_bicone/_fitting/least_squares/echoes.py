@@ -9,6 +9,7 @@ from ..._arrays import Reals, lowest_dips
 from ..._errors import BiconeError, holding_warnings
 from ..._scene.materials.base import Material
 from ..._scene.scene import Scene
+from ..._scene.surroundings import ends_of, media_of
 from .descent import Minimum, unexplained
 from .problem import Problem
 from .uncertainty import is_noise
@@ -29,13 +30,9 @@ def _shortest_wavelength(scene: Scene, path: str, frequency: float) -> float:
     """In the media that the echo crosses."""
     ground, media = scene.ground, [scene.medium]
     if ground is not None and path.startswith("ground.layers"):
-        media = [ground.layers[int(path.split(".")[2])].medium]
+        media = list(ends_of(ground, int(path.split(".")[2])))
     elif ground is not None and (scene.feed_height or 0) <= 0:
-        media = [
-            each
-            for each in (ground.medium, *(layer.medium for layer in ground.layers))
-            if isinstance(each, Material)
-        ] or media
+        media = [each for each in media_of(ground) if isinstance(each, Material)] or media
     with holding_warnings():
         return min(float(each.wavelength(frequency)) for each in media)
 

@@ -21,6 +21,7 @@ from ..._scene.resampling import interpolate
 from ..._scene.scene import Scene, without_feed
 from ..._solvers.contract import Solver
 from ..._solvers.job import current_job, one_job
+from ..._solvers.steps import is_graded
 from ..._solving.many import solved_together
 from ..._solving.solve import solve
 from .soils import REFERENCE, Soils, apart
@@ -94,6 +95,7 @@ class Problem:
         if (
             solver.approximate
             or self.joint
+            or is_graded(self.scenes[index])  # one material's numbers then change many
             or (solver.takes_soils(self.scenes[index]) and not is_tilted(self.scenes[index]))
         ):
             return None

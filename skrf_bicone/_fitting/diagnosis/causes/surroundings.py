@@ -12,7 +12,7 @@ from ...._scene.materials.base import AIR, Material, Medium
 from ...._scene.materials.dispersive import Debye
 from ...._scene.paths import parameters, part_at, replaced
 from ...._scene.scene import Scene
-from ...._scene.surroundings import Ground, Inclusion, Layer, Shell
+from ...._scene.surroundings import Graded, Ground, Inclusion, Layer, Shell
 from ...._scene.wires import Wires, wires_of
 from ...._solvers.placement import size_of
 from ...invert import probed_path
@@ -25,12 +25,15 @@ _FADED = 2.5  # nepers, one way; an echo from further off is lost in the noise
 _CONTRAST = 1.6  # of a trial material's permittivity
 _CONTRAST_PER_MISFIT = 12.0  # backfill that leaves 0.04 rms in S11 differs from its soil by about half
 _HOLLOW = 0.04  # the least rms misfit that a hollow of air round the whole antenna would leave
+_DEEPEST_GRADING = 3.0  # times the antenna's size
+_GRADED_SCALES = 4.0  # in the thickness of a trial grading, after which 2 % of its change is left
 BACKFILL = Cause("backfill or an air gap round the antenna", "a sweep after packing the soil afresh")
 DEPTH = Cause("the antenna's depth or height", "a second sweep at another known depth")
 LENGTH = Cause("the antenna's length", IN_AIR)
 TILT = Cause("the antenna's tilt", "a link to a second antenna")
 DISPERSION = Cause("a dispersive soil", "a sweep with an antenna of another size")
 LAYER = Cause("another layer in the ground", "a second sweep at another known depth")
+GRADING = Cause("ground that changes smoothly with depth", "a second sweep at another known depth")
 
 
 def _soil(scene: Scene) -> Material | None:
@@ -215,3 +218,24 @@ def _ground_below(scene: Scene, band: Band) -> Addition | None:
         scan,
         moved,
     )
+
+
+@variant(GRADING)
+def _drying(scene: Scene, band: Band) -> Addition | None:
+    """The soil runs from other values at the surface into its own. A deep antenna would hardly hear that."""
+    if scene.ground is None or scene.ground.layers or (soil := _soil(scene)) is None:
+        return None
+    depth, size = max(-(scene.feed_height or 0), 0), size_of(scene)
+    if depth > _DEEPEST_GRADING * size:
+        return None
+    number = next((each for each in ("moisture", "density") if hasattr(soil, each)), None)
+    top = (
+        replaced(soil, {number: getattr(soil, number) / _CONTRAST})
+        if number
+        else _plain(soil, band, 1 / _CONTRAST)
+    )
+    scales = np.array([0.15, 0.5]) * (depth + size if depth else min(size, float(soil.wavelength(band.high))))
+    graded = Graded(_GRADED_SCALES * scales[-1], top, scale=scales[0])
+    free: dict[str, Any] = {"ground.layers.0.scale": (scales[0] / 10, 4 * scales[-1])}
+    free |= {f"ground.layers.0.top.{each}": None for each in ([number] if number else ["eps_r", "sigma"])}
+    return Addition(dataclasses.replace(scene, ground=Ground(soil, (graded,))), free, scales)
