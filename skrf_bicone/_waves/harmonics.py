@@ -4,6 +4,8 @@ With P̄ = P̄_n^m(cos θ) and ∫P̄² sin θ dθ = 1, let τ = P̄′/√(n(n+
 that leans in the xz-plane has only these waves, each over √π, or over √(2π) for m = 0:
 
     TM: θ̂·τ·cos mφ − φ̂·π·sin mφ        TE: −θ̂·π·cos mφ + φ̂·τ·sin mφ
+
+That is the even family. Any other antenna has the odd family too, with mφ − π/2 in place of mφ.
 """
 
 import functools
@@ -47,6 +49,21 @@ def angular_terms(
         if orders[0] == 0:
             tau[0] = -sine * value[0]
         yield tau, pi
+
+
+def wave_shapes(count: int, top: int, families: int, theta: Reals, phi: Reals) -> Iterator[Reals]:
+    """For n = 1 to `count`, the waves up to order `top` as (TM and TE, 3, families, m from 0, points).
+
+    The three are the θ part, √(n(n+1)) times the scalar harmonic, and the φ part.
+    """
+    m, cosine, sine = np.arange(max(top, 1) + 1), np.cos(theta), np.sin(theta)
+    cos, sin = (each(np.outer(m, phi)) / norms(m)[:, None] for each in (np.cos, np.sin))
+    cos, sin = np.array([cos, sin][:families]), np.array([sin, -cos][:families])
+    for n, (tau, pi) in enumerate(angular_terms(m, cosine, sine, np.ones(theta.size), np.ones(count)), 1):
+        c, s, degree = cos[:, : n + 1], sin[:, : n + 1], n * (n + 1)
+        scalar = degree * sine * pi / np.maximum(m[: n + 1, None], 1)
+        scalar[0] = np.sqrt(degree) * (tau[1] + cosine * pi[1])
+        yield np.array([[tau * c, scalar * c, -pi * s], [-pi * c, -scalar * s, tau * s]])[..., : top + 1, :]
 
 
 def plane_wave_harmonics(

@@ -10,6 +10,7 @@ from ..._waves import riccati
 from ..._waves.harmonics import order_shapes
 from ..._waves.layers import TE, TM
 from ..._waves.legendre import plane_wave_terms, theta_functions, theta_potentials
+from ..._waves.shells import outgoing_profile
 from ..radiator import E_RHO, E_Z, H_RHO, H_Z, Fields, Places, Radiator, order_zero
 
 _BATCH = 400_000
@@ -153,13 +154,6 @@ class Multipoles(Radiator):
         return Fields(
             values, self.spectrum_error(np.maximum(r, self.radius)) * np.abs(values[:2]).sum(axis=0)
         )
-
-
-def outgoing_profile(count: int, k: Complexes, radius: float, r: Reals) -> tuple[Complexes, Complexes]:
-    """Ĥ_n(kr)/Ĥ_n(k·radius) and kr·Ĥ_n′/Ĥ_n, as (rows, points, n from 1), for a column `k`."""
-    steps, reference = (np.moveaxis(riccati.outgoing_steps(count, k * each), 0, -1) for each in (r, radius))
-    ratio = np.exp(-1j * k * (r - radius))[..., None] * np.cumprod(steps / reference, axis=-1)
-    return ratio, (k * r)[..., None] / steps - np.arange(1, count + 1, dtype=complex)
 
 
 def truncation_error(sizes: Reals, k: Complexes, radius: float, distance: Reals) -> Reals:
