@@ -58,6 +58,24 @@ def wire_scene(seed, lossless=False):
         return scene, frequency
 
 
+def cased_scene(seed, lossless=False):
+    """Lossy wires in a lossy capsule. With `lossless`, the ground has no loss."""
+    random = np.random.default_rng(seed)
+    frequency, ends = _between(random, 5e7, 9e8), random.normal(0, 0.015, (2, 3))
+    points = [ends[0] - [0, 0, 0.02], (0, 0, -0.01), (0, 0, 0.01), ends[1] + [0, 0, 0.02]]
+    antenna = sb.Wires([sb.Wire(points, 1e-4, conductivity=1e7)], 2e-3)
+    radius = antenna.reach * random.uniform(1.1, 2)
+    filling = sb.AIR if random.random() < 0.6 else _medium(random, frequency, False)
+    scene = sb.Scene(
+        antenna,
+        capsule=[sb.Shell(radius, filling), sb.Shell(1.1 * radius, _medium(random, frequency, False))],
+        ground=sb.Ground(_medium(random, frequency, lossless)),
+        feed_height=radius * random.uniform(1.3, 4) * random.choice([-1, 1]),
+        tilt_deg=random.uniform(0, 180),
+    )
+    return scene, frequency
+
+
 def cone_scene(seed, lossless=False):
     random = np.random.default_rng(seed)
     size, buried = _between(random, 0.002, 5), random.random() < 0.5

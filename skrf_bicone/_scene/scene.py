@@ -10,7 +10,7 @@ from .._errors import SceneError, shown
 from .._files import PathLike
 from .._html import beside, table
 from . import drawing, ladder, paths, serial, toml_file
-from .antennas import Antenna, plane_side
+from .antennas import Antenna, Dipole, plane_side
 from .deck.cards import symbols_of, with_symbols
 from .deck.model import model_of
 from .feed import Feed, stages
@@ -19,6 +19,7 @@ from .part import ADDED_LATER, NOT_SAVED, Height, Part, Turn, checked
 from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
 from .ties import Campaign
 from .units import format_quantity
+from .wires import WireAntenna, furthest_point
 
 _MOST_ROWS = 60
 TOUCHING = 1e-9
@@ -70,9 +71,11 @@ class Scene(Part):
             if len(getattr(self, name)) > MAX_LAYERS:
                 raise SceneError(name, f"has more than the limit of {MAX_LAYERS} entries; merge some")
         if self.capsule and self.capsule[0].radius < self.antenna.reach * (1 - TOUCHING):
+            wired = isinstance(self.antenna, WireAntenna | Dipole)
+            place = f", and {furthest_point(self.antenna)[1]} leaves it" if wired else ""
             raise SceneError(
                 "capsule.0.radius",
-                f"{self.capsule[0].radius:g} m is smaller than the antenna; "
+                f"{self.capsule[0].radius:g} m is smaller than the antenna{place}; "
                 f"make it at least {self.antenna.reach:.10g} m",
             )
         for index in range(1, len(self.capsule)):

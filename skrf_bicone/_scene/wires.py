@@ -265,6 +265,23 @@ class RadialMast(WireAntenna):
         return Wires((mast, *radials), self.gap)
 
 
+def furthest_point(antenna: Antenna) -> tuple[float, str]:
+    """How far the surface of a wire or its jacket gets from the feed, and that place in words."""
+    found = []
+    for number, wire in enumerate(wires_of(antenna).wires):
+        points = np.array(wire.points)
+        steps = np.diff(points, axis=0)
+        ends = np.array([points[:-1], points[1:]])
+        along = (ends * steps).sum(axis=-1) / np.maximum(np.linalg.norm(steps, axis=-1), 1e-300)
+        across = np.sqrt(np.maximum((ends**2).sum(axis=-1) - along**2, 0)) + (
+            wire.jacket_radius or wire.radius
+        )
+        rims = np.hypot(along, across).ravel()
+        found.append((float(rims.max()), -number, tuple(ends.reshape(-1, 3)[rims.argmax()].tolist())))
+    reach, number, point = max(found)
+    return reach, f"wire {-number} at ({', '.join(f'{each + 0:.4g}' for each in point)}) m"
+
+
 @functools.lru_cache(16)
 def wires_of(antenna: Antenna) -> Wires:
     """Of a wire antenna or a dipole."""

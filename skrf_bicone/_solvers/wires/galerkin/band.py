@@ -14,6 +14,7 @@ from ...._waves.smooth import band_nodes, chebyshev_series
 from ...job import current_job
 from ...placement import check_size
 from ...refine import RESISTANCE_SLACK, Step, first_level, relative_change, settle
+from .capsule import Capsule
 from .doubts import at_joints, left_out
 from .mesh import TooLargeError
 from .smooth import is_tiny
@@ -61,11 +62,15 @@ def in_order(parts: list[Part], values: list[Array]) -> Array:
 
 
 class Wiring(NamedTuple):
-    """`stack_at` gives the layers at any frequencies, and `smooth` says that they may be interpolated."""
+    """`stack_at` gives the layers at any frequencies, and `smooth` says that they may be interpolated.
+
+    In a `capsule`, those layers are its filling alone.
+    """
 
     placements: tuple[Placement, ...]
     stack_at: Callable[[Reals], Stack]
     smooth: bool
+    capsule: Capsule | None = None
 
     def solve(self, stack: Stack, rtol: float) -> list[Part]:
         """At the increasing frequencies of `stack`."""
@@ -92,7 +97,7 @@ class Wiring(NamedTuple):
         """The `rows`, halved until each part is narrow enough for one mesh and one series."""
         frequency = stack.frequency[rows]
         narrow = frequency[-1] <= _WIDEST * frequency[0]
-        if narrow and min(rows.size, _node_count(structure, stack.at(rows), level)) <= _MOST_NODES:
+        if narrow and min(rows.size, self._nodes(structure, stack.at(rows), level)) <= _MOST_NODES:
             yield rows
             return
         middle = (frequency[0] + frequency[-1]) / 2 if narrow else math.sqrt(frequency[0] * frequency[-1])
@@ -130,19 +135,30 @@ class Wiring(NamedTuple):
         """From a series of the smooth matrix where that is cheaper, or else from each frequency's own."""
         stack = whole.at(rows)
         model = model_of(self.placements, stack, level)
-        count = _node_count(model.structure, stack, level)
+        count = self._nodes(model.structure, stack, level)
         most = int(_SERIES_BYTES / (16 * model.basis.size**2))
         while self.smooth and count < _WORTH_A_SERIES * rows.size and count <= min(most, 2 * _MOST_NODES):
-            system = self._interpolated(model, stack, count)
-            part, step, tail = _solved(system, stack, rows, level, True)
-            if tail <= _SERIES_SHARE * 10.0**-level:
-                yield part, step
-                return
+            if not (self.capsule and self.capsule.rings(stack.frequency, count, level)):
+                system = self._interpolated(model, stack, count)
+                part, step, tail = _solved(system, stack, rows, level, True, self.capsule)
+                if tail <= _SERIES_SHARE * 10.0**-level:
+                    yield part, step
+                    return
             count += count // 2
         for some in slices(rows.size, min(most // 4, _MOST_NODES)):
             few = stack.at(some)
-            system = System.of(model, few, model.smooth(few), np.eye(few.frequency.size))
-            yield _solved(system, few, rows[some], level, False)[:2]
+            system = System.of(model, few, self._smooth(model, few), np.eye(few.frequency.size))
+            yield _solved(system, few, rows[some], level, False, self.capsule)[:2]
+
+    def _smooth(self, model: Model, stack: Stack) -> Complexes:
+        if self.capsule is None:
+            return model.smooth(stack)
+        return self.capsule.matrices(model, stack)
+
+    def _nodes(self, structure: Structure, stack: Stack, level: int) -> int:
+        return _node_count(
+            structure, stack, level, self.capsule.turns(stack.frequency, level) if self.capsule else 0.0
+        )
 
     def _interpolated(self, model: Model, stack: Stack, count: int) -> System:
         """The smooth matrix, over f, as a Chebyshev series in √f.
@@ -152,17 +168,18 @@ class Wiring(NamedTuple):
         """
         nodes, polynomials = band_nodes(stack.frequency, count)
         with holding_warnings():  # the materials have already given theirs
-            samples = model.smooth(self.stack_at(nodes))
+            samples = self._smooth(model, self.stack_at(nodes))
         series = np.tensordot(chebyshev_series(np.diag(1 / nodes) + 0j), samples, 1)
         return System.of(model, stack, series, polynomials * stack.frequency[:, None])
 
 
-def _node_count(structure: Structure, stack: Stack, level: int) -> int:
+def _node_count(structure: Structure, stack: Stack, level: int, beyond: float) -> int:
     """A first guess at the Chebyshev nodes for a band. It is raised if the series' end shows.
 
     Across the band, the longest wave that is still heard turns by 2·`turns` radians: along the wires in each
     region, or to the furthest interface and back. The n-th coefficient of exp(j·turns·x) is J_n(turns), which
     is about (turns/2)ⁿ/n!. A lossy medium's branch point at f = 0 also limits what each node can gain.
+    `beyond` are the turns of an echo from outside the `stack`.
     """
     z, own = structure.pieces.nodes[:, 2], np.unique(structure.region)
     extent = np.linalg.norm(np.ptp(structure.pieces.nodes, axis=0))
@@ -172,7 +189,7 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
     away = np.maximum(np.maximum(z.min() - stack.bounds[:-1], stack.bounds[1:] - z.max()), 0)
     along = np.minimum(spread, (level + 1) / np.maximum(away, 1e-300) / 4) * np.minimum(extent, heard)
     echo = np.minimum(math.hypot(extent, 2 * np.abs(z[:, None] - faces).max(initial=0)), heard[own].max())
-    turns, count, term = max(along.max(), spread[own].max() * echo) / 2, 1, 1.0
+    turns, count, term = max(along.max(), spread[own].max() * echo, beyond) / 2, 1, 1.0
     while term > 10.0 ** -(level + 0.5) and count < 1000:
         term, count = term * turns / (2 * count), count + 1
     root = math.sqrt(stack.frequency[-1] / stack.frequency[0])
@@ -181,7 +198,7 @@ def _node_count(structure: Structure, stack: Stack, level: int) -> int:
 
 
 def _solved(
-    system: System, stack: Stack, rows: Integers, level: int, series: bool
+    system: System, stack: Stack, rows: Integers, level: int, series: bool, capsule: Capsule | None
 ) -> tuple[Part, Step, float]:
     """The solution, its error's parts, and the relative change of admittance from the end of a `series`."""
     model, aim, trial = system.model, 10.0**-level, current_job().trial
@@ -227,6 +244,9 @@ def _solved(
         np.column_stack([at_joints(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
     )
     doubt = np.column_stack([left_out(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
+    if capsule:
+        cut, uneven = capsule.left_out(model, stack.frequency, currents[..., 0])
+        unresolved, doubt = unresolved + cut[:, None] / own, doubt + uneven[:, None] / own
     shared, doubt = (
         np.sqrt(each[:, None] * each[..., None])
         for each in (tail + rounding + unresolved + _QUADRATURE * aim, doubt)

@@ -58,6 +58,17 @@ def on_panels(model: Model, counts: Integers) -> tuple[Samples, Integers, Intege
     return Samples(place, tangent, panels.region[panel], moments[0][node], moments[1][node]), panel, turn
 
 
+def round_the_wire(places: Reals, tangent: Reals, radius: Reals, heights: Reals) -> Reals:
+    """Each node as four on the wire's surface, which stay between the `heights` of their layer."""
+    level = np.cross(tangent, [0, 0, 1])
+    level[~level.any(axis=1)] = [1, 0, 0]
+    level /= np.linalg.norm(level, axis=1, keepdims=True)
+    steep = np.cross(level, tangent)
+    room = np.abs(heights - places[:, 2:]).min(axis=1, keepdims=True)
+    steep *= np.minimum(1, room / np.maximum(np.abs(radius * steep[:, 2:]), 1e-300))
+    return np.vstack([places + radius * each for each in (level, -level, steep, -steep)])
+
+
 class _Quadrature:
     """A panel's own nodes serve from a panel's length away.
 

@@ -19,11 +19,15 @@ _LEVEL = 0.05  # the slope below which a wire runs along an interface rather tha
 
 
 class Placement(NamedTuple):
-    """An antenna, the rows of the matrix that turns it, and its feed's place."""
+    """An antenna, the rows of the matrix that turns it, and its feed's place.
+
+    It is not `alone` if something that this structure leaves out breaks its symmetry.
+    """
 
     antenna: Antenna
     rotation: tuple[tuple[float, ...], ...]
     feed: tuple[float, float, float]
+    alone: bool = True
 
 
 class Structure:
@@ -41,7 +45,7 @@ class Structure:
         self.loaded: list[Span] = []
         self.bounds = np.array(bounds)
         parts: list[Pieces] = []
-        for antenna, rotation, feed in placements:
+        for antenna, rotation, feed, _ in placements:
             own = wires_of(antenna)
             (nodes, ends, wire, along), spans = joined(own)
             before = sum(len(each.nodes) for each in parts)
@@ -79,7 +83,7 @@ class Structure:
         self._check_heights()
         if len(placements) > 1:
             self._check_apart(self.feeds[1].wire)
-        self._find_copies(len(placements) == 1)
+        self._find_copies(len(placements) == 1 and placements[0].alone)
 
     def _in_layers(self, pieces: Pieces, radius: Reals) -> Pieces:
         """Nodes that all but lie in an interface are put in it, and pieces that cross one are cut there."""

@@ -12,7 +12,9 @@ from ...._scene.wires import wires_of
 from ...._waves.layers import Stack
 from ...placement import stack_of
 from .band import Wiring
+from .capsule import Capsule
 from .structure import Placement, Structure
+from .system import structure_of
 
 _CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
 
@@ -37,6 +39,18 @@ def wiring_of(scene: Scene, frequency: Reals, *placements: Placement) -> Wiring:
         )
 
     return Wiring(placements, stack_at, smooth)
+
+
+def cased_wiring(scene: Scene, frequency: Reals) -> Wiring:
+    """The wires in their own axes and in the filling alone, so that all tilts and depths share a model."""
+    bare = Scene(scene.antenna, medium=scene.capsule[0].medium)
+    placement = placement_of(bare)
+    turn = rotation(scene)
+    repeats = turn @ structure_of((placement,), (np.inf, -np.inf)).turns @ turn.T
+    upright = scene.ground is None or np.abs(repeats[:, 2, 2] - 1).max() < 1e-12
+    wiring = wiring_of(bare, frequency, placement._replace(alone=bool(upright)))
+    smooth = wiring.smooth and all(map(is_smooth, materials(scene).values()))
+    return wiring._replace(smooth=smooth, capsule=Capsule(scene))
 
 
 def warn_of_open_ends(structure: Structure, stack: Stack) -> None:

@@ -24,7 +24,8 @@ from ...placement import check_size
 from ...refine import by_size, refined
 from ...refusal import Refusal
 from ...shortcuts import Band
-from ..galerkin.solver import WireResult, WiresSolver
+from ..galerkin.result import WireResult
+from ..galerkin.solver import WiresSolver
 from ..tube import Tube, wire_refusal
 from .basis import WireBasis, WirePlan
 from .system import WireSystem, ground_nodes
@@ -163,7 +164,7 @@ class HallenSolver(Solver):
             return Refusal(
                 "tilt_deg: the monopole's endless plane would cut the ground; use Wires or a RadialMast"
             )
-        if is_tilted(scene) and isinstance(scene.antenna, Dipole):
+        if is_tilted(scene) and isinstance(scene.antenna, Dipole) and not scene.capsule:
             return WiresSolver().refusal(scene)
         return wire_refusal(scene)
 
