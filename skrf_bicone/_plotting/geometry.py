@@ -7,7 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from .._errors import InputError, shown
-from .._scene.drawing import FILLINGS, colour_of, metal, name_of, plane_of, strata, view, wire_frame
+from .._scene.drawing import (
+    FILLINGS,
+    case_frame,
+    colour_of,
+    halves_of,
+    metal,
+    name_of,
+    plane_of,
+    strata,
+    view,
+    wire_frame,
+)
 from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene
 from .._scene.wires import WireAntenna
@@ -21,11 +32,11 @@ def draw_outlines(scene: Scene, ax: Axes, colour: str, phi_deg: float | None = N
         ax.axhline(face, color=colour, lw=0.8, zorder=0.2)
     for shell in scene.capsule:
         ax.add_patch(Circle((0, height), shell.radius, fill=False, color=colour, lw=0.8))
-    for side in (1, -1):
-        for body in scene.inclusions:
-            rho, z = np.vstack([body.outline(), body.outline()[:1]]).T
-            for i in np.flatnonzero((rho[1:] > 0) | (rho[:-1] > 0)):  # the axis is no boundary
-                ax.plot(side * rho[i : i + 2], z[i : i + 2], color=colour, lw=0.8)
+    for body in scene.inclusions:
+        rho = body.outline()[:, 0]
+        for x, z, _ in halves_of(scene, body, phi_deg):
+            for i in np.flatnonzero((rho > 0) | (np.roll(rho, 1) > 0)):  # the axis is no boundary
+                ax.plot(x[[i - 1, i]], z[[i - 1, i]], color=colour, lw=0.8)
     for x, z, filling in metal(scene, 1e3 * scene.antenna.reach, phi_deg):
         if filling:
             ax.fill(x, z, color=filling, lw=0, zorder=3)
@@ -41,7 +52,7 @@ def draw_space(scene: Scene, ax: Any) -> None:
     """In three dimensions: the feed, the interfaces nearby, and limits that hold the antenna to scale."""
     height, (_, bottom, top) = scene.feed_height or 0.0, view(scene)
     faces = [z for z in (scene.ground.interfaces if scene.ground else ()) if bottom <= z <= top]
-    points = np.vstack([[0, 0, height], *wire_frame(scene), *([0, 0, z] for z in faces)])
+    points = np.vstack([[0, 0, height], *wire_frame(scene), *case_frame(scene), *([0, 0, z] for z in faces)])
     span = np.ptp(points, axis=0)
     half, centre = 0.55 * np.maximum(span, 0.4 * (span.max() or 1)), points.min(axis=0) + span / 2
     x, y, z = centre[:, None] + np.outer(half, [-1, 1])
@@ -50,6 +61,8 @@ def draw_space(scene: Scene, ax: Any) -> None:
         ax.plot_surface(
             *np.meshgrid(x, y), np.full((2, 2), face), color=colours.get(face), alpha=0.35, shade=False
         )
+    for line in case_frame(scene):
+        ax.plot(*line.T, color="0.6", lw=0.6, zorder=4)
     ax.plot(0, 0, height, "o", color="crimson", ms=4, zorder=10)
     ax.set(xlim=x, ylim=y, zlim=z, xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     ax.set_box_aspect(half, zoom=0.88)
@@ -65,10 +78,10 @@ def _draw_layers(scene: Scene, ax: Axes, left: float, bottom: float, top: float)
 def _draw_fillings(scene: Scene, ax: Axes) -> None:
     """Inclusions and the capsule's shells, each with its material in the legend."""
     for index, body in enumerate(scene.inclusions):
-        medium, (rho, z) = getattr(body, "medium", None), body.outline().T
+        medium = getattr(body, "medium", None)
         label = body.kind if medium is None else f"{body.kind} {index}: {name_of(medium)}"
-        for side, text in ((1, label), (-1, None)):
-            ax.fill(side * rho, z, color=colour_of(medium, FILLINGS, index), lw=0, zorder=0.4, label=text)
+        for (x, z, _), text in zip(halves_of(scene, body), (label, None), strict=True):
+            ax.fill(x, z, color=colour_of(medium, FILLINGS, index), lw=0, zorder=0.4, label=text)
     for index, shell in reversed(list(enumerate(scene.capsule))):
         colour = colour_of(shell.medium, FILLINGS, index + len(scene.inclusions))
         label = f"capsule {index}: {name_of(shell.medium)}"

@@ -10,7 +10,7 @@ from .._errors import AccuracyWarning, warn
 from .._fields.radiators.endless import round_trip
 from .._scene.materials.base import passive_permittivity
 from .._scene.scene import Scene
-from .._scene.surroundings import Metal
+from .._scene.surroundings import Metal, upright_outline
 from .._solvers.placement import stack_of
 from .._waves.cylinder import StandingWave
 from .coupling import WEAK
@@ -21,8 +21,9 @@ def _cross_section(scene: Scene, frequency: Reals) -> tuple[float, Reals, Comple
     """The inclusions at the feed's height: a metal core's radius, the layers beyond it, and their length."""
     height = scene.feed_height or 0.0
     boxes: list[Any] = [
-        (*each.outline().min(axis=0), *each.outline().max(axis=0), getattr(each, "medium", None))
+        (*line.min(axis=0), *line.max(axis=0), getattr(each, "medium", None))
         for each in scene.inclusions
+        for line in [upright_outline(each, height)]
     ]
     boxes = [each for each in boxes if each[1] <= height <= each[3] and each[4] is not None]
     walls, stack = np.unique([0, *(each[i] for each in boxes for i in (0, 2))]), stack_of(scene, frequency)

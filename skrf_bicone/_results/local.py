@@ -14,6 +14,7 @@ from .._fields.radiators.rings import Rings
 from .._scene.antennas import plane_side
 from .._scene.paths import parameters
 from .._scene.scene import Scene
+from .._scene.surroundings import upright_outline
 from .._waves.layers import Stack
 from .._waves.quadrature import gauss
 
@@ -59,7 +60,10 @@ def enclosed_anew(scene: Scene, stack: Stack, fields_at: Callable[[Places], Comp
     is the host alone, and `fields_at` gives (components, frequencies, points).
     """
     height, side, (bottom, top) = stack.feed_height, plane_side(scene.antenna), layer_of(scene)
-    lines = [*scene.antenna.outline(), *(each.outline() - [0, height] for each in scene.inclusions)]
+    lines = [
+        *scene.antenna.outline(),
+        *(upright_outline(each, height) - [0, height] for each in scene.inclusions),
+    ]
     rho, z = np.vstack(
         [*lines, *([[each.radius, -each.radius], [0, each.radius]] for each in scene.capsule)]
     ).T
@@ -103,7 +107,9 @@ def without_layers(scene: Scene) -> Scene:
     ends = [
         path
         for path in parameters(scene)
-        if path.startswith("inclusions.") and path.endswith((".top", ".bottom"))
+        if path.startswith("inclusions.")
+        and path.endswith((".top", ".bottom"))
+        and not scene.inclusions[int(path.split(".")[1])].turns
     ]
     moved = scene.with_values({path: scene.value(path) - height for path in ends})
     return dataclasses.replace(moved, medium=medium, ground=None, feed_height=None)  # type: ignore[arg-type]

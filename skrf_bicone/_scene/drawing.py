@@ -40,7 +40,9 @@ class Drawable(Oriented, Protocol):
 def frame(scene: Drawable, margin: float) -> tuple[float, float, float]:
     """Half-width, bottom and top of a view that holds the antenna, and the surface if it is near."""
     height = scene.feed_height or 0.0
-    size = max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)]) or abs(height) / 2 or 1.0
+    housings = (np.hypot(*body.outline().T).max() for body in scene.inclusions if body.turns)
+    sizes = [scene.antenna.reach, *(shell.radius for shell in scene.capsule), *housings]
+    size = max(sizes) or abs(height) / 2 or 1.0
     surface = 0.0 if abs(height) < _FARTHEST_SURFACE * size else height
     low, high = min(height - size, surface), max(height + size, surface)
     if isinstance(scene.antenna, WireAntenna):  # a mast reaches far up, and hardly down
@@ -69,7 +71,7 @@ def view(scene: Drawable) -> tuple[float, float, float]:
     # Show the deepest interface or end of an inclusion that at most triples the view.
     depths = [
         *(scene.ground.interfaces if scene.ground else ()),
-        *(body.outline()[:, 1].min() for body in scene.inclusions),
+        *(body.outline()[:, 1].min() for body in scene.inclusions if not body.turns),
     ]
     span = top - bottom
     bottom = min([bottom, *(z - 0.15 * span for z in depths if z > bottom - 2 * span)])
@@ -123,22 +125,29 @@ def bodies(scene: Drawable, width: float, bottom: float, top: float) -> list[Sha
     """Inclusions, capsule and antenna, from back to front, with endless ones cut off well out of view."""
     height, span = scene.feed_height or 0.0, 3 * max(width, top - bottom)
     shapes: list[Shape] = []
-
-    def add(rho: Reals, z: Reals, colour: str | None) -> None:
-        rho, z = np.minimum(rho, span), np.clip(z, bottom - span, top + span)
-        shapes.extend(Shape(side * rho, z, colour) for side in (1, -1))
-
     for index, body in enumerate(scene.inclusions):
-        add(
-            body.outline()[:, 0],
-            body.outline()[:, 1],
-            colour_of(getattr(body, "medium", None), FILLINGS, index),
-        )
+        colour = colour_of(getattr(body, "medium", None), FILLINGS, index)
+        shapes += [
+            Shape(np.clip(x, -span, span), np.clip(z, bottom - span, top + span), colour)
+            for x, z, _ in halves_of(scene, body)
+        ]
     turn = np.linspace(0, 2 * np.pi, 97)
     for index, shell in reversed(list(enumerate(scene.capsule))):
         colour = colour_of(shell.medium, FILLINGS, index + len(scene.inclusions))
         shapes.append(Shape(shell.radius * np.sin(turn), height + shell.radius * np.cos(turn), colour))
     return shapes + metal(scene, span)
+
+
+def halves_of(scene: Drawable, body: Inclusion, phi_deg: float | None = None) -> list[Shape]:
+    """An inclusion on each side of its axis. One that leans out of the plane is projected onto it."""
+    rho, z = body.outline().T
+    if not body.turns:
+        return [Shape(side * rho, z) for side in (1, -1)]
+    phi, axis = np.radians(plane_of(scene) if phi_deg is None else phi_deg), rotation(scene)[:, 2]
+    along = complex(axis[0] * np.cos(phi) + axis[1] * np.sin(phi), axis[2])
+    across = -1j * np.exp(1j * np.angle(along))
+    halves = (side * rho * across + z * along + 1j * (scene.feed_height or 0.0) for side in (1, -1))
+    return [Shape(each.real, each.imag) for each in halves]
 
 
 def wire_frame(scene: Drawable) -> list[Reals]:
@@ -152,6 +161,18 @@ def wire_frame(scene: Drawable) -> list[Reals]:
         ):
             surface = np.stack([rho * np.cos(turn), rho * np.sin(turn), z + 0 * turn], axis=-1)
             lines += [*surface[:-1:2], surface[:, rho.argmax()]]
+    return [line @ rotation(scene).T + [0, 0, scene.feed_height or 0.0] for line in lines]
+
+
+def case_frame(scene: Drawable) -> list[Reals]:
+    """The outside of the capsule and of each housing, as circles of (x, y, z) in the scene."""
+    cos, sin = (each(np.linspace(0, 2 * np.pi, 49)) for each in (np.cos, np.sin))
+    circle = np.column_stack([cos, sin, 0 * cos])
+    lines = [shell.radius * np.roll(circle, axis, 1) for shell in scene.capsule[-1:] for axis in range(3)]
+    for body in (each for each in scene.inclusions if each.turns):
+        (_, low), (radius, high) = body.outline().min(axis=0), body.outline().max(axis=0)
+        ends = np.array([radius * circle + [0, 0, z] for z in (low, high)])
+        lines += [*ends, *ends[:, :-1:12].swapaxes(0, 1)]
     return [line @ rotation(scene).T + [0, 0, scene.feed_height or 0.0] for line in lines]
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .antennas import plane_side
+from .orientation import is_tilted
 from .scene import Scene
-from .surroundings import PEC
+from .surroundings import PEC, upright_outline
 
 
 def _visible_span(scene: Scene) -> tuple[float, float]:
@@ -47,10 +48,10 @@ def idle_parts(scene: Scene) -> Iterator[str]:
             f'Use pointing="{other}" to face it, or a CoaxMonopole on a finite disc, from a plugin'
         )
     low, high = _visible_span(scene)
-    outlines = [body.outline() for body in scene.inclusions]
+    outlines = [upright_outline(body, scene.feed_height) for body in scene.inclusions]
     boxes = [np.array([line.min(axis=0), line.max(axis=0)]) for line in outlines]
     for index, (least, most) in enumerate(boxes):
-        if most[1] <= low or least[1] >= high:
+        if not (is_tilted(scene) and scene.inclusions[index].turns) and (most[1] <= low or least[1] >= high):
             yield f"inclusions.{index}: has no effect, since a metal plane hides it; check its top and bottom"
         for later in range(index + 1, len(boxes)):
             rectangular = np.isin(outlines[later], boxes[later]).all() and len(outlines[later]) == 4

@@ -130,7 +130,14 @@ class Inclusion(Part):
     """Base of the bodies of material that plugins add to a scene, such as a borehole."""
 
     kind: ClassVar[str]
+    turns: ClassVar[bool] = False
+    """True for a body that turns with the antenna. Its outline is then in the antenna's own axes."""
 
     def outline(self) -> Reals:
-        """The body's cross-section: a polygon of (ρ, z) rows, with z as in the scene."""
+        """The body's cross-section: a polygon of (ρ, z) rows, with z as in the scene unless it `turns`."""
         raise NotImplementedError
+
+
+def upright_outline(body: Inclusion, feed_height: float | None) -> Reals:
+    """With z as in the scene, for an antenna that stands upright."""
+    return body.outline() + np.array([0, body.turns * (feed_height or 0.0)])

@@ -63,6 +63,10 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
                 "finite-element plugin, fem, does (docs/fem.md)"
             )
         return reason
+    if (turning := [each for each in scene.inclusions if each.turns]) and not solver.takes_housings:
+        reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
+        housed = Refusal(f"inclusions: it cannot model a {turning[0].kind!r}", "surroundings")
+        return reason if reason and subject_of(reason) == "antenna" else housed
     if not is_tilted(scene) or solver.takes_tilt:
         return solver.refusal(scene)
     reason = solver.refusal(dataclasses.replace(scene, tilt_deg=0))

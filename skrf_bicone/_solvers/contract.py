@@ -70,6 +70,8 @@ class Solver(ABC):
     """What this solver can usually reach. A user who gives no `rtol` is never given a tighter one."""
     takes_tilt: ClassVar[bool] = False
     """True if `refusal` and `solve` heed the scene's `tilt_deg`. Otherwise they are never given one."""
+    takes_housings: ClassVar[bool] = False
+    """True if they heed inclusions that turn with the antenna. Otherwise they are never given one."""
     takes_graded: ClassVar[bool] = False
     """True if they heed a `Graded` layer. Otherwise they are given it in steps, as plain layers."""
 

@@ -62,8 +62,9 @@ def stack_of(scene: Scene, frequency: Reals) -> Stack:
 
 
 def size_of(scene: Scene) -> float:
-    """Radius of the sphere about the feed that holds the antenna and its capsule."""
-    return scene.capsule[-1].radius if scene.capsule else scene.antenna.reach
+    """Radius of the sphere about the feed that holds the antenna, its capsule and its housing."""
+    housings = (float(np.hypot(*each.outline().T).max()) for each in scene.inclusions if each.turns)
+    return max([scene.capsule[-1].radius if scene.capsule else scene.antenna.reach, *housings])
 
 
 def misplacement(scene: Scene, extent: float, what: str) -> str | None:

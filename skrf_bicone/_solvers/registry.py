@@ -56,8 +56,8 @@ def solvers() -> Mapping[str, Solver]:
 def as_solved(scene: Scene) -> Scene:
     """What a solver is given. With nothing around an antenna of revolution, a tilt only turns its fields."""
     scene = levelled(as_known(scene))
-    alone = scene.ground is None and not scene.inclusions and not isinstance(scene.antenna, WireAntenna)
-    if alone and (scene.tilt_deg or scene.azimuth_deg):
+    alone = scene.ground is None and all(each.turns for each in scene.inclusions)
+    if alone and not isinstance(scene.antenna, WireAntenna) and (scene.tilt_deg or scene.azimuth_deg):
         return dataclasses.replace(scene, tilt_deg=0, azimuth_deg=0)
     return scene
 

@@ -5,6 +5,6 @@ A solve runs through the folders in this order: `_parts`, `_geometry`, `_meshing
 """
 
 from ._parts.coax import CoaxBicone, CoaxMonopole
-from ._parts.kinds import BodyOfRevolution, Cylinder, TruncatedBicone
+from ._parts.kinds import BodyOfRevolution, Cylinder, Housing, TruncatedBicone
 
-__all__ = ["BodyOfRevolution", "CoaxBicone", "CoaxMonopole", "Cylinder", "TruncatedBicone"]
+__all__ = ["BodyOfRevolution", "CoaxBicone", "CoaxMonopole", "Cylinder", "Housing", "TruncatedBicone"]

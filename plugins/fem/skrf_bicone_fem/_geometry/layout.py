@@ -116,9 +116,8 @@ def cylinders_of(scene: sb.Scene) -> list[Slab]:
     slabs = []
     for body in reversed(scene.inclusions):
         (inner, bottom), (outer, top) = body.outline()[::2].tolist()
-        bottom, top = (
-            z * math.inf if abs(z) == ENDLESS else z - (scene.feed_height or 0) for z in (bottom, top)
-        )
+        feed = 0 if body.turns else scene.feed_height or 0
+        bottom, top = (z * math.inf if abs(z) == ENDLESS else z - feed for z in (bottom, top))
         slabs.append(Slab(inner, outer, bottom, top, body.medium))  # type: ignore[attr-defined]
     return slabs
 
@@ -131,12 +130,19 @@ class Layout:
     """`geometry`, and the material of each of its regions.
 
     Only the interfaces and the ends of cylinders within `span`, as heights from the feed, are meshed:
-    whatever fills the scene at the span's ends runs on for ever. The box also holds the `points`.
+    whatever fills the scene at the span's ends runs on for ever. The box also holds the `points`, and
+    keeps within `margin` of it all if it can.
     """
 
-    def __init__(self, scene: sb.Scene, span: tuple[float, float], points: tuple[complex, ...] = ()) -> None:
+    def __init__(
+        self,
+        scene: sb.Scene,
+        span: tuple[float, float],
+        points: tuple[complex, ...] = (),
+        margin: float = math.inf,
+    ) -> None:
         """Keep what lies within `span`, in z from the feed. What crosses its ends runs on for ever."""
-        self.scene, self.span, self.points = scene, span, points
+        self.scene, self.span, self.points, self.margin = scene, span, points, margin
         self.media: list[Any] = [shell.medium for shell in scene.capsule]
         low, high = span
         self.slabs = [
@@ -216,6 +222,7 @@ class Layout:
         margin = max(
             _MARGIN * size, np.clip(_WIDEST_MARGIN * size, *np.multiply(_TALL_MARGINS, top - bottom))
         )
+        margin = min(margin, max(self.margin, _TALL_MARGINS[0] * (top - bottom)))
         below, above = np.minimum(margin, LID_SHARE * np.abs(np.subtract(self.span, (bottom, top))))
         side, floor = plane_side(scene.antenna), self.slabs[-1]
         on_floor = isinstance(floor.medium, Metal)

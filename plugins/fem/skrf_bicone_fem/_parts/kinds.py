@@ -150,3 +150,28 @@ class Cylinder(Inclusion):
         return np.array(
             [(self.inner_radius, bottom), (self.radius, bottom), (self.radius, top), (self.inner_radius, top)]
         )
+
+
+@dataclass(frozen=True)
+class Housing(Inclusion):
+    """A case or a pipe of `medium`, which turns with the antenna.
+
+    It is a `Cylinder` whose `top` and `bottom` are measured from the feed, along the antenna's axis.
+    """
+
+    kind = "housing"
+    turns = True
+    radius: Length
+    medium: Material | Metal
+    top: Height
+    bottom: Height
+    inner_radius: Radius = 0.0
+
+    def check(self) -> None:
+        self._upright()
+
+    def _upright(self) -> Cylinder:
+        return Cylinder(self.radius, self.medium, self.top, self.bottom, self.inner_radius)
+
+    def outline(self) -> Reals:
+        return self._upright().outline()
