@@ -15,6 +15,7 @@ from ._scene.surroundings import Inclusion, Metal
 from ._solvers.adapter import LineCurrent, Source, SphericalWaves
 from ._solvers.contract import BandResult, Extra, Result, Solver
 from ._solvers.job import Job, current_job
+from ._solvers.leaning import leaning_refusal, leaning_result
 from ._solvers.refine import Step, refine, settle
 from ._solvers.refusal import Refusal
 
@@ -45,6 +46,8 @@ __all__ = [
     "Tail",
     "current_job",
     "hookimpl",
+    "leaning_refusal",
+    "leaning_result",
     "passive_permittivity",
     "plane_side",
     "refine",

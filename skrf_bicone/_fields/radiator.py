@@ -164,6 +164,7 @@ class Radiator(ABC):
         """r·E·exp(jkr) times exp(`exponent`), toward complex unit vectors. Both are (3, rows, nodes)."""
         x, y, z = direction
         k, sine = self.k[:, None], np.sqrt(x * x + y * y)
+        sine = np.where(sine == 0, 1e-30, sine) if self.upright else sine  # the pattern vanishes on the axis
         down = (1j * k * z).real < 0
         u = np.where(down, -1j, 1j) * k * z
         both = self.spectrum(k * sine, u)

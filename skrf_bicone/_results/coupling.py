@@ -94,7 +94,13 @@ def _check(first: Solved, second: Solved) -> None:
 
 
 def _as_placed(solved: Solved, radiators: list[Radiator]) -> list[Radiator]:
-    return radiators if solved.radiation.turn is None else [Turned(radiators, solved.radiation.turn)]
+    if solved.radiation.turn is None:
+        return radiators
+    if any(each.endless for each in radiators):
+        raise UnsupportedError(
+            "tilt_deg: an antenna on an endless cable links only upright; give the cable a length"
+        )
+    return [Turned(radiators, solved.radiation.turn)]
 
 
 def _reactions(
@@ -147,7 +153,9 @@ def least_distance(first: Scene, second: Scene) -> float:
 
 
 def are_joint(first: Solved, second: Solved) -> bool:
-    """Whether one antenna was solved as wires, and the other is or can be."""
+    """Whether one antenna was solved as wires, and the other is or can be. Neither has a capsule."""
+    if first.scene.capsule or second.scene.capsule:
+        return False
     wired = [each.method == WiresSolver.name for each in (first, second)]
     return any(wired) and all(
         own or (isinstance(each.scene.antenna, Dipole) and not WiresSolver().refusal(each.scene))

@@ -73,11 +73,17 @@ class FemResult(plugin.BandResult):
     )
 
     def __init__(
-        self, scene: sb.Scene, frequency: Reals, rtol: float, points: tuple[complex, ...] = ()
+        self,
+        scene: sb.Scene,
+        frequency: Reals,
+        rtol: float,
+        margin: float = math.inf,
+        points: tuple[complex, ...] = (),
     ) -> None:
         """Solve each band of frequencies that can share a mesh, and then add what was too far to mesh.
 
-        The mesh also holds any `points`, given as ρ + jz from the feed.
+        The mesh also holds any `points`, given as ρ + jz from the feed. Its box keeps within `margin` of them
+        all.
         """
         if isinstance(scene.antenna, OnCable) and not points:
             _warn_of_higher_modes(scene.antenna, frequency)
@@ -97,7 +103,7 @@ class FemResult(plugin.BandResult):
                 distance, bound = grading_cut(scene, frequency[own], rtol, sign, limit)
                 held += [1j * sign * distance] * bool(distance)
                 kinks[own] += bound
-            layout = Layout(scene, (low, high), tuple(held))
+            layout = Layout(scene, (low, high), tuple(held), margin)
             for band in _bands(frequency, own):
                 self._pieces += _pieces(layout, frequency, band, rtol)
         impedance, error = np.empty(frequency.size, complex), np.empty(frequency.size)
@@ -110,7 +116,9 @@ class FemResult(plugin.BandResult):
         self._level = [1] * len(self._pieces)
         self._surface = functools.cache(self._new_surface)
         self._inner = functools.lru_cache(2 * len(self._pieces))(self._new_inner)
-        self._enlarged = functools.lru_cache(1)(lambda points: FemResult(scene, frequency, rtol, points))
+        self._enlarged = functools.lru_cache(1)(
+            lambda points: FemResult(scene, frequency, rtol, points=points)
+        )
         self._unmeshed, self._echo = np.zeros((2, frequency.size))
         self._limits = self._height + np.column_stack([-sides[-1].limit, sides[1].limit])
         if not plugin.current_job().trial:
