@@ -51,7 +51,7 @@ nav:
       - recipes/disagreement.md
       - recipes/gateway.md
       - recipes/upright-or-level.md
-      - recipes/depth-and-capsule.md
+      - recipes/buried-node.md
       - recipes/borehole.md
       - recipes/insulated-wire.md
       - recipes/radials.md
