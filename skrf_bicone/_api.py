@@ -21,6 +21,7 @@ from ._results.solution import Solution
 from ._scene.antennas import Bicone, Dipole, HertzianDipole, Monocone, Monopole
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium
+from ._scene.ports import Connection, Drive
 from ._scene.scene import Scene
 from ._scene.surroundings import PEC, Graded, Ground, Layer, Shell
 from ._scene.wires import Load, RadialMast, Wire, WireCage, Wires

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import C0, ETA0, Complexes, Reals, positive
-from .._errors import InputError, holding_warnings
+from .._errors import InputError, UnsupportedError, holding_warnings
 from .._fields.radiator import MAGNETIC
 from .._results.coupling import Coupling, transmission, warn_if_close
 from .._results.labels import FAR_E_PHI, attributes, labelled
@@ -17,6 +17,7 @@ from .._results.solved import Solved
 from .._scene.feed import reflection, total_delay, transfer
 from .._scene.scene import Scene
 from .._scene.units import positive_quantity
+from .._scene.wires import has_drives
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.placement import stack_of
@@ -78,6 +79,11 @@ class _Outputs:
     def columns(self, solved: Sequence[Solved]) -> tuple[Complexes, Reals]:
         """Values and absolute errors as (frequencies, columns), from the sender and any receiver."""
         sender, count = solved[0], solved[0].frequency.size
+        if has_drives(sender.scene.antenna):
+            raise UnsupportedError(
+                "antenna.drives: a phase that is the same at every frequency has no pulse; join the gaps "
+                "to one feed by connections"
+            )
         share, error = share_of(sender)[:, None], sender.error[:, None]
         parts = [(share, error * np.abs(1 - share))]
         if (directions := self.directions) is not None:

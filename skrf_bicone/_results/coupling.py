@@ -14,6 +14,7 @@ from .._scene.antennas import Dipole, plane_side
 from .._scene.feed import Feed, source_impedance, transfer
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
+from .._scene.wires import has_circuit
 from .._solvers.placement import size_of
 from .._solvers.wires.galerkin.mesh import TooLargeError
 from .._solvers.wires.galerkin.pair import solve_pair
@@ -75,6 +76,8 @@ class Coupling(NamedTuple):
 def _check(first: Solved, second: Solved) -> None:
     """Refuse two antennas that are not in the same surroundings, at the same frequencies."""
     one, two = first.scene, second.scene
+    first.check_receives()
+    second.check_receives()
     if (one.medium, one.ground) != (two.medium, two.ground):
         raise InputError("second: must have the same medium and ground as the first")
     if first.frequency.shape != second.frequency.shape or not np.allclose(
@@ -153,8 +156,11 @@ def least_distance(first: Scene, second: Scene) -> float:
 
 
 def are_joint(first: Solved, second: Solved) -> bool:
-    """Whether one antenna was solved as wires, and the other is or can be. Neither has a capsule."""
-    if first.scene.capsule or second.scene.capsule:
+    """Whether one antenna was solved as wires, and the other is or can be.
+
+    Neither has a capsule or a circuit.
+    """
+    if any(each.scene.capsule or has_circuit(each.scene.antenna) for each in (first, second)):
         return False
     wired = [each.method == WiresSolver.name for each in (first, second)]
     return any(wired) and all(

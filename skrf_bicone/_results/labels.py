@@ -18,6 +18,7 @@ MIXED_UNITS = "see the unit variable"
 LABELS = {
     "frequency": ("Hz", "frequency"),
     "position": ("1", "position along the antenna"),
+    "port": ("1", "index of the source; the feed is 0"),
     "wire": ("1", "index of the wire"),
     "theta_deg": ("degree", "angle from the zenith"),
     "phi_deg": ("degree", "azimuth, from +x toward +y"),

@@ -95,6 +95,7 @@ def shown_levels(solved: Solved, theta_deg: Any, phi_deg: Any) -> tuple[Reals, s
 
 def open_circuit_length(solved: Solved, directions: Directions, local: bool = False) -> Complexes:
     """h = 4π·e·Z/(jωμ0) by reciprocity, from the far field e, as (θ and φ parts, frequencies, θ, φ)."""
+    solved.check_receives()
     per_field = 2 * solved.terminal_impedance() / (1j * solved.frequency * MU0)
     try:
         far = solved.radiation.pattern(directions.theta, directions.phi, local)[0]

@@ -13,6 +13,7 @@ from .._html import beside, table
 from .._scene.drawing import svg
 from .._scene.feed import passed_fraction
 from .._scene.scene import Scene
+from .._scene.wires import has_drives
 from . import pattern
 from .figures import match_figures
 from .labels import labelled, network
@@ -111,17 +112,7 @@ class Solution:
 
     def extras(self, position: Any = None) -> xr.Dataset:
         """Quantities that only this solver has, such as Z_v and the current's parts from `thin`."""
-        position = self._positions(position)
-        parts = [result.extras(position) for result in self._solved.batches.results]
-        variables = {
-            name: (
-                ("frequency", "position")[: extra.values.ndim],
-                self._solved.batches.joined([part[name].values for part in parts]),
-                {"units": extra.units, "long_name": extra.long_name},
-            )
-            for name, extra in parts[0].items()
-        }
-        return self._solved.labelled(variables, {"position": position})
+        return self._solved.extras(self._positions(position))
 
     def far_field(
         self, theta_deg: Any = None, *, z0: float = 50, remove_attenuation: bool = False, phi_deg: Any = None
@@ -193,11 +184,10 @@ class Solution:
         """`e_rms` and `e_z_rms` in V/m, for a transmitter of `power` watts, at points as in `near_field`.
 
         The transmitter has impedance `z0` and drives the feed. With `z0=None`, and for a point
-        source, all of `power` enters the antenna's terminals.
+        source or several sources, all of `power` enters the antenna's terminals.
         """
-        watts = positive("power", power) * (
-            1.0 if z0 is None or self._solved.impedance is None else self._solved.delivered(z0)
-        )
+        whole = self._solved.impedance is None or has_drives(self.scene.antenna)
+        watts = positive("power", power) * (1.0 if z0 is None or whole else self._solved.delivered(z0))
         fields = self.near_field(rho, z, method=method, phi_deg=phi_deg)
         accepted = self._solved.batches.gather(lambda result: result.accepted_power())
         scale = xr.Variable("frequency", np.sqrt(watts / accepted / 2))
@@ -221,7 +211,10 @@ class Solution:
         accepted, loss, radiated = self._solved.radiation.budget
         values = {"accepted": accepted, "antenna_loss": loss, "radiated": radiated}
         values |= {"absorbed": accepted - loss - radiated, "efficiency": radiated / accepted}
-        if z0 is not None or (self.scene.feed.parts and self._solved.impedance is not None):
+        if z0 is not None and has_drives(self.scene.antenna):
+            raise UnsupportedError("z0: several sources have no one feed to lose power in; leave it out")
+        one_feed = self._solved.impedance is not None and not has_drives(self.scene.antenna)
+        if z0 is not None or (self.scene.feed.parts and one_feed):
             passed = passed_fraction(
                 self.scene.feed, self._solved.frequency, self._solved.terminal_impedance()
             )

@@ -13,11 +13,14 @@ from .._running.progress import progress_bar
 from .._running.threads import one_blas_thread
 from .._scene.feed import Feed, delivered_fraction, reflection
 from .._scene.scene import Scene
+from .._scene.wires import has_drives, networks_within
 from .._solvers.contract import Solver
 from .._solvers.registry import as_solved
 from .batches import Batches
 from .labels import labelled, provenance
 from .radiation import Radiation
+
+_RECIPROCAL = 0.02  # of S21; a passive part's measured S12 is this close to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +55,27 @@ class Solved:
             )
         return self.impedance
 
+    def check_receives(self) -> None:
+        """Refuse an antenna that has no one pair of terminals to receive at, or that is not reciprocal."""
+        if has_drives(self.scene.antenna):
+            raise UnsupportedError(
+                "antenna.drives: with several sources there is no one port to receive at or to link; join "
+                "them to one feed by connections, or ask for far_field or field_strength"
+            )
+        for path, part in networks_within(self.scene.antenna).items():
+            if np.abs(part.s[:, 0, 1] - part.s[:, 1, 0]).max() > _RECIPROCAL * np.abs(part.s[:, 1, 0]).max():
+                raise UnsupportedError(
+                    f"{path}: is not reciprocal, so the antenna does not receive as it sends; put it in the "
+                    "feed"
+                )
+
     def s11(self, z0: float) -> Complexes:
         return reflection(self.scene.feed, self.frequency, self.terminal_impedance(), positive("z0", z0))
 
     def delivered(self, z0: float) -> Reals:
-        """The share of a source's available power that enters the terminals; NaN for a point source."""
+        """The share of a source's available power that enters the terminals; NaN unless there is one feed."""
         positive("z0", z0)
-        if self.impedance is None:
+        if self.impedance is None or has_drives(self.scene.antenna):
             return np.full(self.frequency.size, np.nan)
         return delivered_fraction(self.scene.feed, self.frequency, self.impedance, z0)
 
@@ -75,9 +92,28 @@ class Solved:
             {} if self.impedance is None else {"impedance": self.impedance.copy(), "s11": self.s11(z0)}
         )
         values["error"] = self.error.copy()
-        return self.labelled(
+        port = self.labelled(
             {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)
         )
+        if has_drives(self.scene.antenna):
+            port.update(
+                {name: each for name, each in self.extras(np.zeros(1)).items() if "port" in each.dims}
+            )
+        return port
+
+    def extras(self, position: Reals) -> xr.Dataset:
+        parts = [result.extras(position) for result in self.batches.results]
+        variables = {
+            name: (
+                ("frequency", extra.dim)[: extra.values.ndim],
+                self.batches.joined([part[name].values for part in parts]),
+                {"units": extra.units, "long_name": extra.long_name},
+            )
+            for name, extra in parts[0].items()
+        }
+        counts = {each.dim: each.values.shape[1] for each in parts[0].values() if each.values.ndim > 1}
+        numbered = {dim: np.arange(count, dtype=np.int32) for dim, count in counts.items()}
+        return self.labelled(variables, numbered | {"position": position})
 
 
 def solved_plainly(scene: Scene, rtol: float, frequency: Reals, solver: Solver, progress: bool) -> Solved:

@@ -145,8 +145,8 @@ def place_of(value: object) -> str:
 def _conform(field: str, value: Any, hint: Any) -> Any:
     """`value` in the form that its annotation asks for, or a `SceneError` that names `field`."""
     options = alternatives(hint)
-    if value is None and type(None) in options:
-        return None
+    if (value is None and type(None) in options) or (isinstance(value, str) and str in options):
+        return value
     if quantity := quantity_of(hint):
         return checked(quantity, field, value)
     hint = options[0]

@@ -67,7 +67,11 @@ def decode(path: str, data: Any, hint: Any) -> Any:
     options = alternatives(hint)
     if quantity := quantity_of(hint):
         return parse_quantity(path, data, quantity.unit) if isinstance(data, str) else data
-    if typing.get_origin(options[0]) is tuple and data is not None:
+    if (
+        typing.get_origin(options[0]) is tuple
+        and data is not None
+        and not (isinstance(data, str) and str in options)
+    ):
         data = [data] if isinstance(data, Mapping) else data
         each = item_hints(path, hint, data)
         return tuple(decode(_join(path, i), item, each[i]) for i, item in enumerate(data))

@@ -24,6 +24,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "F": _prefixed("F"),
     "H": _prefixed("H"),
     "ohm": _prefixed("ohm", "ohms", "Ohm", "Ω"),
+    "S": _prefixed("S"),
     "W": _prefixed("W"),
     "V": _prefixed("V"),
     "dB": {"dB": 1},

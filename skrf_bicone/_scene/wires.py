@@ -8,15 +8,22 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 
 from .._arrays import Complexes, Reals
-from .._errors import SceneError
+from .._errors import SceneError, choices, shown
 from .antennas import Antenna, Dipole, WireConductivity
 from .circuit import branch_impedance
-from .joints import Pieces, Span, check_clearances, feed_span, load_span, pieces_of
+from .fixture import Fixture
+from .joints import SAME_POINT, Pieces, Span, check_clearances, feed_span, load_span, pieces_of
 from .materials.base import Material
-from .part import ADDED_LATER, Height, Length, Part, Quantity
+from .part import ADDED_LATER, Length, Part, Quantity
+from .ports import Connection, Drive, Point, Terminal
 
 MAX_POINTS = 6000
-Point = tuple[Height, Height, Height]
+MAX_GAPS = 300
+CENTRED_SHARE = 0.81
+"""Of its length, over which a `centred` load is spread.
+
+A uniform field gives ¾, and NEC-2's matches 0.79 to 0.83.
+"""
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,9 @@ def _check_jacket(jacket: Material | None, outer: float | None, radius: float, p
 class Load(Part):
     """Parts in series, or in `parallel`, in the wire `at` a point. It is spread over the length of the gap.
 
-    `reactance` is a further part whose ohms do not change with frequency. `length` replaces the gap's.
+    `reactance` is a further part whose ohms do not change with frequency. `length` replaces the gap's. A
+    `centred` load takes the current at the middle of that length, as NEC does, and not its mean. The parts
+    that are named in `negative` have the opposite sign.
     """
 
     _place = "Wires(loads=[...])"
@@ -68,6 +77,10 @@ class Load(Part):
     parallel: bool = False
     reactance: Annotated[float, Quantity("ohm", -1e15, 1e15)] | None = None
     length: Length | None = None
+    centred: bool = field(default=False, metadata=ADDED_LATER)
+    negative: tuple[Literal["resistance", "inductance", "capacitance"], ...] = field(
+        default=(), metadata=ADDED_LATER
+    )
 
     def check(self) -> None:
         if all(each is None for each in (self.resistance, self.inductance, self.capacitance, self.reactance)):
@@ -77,9 +90,12 @@ class Load(Part):
 
 
 def load_impedance(load: Load, frequency: Reals) -> Complexes:
-    return branch_impedance(
-        frequency, load.resistance, load.inductance, load.capacitance, load.parallel, load.reactance
+    resistance, inductance, capacitance = (
+        -value if value and name in load.negative else value
+        for name in ("resistance", "inductance", "capacitance")
+        for value in [getattr(load, name)]
     )
+    return branch_impedance(frequency, resistance, inductance, capacitance, load.parallel, load.reactance)
 
 
 @dataclass(frozen=True)
@@ -103,6 +119,9 @@ class Wires(WireAntenna):
     drives current in the order of that wire's points.
 
     With `joints="shared"`, only shared points join, and wires may cross or touch elsewhere as if insulated.
+
+    `drives` are further sources, and `connections` are lines and networks between gaps. With `feed_at`, the
+    feed is at the terminals of that name, and the gap at the origin is only a place to connect to.
     """
 
     kind = "wires"
@@ -111,6 +130,9 @@ class Wires(WireAntenna):
     loads: tuple[Load, ...] = ()
     _: KW_ONLY
     joints: Literal["checked", "shared"] = field(default="checked", metadata=ADDED_LATER)
+    drives: tuple[Drive, ...] = field(default=(), metadata=ADDED_LATER)
+    connections: tuple[Connection, ...] = field(default=(), metadata=ADDED_LATER)
+    feed_at: str | None = None
 
     def check(self) -> None:
         if not self.wires:
@@ -125,11 +147,71 @@ class Wires(WireAntenna):
         return self
 
 
-class Joined(NamedTuple):
-    """`spans` are the feed's and then each load's."""
+class Ports(NamedTuple):
+    """The `count` pairs of terminals are numbered from the `gaps`, of which the first is at the origin.
 
+    `sources` are the numbers of the feed's and each drive's, and `ends` those of each connection.
+    """
+
+    gaps: list[Span]
+    count: int  # type: ignore[assignment]
+    sources: list[int]
+    ends: list[tuple[int, int]]
+
+
+class Joined(NamedTuple):
     pieces: Pieces
-    spans: list[Span]
+    ports: Ports
+    loaded: list[Span]
+
+
+def _ports(antenna: Wires, pieces: Pieces, radius: Reals) -> Ports:
+    """Points within one gap are one pair of terminals, and the first to name it gives its length."""
+    gaps, names = [feed_span(pieces, radius, antenna.gap)], list[str]()
+
+    def number(at: Terminal, length: float | None, path: str) -> int | str:
+        if isinstance(at, str):
+            names.extend([at] * (at not in names))
+            return at
+        if math.hypot(*at) <= SAME_POINT * radius[0]:
+            return 0
+        span = load_span(pieces, radius, length or antenna.gap, np.array(at), path)
+        middle = (span.start + span.stop) / 2
+        for index, (wire, start, stop) in enumerate(gaps):
+            if wire == span.wire and abs(middle - (start + stop) / 2) < (stop - start) / 4:
+                return index
+        if len(gaps) == MAX_GAPS:
+            raise SceneError(path, f"passes the limit of {MAX_GAPS} gaps; use fewer sources and connections")
+        gaps.append(span)
+        return len(gaps) - 1
+
+    sources = [number(antenna.feed_at or (0, 0, 0), None, "feed_at")]
+    sources += [number(each.at, each.length, f"drives.{i}.at") for i, each in enumerate(antenna.drives)]
+    ends = [
+        [
+            number(getattr(each, end), length, f"connections.{i}.{end}")
+            for end, length in zip(("start", "stop"), each.lengths or (None, None), strict=True)
+        ]
+        for i, each in enumerate(antenna.connections)
+    ]
+    connected = {each for pair in ends for each in pair}
+    for index, node in enumerate(sources):
+        path = f"drives.{index - 1}.at" if index else "feed_at"
+        if node in sources[:index]:
+            raise SceneError(path, "already has a source; give each its own place")
+        if isinstance(node, str) and node not in connected:
+            raise SceneError(
+                path,
+                f"{shown(node)} is the end of no connection; {choices(node, sorted(set(names) & connected))}",
+            )
+    if 0 not in connected | set(sources):
+        raise SceneError("feed_at", "leaves the gap at the origin unused; end a connection at (0, 0, 0)")
+
+    def numbered(node: int | str) -> int:
+        return len(gaps) + names.index(node) if isinstance(node, str) else node
+
+    pairs = [(numbered(start), numbered(stop)) for start, stop in ends]
+    return Ports(gaps, len(gaps) + len(names), list(map(numbered, sources)), pairs)
 
 
 @functools.lru_cache(16)
@@ -140,10 +222,44 @@ def joined(antenna: Wires) -> Joined:
     if checked:
         check_clearances(pieces, np.array([wire.jacket_radius or wire.radius for wire in antenna.wires]))
     loads = [
-        load_span(pieces, radius, load.length or antenna.gap, np.array(load.at), f"loads.{index}.at")
+        load_span(
+            pieces,
+            radius,
+            (load.length or antenna.gap) * (CENTRED_SHARE if load.centred else 1),
+            np.array(load.at),
+            f"loads.{index}.at",
+        )
         for index, load in enumerate(antenna.loads)
     ]
-    return Joined(pieces, [feed_span(pieces, radius, antenna.gap), *loads])
+    return Joined(pieces, _ports(antenna, pieces, radius), loads)
+
+
+def has_circuit(antenna: Antenna) -> bool:
+    """Whether more than the feed is joined to its gaps."""
+    return isinstance(antenna, Wires) and bool(antenna.drives or antenna.connections)
+
+
+def has_drives(antenna: Antenna) -> bool:
+    return isinstance(antenna, Wires) and bool(antenna.drives)
+
+
+def networks_within(antenna: Antenna) -> dict[str, Fixture]:
+    """The measured two-ports among its connections, by their paths in a scene."""
+    return {
+        f"antenna.connections.{index}.{path}": part
+        for index, each in enumerate(getattr(antenna, "connections", ()))
+        for path, part in each._stages().items()
+        if isinstance(part, Fixture)
+    }
+
+
+def may_be_active(antenna: Antenna) -> bool:
+    """Whether power may come out of the feed, so that a negative resistance is no fault."""
+    return isinstance(antenna, Wires) and (
+        has_drives(antenna)
+        or any("resistance" in each.negative for each in antenna.loads)
+        or any(np.linalg.eigvalsh(each._constant().real)[0] < 0 for each in antenna.connections)
+    )
 
 
 def _spokes(count: float, *corners: tuple[float, float]) -> list[tuple[Point, ...]]:

@@ -24,7 +24,7 @@ from .._fields.radiators.rings import Rings
 from .._fields.radiators.spherical import Multipoles
 from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
-from .._scene.wires import WireCage
+from .._scene.wires import WireCage, Wires, has_circuit
 from .._waves import riccati
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
@@ -63,6 +63,12 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
                 "finite-element plugin, fem, does (docs/fem.md)"
             )
         return reason
+    wires = scene.antenna if isinstance(scene.antenna, Wires) and not solver.takes_circuits else None
+    if wires and (has_circuit(wires) or any(each.negative for each in wires.loads)):
+        plain = dataclasses.replace(scene, antenna=Wires(wires.wires, wires.gap, joints=wires.joints))
+        return refusal_for(solver, plain) or Refusal(
+            "antenna: it takes one source, with no connections and no negative loads"
+        )
     if (turning := [each for each in scene.inclusions if each.turns]) and not solver.takes_housings:
         reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
         housed = Refusal(f"inclusions: it cannot model a {turning[0].kind!r}", "surroundings")

@@ -12,11 +12,12 @@ from .radiating import Radiating
 
 
 class Extra(NamedTuple):
-    """A solver's own quantity, over (frequency,) or (frequency, position)."""
+    """A solver's own quantity, over (frequency,), or over that and a second dimension `dim`."""
 
     values: Numbers
     units: str
     long_name: str
+    dim: str = "position"
 
 
 class Result(Upright):
@@ -72,6 +73,8 @@ class Solver(ABC):
     """True if `refusal` and `solve` heed the scene's `tilt_deg`. Otherwise they are never given one."""
     takes_housings: ClassVar[bool] = False
     """True if they heed inclusions that turn with the antenna. Otherwise they are never given one."""
+    takes_circuits: ClassVar[bool] = False
+    """True if they heed the `drives`, `connections` and negative loads of `Wires`."""
     takes_graded: ClassVar[bool] = False
     """True if they heed a `Graded` layer. Otherwise they are given it in steps, as plain layers."""
 

@@ -14,6 +14,7 @@ from .._running.heap import warm_heap
 from .._scene.feed import check_sampling
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
+from .._scene.wires import may_be_active, networks_within
 from .._solvers.contract import Solver
 from .._solvers.job import current_job
 from .._solvers.registry import DefaultTolerance, as_solved, choose, tolerance
@@ -41,6 +42,8 @@ def solve(
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])
     check_sampling(scene.feed, axis)
+    for path, part in networks_within(scene.antenna).items():
+        part.check_sampling(axis, path)
     for message in idle_parts(scene):
         warn(message, SceneWarning)
     warm_heap()
@@ -51,7 +54,7 @@ def solve(
         solved = plainly(scene, rtol)
     results, impedance, error = solved.batches.results, solved.impedance, solved.error
     if impedance is not None:
-        unphysical = ~(np.isfinite(impedance) & (impedance.real >= 0))
+        unphysical = ~(np.isfinite(impedance) & ((impedance.real >= 0) | may_be_active(scene.antenna)))
         error[unphysical] = np.maximum(np.nan_to_num(error[unphysical]), 1)
         if (
             lost := np.isfinite(impedance) & np.isfinite(error) & (error > _HOPELESS)

@@ -128,7 +128,7 @@ def test_what_cannot_lean_is_refused_with_the_cause():
     with pytest.raises(sb.UnsupportedError, match=r"tilt_deg: .*upright antenna only"):
         impedance(scene, 1e8, solver="thin")
     with pytest.raises(sb.UnsupportedError, match=r"crosses the surface.*WireCage"):
-        impedance(dataclasses.replace(scene, feed_height=0.5, tilt_deg=90), 1e8)
+        impedance(dataclasses.replace(scene, feed_height=0.5, tilt_deg=90), 1e8, solver="modal")
     with pytest.raises(sb.UnsupportedError, match="endless plane"):
         impedance(dataclasses.replace(scene, antenna=sb.Monocone(0.3, 30)), 1e8)
 

@@ -17,6 +17,7 @@ from ...refine import RESISTANCE_SLACK, Step, first_level, relative_change, sett
 from .capsule import Capsule
 from .doubts import at_joints, left_out
 from .mesh import TooLargeError
+from .network import flow
 from .smooth import is_tiny
 from .structure import Placement, Structure
 from .system import Model, System, model_of, structure_of
@@ -41,7 +42,9 @@ class Part(NamedTuple):
     """The frequencies `rows` of a band. `currents` and the `coarse` ones are (rows, unknowns, feeds).
 
     `impedance` is the feeds' matrix, and `error` its relative error, both as (rows, feeds, feeds). `doubt` is
-    the share of the error that the thin-wire model makes, which no refinement removes.
+    the share of the error that the thin-wire model makes, which no refinement removes. `sources` are the
+    volts and then the amperes of each source in a circuit, as (rows, 2, sources), and
+    `spent` the watts that its connections take. A circuit is one feed.
     """
 
     rows: Integers
@@ -51,6 +54,8 @@ class Part(NamedTuple):
     impedance: Complexes
     error: Reals
     doubt: Reals
+    sources: Complexes
+    spent: Reals
 
     def at(self, kept: Mask) -> "Part":
         return Part._make([self.rows[kept], self.model, *(each[kept] for each in self[2:])])
@@ -197,6 +202,25 @@ def _node_count(structure: Structure, stack: Stack, level: int, beyond: float) -
     return max(count, math.ceil((level + 1) / per_node) + 2, 4)
 
 
+def _driven(
+    model: Model, frequency: Reals, solutions: Complexes
+) -> tuple[Complexes, Complexes, Complexes, Reals, Complexes | None]:
+    """From the `solutions` for 1 V at each gap: the currents and the admittance at the feeds, as in `Part`.
+
+    With them come its `sources` and `spent`, and if there are several, the currents of the first alone.
+    """
+    admittance, circuit = model.drives.T @ solutions, model.structure.circuit
+    if circuit is None:
+        return solutions, admittance, np.zeros((frequency.size, 2, 0), complex), 0 * frequency, None
+    gaps, voltage, current = flow(circuit, frequency, admittance)
+    alone = flow(circuit, frequency, admittance, alone=True).gaps if circuit.drives else None
+    adjoint = None if alone is None else (solutions @ alone[..., None])[..., 0]
+    entering = np.einsum("fi,fij,fj->f", gaps.conj(), admittance, gaps)
+    spent = ((voltage.conj() * current).sum(axis=1) - entering).real / 2
+    sources = np.stack([voltage, current], axis=1)
+    return solutions @ gaps[..., None], current[:, :1, None], sources, spent, adjoint
+
+
 def _solved(
     system: System, stack: Stack, rows: Integers, level: int, series: bool, capsule: Capsule | None
 ) -> tuple[Part, Step, float]:
@@ -208,12 +232,14 @@ def _solved(
         coarse = currents if trial else system.solutions(model.basis.coarse, 0.01 * aim)
     else:
         currents, coarse = system.each_alone(not trial)
-    admittance = model.drives.T @ currents
+    fine = _driven(model, stack.frequency, currents)
+    coarse, rough, *_ = fine if trial else _driven(model, stack.frequency, coarse)
+    currents, admittance, sources, spent, adjoint = fine
     own, impedance = np.abs(np.einsum("fii->fi", admittance)), np.linalg.inv(admittance)
-    tail, power = (
-        np.zeros(own.shape),
-        RESISTANCE_SLACK * np.abs(np.einsum("fii->fi", admittance).real) + 1e-300,
-    )
+    watts = np.einsum("fii->fi", admittance).real
+    if adjoint is not None:  # one source's resistance may pass through zero, so all of them are its scale
+        watts = np.abs((sources[:, 0] * sources[:, 1].conj()).real).sum(axis=1, keepdims=True)
+    tail, power = np.zeros(own.shape), RESISTANCE_SLACK * np.abs(watts) + 1e-300
     for term, share in zip(system.smooth[-2:], (0.2, 1), strict=True) if series else ():
         acted = stack.frequency[:, None, None] * share * (term @ currents)
         tail += np.abs((currents * acted).sum(axis=1)) / own
@@ -222,16 +248,16 @@ def _solved(
     if trial:
         nothing = np.zeros(impedance.shape)
         return (
-            Part(rows, model, currents, currents, impedance, nothing, nothing),
+            Part(rows, model, currents, currents, impedance, nothing, nothing, sources, spent),
             Step(*[nothing] * 4),
             tail.max(),
         )
-    rough = np.linalg.inv(model.drives.T @ coarse)
+    rough = np.linalg.inv(rough)
     # A mutual impedance may vanish, as between crossed dipoles, so its error is judged beside the others.
     size = np.abs(np.einsum("fii->fi", impedance))
     size = np.maximum(np.abs(impedance), _NULL * np.sqrt(size[:, None] * size[..., None]))
     error = np.abs(rough - impedance) / size
-    for feed in range(own.shape[1]):
+    for feed in range(0 if model.structure.active else own.shape[1]):
         error[:, feed, feed] = relative_change(impedance[:, feed, feed], rough[None, :, feed, feed])
     # The charge of a small loop is the difference of large terms, whose rounding shows in its impedance.
     rounding = 10 * EPS * (np.abs(diagonals) * np.abs(currents) ** 2).sum(axis=1) / own
@@ -240,10 +266,16 @@ def _solved(
     moment = k * (weight @ np.abs(model.basis.current @ np.hstack([*currents]))).reshape(own.shape)
     moment *= k * model.structure.size if is_tiny(model.mesh) else 1
     rounding += np.minimum(EPS * ETA0 * moment**2 / power, 1)
-    unresolved = (
-        np.column_stack([at_joints(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
-    )
-    doubt = np.column_stack([left_out(model, stack, each) for each in np.moveaxis(currents, -1, 0)]) / own
+
+    def bounded(bound: Callable[[Model, Stack, Complexes], Reals]) -> Reals:
+        """Each bound is a form in the currents.
+
+        With several sources it lies between those and the adjoint.
+        """
+        found = np.column_stack([bound(model, stack, each) for each in np.moveaxis(currents, -1, 0)])
+        return (found if adjoint is None else np.sqrt(found * bound(model, stack, adjoint)[:, None])) / own
+
+    unresolved, doubt = bounded(at_joints), bounded(left_out)
     if capsule:
         cut, uneven = capsule.left_out(model, stack.frequency, currents[..., 0])
         unresolved, doubt = unresolved + cut[:, None] / own, doubt + uneven[:, None] / own
@@ -252,7 +284,7 @@ def _solved(
         for each in (tail + rounding + unresolved + _QUADRATURE * aim, doubt)
     )
     return (
-        Part(rows, model, currents, coarse, impedance, error, doubt),
+        Part(rows, model, currents, coarse, impedance, error, doubt, sources, spent),
         Step(error, 0 * error, shared, doubt),
         tail.max(),
     )

@@ -10,6 +10,7 @@ from ...._fields.radiator import Fields, Places, Radiator
 from ...._fields.radiators.elements import Elements, orders_needed
 from ...._scene.antennas import Dipole
 from ...._scene.scene import Scene
+from ...._scene.wires import has_drives
 from ...contract import BandResult, Extra
 from ...radiating import METHODS
 from .band import FAT_ADVICE, Part, Wiring, in_order
@@ -40,7 +41,7 @@ class WireResult(BandResult):
             for name in ("impedance", "error", "doubt")
         )
         warn_of_open_ends(self._parts[0].model.structure, self._layers)
-        if (impedance.real < _LOST * np.abs(impedance))[error.argmax()]:
+        if (np.abs(impedance.real) < _LOST * np.abs(impedance))[error.argmax()]:
             self.advice = (
                 "Its resistance is lost in the rounding of its reactance; give the wires their real loss"
             )
@@ -77,15 +78,33 @@ class WireResult(BandResult):
         values = in_order(self._parts, found)
         return values[:, 0] if isinstance(self.scene.antenna, Dipole) else values
 
+    def _source_watts(self) -> Reals:
+        voltage, current = in_order(self._parts, [part.sources for part in self._parts]).swapaxes(0, 1)
+        return (voltage * current.conj()).real / 2
+
+    def accepted_power(self) -> Reals:
+        return (
+            self._source_watts().sum(axis=1) if has_drives(self.scene.antenna) else super().accepted_power()
+        )
+
     def extras(self, position: Reals) -> dict[str, Extra]:
-        return {
+        found = {
             "model_error": Extra(self._doubt, "1", "the part of the error that bounds the thin-wire model")
         }
+        if has_drives(self.scene.antenna):
+            voltage, current = in_order(self._parts, [part.sources for part in self._parts]).swapaxes(0, 1)
+            with np.errstate(all="ignore"):  # a source of no current has no impedance
+                found["source_impedance"] = Extra(voltage / current, "ohm", "active impedance", "port")
+            found["source_power"] = Extra(self._source_watts(), "W", "power from each source", "port")
+        return found
 
     def loss(self, index: Integers) -> Reals:
-        """½Re of the series impedance on |I|², the jacket's on |q|², and each load's on its mean current."""
+        """½Re of the series impedance on |I|², the jacket's on |q|², and each load's on its mean current.
+
+        The connections add theirs.
+        """
         watts = np.zeros(index.size)
-        for held, (_, model, currents, *_), rows in self._each(index):
+        for held, (_, model, currents, *_, spent), rows in self._each(index):
             nodes = model.mesh.elements
             frequency = self.frequency[index[held]]
             solution = currents[rows, :, 0].T
@@ -101,7 +120,7 @@ class WireResult(BandResult):
                 weight = nodes.weight * nodes.segments.copies[nodes.segment] * (make == each)
                 watts[held] += series_impedance(wire, frequency).real * (weight @ current)
                 watts[held] += jacket_impedance(wire, frequency).real * (weight @ charge)
-            watts[held] += 2 * model.beside.loss(self._layers.at(index[held]), solution.T)
+            watts[held] += 2 * model.beside.loss(self._layers.at(index[held]), solution.T) + 2 * spent[rows]
         return watts / 2
 
     def parts(self, index: Integers, distance: float) -> Iterable[Integers]:

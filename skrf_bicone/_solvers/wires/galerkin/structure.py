@@ -12,7 +12,7 @@ from ...._errors import UnsupportedError
 from ...._scene.antennas import Antenna
 from ...._scene.joints import SAME_POINT, Pieces, Span
 from ...._scene.segments import dot, length
-from ...._scene.wires import Load, Wire, joined, wires_of
+from ...._scene.wires import Load, Wire, has_circuit, joined, may_be_active, wires_of
 
 _NEAR_MISS = 2.0  # radii between a wire's end and metal ground
 _LEVEL = 0.05  # the slope below which a wire runs along an interface rather than through it
@@ -38,7 +38,11 @@ class Structure:
     """
 
     def __init__(self, placements: Sequence[Placement], bounds: tuple[float, ...]) -> None:
-        """`feeds` and `loaded` are spans. `radius` and `outer`, which includes any jacket, are by piece."""
+        """`feeds` are the spans of the gaps, and `loaded` those of the loads.
+
+        Two antennas have one gap each. One may have a `circuit`, with several. `radius` and `outer`, which
+        includes any jacket, are by piece.
+        """
         self.wires: list[Wire] = []
         self.loads: list[Load] = []
         self.feeds: list[Span] = []
@@ -47,7 +51,8 @@ class Structure:
         parts: list[Pieces] = []
         for antenna, rotation, feed, _ in placements:
             own = wires_of(antenna)
-            (nodes, ends, wire, along), spans = joined(own)
+            (nodes, ends, wire, along), ports, loaded = joined(own)
+            spans = [*ports.gaps, *loaded]
             before = sum(len(each.nodes) for each in parts)
             spans = [each._replace(wire=each.wire + len(self.wires)) for each in spans]
             parts.append(
@@ -55,8 +60,10 @@ class Structure:
             )
             self.wires += own.wires
             self.loads += own.loads
-            self.feeds.append(spans[0])
-            self.loaded += spans[1:]
+            self.feeds += spans[: len(ports.gaps)]
+            self.loaded += spans[len(ports.gaps) :]
+        self.active = any(may_be_active(each.antenna) for each in placements)
+        self.circuit = own if has_circuit(own) else None
         self.centre = np.array(placements[0].feed)
         self.size = max(each.antenna.reach for each in placements)
         radii = np.array([[wire.radius, wire.jacket_radius or wire.radius] for wire in self.wires])
@@ -159,7 +166,7 @@ class Structure:
         offset = pieces.nodes - self.centre
         rho, height = length(np.cross(offset, axis)), dot(offset, axis)
         off_axis = (rho[pieces.ends] > slack).any(axis=1)
-        loaded = np.isin(pieces.wire, [span.wire for span in self.loaded])
+        loaded = np.isin(pieces.wire, [span.wire for span in (*self.loaded, *self.feeds[1:])])
         upright = not np.isfinite(self.bounds).any() or np.hypot(*axis[:2]) < 1e-12
         if not (alone and upright and off_axis.any()) or (loaded & off_axis).any():
             return

@@ -1,0 +1,112 @@
+"""Further sources in an antenna of wires, and the lines and networks between its gaps."""
+
+import cmath
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from .._arrays import C0, Complexes, Reals
+from .._errors import SceneError
+from .circuit import Chain, Line, Ohms, TwoPort
+from .feed import cascade
+from .fixture import Fixture
+from .part import Height, Length, Part, Quantity, Turn
+
+Point = tuple[Height, Height, Height]
+Terminal = Point | str
+"""A gap in a wire, by its place; or by its name, a pair of terminals that is on no wire."""
+_Siemens = Annotated[float, Quantity("S", -1e15, 1e15)]
+_DIRECT = 1e-9  # ohms in series with every chain, so that one of no length still has an admittance
+
+
+@dataclass(frozen=True)
+class Drive(Part):
+    """A further source, `at` a point on a wire or at a named pair of terminals.
+
+    Its voltage is the feed's times `ratio`, ahead by `phase_deg`. With `current`, it is its current that has
+    this ratio to the feed's. It drives in the order of its wire's points. `length` replaces the gap's.
+    """
+
+    _place = "Wires(drives=[...])"
+    at: Terminal
+    ratio: Annotated[float, Quantity("1", 0, 1e12, (0.5, 2))] = 1.0
+    phase_deg: Turn = 0.0
+    _: KW_ONLY
+    current: bool = False
+    length: Length | None = None
+
+    @property
+    def _phasor(self) -> complex:
+        return cmath.rect(self.ratio, math.radians(self.phase_deg))
+
+
+@dataclass(frozen=True)
+class Connection(Part):
+    """A line or a network that does not radiate, from the terminals `start` to the terminals `stop`.
+
+    Each is a point on a wire, which gets a gap there; or any name, for terminals that are on no wire. All
+    that meets at one pair of terminals is in parallel. `lengths` replace the two gaps'.
+
+    `parts` are those of `skrf_bicone.circuit`, or two-port Networks, in order from `start`. With
+    `line_impedance`, an air line as long as the distance between the two points comes before them. `crossed`
+    swaps the wires at `stop`. `admittances` are a further two-port in parallel, the same at every frequency:
+    the real and imaginary parts of Y11, Y12 and Y22, in siemens.
+    """
+
+    _place = "Wires(connections=[...])"
+    start: Terminal
+    stop: Terminal
+    parts: tuple[TwoPort, ...] = ()
+    _: KW_ONLY
+    line_impedance: Ohms | None = None
+    crossed: bool = False
+    admittances: tuple[_Siemens, _Siemens, _Siemens, _Siemens, _Siemens, _Siemens] | None = None
+    lengths: tuple[Length, Length] | None = None
+
+    def __post_init__(self) -> None:
+        given: Any = [self.parts] if hasattr(self.parts, "nports") else self.parts
+        if isinstance(given, list | tuple):
+            parts = [
+                Fixture.of(each, f"parts.{i}") if hasattr(each, "nports") else each
+                for i, each in enumerate(given)
+            ]
+            object.__setattr__(self, "parts", parts)
+        super().__post_init__()
+
+    def check(self) -> None:
+        if not (self.parts or self.line_impedance or self.admittances):
+            raise SceneError("parts", "is empty; give parts, a line_impedance or admittances")
+        if self.line_impedance and (isinstance(self.start, str) or isinstance(self.stop, str)):
+            raise SceneError(
+                "line_impedance", "needs two points to take its length from; give a Line in parts instead"
+            )
+
+    def _stages(self) -> dict[str, TwoPort]:
+        """By their paths, from `start`."""
+        stages: dict[str, TwoPort] = {}
+        if self.line_impedance:
+            stages["line_impedance"] = Line(math.dist(self.start, self.stop) / C0, self.line_impedance)  # type: ignore[arg-type]
+        return stages | {f"parts.{i}": each for i, each in enumerate(self.parts)}
+
+    def _chain(self, frequency: Reals) -> Chain | None:
+        """Of the line and the parts, with any crossing."""
+        if not (stages := self._stages()):
+            return None
+        a, b, c, d, determinant = cascade(reversed(stages.items()), frequency)
+        sign = -1 if self.crossed else 1
+        return Chain(sign * a, sign * (b + _DIRECT), sign * c, sign * d, determinant)
+
+    def _constant(self) -> Complexes:
+        y11, y12, y22 = np.array(self.admittances or (0.0,) * 6).view(complex)
+        return np.array([[y11, y12], [y12, y22]])
+
+    def admittance(self, frequency: Any) -> Complexes:
+        """The whole connection's Y matrix in siemens, as (frequencies, 2, 2)."""
+        frequency = np.atleast_1d(np.asarray(frequency, float))
+        total = np.tile(self._constant(), (frequency.size, 1, 1))
+        if chain := self._chain(frequency):
+            entries = np.broadcast_arrays(chain.d, -chain.determinant, -1, chain.a, frequency)[:4]
+            total += (np.array(entries) / chain.b).T.reshape(-1, 2, 2)
+        return total
