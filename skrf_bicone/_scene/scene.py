@@ -19,7 +19,7 @@ from .part import ADDED_LATER, NOT_SAVED, Height, Part, Turn, checked
 from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
 from .ties import Campaign
 from .units import format_quantity
-from .wires import WireAntenna, furthest_point
+from .wires import WireAntenna, Wires, furthest_point
 
 _MOST_ROWS = 60
 TOUCHING = 1e-9
@@ -125,6 +125,8 @@ class Scene(Part):
             old, new = model_of(str(self.deck)), model_of(text)
         except SceneError as error:
             raise SceneError(f"symbols.{min(symbols)}", f"makes the deck impossible: {error}") from None
+        if isinstance(self.antenna, Wires) and not any(each.centred for each in self.antenna.loads):
+            old, new = (each._replace(antenna=_uncentred(each.antenna)) for each in (old, new))
         antenna, ground, height = new.antenna, self.ground, self.feed_height
         if self.antenna != old.antenna:
             own, given = paths.parameters(self.antenna), paths.parameters(old.antenna)
@@ -199,6 +201,12 @@ class Scene(Part):
     def to_toml(self, path: PathLike) -> None:
         """Write a scene file, atomically."""
         toml_file.write(path, self.to_dict())
+
+
+def _uncentred(antenna: Wires) -> Wires:
+    """As a deck's loads are in a scene that an earlier release saved."""
+    loads = tuple(dataclasses.replace(each, centred=False) for each in antenna.loads)
+    return antenna if loads == antenna.loads else dataclasses.replace(antenna, loads=loads)
 
 
 def without_feed(scene: Scene) -> Scene:

@@ -12,6 +12,7 @@ import tempfile
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +20,10 @@ from peers import nec2c_impedances
 
 import skrf_bicone as sb
 from skrf_bicone._scene.deck.cards import parsed
-from skrf_bicone._scene.deck.control import USUAL_Q
+from skrf_bicone._scene.deck.loading import USUAL_Q
 from skrf_bicone._scene.deck.model import model_of
 
-_AGREED, _SECONDS, _CUTS = 0.05, 40, (3, 7)
+_AGREED, _SECONDS, _CUTS = 0.05, 20, (3, 7)
 _INSULATION = re.compile(r"^[ \t]*LD[ \t,]+7\b.*$", re.IGNORECASE | re.MULTILINE)
 _GEOMETRY = ("GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS")
 
@@ -38,10 +39,10 @@ def _geometry(card, cuts):
     return _line(card.name, [tag, count * (cuts if card.name in ("GW", "GA", "GH") else 1)], real)
 
 
-def _segment(card, index, cards):
+def _segment(card, index, cards, tag=1):
     if not (text := [*card.fields, "0", "0", "0"][index]).endswith("%"):
         return card.whole(index)
-    count = sum(each.whole(1) for each in cards if each.name == "GW" and each.whole(0) == card.whole(1))
+    count = sum(each.whole(1) for each in cards if each.name == "GW" and each.whole(0) == card.whole(tag))
     return min(max(math.ceil(card.value(text[:-1]) / 100 * count), 1), count)
 
 
@@ -56,19 +57,44 @@ def _load(card, cards, frequency, cuts):
     return _line("LD", [kind, card.whole(1), first and (first - 1) * cuts + 1, (last or first) * cuts], parts)
 
 
-def _nec2c(cards, frequency, *, cuts=1, lossless=False):
+def _port(card, index, cards, cuts):
+    """The tag, and the middle piece of the segment."""
+    return [card.whole(index), (_segment(card, index + 1, cards, index) - 1) * cuts + 1 + cuts // 2]
+
+
+def _circuit(named, cards, cuts, lossless):
+    """A lone source is shared among its segment's pieces. A source of current is a far wire and a gyrator."""
+    sources, links = named["EX"], [card for card in cards if card.name in ("TL", "NT")]
+    if len(sources) == 1 and not links:
+        tag, middle = _port(sources[0], 1, cards, cuts)
+        return [], [_line("EX", [0, tag, middle + i - cuts // 2, 0], [1]) for i in range(cuts)]
+    wires, driven, lines = [], [], []
+    for card in links:
+        values = np.array(card.numbers(4, 10))
+        values[(2 if card.name == "TL" else 0) :: 2] *= not lossless
+        lines.append(_line(card.name, [*_port(card, 0, cards, cuts), *_port(card, 2, cards, cuts)], values))
+    for tag, card in enumerate(sources, 90_000):
+        port, (real, imaginary) = _port(card, 1, cards, cuts), card.numbers(4, 6)
+        if card.whole(0) == 6:
+            wires.append(_line("GW", [tag, 1], [tag - 90_000, 0, 9e3, tag - 89_999.9, 0, 9e3, 1e-3]))
+            lines.append(_line("NT", [tag, 1, *port], [0, 0, 0, 1, 0, 0]))
+            port, real, imaginary = [tag, 1], -imaginary, real
+        driven.append(_line("EX", [0, *port, 0], [real, imaginary]))
+    return wires, lines + driven
+
+
+def _nec2c(cards, frequency, *, cuts=1, lossless=False, merged=False):
     """The impedance with each segment cut in `cuts`; or without loads and over metal, the average gain."""
     named = {name: [card for card in cards if card.name == name] for name in ("GE", "GN", "EK", "EX", "LD")}
-    lines = ["CE", *(_geometry(card, cuts) for card in cards if card.name in _GEOMETRY)]
+    far, circuit = _circuit(named, cards, cuts, lossless)
+    lines = ["CE", *(_geometry(card, cuts) for card in cards if card.name in _GEOMETRY), *far]
     lines += [_line("GE", [card.whole(0) for card in named["GE"][:1]], []), *["EK"] * bool(named["EK"])]
     grounds = [card for card in named["GN"][-1:] if card.whole(0) >= 0]
     for card in grounds:
         metal = lossless or card.whole(0) in (1, 3)
         lines.append("GN 1" if metal else _line("GN", card.numbers(0, 4), card.numbers(4, 6)))
     lines += [] if lossless else [_load(card, cards, frequency, cuts) for card in named["LD"]]
-    for card in named["EX"]:
-        first = (_segment(card, 2, cards) - 1) * cuts + 1
-        lines += [_line("EX", [0, card.whole(1), first + piece, 0], [1]) for piece in range(cuts)]
+    lines += circuit
     lines.append(_line("FR", [0, 1, 0, 0], [frequency / 1e6]))
     lines += [f"RP 0 {31 if grounds else 61} 73 1002 0 0 3 5" if lossless else "XQ", "EN", ""]
     with tempfile.TemporaryDirectory() as folder:
@@ -81,19 +107,23 @@ def _nec2c(cards, frequency, *, cuts=1, lossless=False):
     if lossless:
         gain = re.search(r"AVERAGE POWER GAIN:\s*(\S+)", report)
         return float(gain[1]) / (1 + len(grounds)) if gain else math.nan
-    return next(iter(nec2c_impedances(report)), math.nan)
+    if len(named["EX"]) == 1 and not far:
+        return next(iter(nec2c_impedances(report)), math.nan)
+    rows = re.search(r"ANTENNA INPUT PARAMETERS.*\n.*\n.*\n((?:.+\n)+)", report)
+    first = complex(*map(float, rows[1].split()[6:8])) if rows else math.nan
+    return 1 / first if far else first * (len(named["EX"]) if merged else 1)
 
 
 def _s11(impedance):
     return (impedance - 50) / (impedance + 50)
 
 
-def _verdict(ours, theirs, cards, frequency, on_soil):
+def _verdict(ours, theirs, run, on_soil):
     if abs(ours - theirs) <= _AGREED:
         return "agrees"
     if on_soil:
         return "a wire ends on soil"
-    finer = np.array([_s11(_nec2c(cards, frequency, cuts=cuts)) for cuts in _CUTS])
+    finer = np.array([_s11(run(cuts=cuts)) for cuts in _CUTS])
     if not (finer := finer[np.isfinite(finer)]).size:
         return "too large to cut finer"
     if abs(finer - ours).min() <= _AGREED:
@@ -120,11 +150,13 @@ def compared(path):
         except sb.BiconeError:
             return "not solved", math.nan, math.nan, False
         warned = bool(caught)
-        gain, theirs = _nec2c(cards, frequency, lossless=True), _s11(_nec2c(cards, frequency))
+        merged = not (scene.antenna.drives or scene.antenna.connections)  # equal sources side by side
+        run = partial(_nec2c, cards, frequency, merged=merged)
+        gain, theirs = run(lossless=True), _s11(run())
         if not (abs(gain - 1) <= 0.05 and np.isfinite(theirs)):
             return "nec2c fails or its gain is off", gain, math.nan, warned
         on_soil = any("in place of the soil" in line for line in scene.read_as)
-        return _verdict(ours, theirs, cards, frequency, on_soil), gain, abs(ours - theirs), warned
+        return _verdict(ours, theirs, run, on_soil), gain, abs(ours - theirs), warned
 
 
 def run():

@@ -1,16 +1,25 @@
 """A deck's text as cards, with the symbols that hold at each."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..._errors import SceneError, shown
-from .expressions import NAME, NUMBER, UNITS, ExpressionError, names_in, value_of
+from .expressions import KNOWN_WORDS, NAME, NUMBER, UNITS, ExpressionError, names_in, value_of
 
 MAX_LINES, _MAX_SYMBOLS = 50_000, 2000
 _COMMENT = re.compile(r"['!‘’]|//")
 _ASSIGNMENT = re.compile(rf"\s*({NAME})\s*=\s*(\S.*)", re.IGNORECASE | re.ASCII)
+
+
+_PLAIN = re.compile(rf"[-+]?{NUMBER}", re.IGNORECASE | re.ASCII)
+_BARE_EXPONENT = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+)[-+]\d*\.?\d+")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+_WIRE = re.compile(r"^[ \t]*(G[WAHF]|S[PM])", re.IGNORECASE | re.MULTILINE)
+_GEOMETRY = ("GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "GE")
+_UNREAD = ("XQ", "NE", "NH", "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO", "EK", "KH")
 
 
 class DeckError(SceneError):
@@ -40,6 +49,11 @@ class Card(NamedTuple):
     def whole(self, index: int) -> int:
         return round(self.numbers(index, index + 1)[0])
 
+    def has_more_than(self, count: int) -> bool:
+        """Whether only numbers follow so many fields, and not only zeros."""
+        rest = self.fields[count:]
+        return all(map(_PLAIN.fullmatch, rest)) and any(map(self.value, rest))
+
 
 class Symbol(NamedTuple):
     """One that follows from no other. Its value is written between the `columns` of its `line`."""
@@ -49,14 +63,44 @@ class Symbol(NamedTuple):
     columns: tuple[int, int]
 
 
+def _by_columns(name: str, text: str) -> list[str] | None:
+    """The fields of a card that keeps to the columns of the NEC-2 manual, if it leaves one of them blank.
+
+    Whole numbers end in columns 5, 10, 15 and 20, or only the first two of those for geometry, and the others
+    have ten columns each.
+    """
+    whole = 2 if name in _GEOMETRY else 4
+    edges = [0, *range(3, 5 * whole, 5), *range(5 * whole + 8, 79, 10)]
+    cells = [text[low:high].ljust(high - low) for low, high in itertools.pairwise(edges)]
+    while cells and not cells[-1].strip():
+        cells.pop()
+    filled = [each.strip() for each in cells if each.strip()]
+    kept = filled == text.split() and all(map(_PLAIN.fullmatch, filled)) and "\t" not in text
+    kept &= all(each[-1] != " " and "." not in each for each in cells[:whole] if each.strip())
+    kept &= all("." in each or each[-1] != " " for each in cells[whole:] if each.strip())
+    return [each.strip() or "0" for each in cells] if kept and 1 < len(filled) < len(cells) else None
+
+
+def _is_prose(word: str, symbols: Mapping[str, float]) -> bool:
+    """Whether a word can be no part of an expression."""
+    word = word.lower().strip("().,;:")
+    return word.isalpha() and word not in symbols and word not in KNOWN_WORDS
+
+
 def _fields(name: str, text: str, symbols: Mapping[str, float]) -> list[str]:
-    """Spaces, tabs and commas all part fields, but an expression may have spaces in it."""
+    """Spaces, tabs and commas all part fields, but an expression may have spaces in it.
+
+    Words may follow a card. Their first is no unit or operator, though it look like one.
+    """
     fields: list[str] = []
     for index, part in enumerate(text.strip().removeprefix(",").rstrip(", \t").split(",")):
-        words: list[str] = []
-        for word in part.split():
+        words, every = list[str](), part.split()
+        for place, word in enumerate(every):
             last = words[-1] if words else ""
             unit = word.lower() in UNITS and word.lower() not in symbols and name != "GS"
+            prose = any(_is_prose(each, symbols) for each in every[place + 1 : place + 3 - unit])
+            if prose and _PLAIN.fullmatch(last) and (unit or (word in "+-*/" and not symbols)):
+                return [*fields, *words, " ".join(every[place:])]
             if (
                 last
                 and len(last) < 2000
@@ -75,15 +119,28 @@ def _fields(name: str, text: str, symbols: Mapping[str, float]) -> list[str]:
     return fields
 
 
+def _check_numbers(card: Card, text: str) -> None:
+    """Refuse numbers that programs read in different ways."""
+    words = text.split()
+    spaced = len(words) > 2 and not any(each.count(",") > 1 or each.endswith(",") for each in words)
+    if any(map(_DECIMAL_COMMA.fullmatch, words)) and (spaced and ("." not in text or len(words) > 4)):
+        raise card.error("seems to have decimal commas; write decimals with a point")
+    for each in filter(_BARE_EXPONENT.fullmatch, card.fields) if not (card.symbols or "\t" in text) else ():
+        raise card.error(
+            f"{shown(each)} may be a sum, an exponent without E, or two fields that touch; write the E, put "
+            "a sum in brackets, or part the fields"
+        )
+
+
 def _lines(text: str) -> Iterator[tuple[int, str, int, str]]:
-    """Up to the EN card: each card's line, its name, and the column and text of the rest."""
+    """Up to EN or a last NX: each card's line, its name, and the column and text of the rest."""
     if text.count("\n") > MAX_LINES:
         raise DeckError("", f"has over the limit of {MAX_LINES} lines; it is too large to solve")
     for number, line in enumerate(text.split("\n"), 1):
         body = _COMMENT.split(line, 1)[0].rstrip()
         start = len(body) - len(body.lstrip())
         name = body[start : start + 2].upper()
-        if name == "EN":
+        if name == "EN" or (name == "NX" and not _WIRE.search("\n".join(text.split("\n")[number:]))):
             return
         if name not in ("", "CM", "CE") and name[0] not in "#;":
             yield number, name, start + 2, body[start + 2 :]
@@ -99,9 +156,9 @@ def parsed(text: str) -> tuple[list[Card], dict[str, Symbol]]:
     for number, name, column, rest in _lines(text):
         card = Card(number, name if name.isprintable() else shown(name), [], symbols)
         if name != "SY":
-            cards.append(card._replace(fields=_fields(name, rest, symbols)))
-            if re.search(r"\s[-+]?\d+,\d+(\s|$)", rest) and re.search(r"\d\s+[-+]?\d+\s+[-+]?\d", rest):
-                raise card.error("seems to have decimal commas; write decimals with a point")
+            cards.append(card._replace(fields=_by_columns(name, rest) or _fields(name, rest, symbols)))
+            if name not in _UNREAD:
+                _check_numbers(cards[-1], rest)
             continue
         for part in re.finditer(r"[^,]*[^,\s]", rest):
             if not (match := _ASSIGNMENT.fullmatch(part[0])):

@@ -28,6 +28,7 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
     "int": round,
     "fix": math.trunc,
 }
+KNOWN_WORDS = {*UNITS, *_FUNCTIONS, "pi", "mod"}
 _LONGEST, _DEEPEST, _LARGEST = 1000, 40, 1e100
 
 

@@ -18,13 +18,22 @@ _MOST_TAGS, _FARTHEST = 10**9, 1e7
 
 
 class Geometry:
-    """`segments` are in NEC's order. If the last card made the whole symmetric, a `section` has so many."""
+    """`segments` are in NEC's order. If the last card made the whole symmetric, a `section` has so many.
+
+    Over a ground, that symmetry is less, as NEC finds it: `grounded_section`.
+    """
 
     def __init__(self) -> None:
         self.segments: Any = np.zeros(0, SEGMENT)
-        self.section = 0
+        self.section, self._mirrored, self._upset = 0, False, False
         self.account: list[str] = []
         self.doubts: list[str] = []
+
+    @property
+    def grounded_section(self) -> int:
+        """A mirror image in z is no longer alike, and nor is anything once it is turned about x or y."""
+        section = self.section * (1 + self._mirrored) * (not self._upset)
+        return section * (section < self.segments.size)
 
     def _make_room(self, card: Card, count: int) -> None:
         if self.segments.size + count > MAX_SEGMENTS:
@@ -55,10 +64,16 @@ class Geometry:
     def wire(self, card: Card, taper: Card | None) -> None:
         """GW. With GC, the segments' lengths and radii each change by a constant ratio."""
         count, (*ends, radius) = self._count(card), card.numbers(2, 9)
+        if card.has_more_than(9):
+            self.doubts.append(f"line {card.line}: GW has numbers after its nine fields, which are left out")
         radii: Reals = np.full(count, radius)
         lengths: Reals = np.ones(count)
         if taper is not None:
             ratio, first, last = taper.numbers(2, 5)
+            if taper.whole(0):
+                raise taper.error(
+                    "tapers as NEC-4 does; set its first field to 0, and give the ratio of lengths"
+                )
             if min(first, last, ratio) <= 0 or abs(np.log(ratio)) * count > 30:
                 raise taper.error("needs a positive ratio of lengths near 1, and two positive radii")
             radii, lengths = np.geomspace(first, last, count), ratio ** np.arange(count)
@@ -95,6 +110,8 @@ class Geometry:
     def move(self, card: Card) -> None:
         """GM: all from a tag's first segment onward, turned about x, then y, then z, and shifted."""
         *values, tag = card.numbers(2, 9)
+        if card.has_more_than(9):
+            raise card.error("moves a range of segments, as NEC-4 does; we move all from a tag onward")
         copies, tagged = card.whole(1), np.flatnonzero(self.segments["tag"] == tag)
         if (tag and not tagged.size) or copies < 0 or not self.segments.size:
             raise card.error(f"finds no wire with the tag {tag:g}, or has a negative number of copies")
@@ -106,6 +123,7 @@ class Geometry:
             parts.append(self._moved(parts[-1], matrix, values[3:], self._tag(card)))
         self.segments = np.concatenate(parts if copies else parts[::2])
         self.section *= not (copies or first)
+        self._upset |= any(values[:2])
 
     def repeat(self, card: Card) -> None:
         """GR: about the z axis, so that all occurs so many times."""
@@ -114,6 +132,7 @@ class Geometry:
         self._make_room(card, (count - 1) * self.segments.size)
         turns = Rotation.from_rotvec(np.outer(2 * np.pi * np.arange(count) / count, [0, 0, 1])).as_matrix()
         self.section, step = self.segments.size, self._tag(card)
+        self._mirrored = self._upset = False
         self.segments = np.concatenate(
             [self._moved(self.segments, each, 0, i * step) for i, each in enumerate(turns)]
         )
@@ -123,6 +142,7 @@ class Geometry:
         digits, step, self.section = f"{card.whole(1):03d}", self._tag(card), self.segments.size
         if len(digits) > 3 or set(digits) - set("01"):
             raise card.error("needs three digits, each 0 or 1, for x, y and z")
+        self._mirrored, self._upset = digits[2] == "1", False
         for axis in (axis for axis in (2, 1, 0) if digits[axis] == "1"):
             self._make_room(card, self.segments.size)
             mirror = np.diag(np.where(np.arange(3) == axis, -1.0, 1))

@@ -13,14 +13,20 @@ from ..._arrays import Integers, Reals
 from ..._errors import SceneError
 from ..joints import pieces_of
 from ..materials.base import Medium
+from ..ports import Point
 from ..segments import length
-from ..wires import MAX_POINTS, Load, Wire, Wires
+from ..wires import CENTRED_SHARE, MAX_POINTS, Load, Wire, Wires
 from .cards import DeckError
-from .control import Loading
+from .dialect import CENTRE, FIRST_END, Site
+from .feeding import Feeding
+from .loading import Loading
 
 TOLERANCE = 1e-3
 """Of a segment's length: NEC joins ends that are closer."""
 _MOST_AT_A_JOINT = 400
+# A gap at a wire's end cannot be centred there, so it is made short: this share of the segment, or so many
+# radii.
+_AT_AN_END, _LEAST_RADII = 0.125, 4.0
 
 
 def _joined(ends: Reals, on_ground: bool) -> tuple[Reals, Integers]:
@@ -53,32 +59,76 @@ class Joining:
     `contacts` are the lines of wires that end on z = 0 from above.
     """
 
-    def __init__(self, segments: Any, loading: Loading, driven: Integers, on_ground: bool) -> None:
+    def __init__(self, segments: Any, loading: Loading, feeding: Feeding, on_ground: bool) -> None:
         self.doubts: list[str] = []
         self._segments, self._loading = segments, loading
         nodes, ends = _joined(segments["ends"], on_ground)
         single = np.zeros(segments.size, bool)
         single[np.unique(np.sort(ends), axis=0, return_index=True)[1]] = True
+        sites = [
+            *feeding.gap,
+            *(each.site for each in feeding.sources),
+            *(each for link in feeding.links for each in link.ends),
+        ]
+        self._loaded, self._real = {site for site, _, _ in loading.lumped}, feeding.real
+        self._ports = set(sites)
         if not single.all():
-            self._refuse_to_drop(single, [*driven, *(index for index, _, _ in loading.lumped)])
-        self._ends = nodes[ends]
+            self._refuse_to_drop(single, [each.segment for each in (*sites, *self._loaded)])
+        single &= feeding.real
+        self._ends, self._driven = nodes[ends], {each.site for each in feeding.sources}
         runs = self._runs(single, ends)
         if sum(len(corners) for corners in runs) > MAX_POINTS:
             raise DeckError("", f"its wires have over the limit of {MAX_POINTS} corners; use fewer")
         lowest = np.full(len(nodes), np.inf)
         np.minimum.at(lowest, ends, nodes[ends[:, ::-1], 2])
         self.contacts = segments["line"][((nodes[ends, 2] == 0) & (lowest[ends] > 0)).any(axis=1)].tolist()
-        self.feed = self._ends[driven].mean(axis=(0, 1))
-        runs.sort(key=lambda corners: not corners[0] <= driven[0] < corners[-1])
+        self._corners, self._free = (
+            {each for corners in runs for each in corners},
+            np.bincount(ends[single].ravel(), minlength=len(nodes))[ends] == 1,
+        )
+        self._free &= ~(on_ground & (nodes[ends, 2] == 0))
+        first, last = (
+            self._stretch(feeding.gap[each], feeding.gap[each] in self._driven) for each in (0, -1)
+        )
+        self.feed = (first[0] + last[1]) / 2
+        runs.sort(key=lambda corners: not corners[0] <= feeding.gap[0].segment < corners[-1])
         self._lines = [int(segments["line"][corners[0]]) for corners in runs]
-        gap = float(length(self._ends[driven[-1], 1] - self._ends[driven[0], 0]))
-        self.antenna = self._antenna(tuple(map(self._wire, runs)), gap, tuple(self._loads()))
+        gap, circuit = float(length(last[1] - first[0])), feeding.parts(self._gap_at)
+        self.antenna = self._antenna(tuple(map(self._wire, runs)), gap, tuple(self._loads()), circuit)
+
+    def _stretch(self, site: Site, whole: bool) -> Reals:
+        """The two ends of the gap for a site.
+
+        Unless it is `whole`, it stands for NEC's current at a centre.
+        """
+        segment, end = site
+        start, stop = self._ends[segment]
+        size = length(stop - start)
+        along, middle, knot = (stop - start) / size, (start + stop) / 2, segment + (end != FIRST_END)
+        if end == CENTRE:
+            size *= 1 if whole or site in self._loaded else CENTRED_SHARE
+        elif knot not in self._corners:
+            middle, size = self._ends[knot, 0], length(np.diff(self._ends[knot - 1 : knot + 1], axis=1)).min()
+        elif self._free[segment, end - 1]:
+            raise DeckError(
+                f"line {self._segments['line'][segment]}",
+                "has a source, a load or a line on a free end, where no current flows; move it inward",
+            )
+        else:
+            size = min(max(_AT_AN_END * size, _LEAST_RADII * self._segments["radius"][segment]), size / 2)
+            middle = start + along * size / 2 if end == FIRST_END else stop - along * size / 2
+        return middle + np.outer([-0.5, 0.5], along * size)
+
+    def _gap_at(self, site: Site, whole: bool) -> tuple[Point, float]:
+        start, stop = self._stretch(site, whole) - self.feed
+        return tuple(((start + stop).round(14) / 2).tolist()), float(length(stop - start))
 
     def _refuse_to_drop(self, single: Any, needed: list[int]) -> None:
         lines = self._segments["line"]
         for index in (index for index in needed if not single[index]):
             raise DeckError(
-                f"line {lines[index]}", "has a source or load on a segment that is there twice; delete one"
+                f"line {lines[index]}",
+                "has a source, a load or a line on a segment that is there twice; delete one",
             )
         self.doubts.append(
             f"line {lines[~single][0]}: {(~single).sum()} segments are there twice, and count once"
@@ -135,11 +185,11 @@ class Joining:
 
     def _loads(self) -> list[Load]:
         loads = []
-        for index, card, parts in self._loading.lumped:
-            start, stop = self._ends[index] - self.feed
-            try:
+        for site, card, parts in (each for each in self._loading.lumped if self._real[each[0].segment]):
+            at, size = self._gap_at(site, True)
+            try:  # in a gap it is exactly in series, so it shares that gap's current
                 loads.append(
-                    Load(tuple((start + stop).round(14) / 2), length=float(length(stop - start)), **parts)
+                    Load(at, length=size, centred=site.end == CENTRE and site not in self._ports, **parts)
                 )
             except SceneError as error:
                 raise card.error(f"makes a load whose {error}") from None
@@ -154,10 +204,12 @@ class Joining:
         problem = re.sub(r" near \(.*?\)", "", problem)
         return (f"line {self._lines[int(own[1])]}", f"the wire {problem}") if own else (error.field, problem)
 
-    def _antenna(self, wires: tuple[Wire, ...], gap: float, loads: tuple[Load, ...]) -> Wires:
+    def _antenna(
+        self, wires: tuple[Wire, ...], gap: float, loads: tuple[Load, ...], circuit: dict[str, Any]
+    ) -> Wires:
         """Wires that touch where NEC has no joint stay apart, as in NEC."""
         try:
-            checked = Wires(wires, gap, loads)
+            checked = Wires(wires, gap, loads, **circuit)
             lines = [np.array(each.points) for each in wires]
             radius = np.array([each.radius for each in wires])
             extra = np.bincount(pieces_of(lines, radius, True).wire) - [len(each) - 1 for each in lines]
@@ -172,6 +224,6 @@ class Joining:
             "meant to join, give both a segment's end at that point"
         )
         try:
-            return Wires(wires, gap, loads, joints="shared")
+            return Wires(wires, gap, loads, joints="shared", **circuit)
         except SceneError as error:
             raise DeckError(*self._by_line(error)) from None

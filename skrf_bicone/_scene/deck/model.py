@@ -6,35 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Reals
+from ..._arrays import C0, Reals
 from ..segments import length
-from ..surroundings import PEC, Ground
+from ..surroundings import Ground
 from ..wires import Wires
 from .cards import Card, DeckError, parsed
-from .control import Loading, band_of, ground_of, source_of
+from .control import band_of, ground_of, note_second_ground, settled_ground
+from .dialect import Addresses, is_nec5
+from .feeding import Feeding
 from .geometry import Geometry
 from .joining import Joining
+from .loading import Loading
 
 _SHAPES = ("GW", "GA", "GH", "GM", "GR", "GX", "GS")
 _RUNS = ("XQ", "RP", "NE", "NH")
-_OUTPUTS = (*_RUNS, "PT", "PQ", "PL", "CP", "WG", "Z0", "ZO")
+_OUTPUTS = (*_RUNS, "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO")
 _PATCH = "is a surface patch, and we solve wires only; make the surface a grid of wires"
 _REFUSED = {
-    "TL": "is a transmission line. Give it as two wires; or if it only feeds the antenna, delete it, move "
-    "the source to its far end, and give the cable as the scene's feed",
-    "NT": "is a network. Give its parts as LD loads; or if it is at the feed, delete it and give it as the "
-    "scene's feed.fixture",
     "SP": _PATCH,
     "SM": _PATCH,
     "SC": _PATCH,
-    "GD": "is a second ground or a cliff, but our ground is level; delete the card",
     "GF": "reads a stored structure; put that structure's own cards in its place",
     "NX": "begins another structure; give each a file of its own",
 }
-_BETTER = {
-    0: "solved exactly, where GN 0 asks only for reflection coefficients",
-    3: "solved exactly, where GN 3 asks for the impedance over metal",
-}
+_SETS = {"EX": ("EX",), "LD": ("LD",), "TL": ("TL", "NT"), "GN": ("GN",)}
 
 
 class Model(NamedTuple):
@@ -48,18 +43,20 @@ class Model(NamedTuple):
     doubts: list[str]
 
 
-def _geometry(cards: list[Card]) -> Geometry:
+def _geometry(cards: list[Card], nec5: bool) -> Geometry:
     geometry, closed = Geometry(), False
     for before, card, following in zip([None, *cards], cards, [*cards[1:], None], strict=False):
-        if card.name in _REFUSED and (card.name != "GD" or any(card.numbers(4, 6))):
+        if card.name in _REFUSED:
             raise card.error(_REFUSED[card.name])
+        if card.name == "GH" and nec5:
+            raise card.error("has other fields in NEC-5 than in NEC-2; give the helix as GW cards")
         if card.name in _SHAPES and closed:
             raise card.error("comes after GE, which ends the geometry; move it above that")
         if card.name in _SHAPES:
             geometry.follow(card, following)
         elif card.name == "GC" and (before is None or before.name != "GW"):
             raise card.error("must follow the GW card that it tapers")
-        elif card.name not in (*_OUTPUTS, "GC", "GD", "GE", "GN", "FR", "EX", "LD", "EK", "KH"):
+        elif card.name not in (*_OUTPUTS, "GC", "GD", "GE", "GN", "FR", "EX", "LD", "TL", "NT", "EK", "KH"):
             raise card.error("is no card of NEC-2 that we know; if it is a comment, begin it with CM")
         closed |= card.name == "GE"
     segments = geometry.segments
@@ -76,87 +73,89 @@ def _geometry(cards: list[Card]) -> Geometry:
     return geometry
 
 
-def _first_run(cards: list[Card], doubts: list[str]) -> dict[str, list[Card]]:
-    """The EX, LD and GN cards of the first run. A deck may go on to others."""
+def _first_run(cards: list[Card], nec5: bool, doubts: list[str]) -> dict[str, list[Card]]:
+    """The cards of each of the `_SETS` for the first run. A deck may go on to others.
+
+    With only one run, 4nec2 and xnec2c take the cards in any order, and so do we. NEC-2 itself does not.
+    """
     source = next((card.line for card in cards if card.name == "EX"), None)
     if source is None:
         raise DeckError("", "has no source; add one, as in EX 0 1 5 0 1 0 for segment 5 of tag 1")
+    sets = _SETS | {"GN": ("GN", "GD") if nec5 else ("GN",)}
     runs = [card.line for card in cards if card.name in _RUNS and card.line > source]
-    changed = runs and any(
-        card.name in ("EX", "LD", "GN") and runs[0] < card.line < runs[-1] for card in cards
-    )
-    run = runs[0] if changed else np.inf  # with one run, 4nec2 and xnec2c take the cards in any order
+    settings = [card for card in cards if any(card.name in names for names in sets.values())]
+    run = runs[0] if runs and any(runs[0] < card.line < runs[-1] for card in settings) else np.inf
     found = {}
-    for name in ("EX", "LD", "GN"):
-        own = [card for card in cards if card.name == name]
-        found[name] = [card for card in own if card.line < run]
-        known = {tuple(card.fields) for card in found[name]}
+    for name, names in sets.items():
+        own = [card for card in settings if card.name in names]
+        found[name] = taken = [card for card in own if card.line < run]
+        known = {tuple(card.fields) for card in taken}
         for card in itertools.islice((card for card in own if tuple(card.fields) not in known), 1):
             doubts.append(
-                f"line {card.line}: {name} comes after the run of line {run}, and only the first run is "
+                f"line {card.line}: {card.name} comes after the run of line {run}, and only the first run is "
                 "read; to use it, move it above that line"
+            )
+        if runs and taken and taken[-1].line > runs[-1]:
+            doubts.append(
+                f"line {taken[-1].line}: {taken[-1].name} comes after the last run, where NEC-2 passes over "
+                f"it. We use it, as 4nec2 does; move it above line {runs[0]}, or delete it"
+            )
+        elif name != "GN" and taken and (apart := _last_group(cards, taken)) and apart.whole(0) != -1:
+            doubts.append(
+                f"line {apart.line}: to NEC-2, {apart.name} after another kind of card drops the earlier "
+                "ones. We keep them all; put them together, or delete those that are not meant"
             )
     return found
 
 
-def _settled_ground(
-    card: Card | None, flag: int, contacts: list[int], account: list[str], doubts: list[str]
-) -> Ground | None:
-    ground = ground_of(card)
-    if card is None or ground is None:
-        account.append("ground: none")
-        if flag > 0 and card is None:
-            doubts.append("GE says that there is a ground, but no GN card describes one, so there is none")
-    elif ground.medium == PEC:
-        account.append("ground: metal")
-        if contacts and flag <= 0:
-            doubts.append(
-                f"line {contacts[0]}: the wire touches the metal ground, so it is joined, as with GE 1"
-            )
-    elif contacts and flag > 0:
-        ground = Ground(PEC)
-        account.append(f"ground: metal, in place of the soil of line {card.line}")
-        doubts.append(
-            f"line {contacts[0]}: the wire ends on the soil, which makes no contact that can be solved, so "
-            "the ground is taken as metal and its loss is left out. For the real soil, continue the wire "
-            "below z = 0 as a rod or as radials"
-        )
-    else:
-        eps_r, sigma = card.numbers(4, 6)
-        loss = f"{sigma:g} S/m" if sigma >= 0 else f"imaginary part {sigma:g}"
-        account.append(f"ground: eps_r {eps_r:g}, {loss}; {_BETTER.get(card.whole(0), 'solved exactly')}")
-    return ground
+def _last_group(cards: list[Card], taken: list[Card]) -> Card | None:
+    """The first card of the last group, if other cards part the `taken` ones."""
+    lines = {card.line for card in taken}
+    groups = [list(run) for own, run in itertools.groupby(cards, lambda card: card.line in lines) if own]
+    return groups[-1][0] if len(groups) > 1 else None
 
 
 @functools.lru_cache(8)
 def model_of(text: str) -> Model:
-    cards = parsed(text)[0]
-    geometry, doubts = _geometry(cards), list[str]()
-    run, segments = _first_run(cards, doubts), geometry.segments
-    sweeps, soil = [card for card in cards if card.name == "FR"], next(reversed(run["GN"]), None)
-    band, driven = band_of(sweeps), source_of(run["EX"], segments, doubts)
-    loading = Loading(
-        run["LD"], segments, geometry.section, 1e6 * sweeps[0].numbers(4, 5)[0] if sweeps else None
+    """Follow the cards in NEC's order: the geometry, the loads, the circuit, and then the ground."""
+    cards, doubts = parsed(text)[0], list[str]()
+    nec5, reason = is_nec5(text, cards)
+    geometry, run = _geometry(cards, nec5), _first_run(cards, nec5, doubts)
+    addresses, sweeps = (
+        Addresses(geometry.segments, nec5, doubts),
+        [card for card in cards if card.name == "FR"],
     )
-    joining = Joining(segments, loading, driven, ground_of(soil) is not None)
-    antenna, feed = joining.antenna, joining.feed
+    band, soil = band_of(sweeps), next(reversed(run["GN"]), None)
+    flags = [card for card in cards if card.name == "GE" and card.fields[:1] and card.fields[0][-1].isdigit()]
+    flag = flags[0].whole(0) if flags else 0
+    section = geometry.grounded_section if flag else geometry.section
+    loading = Loading(run["LD"], addresses, section, 1e6 * sweeps[0].numbers(4, 5)[0] if sweeps else None)
+    feeding = Feeding(
+        [*run["EX"], *run["TL"]], addresses, None if band is None else C0 / band[-1], loading.opened
+    )
+    joining = Joining(geometry.segments, loading, feeding, ground_of(soil, nec5) is not None)
+    antenna, place = joining.antenna, ", ".join(f"{each:.6g}" for each in joining.feed.round(12) + 0.0)
+    counts = {
+        "lumped loads": antenna.loads,
+        "further sources": antenna.drives,
+        "connections": antenna.connections,
+    }
+    held = ", ".join(f"{len(each)} {name}" for name, each in counts.items() if each or name == "lumped loads")
     account = [
-        f"NEC deck: {segments.size} segments as {len(antenna.wires)} wires, with {len(antenna.loads)} lumped "
-        "loads; the solver divides them anew",
-        f"feed: the source of line {run['EX'][0].line}, as a gap of {antenna.gap:.4g} m at "
-        f"({', '.join(f'{each:.6g}' for each in feed.round(12) + 0.0)}), which becomes the axis x = y = 0",
+        f"NEC deck: {geometry.segments.size} segments as {len(antenna.wires)} wires, with {held}; the solver "
+        "divides them anew",
+        *[f"dialect: NEC-5, {reason}; sources, loads and lines are at the segments' ends"] * nec5,
+        *[f"dialect: NEC-2, {reason}"] * bool(reason and not nec5),
+        f"feed: the source of line {feeding.sources[0].card.line}, "
+        + (f"at {antenna.feed_at!r}, which connections join to" if antenna.feed_at else "as")
+        + f" a gap of {antenna.gap:.4g} m at ({place}), which becomes the axis x = y = 0",
         *geometry.account,
         *loading.account,
+        *feeding.account,
     ]
-    flag = next(
-        (
-            card.whole(0)
-            for card in cards
-            if card.name == "GE" and card.fields[:1] and card.fields[0][-1].isdigit()
-        ),
-        0,
-    )
-    ground = _settled_ground(soil, flag, joining.contacts, account, doubts)
+    first: list[str] = []  # a wrong ground matters most
+    ground = settled_ground(soil, nec5, flag, joining.contacts, account, first)
+    note_second_ground(cards, nec5, account, first)
     names = {card.name for card in cards}
     if any(wire.jacket for wire in antenna.wires):
         account.append("insulation: solved as a jacket, where 4nec2 puts an inductance in its place")
@@ -164,5 +163,5 @@ def model_of(text: str) -> Model:
         account.append("kernel: that of a tube at every distance, whatever EK or KH ask for")
     if passed := sorted(names & set(_OUTPUTS)):
         account.append(f"passed over, since they only ask for output: {', '.join(passed)}")
-    doubts += geometry.doubts + loading.doubts + joining.doubts
-    return Model(antenna, ground, None if ground is None else float(feed[2]), band, account, doubts)
+    doubts = first + doubts + geometry.doubts + loading.doubts + joining.doubts
+    return Model(antenna, ground, None if ground is None else float(joining.feed[2]), band, account, doubts)

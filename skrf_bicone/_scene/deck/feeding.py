@@ -1,0 +1,181 @@
+"""A deck's sources, lines and networks: the EX, TL and NT cards."""
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays import C0, Mask
+from ..._errors import SceneError
+from ..circuit import Line
+from ..ports import Connection, Drive, Terminal
+from ..segments import length
+from .cards import Card
+from .dialect import CENTRE, FIRST_END, SECOND_END, Addresses, Site
+
+# A wire that only holds terminals is under so many wavelengths long, and over so many from the antenna.
+_SHORT, _FAR = 0.05, 3.0
+_TINY_WIRE = 0.006  # wavelengths, as EZNEC writes one; its capacitance is then too small to show
+_SHORTED = 1e12  # siemens
+
+
+class Source(NamedTuple):
+    site: Site
+    phasor: complex
+    current: bool
+    card: Card
+
+
+class Link(NamedTuple):
+    """A TL or NT card, with its six numbers."""
+
+    ends: tuple[Site, Site]
+    numbers: list[float]
+    card: Card
+
+
+def _source(card: Card, addresses: Addresses) -> Source:
+    kind = card.whole(0)
+    if kind not in ((0, 4) if addresses.nec5 else (0, 5, 6)):
+        raise card.error(
+            f"{kind} is an incident field. Put a voltage source, EX 0, at the terminals, and use "
+            "effective_length or the receive command"
+        )
+    site = addresses.site(card, 1, card.whole(3) if addresses.nec5 else 0)
+    phasor = complex(*card.numbers(4, 6)) or 1  # as in NEC
+    return Source(site._replace(end=FIRST_END) if kind == 5 else site, phasor, kind in (4, 6), card)
+
+
+class Feeding:
+    """`sources` and `links`, and the `gap` of segments that the first source spans.
+
+    Far wires that only hold terminals are not `real`. Their segments become named terminals.
+    """
+
+    def __init__(
+        self, cards: list[Card], addresses: Addresses, wavelength: float | None, opened: set[int]
+    ) -> None:
+        """`opened` are the segments with a load so large that they are open."""
+        self._segments, self.account = addresses.segments, list[str]()
+        by_site = {
+            each.site: each for each in (_source(card, addresses) for card in cards if card.name == "EX")
+        }
+        self.sources, self.links = list(by_site.values()), list[Link]()
+        for card in (each for each in cards if each.name != "EX"):
+            if card.whole(1) == -1 and not (card.whole(0) and addresses.nec5):
+                self.links.clear()
+            else:
+                self.links.append(
+                    Link((addresses.site(card, 0), addresses.site(card, 2)), card.numbers(4, 10), card)
+                )
+        self.real = ~self._far_wires(wavelength, opened)
+        self._take_gyrators()
+        self.gap = self._merge_neighbours()
+        for each in self.sources[1:]:
+            if each.current != self.sources[0].current:
+                raise each.card.error("mixes sources of voltage and of current; make them all of one kind")
+
+    def _is_gyrator(self, link: Link, site: Site) -> bool:
+        """Whether it only turns the voltage of a source at `site` into a current at its other end."""
+        alone = sum(site in each.ends for each in self.links) == 1 and site in link.ends
+        driven = any(each.site == site and not each.current for each in self.sources)
+        return alone and driven and link.card.name == "NT" and np.flatnonzero(link.numbers).tolist() == [3]
+
+    def _far_wires(self, wavelength: float | None, opened: set[int]) -> Mask:
+        """Of each segment. EZNEC and 4nec2 write such wires for stubs, networks and current sources."""
+        ends, wire = self._segments["ends"], np.cumsum(self._segments["first"]) - 1
+        sizes = np.bincount(wire, length(ends[:, 1] - ends[:, 0]))
+        sizes = sizes / (wavelength or 2 * sizes.max())
+        sites = [site for link in self.links for site in link.ends]
+        inert = np.zeros(sizes.size, bool)
+        inert[[wire[site.segment] for site in sites]] = True
+        for site in sites:
+            is_open = site.segment in opened or any(self._is_gyrator(link, site) for link in self.links)
+            inert[wire[site.segment]] &= sizes[wire[site.segment]] < (_SHORT if is_open else _TINY_WIRE)
+        for each in np.flatnonzero(inert) if not inert.all() else ():
+            away = length(ends[~inert[wire], 0] - ends[wire == each][0, 0]).min()
+            inert[each] = away > _FAR * (wavelength or 2 * np.ptp(ends[~inert[wire]], axis=(0, 1)).max())
+        far = inert[wire] & ~inert.all()
+        if lines := np.unique(self._segments["line"][far]).tolist():
+            self.account.append(
+                f"line {', '.join(map(str, lines[:8]))}: a far, tiny wire only holds terminals, and is left "
+                "out"
+            )
+        return far
+
+    def _take_gyrators(self) -> None:
+        for index, source in enumerate(self.sources):
+            for link in [each for each in self.links if self._is_gyrator(each, source.site)]:
+                if not self.real[source.site.segment]:
+                    site = link.ends[link.ends[0] == source.site]
+                    self.sources[index] = Source(
+                        site, -1j * link.numbers[3] * source.phasor, True, source.card
+                    )
+                    self.links.remove(link)
+                    self.account.append(f"line {link.card.line}: NT and its source are one source of current")
+
+    def _merge_neighbours(self) -> list[Site]:
+        """Equal sources on neighbours of one straight wire are one source across them all."""
+        sites = sorted(each.site for each in self.sources)
+        own = self._segments[[each.segment for each in sites]]
+        alike = len({each[1:3] for each in self.sources}) == 1 and not self.sources[0].current
+        in_a_row = sites[-1].segment - sites[0].segment == len(sites) - 1
+        straight = not (own["first"] | own["bent"])[1:].any() and all(each.end == CENTRE for each in sites)
+        if alike and in_a_row and straight and not self.links:
+            del self.sources[1:]
+            return sites
+        wired = [each.site for each in self.sources[:1]] + [site for link in self.links for site in link.ends]
+        if not (wired := [each for each in wired if self.real[each.segment]]):
+            raise self.sources[0].card.error("feeds no wire of the antenna; check the TL and NT cards")
+        return wired[:1]
+
+    def _name(self, site: Site) -> str:
+        """The two addresses of the point between two segments have one name."""
+        own = self._segments[site.segment]
+        number = np.count_nonzero(self._segments["tag"][: site.segment + 1] == own["tag"]) - (
+            site.end == FIRST_END
+        )
+        return f"tag {own['tag']}, {'segment' if site.end == CENTRE else 'point'} {number}"
+
+    def parts(self, gap_at: Callable[[Site, bool], tuple[Terminal, float]]) -> dict[str, Any]:
+        """The arguments of `Wires`. `gap_at(site, driven)` gives the place and the length of a gap."""
+
+        def terminal(site: Site, driven: bool) -> tuple[Terminal, float]:
+            return gap_at(site, driven) if self.real[site.segment] else (self._name(site), 1.0)
+
+        first, drives, connections = self.sources[0], [], []
+        for site, phasor, current, card in self.sources[1:]:
+            (at, size), (ratio, phase) = terminal(site, True), cmath.polar(phasor / first.phasor)
+            drives.append(_made(card, Drive, at, ratio, math.degrees(phase), current=current, length=size))
+        for link in self.links:
+            places, sizes = zip(*(terminal(each, False) for each in link.ends), strict=True)
+            connections.append(_made(link.card, Connection, *places, lengths=sizes, **self._two_port(link)))
+        named = None if self.real[first.site.segment] else self._name(first.site)
+        return {"drives": tuple(drives), "connections": tuple(connections), "feed_at": named}
+
+    def _two_port(self, link: Link) -> dict[str, Any]:
+        numbers = np.clip(link.numbers, -_SHORTED, _SHORTED).tolist()
+        if link.card.name == "NT":
+            return {"admittances": tuple(numbers)}
+        impedance, metres, *shunts = numbers
+        if not impedance:
+            raise link.card.error("needs the line's impedance as its fifth field")
+        found = {
+            "crossed": impedance < 0,
+            "admittances": (*shunts[:2], 0, 0, *shunts[2:]) if any(shunts) else None,
+        }
+        if metres <= 0 and all(self.real[each.segment] for each in link.ends):
+            return found | {"line_impedance": abs(impedance)}
+        if metres <= 0:
+            shares = {CENTRE: [0.5, 0.5], FIRST_END: [1, 0], SECOND_END: [0, 1]}
+            metres = math.dist(*(shares[end] @ self._segments["ends"][segment] for segment, end in link.ends))
+        return found | {"parts": (_made(link.card, Line, metres / C0, abs(impedance)),)}
+
+
+def _made(card: Card, cls: Any, *arguments: Any, **options: Any) -> Any:
+    try:
+        return cls(*arguments, **options)
+    except SceneError as error:
+        raise card.error(f"makes a {cls.__name__.lower()} whose {error}") from None
