@@ -68,4 +68,4 @@ def axial_model(antenna: Any, wavelength: float, density: float) -> Model:
             wires.append(Wire(count, (0.0, 0.0, sign * gap / 2), rim, radius))
     loads = [(5, 0, 0, 0, antenna.conductivity)] * bool(antenna.conductivity)
     driven = range(feed) if around == 1 else range(feed // 2, feed // 2 + 1)
-    return Model(wires, 1, driven, loads, around == 1, SHORTEST)
+    return Model(wires, 1, driven, loads, around == 1, SHORTEST, {})

@@ -27,7 +27,8 @@ class Model(NamedTuple):
     """`wires` are about the feed, and tagged from 1. The `driven` segments of the tag `fed` share the 1 V.
 
     `loads` are the fields of LD cards. Only wires that are `straight` may use the extended thin-wire kernel.
-    Under `shortest` wavelengths, a segment loses its digits.
+    Under `shortest` wavelengths, a segment loses its digits. `gaps` are the tags of the gaps, by their
+    points.
     """
 
     wires: list[Wire]
@@ -36,6 +37,7 @@ class Model(NamedTuple):
     loads: list[tuple[Any, ...]]
     straight: bool
     shortest: float
+    gaps: dict[Any, int]
 
 
 def check_count(segments: float) -> None:

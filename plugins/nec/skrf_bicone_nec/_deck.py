@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 import skrf_bicone as sb
+from skrf_bicone.plugin import C0
 
 from ._cards import ground_card, is_grounded, placed
+from ._circuit import circuit_of
 from ._model import model_of, refusal, warn_of_short_segments
 
 
@@ -23,17 +25,16 @@ def deck(scene: sb.Scene, frequency: Any) -> str:
     model = placed(scene, model_of(scene, hertz.max()))
     warn_of_short_segments(model, hertz.min())
     cards = [f"CM skrf-bicone {scene.antenna.kind}", "CE"]
+    circuits = [circuit_of(scene, model, each, C0 / hertz.max()) for each in hertz]
     cards += [
         _card("GW", tag, wire.segments, *wire.start, *wire.stop, wire.radius)
-        for tag, wire in enumerate(model.wires, 1)
+        for tag, wire in enumerate([*model.wires, *circuits[0].far], 1)
     ]
     cards += [f"GE {is_grounded(scene, model):d}", *["EK"] * model.straight]
     cards += [_card("LD", *fields) for fields in model.loads]
-    for each in hertz:
+    cards += [_card(*fields) for fields in circuits[0].cards if fields[0] == "LD"]
+    for each, circuit in zip(hertz, circuits, strict=True):
         kind, eps_r, sigma = ground_card(scene, each)
         cards += [_card("FR", 0, 1, 0, 0, each / 1e6, 0), _card("GN", kind, 0, 0, 0, eps_r, sigma)]
-        cards += [
-            *(_card("EX", 0, model.fed, i + 1, 0, 1 / len(model.driven), 0) for i in model.driven),
-            "XQ",
-        ]
+        cards += [*(_card(*fields) for fields in circuit.cards if fields[0] != "LD"), "XQ"]
     return "\n".join([*cards, "EN", ""])

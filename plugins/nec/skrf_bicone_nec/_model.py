@@ -9,6 +9,7 @@ import skrf_bicone as sb
 from skrf_bicone import plugin
 from skrf_bicone.plugin import C0
 
+from . import _circuit
 from ._axial import axial_model, is_axial
 from ._cards import Model, in_scene
 from ._shapes import general_model
@@ -51,6 +52,8 @@ def refusal(scene: sb.Scene) -> str | None:
         return plugin.Refusal(
             "antenna.loads: it has no fixed reactance in parallel; give an inductance or capacitance"
         )
+    if own and (reason := _circuit.refusal(own)):
+        return plugin.Refusal(reason)
     if isinstance(antenna, sb.Dipole) and antenna.half_length < 10 * antenna.radius:
         return plugin.Refusal("antenna.radius: it takes thin wires only, at most a tenth of the half-length")
     return None

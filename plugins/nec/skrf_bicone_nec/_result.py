@@ -1,6 +1,7 @@
 """Running PyNEC, and checking what it returns."""
 
 import functools
+import itertools
 import math
 from typing import Any
 
@@ -16,25 +17,29 @@ from skrf_bicone.plugin import C0, EPS0, ETA0
 
 from ._axial import is_axial
 from ._cards import Model, ground_card, is_grounded, placed
+from ._circuit import Circuit, circuit_of
 from ._model import model_of, warn_of_short_segments
 
 GAIN_TOLERANCE = 0.05
 
 
-def _run(model: Model, frequency: float, ground: tuple[int, float, float], grounded: bool) -> Any:
+def _run(
+    model: Model, circuit: Circuit, frequency: float, ground: tuple[int, float, float], grounded: bool
+) -> Any:
     """A PyNEC context that has solved the model at one frequency. `ground` is from `ground_card`."""
     context = PyNEC.nec_context()
     geometry = context.get_geometry()
-    for tag, wire in enumerate(model.wires, 1):
+    for tag, wire in enumerate([*model.wires, *circuit.far], 1):
         geometry.wire(tag, wire.segments, *wire.start, *wire.stop, wire.radius, 1.0, 1.0)
     context.geometry_complete(int(grounded))
     context.set_extended_thin_wire_kernel(model.straight)
-    for fields in model.loads:
+    for fields in [*model.loads, *(each[1:] for each in circuit.cards if each[0] == "LD")]:
         context.ld_card(*(*fields, 0.0, 0.0)[:7])
     context.gn_card(ground[0], 0, ground[1], ground[2], 0, 0, 0, 0)
     context.fr_card(0, 1, frequency / 1e6, 0)
-    for segment in model.driven:
-        context.ex_card(0, model.fed, segment + 1, 0, 1 / len(model.driven), 0, 0, 0, 0, 0)
+    for name, *values in circuit.cards:
+        if name != "LD":
+            getattr(context, f"{name.lower()}_card")(*[*values, 0, 0, 0, 0][:10])
     context.xq_card(0)
     return context
 
@@ -45,7 +50,8 @@ def average_gain(scene: sb.Scene, model: Model, frequency: float) -> float:
     count = 8 + int(2 * np.pi * frequency / C0 * scene.antenna.reach)
     reactive = [(*each[:4], 0, *each[5:]) for each in model.loads if any(each[5:])]
     model = (placed(scene, model) if grounded else model)._replace(loads=reactive)
-    context = _run(model, frequency, (1 if grounded else -1, 0.0, 0.0), grounded)
+    alone = Circuit([], [("EX", 0, model.fed, i + 1, 0, 1 / len(model.driven), 0) for i in model.driven])
+    context = _run(model, alone, frequency, (1 if grounded else -1, 0.0, 0.0), grounded)
     cosine, weight = (each[count * grounded :] for each in np.polynomial.legendre.leggauss(2 * count))
     turns = 1 if model.straight else 2 * count + 1
     for theta in np.degrees(np.arccos(cosine)):
@@ -60,12 +66,46 @@ class _Run:
     def __init__(self, scene: sb.Scene, frequency: float, density: float) -> None:
         self.scene, self.model, self.frequency = scene, model_of(scene, frequency, density), frequency
         model = placed(scene, self.model)
-        context = _run(model, frequency, ground_card(scene, frequency), is_grounded(scene, model))
+        self.circuit = circuit_of(scene, model, frequency, C0 / frequency)
+        context = _run(
+            model, self.circuit, frequency, ground_card(scene, frequency), is_grounded(scene, model)
+        )
+        current = np.array(context.get_structure_currents(0).get_current())
+        self.current, self.spent = current[: current.size - len(self.circuit.far)], 0.0
+        if len(self.circuit.cards) > len(model.driven):
+            self._take_circuit(context, current)
+            return
         # Beside a junction the source drives `gain` volts, not 1: Z times gain is the same for any segments.
-        volts = 1.0 if model.straight else self.gain
-        self.current = np.array(context.get_structure_currents(0).get_current()) / volts
+        self.current /= 1.0 if model.straight else self.gain
         before = sum(wire.segments for wire in model.wires[: model.fed - 1])
         self.impedance = 1 / self.current[before:][model.driven].mean()
+        self.sources = np.array([[1], [1 / self.impedance]])
+
+    def _take_circuit(self, context: Any, current: Any) -> None:
+        """Each source's volts and amperes for 1 V at the feed, and the watts `spent` in the networks."""
+        given = context.get_input_parameters(0)
+        sources = np.array([given.get_voltage(), given.get_current()])
+        self.sources = -1j * sources[::-1] if self.circuit.by_current else sources
+        self.impedance, scale = self.sources[0, 0] / self.sources[1, 0], self.sources[0, 0]
+        self.sources, self.current = self.sources / scale, self.current / scale
+        # The voltages that no source sets follow from the segments' currents, by Kirchhoff's law.
+        first = np.cumsum([0, *(each.segments for each in (*self.model.wires, *self.circuit.far))])
+        connections = self.scene.antenna.connections  # type: ignore[attr-defined]
+        links = [each[1:4:2] for each in self.circuit.cards if each[0] in ("TL", "NT")][: len(connections)]
+        tags = list(dict.fromkeys([*self.circuit.driven, *itertools.chain(*links)]))
+        matrix, count = np.zeros((len(tags), len(tags)), complex), len(self.circuit.driven)
+        for ends, each in zip(
+            ([tags.index(tag) for tag in pair] for pair in links), connections, strict=True
+        ):
+            np.add.at(matrix, np.ix_(ends, ends), each.admittance(self.frequency)[0])
+        wired = current[first[np.array(tags) - 1]] / scale
+        rest = -wired[count:] - matrix[count:, :count] @ self.sources[0]
+        volts = np.append(self.sources[0], np.linalg.lstsq(matrix[count:, count:], rest)[0])
+        self.spent = float(self.watts.sum() - (volts * wired.conj()).real.sum() / 2)
+
+    @property
+    def watts(self) -> Any:
+        return (self.sources[0] * self.sources[1].conj()).real / 2
 
     @functools.cached_property
     def gain(self) -> float:
@@ -80,7 +120,7 @@ class _Run:
 
     def loss(self) -> float:
         """½R|I|² over the LD cards, whose kinds are those of `_shapes` and `_axial`."""
-        wires, s, watts = self.model.wires, 2j * np.pi * self.frequency, 0.0
+        wires, s, watts = self.model.wires, 2j * np.pi * self.frequency, self.spent
         squares = np.split(np.abs(self.current) ** 2, np.cumsum([wire.segments for wire in wires]))
         for kind, tag, _, _, first, *rest in self.model.loads:
             for wire, square in (
@@ -178,5 +218,15 @@ class NecResult(plugin.BandResult):
     def loss(self, index: NDArray[np.integer]) -> NDArray[np.floating]:
         return np.array([self._runs[each].loss() for each in index.tolist()])
 
+    def accepted_power(self) -> NDArray[np.floating]:
+        return np.array([run.watts.sum() for run in self._runs])
+
     def extras(self, position: NDArray[np.floating]) -> dict[str, plugin.Extra]:
-        return {"average_gain": plugin.Extra(self._gain, "1", "average gain in free space, ideally 1")}
+        found = {"average_gain": plugin.Extra(self._gain, "1", "average gain in free space, ideally 1")}
+        if getattr(self.scene.antenna, "drives", ()):
+            ohms = np.array([run.sources[0] / run.sources[1] for run in self._runs])
+            found["source_impedance"] = plugin.Extra(ohms, "ohm", "active impedance", "port")
+            found["source_power"] = plugin.Extra(
+                np.array([run.watts for run in self._runs]), "W", "power from each source", "port"
+            )
+        return found

@@ -9,10 +9,12 @@ import numpy as np
 import skrf_bicone as sb
 
 from ._cards import Model, Wire, check_count
+from ._circuit import gaps_of
 
 _PER_WAVELENGTH, _PER_ANTENNA = 40, 16  # segments; the second is along the antenna's reach
 _GROWTH = 0.35  # of a segment's distance from the gap or a load; NEC-2 needs neighbours of nearly one length
 _SHORTEST = 1e-4  # wavelengths; the average gain shows what is lost above this
+_CENTRED = 0.81  # of a segment, over which its load is in effect spread
 _ON_WIRE = 0.02  # radii
 
 
@@ -31,7 +33,10 @@ def _edges(antenna: sb.Wires) -> Iterator[tuple[int, Any, Any]]:
 
 def _load_cards(load: sb.Load, tag: int) -> list[tuple[Any, ...]]:
     """NEC takes a value of 0 as a part that is left out."""
-    parts = [load.resistance, load.inductance, load.capacitance]
+    parts = [
+        -getattr(load, name) if name in load.negative and getattr(load, name) else getattr(load, name)
+        for name in ("resistance", "inductance", "capacitance")
+    ]
     if load.parallel and 0 in parts:
         return []
     cards = [(int(load.parallel), tag, 1, 1, *(each or 0 for each in parts))] * any(parts)
@@ -49,9 +54,9 @@ def _merged(antenna: sb.Wires) -> list[tuple[int, Any, Any]]:
 
 
 def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model:
-    edges = _merged(antenna)
-    centres = np.array([(0, 0, 0), *(load.at for load in antenna.loads)])
-    widths = np.array([antenna.gap, *(load.length or antenna.gap for load in antenna.loads)])
+    edges, gaps = _merged(antenna), gaps_of(antenna)
+    centres = np.array([(0, 0, 0), *(load.at for load in antenna.loads), *gaps])
+    widths = np.array([antenna.gap, *(load.length or antenna.gap for load in antenna.loads), *gaps.values()])
     starts, steps = np.array([each[1] for each in edges]), np.array([each[2] - each[1] for each in edges])
     sizes = np.linalg.norm(steps, axis=1)
     along = np.clip(((centres[:, None] - starts) * steps).sum(axis=-1) / sizes, 0, sizes)
@@ -60,6 +65,14 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
         .round(9)
         .argmin(axis=1)
     )
+    # NEC-2 takes a load's current at its segment's centre, so where there is room, that segment is longer.
+    wider, apart = widths / _CENTRED, np.linalg.norm(centres[:, None] - centres, axis=-1)
+    home = along[np.arange(homes.size), homes]
+    room = (np.minimum(home, sizes[homes] - home) > wider / 2) & (
+        (2 * apart < wider[:, None] + wider).sum(axis=1) == 1
+    )
+    spread = np.array([False, *(not load.centred for load in antenna.loads), *[False] * len(gaps)])
+    widths = np.where(room & spread, wider, widths)
     longest = (
         min(wavelength / _PER_WAVELENGTH, max(antenna.reach / _PER_ANTENNA, _SHORTEST * wavelength)) / density
     )
@@ -97,7 +110,7 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
         check_count(sum(each.segments for each in wires))
     loads = [
         card
-        for load, tag in zip(antenna.loads, tags[1:].tolist(), strict=True)
+        for load, tag in zip(antenna.loads, tags[1:].tolist(), strict=False)
         for card in _load_cards(load, tag)
     ]
     for tag, wire in enumerate((antenna.wires[each.owner] for each in wires), 1):
@@ -105,4 +118,7 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
         loads += [(2, tag, 0, 0, wire.resistance or 0, wire.inductance or 0)] * bool(
             wire.resistance or wire.inductance
         )
-    return Model(wires, int(tags[0]), range(1), loads, False, _SHORTEST)
+    tagged = dict(
+        zip([(0, 0, 0), *gaps], np.delete(tags, np.s_[1 : 1 + len(antenna.loads)]).tolist(), strict=True)
+    )
+    return Model(wires, int(tags[0]), range(1), loads, False, _SHORTEST, tagged)

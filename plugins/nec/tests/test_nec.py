@@ -180,3 +180,28 @@ def test_a_tee_is_joined_though_nec_2_is_rough_there():
     second, ours = nec(*SHAPES["leaning tee"]), sb.solve(*SHAPES["leaning tee"], rtol=3e-3)
     assert abs(second.impedance / ours.impedance - 1) < 0.15  # momwire's splines agree with ours
     assert abs(second.currents(0.2).sel(wire=1)) > 0.1 * abs(1 / second.impedance)
+
+
+PAIR = [sb.Wire([(x, 0, -5), (x, 0, 5)], 1e-3) for x in (0, 5.3)]
+CIRCUITS = {
+    "voltages": {"drives": [sb.Drive((5.3, 0, 0), 0.8, -70)]},
+    "currents": {"drives": [sb.Drive((5.3, 0, 0), 0.8, -70, current=True)]},
+    "crossed line": {
+        "connections": [sb.Connection((0, 0, 0), (5.3, 0, 0), line_impedance=300, crossed=True)]
+    },
+    "lossy feeder": {
+        "connections": [sb.Connection("rig", (0, 0, 0), [sb.circuit.Pad(2), sb.circuit.Line(2e-8, 75)])],
+        "feed_at": "rig",
+    },
+}
+
+
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_circuits_are_solved_and_written(name, tmp_path):
+    scene = sb.Scene(sb.Wires(PAIR, 0.4, **CIRCUITS[name]))
+    ours, theirs = (sb.solve(scene, 14.2e6, solver=each) for each in ("wires", "nec2"))
+    assert abs(ours.s11 - theirs.s11).item() < 0.03
+    assert theirs.far_field(90).gain.item() == pytest.approx(ours.far_field(90).gain.item(), rel=0.03)
+    assert abs(theirs.power().absorbed / theirs.power().accepted).item() < 0.02
+    (tmp_path / "pair.nec").write_text(deck(scene, 14.2e6))
+    assert abs(sb.solve(sb.read_nec(tmp_path / "pair.nec"), 14.2e6).s11 - ours.s11).item() < 2e-3
