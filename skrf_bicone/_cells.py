@@ -1,6 +1,7 @@
 """Delimited text as instruments and spreadsheets write it: separators, decimal marks and title rows.
 
-Sweeps, waveforms and materials' tables are all split and turned into numbers here.
+Sweeps, waveforms and materials' tables are all split and turned into numbers here. They also share how a
+heading holds its unit, and when a line above the numbers is a damaged row.
 """
 
 import contextlib
@@ -33,6 +34,14 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_MINUSES = str.maketrans("−–‒", "---")
+_WITH_UNIT = re.compile(
+    r"(.*?)(?:[(\[]([^()\[\]]*)[)\]]|(?:\sin\s|[\s_,/])\s*([^\s_/()]{1,3}/c?m)|[/,]\s*([^\s/()]+)|\sin\s+(\S+))"
+)
+_SLIP = re.compile(
+    r"(?i)[-+<>~.]*\d\S{0,30}|[ol][.,]\d+|#[\w/]+[!?]?|err(?:or)?|ov(?:er)?(?:flow|load|ld|l|f)?|x+|[*?]+|bad|invalid"
+)
+_SHEET_ERROR = re.compile(r"#(?:N/A|(?:NUM|VALUE|REF|NULL|DIV/0)!|NAME\?)")
 _MAX_BREAKS = 20
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD, _TAIL = 700, 200  # lines that get every check, however plain those between them are
@@ -88,10 +97,15 @@ def is_numeric(cell: str) -> bool:
     return len(cell) < 100 and (_NUMERIC.fullmatch(cell) or _COMPLEX.fullmatch(cell)) is not None
 
 
+def is_comment(text: str) -> bool:
+    """A spreadsheet's error, such as #VALUE!, is a cell and no comment."""
+    return text.lstrip().startswith(("!", "#", "%")) and not _SHEET_ERROR.match(text.lstrip())
+
+
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in _MISSING]
     numbers = sum(map(is_numeric, filled))
-    return numbers >= 2 and 2 * numbers >= len(filled) and not filled[0].startswith(("!", "#", "%"))
+    return numbers >= 2 and 2 * numbers >= len(filled) and not is_comment(filled[0])
 
 
 def _separator(lines: list[str]) -> str:
@@ -172,21 +186,42 @@ def _with_bulk(table: Table, lines: list[str], after: int) -> Table:
     width = len(above) - (not above[-1])
     if table.decimal == "," and any("." in line for line in lines):
         raise ValueError
-    plain = (line.rstrip().removesuffix(table.separator).replace(table.decimal, ".") for line in lines)
+    bare = (line.rstrip().removesuffix(table.separator).replace(table.decimal, ".") for line in lines)
     with warnings.catch_warnings(action="ignore"):  # of no rows, which the shape shows
-        bulk = np.loadtxt(plain, delimiter=table.separator.strip(" ") or None, comments=None, ndmin=2)
+        bulk = np.loadtxt(bare, delimiter=table.separator.strip(" ") or None, comments=None, ndmin=2)
     if not at or bulk.shape != (len(lines), width) or any(_SUFFIX.search(cell) for cell in above):
         raise ValueError
     return table._replace(bulk=bulk, bulk_at=at)
 
 
-def _plain(line: str) -> str:
+def plain(line: str) -> str:
     """With a word processor's minus, spaces and wide digits as the ordinary ones."""
-    return line if line.isascii() else unicodedata.normalize("NFKC", line).replace("−", "-")
+    return line if line.isascii() else unicodedata.normalize("NFKC", line).translate(_MINUSES)
+
+
+def name_and_unit(heading: str) -> tuple[str, str | None]:
+    """A unit ends its heading: in brackets, after a slash or a comma, or after the word "in"."""
+    match = _WITH_UNIT.fullmatch(heading := plain(heading).strip())
+    if match is None:
+        return heading, None
+    return match[1].strip(" _/,"), next(each for each in match.groups()[1:] if each is not None).replace(
+        " ", ""
+    )
+
+
+def is_damaged(cells: list[str], below: list[str]) -> bool:
+    """Whether a line that is no row of numbers was meant as one, like the row `below` it.
+
+    It then has as many cells, and each is a number, is missing, or is a slip of one. A setting such as
+    "Points, 201" is not.
+    """
+    if len(cells) != len(below) or len(cells) < 2 or not any(map(is_numeric, cells)):
+        return False
+    return all(is_numeric(each) or each.lower() in _MISSING or _SLIP.fullmatch(each) for each in cells)
 
 
 def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
-    lines = {number: _plain(line) for number, line in numbered.items()}
+    lines = {number: plain(line) for number, line in numbered.items()}
     separator = _separator([line for line in lines.values() if line.strip()])
     rows = [(number, split_line(line, separator)) for number, line in lines.items()]
     rows = [(number, cells) for number, cells in rows if any(cells)]
@@ -212,7 +247,16 @@ def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
         and len(rows[first - 1][1]) == len(rows[first][1]) > 1
     ):
         first -= 1
-    body = [row for row in rows[first:] if not next(filter(None, row[1])).startswith(("!", "#", "%"))]
+    if (
+        first
+        and not is_comment(rows[first - 1][1][0])
+        and (is_damaged(rows[first - 1][1], rows[first][1]) or _is_under_heading(rows, first - 1))
+    ):
+        raise request.error(
+            f"{shown(lines[rows[first - 1][0]])} is neither a heading nor data; mend or remove it",
+            rows[first - 1][0],
+        )
+    body = [row for row in rows[first:] if not is_comment(next(filter(None, row[1])))]
     while (not any(map(is_numeric, body[-1][1][:1])) and not _is_data(body[-1][1])) or re.match(
         r"(?i)total|sum|mean|average", body[-1][1][0]
     ):
@@ -236,9 +280,16 @@ def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
     return Table(titles, body, separator, _decimal_mark(body, request))
 
 
+def _is_under_heading(rows: list[Row], index: int) -> bool:
+    """Whether a row between the heading and the data is like the data, but for a word in one cell."""
+    cells, numbers = rows[index][1], sum(map(is_numeric, rows[index][1]))
+    alike = len(cells) == len(rows[index + 1][1]) == len(rows[index - 1][1]) == numbers + 1 > 1
+    return alike and index > 0 and is_header(rows[index - 1][1])
+
+
 def rows_of(lines: list[str], width: int, skipped: int, request: TextFile) -> Table:
     """`split` for lines that are known to be rows of `width` cells, so that none may be taken for a title."""
-    lines = [_plain(line) for line in lines]
+    lines = [plain(line) for line in lines]
     filled = [(number, line) for number, line in enumerate(lines, skipped + 1) if line.strip(",; \t")]
     if not filled:
         raise request.error("holds no rows of numbers; it may be cut short")

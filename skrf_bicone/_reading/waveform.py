@@ -13,7 +13,6 @@ from .._files import PathLike, as_path, read_text
 from .formats import scope
 from .formats.trace import MAX_BYTES, Request
 
-_TIME = re.compile(r"(?i)\W*(?:time|t|zeit|temps|tiempo|seconds?)(?![a-z])|\W*x\b(?! sequence)")
 _COUNT = re.compile(r"(?i)\W*(?:x )?(?:index|sequence|samples?|points?|no|n)\b")
 _CHANNEL = re.compile(r"(?i)\W*(?:ch|channel|c) ?(\d)(?!\d)")
 _SLOWEST_STEP = 1e-3  # s; no antenna's pulse is sampled more slowly, so such times have another unit
@@ -123,7 +122,7 @@ def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray
         raise request.error(f"its first rows are not like the rest; {scope.EXPECTED}", skipped + 1)
     width = max(i for _, row in table.rows[:99] for i, cell in enumerate(row) if cell) + 1
     names = scope.headings(titles, table.separator, width)
-    clocks = [i for i, name in enumerate(names) if _TIME.match(name)] or [0]
+    clocks = [i for i, name in enumerate(names) if scope.is_clock(name)] or [0]
     numeric = {
         i for _, row in table.rows[:99] for i, cell in enumerate(row[:width]) if cells.is_numeric(cell)
     }

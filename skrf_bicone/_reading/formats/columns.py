@@ -11,6 +11,7 @@ from .readings import (
     Column,
     Parts,
     chosen_reading,
+    is_theta,
     lacks_sign,
     one_part,
     readings_of,
@@ -100,6 +101,7 @@ def _parts_of_port(
         request.pick_port({request.port or 1} & {1, port} or [port or 1])
     account.append(f"parameter: S{'dd' * differential}{port}{port}" if port else "parameter: S11 (assumed)")
     parts: Parts = {}
+    clashes: dict[tuple[str | None, str], str] = {}
     for column, heading in usable:
         if heading.ports in (None, (port, port)):
             key = ("s", "swr") if heading.quantity == "swr" else (heading.quantity, heading.part or "whole")
@@ -114,9 +116,15 @@ def _parts_of_port(
                 and not _same(first, column)
                 and not (key[1] == "swr" and heading.reference)
             ):
-                raise request.error(
-                    f"{first.label} and {column.label} hold the same kind of value; {SAY_COLUMNS}"
-                )
+                clashes[key] = f"{first.label} and {column.label}"
+    whole = {("s", "re"), ("s", "im")} <= parts.keys()
+    for key, labels in clashes.items():  # beside a real and an imaginary part, a magnitude is only a check
+        if not (whole and key[0] == "s" and key[1] in ("mag", "db", "rl", "swr")):
+            raise request.error(f"{labels} hold the same kind of value; {SAY_COLUMNS}")
+        del parts[key]
+    angle, others = parts.get(("z", "phase")), {("z", "mag"), ("s", "phase"), (None, "phase")}
+    if angle and is_theta(angle) and not others & parts.keys():  # then it may as well be the reflection's
+        parts[None, "phase"] = parts.pop(("z", "phase"))
     return parts, differential
 
 

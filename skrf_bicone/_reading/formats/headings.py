@@ -8,6 +8,7 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
+from ..._cells import plain
 from .trace import UNITS
 
 
@@ -49,7 +50,7 @@ _MEANINGS = {
     **_words("rp", quantity="z", part="rp"),
     **_words("xp", quantity="z", part="xp"),
     **_words("minus neg negative", negated=True),
-    **_words("theta θ", quantity="z", part="phase"),
+    **_words("theta θ", part="phase", theta=True),
     **_words("y yin admittance", quantity="y"),
     **_words("conductance", quantity="y", part="re"),
     **_words("susceptance", quantity="y", part="im"),
@@ -58,7 +59,7 @@ _MEANINGS = {
     **_words("im imag imaginary", part="im"),
     **_words("mag magnitude abs linmag mlin modulus amplitude", part="mag"),
     **_words("db logmag mlog", part="db"),
-    **_words("phase phas ang cang angle arg", part="phase"),
+    **_words("phase phas ang cang angle arg phi φ", part="phase"),
     **_words("deg degree degrees", part="phase", unit="deg"),
     **_words("rad radian radians", part="phase", unit="rad"),
     **_words("ohm ohms", unit="ohm"),
@@ -107,7 +108,7 @@ def parse_heading(text: str) -> Heading | None:
     """None if the heading has a word outside the grammar, contradicts itself, or says nothing."""
     if len(text) > 200:
         return None
-    text = unicodedata.normalize("NFKC", text)
+    text = plain(text)
     if _UNCERTAINTY.search(text):
         return Heading("uncertainty")
     for pattern, replacement in _REWRITES:
@@ -122,10 +123,10 @@ def parse_heading(text: str) -> Heading | None:
     meanings += [{"reference": float(one or other)} for one, other in _REFERENCE.findall(text)]
     meanings += [{"ports": (int(port),) * 2} for port in re.findall(r"(?i)\bport\s?(\d)\b", text)]
     text = re.sub(r"(?i)\bport\s?\d\b|(?:(?<=trace)|(?<=channel))\s\d\b|\[\]", " ", _REFERENCE.sub(" ", text))
-    plain = "".join(
+    bare = "".join(
         each for each in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(each)
     )
-    for word in re.findall(r"[^\W_]+|[%Δ∆δ*^√×·]", plain):
+    for word in re.findall(r"[^\W_]+|[%Δ∆δ*^√×·]", bare):
         word = numbered[1] if (numbered := _NUMBERED.fullmatch(word)) else word
         if word not in _MEANINGS:
             return None
@@ -135,13 +136,17 @@ def parse_heading(text: str) -> Heading | None:
 
 def _agreed(meanings: list[dict[str, Any]]) -> Heading | None:
     """The one heading that all its words allow, or None if two of them disagree."""
-    said = {key: {each[key] for each in meanings if key in each} for key in (*Heading._fields, "linear")}
+    said = {
+        key: {each[key] for each in meanings if key in each} for key in (*Heading._fields, "linear", "theta")
+    }
     parts, quantities = said["part"], said["quantity"]
     if "rl" in parts or "db" in parts:  # "magnitude (dB)" and "return loss (dB)" each name one thing
         parts -= {"mag"} | ({"db"} if "rl" in parts else set())
     if "swr" in quantities:
         quantities.discard("s")
         parts.discard("mag")
+    if said.pop("theta") and not quantities:  # analysers write it for the angle of Z
+        quantities.add("z")
     if said.pop("linear"):
         parts |= set() if parts & {"re", "im"} or "swr" in quantities else {"mag"}
     if any(len(values) > 1 for values in said.values()) or not (quantities or parts):

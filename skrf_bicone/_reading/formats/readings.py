@@ -61,6 +61,10 @@ class _Reading(NamedTuple):
 Parts = dict[tuple[str | None, str], Column]
 
 
+def is_theta(column: Column) -> bool:
+    return "theta" in column.text.lower() or "θ" in column.text.lower()
+
+
 def real_values(column: Column, request: Request) -> Reals:
     values = column.values()
     if np.iscomplexobj(values) and np.nan_to_num(values.imag).any():
@@ -125,7 +129,7 @@ def readings_of(parts: Parts, z0: Reals | float, request: Request) -> list[_Read
                     (
                         size * _turn(phase, request),
                         {part: own[part], "phase": phase},
-                        "phase" not in own or "theta" in phase.text.lower(),
+                        "phase" not in own or is_theta(phase),
                     )
                 )
         for values, used, doubtful in found:

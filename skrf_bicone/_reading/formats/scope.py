@@ -6,7 +6,6 @@ line up with the columns, or settings, which are a name and a value.
 
 import itertools
 import re
-import unicodedata
 
 import numpy as np
 
@@ -21,6 +20,10 @@ _SETTINGS_BESIDE = re.compile(
     r'[ "]*Record Length[ "]*([,;\t])(?:(?:(?!\1).)*\1){2} *[^,;\s]'
 )  # Tektronix, Siglent
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_TIME = re.compile(r"(?i)\W*(?:time|t|zeit|temps|tiempo|seconds?)(?![a-z])|\W*x\b(?! sequence)")
+_KNOWN = re.compile(
+    r"(?i).*(?:scale|offset|length|points|interval|increment|rate|start|origin|delay|probe|dt|t0)"
+)
 SECONDS = {name + end: size for name, size in spelt_in_files("s").items() if size <= 1 for end in ("", "ec")}
 SECONDS |= {
     f"{word}second{plural}": SECONDS["us" if word == "micro" else f"{word[:1]}s"]
@@ -50,7 +53,7 @@ def _without_settings(lines: list[str], first: str, separator: str) -> tuple[lis
 
 def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], int]:
     """The titles, the lines of samples, and how many lines come before those."""
-    settings: list[str] = []
+    settings, lines = list[str](), [cells.plain(line) for line in lines]
     if beside := next(filter(None, map(_SETTINGS_BESIDE.match, lines[:3])), None):
         settings, lines = _without_settings(lines, beside.string, beside[1])
     plain = [_is_samples(line) for line in lines[:_HEAD_LINES]]
@@ -64,7 +67,17 @@ def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], in
             number == start and len(numbers) > 2 and all(numbers[1:])
         ):
             raise request.error(f"{shown(line)} is neither a heading nor data; {EXPECTED}", number)
-    titles = [unicodedata.normalize("NFKC", line[:500]) for line in settings + lines[:start] if line.strip()]
+    if above := [i for i in filled if i < start][-2:]:
+        separator = next((each for each in "\t;,|" if each in lines[start]), " ")
+        *heading, last, below = (cells.split_line(lines[i], separator) for i in (*above, start))
+        headed = heading and _TIME.match(heading[0][0]) and len(heading[0]) == len(last) == len(below)
+        if cells.is_damaged(last, below) or (
+            headed and len(last) > 1 and all(map(cells.is_numeric, last[1:])) and not _KNOWN.match(last[0])
+        ):
+            raise request.error(
+                f"{shown(lines[above[-1]])} is neither a heading nor data; {EXPECTED}", above[-1] + 1
+            )
+    titles = [line[:500] for line in settings + lines[:start] if line.strip()]
     if not re.search(r"\d[\s,;|]+[-+.\d]", lines[start]):  # a value alone on each row
         counted = (f"{i},{line}" if line.strip() else "" for i, line in enumerate(lines[start:]))
         return [*titles[:-1], *(f"index,{line}" for line in titles[-1:])], list(counted), start
@@ -115,21 +128,27 @@ def seconds_set(titles: list[str], name: str, request: Request) -> float | None:
     return float(match[1]) * SECONDS[match[2].lower() or "s"]
 
 
+def is_clock(heading: str) -> bool:
+    return bool(_TIME.match(heading))
+
+
 def unit_in(heading: str, units: dict[str, float], request: Request) -> str | None:
     """The heading's unit, if it has one. One in brackets must be known; V(out) names a node."""
-    node = re.match(r"(?i)-?([vi])\w?\((?![mμu]?v\))", heading)
-    bracketed = re.search(r"[(\[]([^)\]]*)[)\]]", heading)
-    last = re.split(r"[\s_]|/(?!m$)|(?<=\d)(?=\D)", heading)[-1]
-    unit = (
-        {"v": "V", "i": "A"}[node[1].lower()]
-        if node
-        else bracketed[1].replace(" ", "")
-        if bracketed
-        else last
-    )
+    node = re.match(r"(?i)-?([vi])\w?\((?![mμu]?v\))[^)]*\)", heading)
+    rest = heading[node.end() :] if node else heading
+    stated, bracketed = cells.name_and_unit(rest)[1], re.search(r"[(\[]([^)\]]*)[)\]]", rest)
+    last = re.split(r"[\s_]|(?<=\d)(?=\D)", rest.strip())[-1]
+    found = [each for each in (last, stated, bracketed and bracketed[1].replace(" ", "")) if each]
+    unit = next((each for each in found if each.lower() in units), found[-1] if found else "")
+    if node and unit.lower() not in units and not stated:
+        unit = {"v": "V", "i": "A"}[node[1].lower()]
     if unit.startswith("MV"):
         raise request.error(f"the unit in {shown(heading)} may be milli or mega; write mV, or give volts")
-    if unit.lower() not in units and (bracketed or re.fullmatch(r"[mu]?A|Amp(?:ere)?s?|m?W|dB\w*", unit)):
+    if unit.lower() not in units and (
+        bracketed
+        or (stated and "/" in rest and len(stated) < 4)
+        or re.fullmatch(r"[mu]?A|Amp(?:ere)?s?|m?W|dB\w*", unit)
+    ):
         raise request.error(f"the unit in {shown(heading)} is unknown; use s or ns, and V, mV or V/m")
     return unit if unit.lower() in units else None
 

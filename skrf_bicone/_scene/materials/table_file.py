@@ -1,7 +1,6 @@
 """A published permittivity, from a text file of frequency, ε′, and one of σ, ε″ or tan δ."""
 
 import re
-import unicodedata
 
 import numpy as np
 
@@ -26,13 +25,10 @@ _HEAD = "head the columns as in: frequency (MHz), eps_r, and one of sigma (S/m),
 
 def _meaning(heading: str) -> tuple[str, float] | None:
     """The quantity, and the size of its unit in SI."""
-    text = (
-        re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", heading).lower())
-        .replace("′", "'")
-        .replace('"', "''")
-    )
-    name = re.split(r"[(\[/]|[kmg]?hz$", text)[0]
-    unit = text.removeprefix(name).strip("([/)]-")
+    name, unit = cells.name_and_unit(heading.lower().replace('"', "''"))
+    if unit is None and (last := re.fullmatch(r"(.+?)[\s_]*([kmg]?hz)", name)):
+        name, unit = last.groups()
+    name, unit = re.sub(r"[\s_]", "", name).replace("′", "'"), (unit or "").strip("-")
     quantity = next((key for key, form in _HEADINGS.items() if re.fullmatch(form, name)), "")
     size = _UNITS.get(quantity, {"": 1.0, "1": 1.0}).get(unit)
     return (quantity, size) if quantity and size else None
@@ -56,7 +52,7 @@ def _columns(path: PathLike) -> dict[str, Reals]:
     named = [each[0] for each in meanings if each]
     if len(set(named)) < max(len(named), 3) or "eps_r" not in named:
         raise file.error(f"does not name each of its columns once, with the frequency's unit; {_HEAD}")
-    body = ["" if line.lstrip().startswith(("#", "!", "%")) else line.strip() for line in lines[start:]]
+    body = ["" if cells.is_comment(line) else line.strip() for line in lines[start:]]
     table = cells.rows_of(body, len(meanings), start, file)
     places = [place for place, each in enumerate(meanings) if each]
     first = {
