@@ -39,7 +39,7 @@ _WITH_UNIT = re.compile(
     r"(.*?)(?:[(\[]([^()\[\]]*)[)\]]|(?:\sin\s|[\s_,/])\s*([^\s_/()]{1,3}/c?m)|[/,]\s*([^\s/()]+)|\sin\s+(\S+))"
 )
 _SLIP = re.compile(
-    r"(?i)[-+<>~.]*\d\S{0,30}|[ol][.,]\d+|#[\w/]+[!?]?|err(?:or)?|ov(?:er)?(?:flow|load|ld|l|f)?|x+|[*?]+|bad|invalid"
+    r"(?i)[-+<>~.(]*\d\S{0,30}|[ol][.,]\d+|#[\w/]+[!?]?|err(?:or)?|ov(?:er)?(?:flow|load|ld|l|f)?|x+|[*?]+|bad|invalid"
 )
 _SHEET_ERROR = re.compile(r"#(?:N/A|(?:NUM|VALUE|REF|NULL|DIV/0)!|NAME\?)")
 _MAX_BREAKS = 20
