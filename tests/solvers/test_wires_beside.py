@@ -177,3 +177,11 @@ def test_ordinary_antennas_are_within_the_one_per_cent_that_raises_no_warning():
     errors = {name: sb.solve(*each).error.item() for name, each in ORDINARY.items()}
     assert errors.pop("flat ground plane") < 0.02  # its mast is ten times as thick as its radials
     assert max(errors.values()) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore::skrf_bicone.AccuracyWarning")
+def test_neighbours_that_overlap_each_other_act_as_one():
+    fed, rod = sb.Wire([(0, 0, -0.5), (0, 0, 0.5)], 0.001), [(0.02, 0, -0.2), (0.02, 0, 0.2)]
+    rods = [sb.Wire(rod, 0.001), sb.Wire([(0.0205, 0, -0.1), (0.0205, 0, 0.1)], 0.001)]
+    one, both = (sb.solve(sb.Scene(sb.Wires([fed, *rods[:n]], 0.01, joints="shared")), 14e7) for n in (1, 2))
+    assert abs(both.impedance / one.impedance - 1) < 2e-3

@@ -24,6 +24,7 @@ from .static import ring_kernel
 _REACH = 20.0  # times the radii together; from further off the effect is under 1e-4, and is only bounded
 _PARALLEL, _LEVEL = 0.02, 0.05  # sines, up to which a neighbour or an interface runs along a wire
 _MOST_NEIGHBOURS = 8
+_TOUCHING = 0.98  # of the distance at which surfaces touch; the rest is allowed for rounded dimensions
 _CHANGING = 2.0  # times that sine: the share of the correction that a changing cross-section makes unsure
 _STEP = 0.2  # of the trapezoid rule in asinh(z/distance), along a parallel wire
 _DIGITS = 5  # of a cross-section's dimensions in radii, to which two count as one
@@ -165,7 +166,7 @@ class Beside:
         region, outer, slope = segments.region[at], segments.outer[at], np.abs(segments.tangent[at, 2])
         faces = structure.bounds[[region, region + 1]].T - self._place[:, 2:]
         afloat, closest = faces[:, 1] == 0, np.abs(faces).min(axis=1)
-        self.layered = (slope < _LEVEL) & (closest < _REACH * outer) & (closest >= 0.98 * outer)
+        self.layered = (slope < _LEVEL) & (closest < _REACH * outer) & (closest >= _TOUCHING * outer)
         faces[~self.layered] = np.inf, -np.inf
         faces[(jacketed := afloat & (outer > segments.radius[at])), 1] = 0
         node, piece, fraction, offset, sine = self._neighbours(~afloat)
@@ -232,10 +233,16 @@ class Beside:
         offset = dot(offset, across) + 1j * dot(offset, np.cross(across, unit[i]))
         radii = np.abs(offset) / (structure.outer[i] + structure.outer[j])
         kept = np.flatnonzero(
-            (fraction >= 0) & (fraction < 1) & (radii > 0.98) & (radii < _REACH) & wanted[node]
+            (fraction >= 0) & (fraction < 1) & (radii > _TOUCHING) & (radii < _REACH) & wanted[node]
         )
         kept = kept[np.lexsort((radii[kept], node[kept]))]
         kept = kept[np.arange(kept.size) - np.searchsorted(node[kept], node[kept]) < _MOST_NEIGHBOURS]
+        # Neighbours may overlap each other where they meet. Only the nearer has a place in the cross-section.
+        free, outer = np.ones(kept.size, bool), structure.outer[j[kept]]
+        for back in range(1, _MOST_NEIGHBOURS):
+            apart = np.abs(offset[kept][back:] - offset[kept][:-back]) / (outer[back:] + outer[:-back])
+            free[back:] &= (node[kept][back:] != node[kept][:-back]) | (apart > _TOUCHING)
+        kept = kept[free]
         return node[kept], j[kept], fraction[kept], offset[kept], sine[kept]
 
     def _sampled(
