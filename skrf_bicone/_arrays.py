@@ -1,12 +1,13 @@
 """Physical constants, the kinds of array, and the checks on numeric arguments that every layer shares."""
 
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError, shown
+from ._errors import InputError, check_stop, shown
 
 Reals = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -70,9 +71,11 @@ def frequency_axis(frequency: Any) -> Reals:
     return axis
 
 
-def slices(count: int, size: int) -> list[slice]:
-    """Of `count` items, at most `size` at a time."""
-    return [slice(start, start + max(size, 1)) for start in range(0, count, max(size, 1))]
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Of `count` items, at most `size` at a time. Work that has been stopped ends between two."""
+    for start in range(0, count, max(size, 1)):
+        check_stop()
+        yield slice(start, start + max(size, 1))
 
 
 def wavenumber(frequency: Reals, permittivity: Complexes) -> Complexes:

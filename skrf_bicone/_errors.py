@@ -3,6 +3,7 @@
 import difflib
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -86,6 +87,30 @@ def once_each() -> Iterator[None]:
         yield
     for category, message in {category: message for message, category in notices}.items():
         warn(message, category)
+
+
+class Stopped(BaseException):
+    """Work that nobody waits for any longer. It is no Exception, so that no fit or study steps round it."""
+
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@contextmanager
+def stopping_at(event: threading.Event) -> Iterator[None]:
+    """The work inside ends at its next `check_stop` once the event is set."""
+    token = _stop.set(event)
+    try:
+        check_stop()
+        yield
+    finally:
+        _stop.reset(token)
+
+
+def check_stop() -> None:
+    """Called between the batches of every long loop."""
+    if (event := _stop.get()) is not None and event.is_set():
+        raise Stopped
 
 
 def warn(message: str, category: type[BiconeWarning]) -> None:

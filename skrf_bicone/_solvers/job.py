@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
+from .._errors import check_stop
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -26,6 +28,7 @@ _current: ContextVar[Job | None] = ContextVar("job", default=None)
 
 def current_job() -> Job:
     """The running job. A lone solve has one of its own, with an empty memory."""
+    check_stop()
     return _current.get() or Job({}, False)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Complexes, Integers, Reals
+from .._errors import check_stop
 
 _ROUNDING = 1e-12
 RESISTANCE_SLACK = 100
@@ -50,6 +51,7 @@ def settle(
     pending, error, last = np.arange(count), np.zeros(0), np.array(np.inf)
     reached = np.zeros(count, int)
     for level in levels:
+        check_stop()
         if not pending.size or (found := step(level, pending)) is None:
             break
         ratio = np.minimum(found.change / last, _SLOWEST)
