@@ -34,7 +34,11 @@ def _deck(path: PathLike, dialect: str | None = None) -> tuple[Scene, Reals | No
         symbols = ", ".join(symbols_of(text))
         account = [*account, *[f"symbols that can be moved, as symbols.NAME: {symbols}"] * bool(symbols)]
         scene = Scene(
-            antenna, ground=ground, feed_height=height, deck=text if symbols else None, read_as=tuple(account)
+            antenna,
+            ground=ground,
+            feed_height=None if ground is None else height,
+            deck=text if symbols else None,
+            read_as=tuple(account),
         )
     except SceneError as error:
         raise FileError(f"{path}{', ' if error.field else ': '}{error}") from None

@@ -139,7 +139,7 @@ class Scene(Part):
             antenna = paths.replaced(antenna, edits, "antenna.")
         if ground is not None and old.ground != new.ground and ground == old.ground:
             ground = new.ground or ground
-        if height is not None and old.feed_height is not None and new.feed_height is not None:
+        if height is not None:
             height = new.feed_height + (height - old.feed_height)
         return dataclasses.replace(self, antenna=antenna, ground=ground, feed_height=height, deck=text)
 

@@ -37,7 +37,7 @@ class Model(NamedTuple):
 
     antenna: Wires
     ground: Ground | None
-    feed_height: float | None
+    feed_height: float
     band: Reals | None
     account: list[str]
     doubts: list[str]
@@ -164,4 +164,4 @@ def model_of(text: str) -> Model:
     if passed := sorted(names & set(_OUTPUTS)):
         account.append(f"passed over, since they only ask for output: {', '.join(passed)}")
     doubts = first + doubts + geometry.doubts + loading.doubts + joining.doubts
-    return Model(antenna, ground, None if ground is None else float(joining.feed[2]), band, account, doubts)
+    return Model(antenna, ground, float(joining.feed[2]), band, account, doubts)
