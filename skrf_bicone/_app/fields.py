@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
 from bokeh.models.annotations import ColorBar
 from bokeh.palettes import Magma256
+from scipy.special import cosdg, sindg
 
 from .. import _api as api
 from .._arrays import Complexes, Reals
@@ -14,12 +15,19 @@ from .._errors import UnsupportedError, holding_warnings
 from .._results.pattern import shown_levels
 from .._results.solution import solved_of
 from .._scene.drawing import bodies, frame, metal, plane_of
-from .._scene.orientation import is_symmetric
+from .._scene.orientation import is_symmetric, rotation
 from .style import MODEL, SECOND, SWEEP, card, chart, column, grid, small_legend
+from .words import for_page
 
 _PATTERN_DB, _MAP_DB = 30, 60
 _COLUMNS, _ROWS, _MOST_WIRES = 48, 56, 24
 _LOW = 45  # degrees from the horizon
+_CABLE_CONE = 30  # degrees
+_CURVES = {
+    "gain": "",
+    "gain without attenuation": "the curve leaves out attenuation; ",
+    "field": "the curve is the field; ",
+}
 _VISIBLE_ERROR = 0.05
 
 
@@ -55,6 +63,26 @@ def _lobe(level: Reals, angles: Reals, turn: Complexes, title: str) -> Lobe:
     return Lobe({"x": place.real, "y": place.imag, "angle": angles, "dbi": level}, title)
 
 
+def _off_cable(scene: api.Scene, theta: Any, phi: Any) -> Any:
+    """Which directions are clear of an endless cable, along which the gain has no limit."""
+    heights = np.vstack([[0, 0], *scene.antenna.outline()])[:, 1]
+    if abs(end := heights[np.abs(heights).argmax()]) <= 2 * scene.antenna.reach:
+        return np.ones(np.broadcast(theta, phi).shape, bool)
+    x, y, z = np.sign(end) * rotation(scene)[:, 2]
+    return sindg(theta) * (x * cosdg(phi) + y * sindg(phi)) + z * cosdg(theta) <= cosdg(_CABLE_CONE)
+
+
+def _headline(solution: api.Solution, theta: Reals, phi: list[float]) -> str:
+    """Always the true gain, whatever the curve has to show."""
+    clear = _off_cable(solution.scene, theta[:, None], np.array(phi))
+    gain = np.nan_to_num(solution.far_field(theta, phi_deg=phi).gain.values[0])[clear]
+    if not gain.any():
+        return "No gain: all round is lossy or metal"
+    return f"Gain: {10 * np.log10(gain.max()):.1f} dBi at most" + f", {_CABLE_CONE}° off the cable" * (
+        not clear.all()
+    )
+
+
 def _patterns(solution: api.Solution) -> tuple[Lobe, Lobe | None]:
     """In elevation and in azimuth, through the strongest direction."""
     solved, theta, phi = solved_of(solution), np.arange(0, 180.1, 0.5), np.arange(0, 361.0)
@@ -66,15 +94,18 @@ def _patterns(solution: api.Solution) -> tuple[Lobe, Lobe | None]:
     if not (halves > -250).any():
         return _no_lobe("No gain: the field dies out in every direction"), None
     level, angles = np.append(halves[::-1, -1], halves[:, 0]), np.append(-theta[::-1], theta)
-    name, unit = what.removesuffix(")").split(" (")[0].capitalize(), "dBi" if "dBi" in what else "dB"
-    title = f"{name}: {np.nanmax(level):.1f} {unit} at most"
-    elevation = _lobe(level, np.abs(angles), 1j * np.exp(-1j * np.radians(angles)), title)
+    title = _headline(solution, theta, [azimuth, azimuth + 180])
+    caption = f"{_CURVES[what.partition(' (')[0]]}10 dB a ring"
+    level = np.where(_off_cable(solution.scene, np.abs(angles), azimuth + 180 * (angles < 0)), level, np.nan)
+    elevation = _lobe(level, np.abs(angles), 1j * np.exp(-1j * np.radians(angles)), title)._replace(
+        caption=caption
+    )
     if round_:
         return elevation, None
     sideways = np.where(np.abs(theta - 90) <= _LOW, np.nan_to_num(halves, nan=-300).max(axis=1), -np.inf)
     cone = theta[sideways.argmax()]  # near the axis, a ring would show no shape
     ring = shown_levels(solved, [cone], phi)[0][0]
-    elevation = elevation._replace(caption=f"azimuth {azimuth:g}° to the right; 10 dB a ring")
+    elevation = elevation._replace(caption=f"azimuth {azimuth:g}° to the right; {caption}")
     return elevation, _lobe(ring, phi, np.exp(1j * np.radians(phi)), f"From above, {cone:g}° from the zenith")
 
 
@@ -104,13 +135,13 @@ def _level(solution: api.Solution, rho: Reals, z: Reals) -> tuple[Reals, list[st
         with holding_warnings() as doubts:
             near = solution.near_field(rho, z, phi_deg=plane).isel(frequency=0)
     except UnsupportedError as error:
-        return np.full((z.size, 2 * rho.size), np.nan), [str(error)]
+        return np.full((z.size, 2 * rho.size), np.nan), [for_page(str(error))]
     squared: Any = sum(abs(near[name]) ** 2 for name in ("e_rho", "e_phi", "e_z") if name in near)
     level = 10 * np.log10(np.maximum(squared.transpose(..., "z", "rho").values, 1e-300)).reshape(
         -1, z.size, rho.size
     )
     return np.hstack([level[-1, :, ::-1], level[0]]), [
-        text for text, _ in doubts if (near.field_error > _VISIBLE_ERROR).any()
+        for_page(text) for text, _ in doubts if (near.field_error > _VISIBLE_ERROR).any()
     ]
 
 

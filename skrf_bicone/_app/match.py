@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
-from bokeh.models import ColumnDataSource, HoverTool
-from bokeh.models.widgets import RadioButtonGroup
+from bokeh.models import BasicTicker, ColumnDataSource, HoverTool, LinearScale, LogScale, LogTicker
+from bokeh.models.widgets import Checkbox, RadioButtonGroup
 
 from .. import _api as api
 from .._arrays import Complexes, Reals
@@ -126,6 +126,8 @@ class MatchPlots:
             plot.vspan("mhz", source=self._left_out, line_color="#b3261e", line_dash="dotted", line_width=2)
         self.scale = RadioButtonGroup(labels=["Return loss", "VSWR"], active=0, margin=(0, 5))
         self.scale.on_change("active", self._rescale)
+        self.logarithmic = Checkbox(label="Logarithmic frequency", css_classes=["logarithmic"])
+        self.logarithmic.on_change("active", self._respace)
 
     def _pair(
         self, plot: Any, x: str, y: str, colours: tuple[str, str], labels: tuple[str, ...] | None
@@ -154,6 +156,11 @@ class MatchPlots:
         for each in self._levels:
             each.glyph.y = ("return_loss", "shown_vswr")[new]
         self.loss.y_range.flipped, self.loss.yaxis.axis_label = not new, ("return loss (dB)", "VSWR")[new]
+
+    def _respace(self, attr: str, old: bool, new: bool) -> None:
+        for plot in (self.loss, self.parts, self.residual):
+            plot.x_scale = LogScale() if new else LinearScale()
+            plot.xaxis.ticker = plot.xgrid.ticker = LogTicker() if new else BasicTicker()
 
     def mark(self, frequency: Any) -> None:
         """The points that a fit left out."""

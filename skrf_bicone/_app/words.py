@@ -1,4 +1,4 @@
-"""Parameter paths in words, as in "Soil: relative permittivity"."""
+"""Parameter paths in words, as in "Soil: relative permittivity"; and messages in terms of the page."""
 
 import re
 
@@ -25,9 +25,69 @@ _PARTS = {
     "feed parts": "part of the feed",
     "antenna wires": "wire",
     "antenna loads": "load",
+    "antenna drives": "further source",
+    "antenna connections": "connection",
     "symbols": "symbols of the deck",
 }
 _COORDINATE = re.compile(r"(.*\.(?:points\.\d+|at))\.([012])")
+
+
+_PATH = re.compile(
+    r"(?<![\w./])(?:(\d+):)?((?:antenna|ground|feed|capsule|inclusions|medium)(?:\.\w+)+|feed_height|tilt_deg)\b"
+)
+_FILE_ENDING = re.compile(r"\.(?:s\d+p|ts|csv|tsv|txt|dat|toml|nec|xlsx|json|cti|prn)$", re.IGNORECASE)
+_READ = "the {} setting under How it is read"
+# In order. The functions' arguments and the commands' flags become the page's own controls.
+_ADVICE = [
+    (r" \(--[^)]*\)", ""),
+    (r"keep_outliers=True", "ticking Keep bad points, under Fit with care,"),
+    (r"give (the phase file|this one) as phase=", r"give \1 as the second file, under How it is read"),
+    (r"leave out phase=", "load the sweep again without a second file"),
+    (
+        r"(?:use )?(magnitude_only|balanced)=True",
+        lambda found: f"tick {found[1].replace('_', ' ')} under How it is read",
+    ),
+    (r"columns= and form=", _READ.format("columns and form").replace("setting", "settings")),
+    (r"form=\"?([\w-]+)\"?", r"the form \1"),
+    (r"\b(unit|form|decimal|port|z0|columns|sheet)=", _READ.format(r"\1")),
+    (r"missed rtol = (\S+)", r"missed its tolerance of \1"),
+    (r"Accept it with a looser rtol, ", "Accept it, "),
+    (r", a lower frequency, or a looser rtol", ", or a lower frequency"),
+    (r"\. Ask for a looser rtol", ""),
+    (
+        r'(?:, or solve them|\. Dipoles and wires, [^.]*) with solver="wires"',
+        "",
+    ),
+    (r'(?i)(?:add|use) (ends|pointing)="(\w+)"', r"choose \2 in the list \1"),
+    (r", with azimuth_deg=90", ", with an azimuth of 90°"),
+    (r" \(docs/\w+\.md\)| docs/index\.md says which solver or plugin takes what\.", ""),
+    (r"; see field_error", ""),
+    (r", or the command diagnose,", ""),
+    (r"\bsb\.diagnose\b(?:\(\w*\))?|\bdiagnose\(\w*\)", "the button Why does it disagree?"),
+]
+
+
+def _path_in_words(found: re.Match[str]) -> str:
+    if _FILE_ENDING.search(found[2]):
+        return found[0]
+    path, sweep = found[2], f" of sweep {int(found[1]) + 1}" if found[1] else ""
+    named = (
+        part(path) if path[-1].isdigit() else whole(path).replace(":", ",") if "." in path else number(path)
+    )
+    return named.lower() + sweep
+
+
+def for_page(message: str, of_file: bool = False) -> str:
+    """A message of the package.
+
+    Unless it is about a file, its paths become words, and its items count from 1.
+    """
+    for pattern, replacement in _ADVICE:
+        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
+    if of_file:
+        return message
+    message = re.sub(r"\bwire (\d+)", lambda found: f"wire {int(found[1]) + 1}", message)
+    return _PATH.sub(_path_in_words, message)
 
 
 def part(path: str) -> str:
@@ -47,6 +107,12 @@ def number(path: str) -> str:
     if path.startswith("symbols."):
         return name
     return _NUMBERS.get(name, name.removesuffix("_deg").replace("_", " "))
+
+
+def stage(path: str) -> str:
+    """Of the feed's ladder."""
+    last = path.rpartition(".")[2]
+    return f"part {int(last) + 1}" if last.isdigit() else "cable" if last == "feed" else number(path)
 
 
 def whole(path: str) -> str:

@@ -1,7 +1,7 @@
-"""A feed drawn as a ladder, for a notebook: the antenna on the left, and the VNA on the right."""
+"""A feed drawn as a ladder, for a notebook or the page: the antenna on the left, and the VNA on the right."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 
 from .circuit import Branch, Line, Shunt, Stub, Transformer, TwoPort
@@ -56,7 +56,11 @@ def _values(part: TwoPort) -> list[str]:
     return lines
 
 
-def svg(stages: Mapping[str, TwoPort]) -> str:
+def _within_feed(path: str) -> str:
+    return path.partition(".")[2] or "cable"
+
+
+def svg(stages: Mapping[str, TwoPort], label: Callable[[str], str] = _within_feed) -> str:
     """`stages` are the feed's two-ports by path, from the terminals outward."""
     width, height = 2 * _END + _CELL * max(len(stages), 1), _BOTTOM + 20 + 3 * _LINE_HEIGHT
     middle = (_TOP + _BOTTOM) / 2
@@ -68,6 +72,6 @@ def svg(stages: Mapping[str, TwoPort]) -> str:
     ]
     for place, (path, part) in enumerate(stages.items()):
         x = _END + _CELL * (place + 0.5)
-        pieces += [_symbol(part, x), _text(x, 20, path.partition(".")[2] or "cable")]
+        pieces += [_symbol(part, x), _text(x, 20, label(path))]
         pieces += [_text(x, _BOTTOM + 24 + _LINE_HEIGHT * i, text) for i, text in enumerate(_values(part))]
     return f'<svg width="{width}" height="{height}">{"".join(pieces)}</svg>'
