@@ -2,9 +2,8 @@
 
 import functools
 import math
-import re
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -15,14 +14,17 @@ from .._api import AIR, PEC, HertzianDipole, Medium, Scene
 from .._errors import BiconeError
 from .._scene import paths
 from .._scene.kinds import kinds
-from .._scene.part import Quantity, alternatives, hints
+from .._scene.part import Part, Quantity, alternatives, hints
 from .._scene.units import format_quantity, parse_quantity
 from . import words
 from .style import Note, column, heading, row
+from .typed import with_unit
 
+Changed = Callable[[str, float, object], None]
 _STEPS = 400
 _MOST_CONTROLS = 150  # a table of permittivities has thousands of numbers
 _SPREAD = 3.0  # a slider reaches this factor either way, where a quantity has no typical span
+_ELEMENTS = ("resistance", "inductance", "capacitance")
 _COUNTS = ("antenna.radials", "antenna.wires")
 # These stay out of sight until they are asked for, while they have the value of a bare scene.
 _SELDOM = ("azimuth_deg", "feed.series_", "feed.impedance_ratio", "feed.line_", "medium.")
@@ -66,20 +68,30 @@ def _span(value: float, quantity: Quantity) -> tuple[float, float]:
     return max(low, quantity.low), min(high, quantity.high)
 
 
-def typed_quantity(name: str, text: str, unit: str, beside: str) -> float:
-    """A bare number takes the unit in which `beside` ends, which is the one that the user sees."""
-    bare = re.fullmatch(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*", text)
-    return parse_quantity(name, f"{text} {re.sub(r'^[-+.0-9e]+', '', beside)}" if bare else text, unit)
+def _words_of(part: Any) -> list[tuple[str, Any, dict[str, Any]]]:
+    """Each field that is a choice: its name, its value, and its options by their words."""
+    found: list[tuple[str, Any, dict[str, Any]]] = []
+    for name, hint in hints(type(part)).items() if isinstance(part, Part) else ():
+        literal = (each for each in alternatives(hint) if typing.get_origin(each) is typing.Literal)
+        options: dict[str, Any] = {word: word for each in literal for word in typing.get_args(each)}
+        if hint is bool or (options and type(None) in alternatives(hint)):
+            options = {"no": False, "yes": True} if hint is bool else {"the same": None} | options
+        lone = name == "parallel" and sum(getattr(part, each) is not None for each in _ELEMENTS) < 2
+        if options and not lone and name not in ("joints", "centred"):
+            found.append((name, getattr(part, name), options))
+    return found
 
 
 class Number:
-    """The controls of one path. `changed` is called with the path and the user's new value."""
+    """The controls of one path.
 
-    def __init__(
-        self, path: str, label: str, parameter: paths.Parameter, changed: Callable[[str, float], None]
-    ) -> None:
+    `changed` is called with the path, the new value, and its drag if it has one.
+    """
+
+    def __init__(self, path: str, label: str, parameter: paths.Parameter, changed: Changed) -> None:
         self.path, self.quantity, self._changed = path, parameter.quantity, changed
-        self._setting, self._logarithmic, self._limits = False, False, (math.inf, -math.inf)
+        self._setting, self._logarithmic, self.limits = False, False, (math.inf, -math.inf)
+        self._drag = object()
         self.tick = Checkbox(label=label, width=146, margin=(0, 0, 0, 5), css_classes=["tick"])
         self.slider = Slider(
             start=0,
@@ -103,17 +115,19 @@ class Number:
         self.view.css_classes = [f"path-{path.replace('.', '-')}"]
         self.show(parameter.value)
         self.slider.on_change("value", self._slid)
+        self.slider.on_change("value_throttled", self._released)
         self.text.on_change("value", self._typed)
+        self.text.on_change("value_input", self._typing)
 
     def show(self, value: float, move_slider: bool = True) -> None:
-        self.value, self._setting = value, True
+        self.value, self._setting, self._unentered = value, True, ""
         self.text.value = format_quantity(value, self.quantity.unit)
         if move_slider and self.quantity.low <= value <= self.quantity.high:
-            if not self._limits[0] <= value <= self._limits[1]:
-                low, high = self._limits = _span(value, self.quantity)
+            if not self.limits[0] <= value <= self.limits[1]:
+                low, high = self.limits = _span(value, self.quantity)
                 self._logarithmic = low > 0 and high > 20 * low and self.quantity.unit != "degree"
             low, high, at = (
-                math.log10(each) if self._logarithmic else each for each in (*self._limits, value)
+                math.log10(each) if self._logarithmic else each for each in (*self.limits, value)
             )
             self.slider.update(start=low, end=high, value=at, step=(high - low) / _STEPS)
         self._setting = False
@@ -122,20 +136,35 @@ class Number:
         if not self._setting:
             value = float(f"{10**new if self._logarithmic else new:.4g}")
             self.show(round(value) if self.path in _COUNTS else value, move_slider=False)
-            self._changed(self.path, self.value)
+            self._changed(self.path, self.value, self._drag)
+
+    def _released(self, attr: str, old: float, new: float) -> None:
+        self._drag = object()
+
+    def _typing(self, attr: str, old: str, new: str) -> None:
+        self._unentered = new
+
+    def enter_typed(self) -> None:
+        if self._unentered:
+            self._typed("value", "", self._unentered)
 
     def _typed(self, attr: str, old: str, new: str) -> None:
         if self._setting:
             return
         try:
-            value = typed_quantity(
-                self.path, new, self.quantity.unit, format_quantity(self.value, self.quantity.unit)
-            )
+            text = with_unit(new, format_quantity(self.value, self.quantity.unit))
+            value = parse_quantity(words.number(self.path), text, self.quantity.unit)
         except BiconeError as error:
             self.problem.show(error=str(error))
             return
         self.show(value)
-        self._changed(self.path, value)
+        self._changed(self.path, value, None)
+
+
+def _title(scene: Scene, path: str) -> str:
+    """An item of a list says what kind it is."""
+    kind = getattr(paths.part_at(scene, path), "kind", None) if path[-1:].isdigit() else None
+    return words.part(path) + (f": {kind}" if kind else "")
 
 
 class Controls:
@@ -146,12 +175,12 @@ class Controls:
 
     def __init__(
         self,
-        changed: Callable[[str, float], None],
+        changed: Changed,
         chosen: Callable[[str, Any], None],
         only: tuple[str, ...] = ("",),
     ) -> None:
         self._changed, self._chosen, self._only = changed, chosen, only
-        self.on_tick: Callable[[], None] = lambda: None
+        self._make_up: object = None
         self.numbers: dict[str, Number] = {}
         self._problems: dict[str, Note] = {}
         self._usual = {
@@ -180,40 +209,60 @@ class Controls:
             css_classes=[f"material-{path.replace('.', '-')}"],
         )
         select.on_change("value", functools.partial(self._choose, path, {own: material} | choices))
-        self._problems[path], title = Note("problem"), heading(words.part(path), 12)
+        of_item = path.endswith(".medium") and path.split(".")[-2].isdigit()
+        self._problems[path] = Note("problem")
+        title = heading(words.part(path) + ": material" * of_item, 12)
         title.sizing_mode = "stretch_width"
         return column(row(title, select), self._problems[path].view)
 
-    def _word_choosers(self, scene: Scene) -> list[Any]:
-        """For the antenna's fields that are one of a few words, such as its ends."""
+    def _word_choosers(self, scene: Scene, path: str) -> list[Any]:
+        """For a part's fields that are one of a few words, such as an antenna's ends, or yes or no."""
         lists = []
-        for name, hint in hints(type(scene.antenna)).items():
-            options: list[Any] = [
-                word
-                for each in alternatives(hint)
-                if typing.get_origin(each) is typing.Literal
-                for word in typing.get_args(each)
-            ]
-            if options and name != "joints":
-                lists.append(
-                    select := Select(
-                        title=words.number(name),
-                        value=getattr(scene.antenna, name) or "",
-                        options=options,
-                        width=100,
-                        margin=(2, 5),
-                    )
-                )
-                select.on_change(
-                    "value",
-                    functools.partial(self._choose, f"antenna.{name}", {each: each for each in options}),
-                )
-        return [row(*lists)] if lists else []
+        for name, value, options in _words_of(paths.part_at(scene, path)):
+            own = next(word for word, each in options.items() if each == value)
+            names: list[Any] = list(options)
+            lists.append(
+                select := Select(title=words.number(name), value=own, options=names, width=100, margin=(2, 5))
+            )
+            select.on_change("value", functools.partial(self._choose, f"{path}.{name}", options))
+        return [row(*lists, wrap=True)] if lists else []
 
     def _choose(self, path: str, choices: dict[str, Any], attr: str, old: str, new: str) -> None:
         self._chosen(path, choices[new])
 
-    def build(self, scene: Scene) -> None:
+    def follow(self, scene: Scene, pending: dict[str, float]) -> bool:
+        """Show a scene, and the numbers that wait to go into it. True if its make-up is new."""
+        values = {path: each.value for path, each in paths.parameters(scene).items()}
+        parts = [
+            paths.part_at(scene, each)
+            for each in dict.fromkeys(path.rpartition(".")[0] for path in list(values)[:_MOST_CONTROLS])
+        ]
+        media = [(type(each), each == AIR) for each in paths.materials(scene).values()]
+        make_up = (
+            list(values),
+            media,
+            [(type(each), _words_of(each)) for each in parts],
+            scene.ground and scene.ground.medium == PEC,
+        )
+        if new := make_up != self._make_up:
+            self._make_up = make_up
+            self._build(scene)
+        for path, number in self.numbers.items():
+            if (value := pending.get(path, values[path])) != number.value:
+                number.show(value)
+                number.view.visible = True
+        return new
+
+    def enter_typed(self) -> None:
+        for number in list(self.numbers.values()):
+            number.enter_typed()
+
+    def tick(self, wanted: Iterable[str]) -> None:
+        for path, number in self.numbers.items():
+            number.tick.active = path in wanted
+        self._fold()
+
+    def _build(self, scene: Scene) -> None:
         """Make the controls anew, grouped by the part that they belong to. Ticks are kept."""
         ticked, media = self.ticked, dict[str, Any](paths.materials(scene))
         self.numbers, self._problems, children = {}, {}, []
@@ -241,9 +290,9 @@ class Controls:
             children += (
                 [self._chooser(name, media[name])]
                 if name in media
-                else [heading(words.part(name), 12)] * bool(name)
+                else [heading(_title(scene, name), 12)] * bool(name)
             )
-            children += self._word_choosers(scene) if name == "antenna" else []
+            children += self._word_choosers(scene, name) if name and name not in media else []
             for path in (path for path in listed if group(path) == name):
                 number = self.numbers[path] = Number(
                     path,
@@ -254,7 +303,6 @@ class Controls:
                     self._changed,
                 )
                 number.tick.active, self._problems[path] = path in ticked, number.problem
-                number.tick.on_change("active", lambda attr, old, new: self.on_tick())
                 if self._only != ("",):
                     number.tick.update(stylesheets=["input {display: none}"], width=100)
                 children.append(number.view)
@@ -269,13 +317,6 @@ class Controls:
             number.view.visible = (
                 self._all.active or number.tick.active or number.value != self._usual.get(path)
             )
-
-    def show(self, scene: Scene) -> None:
-        """Follow the values that the user did not set, such as a fit's."""
-        for path, number in self.numbers.items():
-            if (value := scene.value(path)) != number.value:
-                number.show(value)
-                number.view.visible = True
 
     def blame(self, path: str | None, problem: str) -> bool:
         """Show `problem` beside this path's control alone. False if there is no such control."""

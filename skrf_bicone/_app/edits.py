@@ -12,7 +12,9 @@ from .. import _api as api
 from .._errors import BiconeError, InputError
 from .._scene import paths
 from .._scene.antennas import Antenna
+from .._scene.circuit import Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
 from .._scene.kinds import kinds
+from .._scene.materials.base import Material
 from .._scene.part import Quantity, hints, quantity_of
 from .._scene.surroundings import Inclusion
 from .._scene.wires import WireAntenna, wires_of
@@ -31,7 +33,21 @@ _FIXED: dict[str, Any] = {
     "medium": api.AIR,
 }
 _BY_UNIT = {"degree": 25.0, "ohm": 10.0, "H": 1e-8, "F": 1e-11, "S/m": 5.8e7}
-_ITEM = re.compile(r"(ground\.layers|capsule|inclusions|antenna\.wires|antenna\.loads)\.\d+")
+_ITEM = re.compile(
+    r"(ground\.layers|capsule|inclusions|feed\.parts|antenna\.(?:wires|loads|drives|connections))\.\d+"
+)
+_FEED_PARTS = {
+    "series coil": Series(inductance=1e-8),
+    "series capacitor": Series(capacitance=1e-10),
+    "series resistor": Series(resistance=5),
+    "shunt coil": Shunt(inductance=1e-7),
+    "shunt capacitor": Shunt(capacitance=2e-12),
+    "shunt resistor": Shunt(resistance=1e3),
+    "line": Line(1e-9),
+    "stub": Stub(2e-10),
+    "transformer": Transformer(2),
+    "pad": Pad(1),
+}
 
 
 def _size(scene: api.Scene) -> float:
@@ -104,6 +120,38 @@ def _with_layer(scene: api.Scene) -> api.Scene:
     )
 
 
+def _with_grading(scene: api.Scene) -> api.Scene:
+    """On top, and drier than what lies below it."""
+    scene = _with_ground(scene)
+    layers, below = paths.part_at(scene, "ground.layers"), paths.part_at(scene, "ground").medium_at(-1e-9)
+    moisture = getattr(below, "moisture", None)
+    top = dataclasses.replace(below, moisture=moisture / 3) if moisture else api.Medium(5, 0.003)
+    depth = abs(scene.feed_height or 0) + 2 * _size(scene)
+    thicknesses = (
+        float(f"{each:.2g}") for each in (depth, (depth - 3 * _size(scene)) / 2, _size(scene) / 10)
+    )
+    graded = (
+        api.Graded(each, top, _SOIL if below == api.PEC else None, scale=each / 4)
+        for each in thicknesses
+        if each > 0
+    )
+    return _first_solvable(scene, ({"ground.layers": (each, *layers)} for each in graded))
+
+
+def _with_case(scene: api.Scene) -> api.Scene:
+    """A ball of air with a plastic wall. It goes lower or higher if the surface would cut it."""
+    radius, height = float(f"{1.2 * scene.antenna.reach:.2g}"), scene.feed_height
+    case = {
+        "capsule": (api.Shell(radius, api.AIR), api.Shell(float(f"{1.07 * radius:.3g}"), api.Medium(2.9)))
+    }
+    clear = {} if height is None else {"feed_height": (1.5 if height > 0 else -1.5) * radius}
+    return _first_solvable(scene, [case, case | clear])
+
+
+def _with_feed_part(part: TwoPort, scene: api.Scene) -> api.Scene:
+    return paths.replaced(scene, {"feed.parts": (*scene.feed.parts, part)})
+
+
 def _with_shell(scene: api.Scene) -> api.Scene:
     radius = 1.2 * max([scene.antenna.reach, *(each.radius for each in scene.capsule)])
     medium = api.Medium(2.9) if scene.capsule else api.AIR
@@ -111,7 +159,9 @@ def _with_shell(scene: api.Scene) -> api.Scene:
 
 
 def _with_inclusion(cls: Any, scene: api.Scene) -> api.Scene:
-    new = _sample(cls, _size(scene), radius=_size(scene) * (0.8 + 0.2 * len(scene.inclusions)))
+    share = 0.8 + 0.2 * len(scene.inclusions)
+    ends = {"top": 1.5 * share * _size(scene), "bottom": -1.5 * share * _size(scene)}
+    new = _sample(cls, _size(scene), radius=share * _size(scene), **ends)
     return dataclasses.replace(scene, inclusions=(new, *scene.inclusions))
 
 
@@ -132,6 +182,13 @@ def _with_wire(scene: api.Scene) -> api.Scene:
     return dataclasses.replace(scene, antenna=dataclasses.replace(wires, wires=more), deck=None)
 
 
+def _with_point(path: str, scene: api.Scene) -> api.Scene:
+    """The wire runs on straight, so that the new point can then be moved."""
+    *_, before, last = points = paths.part_at(scene, f"{path}.points")
+    further = tuple(float(f"{b + (b - a) / 4:.4g}") for a, b in zip(before, last, strict=True))
+    return paths.replaced(scene, {f"{path}.points": (*points, further), "deck": None})
+
+
 def _with_load(scene: api.Scene) -> api.Scene:
     wires = _wires(scene)
     start, end = np.array(wires.wires[0].points[-2:])
@@ -147,6 +204,17 @@ def _items(scene: api.Scene) -> list[str]:
     return list(dict.fromkeys(match[0] for path in paths.parameters(scene) if (match := _ITEM.match(path))))
 
 
+def _editable(scene: api.Scene) -> list[str]:
+    """The parts whose optional values are listed. A deck's wires follow from its symbols."""
+    return [
+        path for path in ("antenna", *_items(scene)[:20]) if not (scene.deck and path.startswith("antenna"))
+    ]
+
+
+def _lines(scene: api.Scene) -> list[str]:
+    return [path for path in _editable(scene) if path.startswith("antenna.wires.")]
+
+
 def _with_value(path: str, quantity: Quantity, scene: api.Scene) -> api.Scene:
     usual = _likely(path.rpartition(".")[2], quantity, _size(scene))
     return _first_solvable(
@@ -155,7 +223,7 @@ def _with_value(path: str, quantity: Quantity, scene: api.Scene) -> api.Scene:
 
 
 def _unset(scene: api.Scene) -> Iterator[tuple[str, Edit]]:
-    for path in [] if scene.deck else ["antenna", *_items(scene)[:20]]:
+    for path in _editable(scene):
         for name, hint in hints(type(part := paths.part_at(scene, path))).items():
             if getattr(part, name) is None and (quantity := quantity_of(hint)) and "jacket" not in name:
                 yield (
@@ -173,11 +241,14 @@ def _unset(scene: api.Scene) -> Iterator[tuple[str, Edit]]:
 def additions(scene: api.Scene) -> dict[str, Edit]:
     """By name: new parts, and then the values that are optional and not yet set."""
     parts: dict[str, Edit] = {"Ground": _with_ground} if scene.ground is None else {}
-    parts |= {"Layer": _with_layer, "Shell": _with_shell}
+    parts |= {"Layer": _with_layer, "Graded layer": _with_grading}
+    parts |= {"Shell": _with_shell} | ({} if scene.capsule else {"Case": _with_case})
     parts |= {
         kind.capitalize(): functools.partial(_with_inclusion, cls) for kind, cls in kinds(Inclusion).items()
     }
-    return parts | {"Wire": _with_wire, "Load": _with_load} | dict(_unset(scene))
+    parts |= {f"Feed: {name}": functools.partial(_with_feed_part, each) for name, each in _FEED_PARTS.items()}
+    points = {f"{words.part(path)}: point": functools.partial(_with_point, path) for path in _lines(scene)}
+    return parts | {"Wire": _with_wire, "Load": _with_load} | points | dict(_unset(scene))
 
 
 def _without(path: str, scene: api.Scene) -> api.Scene:
@@ -186,12 +257,37 @@ def _without(path: str, scene: api.Scene) -> api.Scene:
     return paths.replaced(scene, {holder: rest} | ({"deck": None} if path.startswith("antenna") else {}))
 
 
+def _without_value(path: str, scene: api.Scene) -> api.Scene:
+    """With the values that need it, as a flange's thickness needs its radius."""
+    holder, _, name = path.rpartition(".")
+    stem = name.removesuffix("_radius") if "jacket" in name or name == "flange_radius" else None
+    names = [
+        each
+        for each in hints(type(paths.part_at(scene, holder)))
+        if each == name or (stem and each.startswith(stem))
+    ]
+    return paths.replaced(scene, {f"{holder}.{each}": None for each in names})
+
+
+def _optional(scene: api.Scene) -> Iterator[str]:
+    for path in _editable(scene):
+        for each in dataclasses.fields(part := paths.part_at(scene, path)):
+            if each.default is None and isinstance(getattr(part, each.name), float | Material):
+                yield f"{path}.{each.name}"
+
+
 def removals(scene: api.Scene) -> dict[str, Edit]:
     found: dict[str, Edit] = {
         words.part(path): functools.partial(_without, path)
         for path in _items(scene)[:100]
         if path != "antenna.wires.0"
     }
+    found |= {words.whole(path): functools.partial(_without_value, path) for path in _optional(scene)}
+    for path in _lines(scene):
+        if (count := len(paths.part_at(scene, f"{path}.points"))) > 2:
+            found[f"{words.part(path)}: last point"] = functools.partial(
+                _without, f"{path}.points.{count - 1}"
+            )
     if scene.ground is not None:
         found["Ground"] = functools.partial(dataclasses.replace, ground=None, feed_height=None)
     return found

@@ -1,28 +1,31 @@
-"""The scene that every job shares: where it comes from, its band, its controls, and undo."""
+"""The controls of the setting that every job shares: where its scene comes from, its band, and undo."""
 
-from collections.abc import Callable
+import functools
 from typing import Any
 
 import numpy as np
-from bokeh.document import Document
-from bokeh.models.widgets import Button, Select, TextInput
+from bokeh.models.widgets import Button, Div, Select
 
-from .. import _api as api
 from .._arrays import C0, Reals
+from .._errors import holding_warnings
 from .._reading.deck import read_scene
-from .._scene import paths, toml_file
-from .._scene.units import format_quantity
+from .._scene import ladder, paths, toml_file
+from .._scene.feed import stages
 from .._starters import starters
+from . import words
 from .builder import Builder
-from .controls import Controls, typed_quantity
+from .controls import Controls
 from .edits import Edit
-from .files import Upload, file_input
-from .lane import Lane, Outcome, attempt
+from .files import Upload, file_input, forget
+from .setting import History, Setting, SweepSource
 from .style import Note, card, heading, row
+from .typed import Typed
+from .watch import Derived, Outcome, State, Watch, attempt
+from .words import for_page
 
 _OWN_SCENE = "your own file"
-_MOST_UNDONE = 100
 _ABOUT_ONE = np.linspace(0.9, 1.1, 21)  # the band that is shown round a scene's single frequency
+_IDLE_SYMBOL = "This symbol changes nothing here. A height has an effect only over a ground; add one."
 
 
 def starter_files(name: str) -> tuple[Upload, Upload | None]:
@@ -31,160 +34,136 @@ def starter_files(name: str) -> tuple[Upload, Upload | None]:
     return files["scene.toml"], files.get("synthetic.s1p")
 
 
+def setting_of(upload: Upload, origin: str | None, sweep: SweepSource | None) -> Setting:
+    """From a scene file or a deck."""
+    with holding_warnings() as notices:
+        scene, frequency = upload.read(read_scene)
+    if frequency is None:  # from a twentieth to half a wavelength along the antenna's reach
+        frequency = np.linspace(0.05, 0.5, 101) * float(f"{C0 / (scene.antenna.reach or 1):.1g}")
+    band = frequency * _ABOUT_ONE if frequency.size == 1 else frequency
+    doubts = tuple(for_page(message, True) for message, _ in notices)
+    return Setting(scene, tuple(band.tolist()), origin, doubts, sweep=sweep)
+
+
 class ScenePanel:
-    """The scene is `base` with the user's `edits`. `good` is the last one that could be solved.
-
-    `changed` is called with the path that was changed, if any; `loaded` after a new file; and `started` with
-    a starter's own sweep, or None.
-    """
-
-    def __init__(
-        self,
-        document: Document,
-        starter: str | None,
-        changed: Callable[[str | None], None],
-        loaded: Callable[[], None],
-        started: Callable[[Upload | None], None],
-    ) -> None:
-        self._changed, self._loaded, self._started = changed, loaded, started
-        self.base = self.good = api.Scene(api.HertzianDipole())
-        self.edits: dict[str, float] = {}
-        self.frequency: Reals = np.zeros(0)
-        self._history: list[tuple[str | None, api.Scene, Reals]] = []
-        self._showing, self._reading, self._note = False, Lane(document), Note("scene-note")
+    def __init__(self, watch: Watch, history: History) -> None:
+        self._history, self._note, self._following = history, Note("scene-note"), False
+        self._shown: Setting | None = None
+        self._band_shown: Any = None
         self.controls, self._builder = Controls(self._set_number, self._set_part), Builder(self._edit)
         names: list[Any] = [*starters(), _OWN_SCENE]
-        self._starter = Select(value=starter or _OWN_SCENE, options=names, width=170, css_classes=["starter"])
+        self._starter = Select(options=names, width=148, margin=(2, 3), css_classes=["starter"])
         self._band = {
-            name: TextInput(title=name, width=92, margin=(2, 5), css_classes=[f"band-{name}"])
-            for name in ("start", "stop", "points")
+            name: Typed(name, f"band-{name}", unit, changed=self._set_band)
+            for name, unit in (("start", "Hz"), ("stop", "Hz"), ("points", "1"))
         }
-        self._undo = Button(label="Undo", disabled=True)
-        self._file = file_input(document, "", "scene-file", self._load_own)
-        self._undo.on_click(self._go_back)
+        self._undo, self._redo = (Button(label=each, margin=(2, 2)) for each in ("Undo", "Redo"))
+        self._reading = Derived(watch, lambda: None, self._take_file)
+        self._file = file_input(watch, "", "scene-file", self._load_own)
+        self._ladder = Div(
+            css_classes=["ladder"],
+            disable_math=True,
+            sizing_mode="stretch_width",
+            styles={"overflow-x": "auto"},
+        )
+        for button, back in ((self._undo, True), (self._redo, False)):
+            button.on_click(functools.partial(history.step, back))
         self._starter.on_change("value", self._pick_starter)
-        for each in self._band.values():
-            each.on_change("value", self._set_band)
         self.view = card(
-            row(heading("Scene"), self._starter, self._undo),
+            row(heading("Scene"), self._starter, self._undo, self._redo),
             self._file,
             self._note.view,
-            row(*self._band.values()),
+            row(*(each.box for each in self._band.values())),
             self._builder.view,
             self.controls.view,
+            self._ladder,
         )
+        watch.followers.append(self._follow)
 
-    def scene(self) -> api.Scene:
-        """Raises if the edits make it impossible."""
-        return self.base.with_values(self.edits)
+    def _follow(self) -> None:
+        before, now = self._shown, self._history.now
+        if now is before:
+            return
+        self._shown, self._following = now, True
+        self._undo.disabled, self._redo.disabled = not self._history.before, not self._history.undone
+        self._starter.value = now.origin or _OWN_SCENE
+        if now.origin:
+            forget(self._file)
+        self._say()
+        if self.controls.follow(now.scene, dict(now.pending)):
+            self._builder.show(now.scene)
+        self._ladder.update(
+            text=ladder.svg(stages(now.scene.feed), words.stage), visible=bool(now.scene.feed.parts)
+        )
+        self._following = False
 
-    def _last_possible(self) -> api.Scene:
-        return attempt(self.scene).value or self.good
+    def _say(self, error: str = "", hint: str = "") -> None:
+        now = self._history.now
+        self._note.show(error=error, quiet="; ".join(now.scene.read_as), warning=[hint, *now.doubts])
 
-    def _remember(self, path: str | None = None) -> None:
-        """One drag of a slider is one step."""
-        if self.frequency.size and not (path and self._history and self._history[-1][0] == path):
-            self._history = [*self._history[-_MOST_UNDONE:], (path, self._last_possible(), self.frequency)]
-            self._undo.disabled = False
-
-    def _go_back(self) -> None:
-        if self._history:
-            _, scene, self.frequency = self._history.pop()
-            self._undo.disabled = not self._history
-            self._note.show()
-            self._restart(scene, None)
-
-    def _restart(self, scene: api.Scene, cause: str | None) -> None:
-        self.base, self.edits = scene, {}
-        self.controls.build(scene)
-        self._builder.show(scene)
-        self._changed(cause)
+    def _users_sweep(self) -> SweepSource | None:
+        """A starter's own sweep goes with it, but the user's stays."""
+        sweep = self._history.now.sweep
+        return None if sweep is None or sweep.foreign else sweep
 
     def _pick_starter(self, attr: str, old: str, name: str) -> None:
-        if name not in starters():
+        if self._following or name not in starters():
             return
         if not starters()[name].usable:
-            self._note.show(error=f"This starter needs a plugin. Run: {starters()[name].install}")
+            self._say(f"This starter needs a plugin. Run: {starters()[name].install}")
             return
+        self._reading.stop()
         scene, sweep = starter_files(name)
-        self._file.clear()
-        self._started(sweep)
-        self.load(scene)
+        own = None if sweep is None else SweepSource(sweep, foreign=True)
+        self._history.set(setting_of(scene, name, self._users_sweep() or own))
 
     def _load_own(self, upload: Upload) -> None:
-        def show(outcome: Outcome) -> None:
-            if self._take_file(outcome):
-                self._starter.value = _OWN_SCENE
+        self._reading.start(Outcome(functools.partial(setting_of, upload, None, None), "", []))
 
-        self._reading.submit(lambda: upload.read(read_scene), show)
+    def _take_file(self, state: State, outcome: Outcome | None) -> None:
+        if outcome is not None and outcome.error:
+            self._say(f"{outcome.error}. The scene is as it was.")
+        elif outcome is not None:
+            self._history.set(outcome.value._replace(sweep=self._users_sweep()))
 
-    def load(self, upload: Upload) -> None:
-        self._take_file(attempt(lambda: upload.read(read_scene)))
-
-    def _take_file(self, outcome: Outcome) -> bool:
-        """Start again from a scene file or a deck. False if it cannot be read, and nothing changes."""
-        if outcome.error:
-            self._note.show(error=outcome.error)
-            return False
-        scene, frequency = outcome.value
-        self._note.show(quiet="; ".join(scene.read_as), warning=outcome.warnings)
-        if frequency is None:  # from a twentieth to half a wavelength along the antenna's reach
-            frequency = np.linspace(0.05, 0.5, 101) * float(f"{C0 / (scene.antenna.reach or 1):.1g}")
-        self._remember()
-        self.frequency, self.good = frequency * _ABOUT_ONE if frequency.size == 1 else frequency, scene
-        self._loaded()
-        self._restart(scene, None)
-        return True
-
-    def take(self, scene: api.Scene) -> None:
-        """A fitted one. The controls stay if the scene's make-up has."""
-        self._remember()
-        if paths.parameters(scene).keys() != paths.parameters(self.base).keys():
-            self._restart(scene, None)
-            return
-        self.base, self.edits = scene, {}
-        self.controls.show(scene)
-        self._changed(None)
-
-    def _set_number(self, path: str, value: float) -> None:
-        self._remember(path)
-        self.edits[path] = value
-        self._changed(path)
+    def _set_number(self, path: str, value: float, drag: object) -> None:
+        before = self._history.now
+        self._history.set(now := before.with_numbers({path: value}), path, drag)
+        old, new = ((each.scene.antenna, each.scene.ground, each.scene.feed_height) for each in (before, now))
+        if path.startswith("symbols.") and old == new and before.scene != now.scene:
+            self._say(hint=_IDLE_SYMBOL)
 
     def _set_part(self, path: str, part: Any) -> None:
         self._edit(lambda scene: paths.replaced(scene, {path: part}), path)
 
     def _edit(self, edit: Edit, cause: str | None = None) -> None:
-        outcome = attempt(lambda: edit(self._last_possible()))
-        placed = self.controls.blame(cause, outcome.error)
-        self._note.show(error=outcome.error * (not placed))
+        """What is typed but not yet entered counts, and a pending number stays with its part."""
+        self.controls.enter_typed()
+        now = self._history.now
+        outcome = attempt(lambda: edit(now.scene))
         if outcome.error:
-            self._builder.show(self.base)
+            self._say(outcome.error * (not self.controls.blame(cause, outcome.error)))
         else:
-            self._remember()
-            self._restart(outcome.value, cause)
+            old, new = paths.parameters(now.scene), paths.parameters(outcome.value)
+            kept = {path: value for path, value in now.pending if new.get(path) == old[path]}
+            self._history.set(now._replace(scene=outcome.value, pending=()).with_numbers(kept), cause)
+        self._builder.show(self._history.now.scene)
 
-    def show_band(self, swept: Reals | None) -> None:
-        """A sweep's frequencies, which cannot be changed, or else the scene's own."""
-        frequency, self._showing = self.frequency if swept is None else swept, True
-        texts = (*(format_quantity(each, "Hz", 6) for each in frequency[[0, -1]]), str(frequency.size))
-        for box, text in zip(self._band.values(), texts, strict=True):
-            box.update(value=text, disabled=swept is not None)
-        self._showing = False
+    def show_band(self, frequency: Reals, swept: bool) -> None:
+        """A sweep's frequencies cannot be changed."""
+        if self._band_shown != (
+            shown := (self._history.now.frequency, frequency[0], frequency[-1], frequency.size, swept)
+        ):
+            self._band_shown = shown
+            for each, value in zip(self._band.values(), shown[1:], strict=False):
+                each.show(value)
+                each.box.disabled = swept
 
-    def _set_band(self, attr: str, old: str, new: str) -> None:
+    def _set_band(self) -> None:
         def typed() -> Reals:
-            ends = {
-                name: typed_quantity(
-                    name, self._band[name].value, "Hz", format_quantity(self.frequency[at], "Hz")
-                )
-                for name, at in (("start", 0), ("stop", -1))
-            }
-            return toml_file.frequencies(ends | {"points": self._band["points"].value})
+            ends = {name: self._band[name].needed() for name in ("start", "stop")}
+            return toml_file.frequencies(ends | {"points": self._band["points"].text})
 
-        if not self._showing:
-            self._note.show(error=(outcome := attempt(typed)).error)
-            if not outcome.error:
-                self._remember()
-                self.frequency = outcome.value
-                self._changed(None)
+        self._say((outcome := attempt(typed)).error)
+        if not outcome.error:
+            self._history.set(self._history.now._replace(frequency=tuple(outcome.value.tolist())))

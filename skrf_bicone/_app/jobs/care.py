@@ -5,113 +5,136 @@ from typing import Any
 from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool
 from bokeh.models.annotations import BoxAnnotation
-from bokeh.models.widgets import Checkbox, Select, TextInput
+from bokeh.models.widgets import Checkbox, Select
 
-from ... import _api as api
 from ..._scene import paths
-from ..._scene.units import format_quantity
 from .. import words
-from ..controls import typed_quantity
-from ..lane import attempt
+from ..controls import Controls
 from ..style import SECOND, Note, column, heading, row
+from ..typed import Typed
+from ..watch import attempt
 
 _ADD = "Add a tolerance…"
-_MOST_LISTED = 150
+_ENDS = ("lowest", "highest")
 
 
-def _box(title: str, name: str) -> TextInput:
-    return TextInput(title=title, width=120, margin=(2, 5), css_classes=[name.replace(".", "-")])
+class Bounds:
+    """Two boxes for each ticked value, in the unit that its own box shows."""
+
+    def __init__(self, prefix: str = "") -> None:
+        self._prefix, self._boxes, self.view = prefix, dict[str, list[Typed]](), column()
+
+    def follow(self, controls: Controls) -> None:
+        if (ticked := controls.ticked) != list(self._boxes):
+            self._boxes = {
+                path: self._boxes.get(path)
+                or [
+                    Typed(end, f"{self._prefix}{end}-{path}", controls.numbers[path].quantity.unit)
+                    for end in _ENDS
+                ]
+                for path in ticked
+            }
+            self.view.children = [
+                column(heading(words.whole(path), 12), row(*(each.box for each in boxes)))
+                for path, boxes in self._boxes.items()
+            ]
+        for path, boxes in self._boxes.items():
+            for each in boxes:
+                each.suggest(controls.numbers[path].value)
+
+    def texts(self) -> list[tuple[str, str, str]]:
+        return [
+            (path, low.text, high.text) for path, (low, high) in self._boxes.items() if low.text or high.text
+        ]
+
+    def values(self) -> dict[str, tuple[float | None, ...]]:
+        return {path: tuple(each.value() for each in self._boxes[path]) for path, _, _ in self.texts()}
+
+
+def band_boxes(name: str) -> list[Typed]:
+    boxes = [Typed(f"Band: {end}", f"{name}-{end}", "Hz") for end in ("from", "to")]
+    for each in boxes:
+        each.suggest(1e6)
+    return boxes
 
 
 class Care:
     """Dragging across `plot`, whose x is in MHz, chooses the band."""
 
     def __init__(self, plot: Any) -> None:
-        self._band = [_box(f"Band: {end}", f"fit-{end}") for end in ("from", "to")]
-        self._bounds: dict[str, list[TextInput]] = {}
-        self._tolerances: dict[str, TextInput] = {}
-        self._rows, self._tolerance_rows = column(), column()
+        self._band, self._bounds, self._used = band_boxes("fit"), Bounds(), True
+        self._tolerances: dict[str, Typed] = {}
+        self._fixed: dict[str, paths.Parameter] = {}
+        self._tolerance_rows = column()
         self._add = Select(width=250, css_classes=["add-tolerance"])
         self._keep = Checkbox(label="Keep bad points", css_classes=["keep-outliers"])
         self._plot, self._drag = plot, BoxSelectTool(dimensions="width", renderers=[], visible=False)
         self._shade = BoxAnnotation(fill_color=SECOND, fill_alpha=0.1, line_alpha=0, visible=False)
         plot.add_tools(self._drag)
         plot.add_layout(self._shade)
-        self.use(False)
         plot.on_event(SelectionGeometry, self._dragged)
         self._add.on_change("value", self._add_tolerance)
-        for each in self._band:
-            each.on_change("value", self._shade_band)
         hint = Note("care-note")
         hint.show(quiet="Drag across the Match plot to choose the band. Empty boxes set no limit.")
-        self.view = column(
-            hint.view, row(*self._band), self._rows, self._tolerance_rows, self._add, self._keep
-        )
-        self.view.visible = False
-
-    def use(self, used: bool) -> None:
-        self.used = used
-        self._plot.toolbar.active_drag = self._drag if used else self._plot.tools[0]
-        self._shade_band("", "", "")
+        band = row(*(each.box for each in self._band))
+        self.view = column(hint.view, band, self._bounds.view, self._tolerance_rows, self._add, self._keep)
 
     def _dragged(self, event: Any) -> None:
         if event.final:
             for box, mhz in zip(
                 self._band, sorted((event.geometry["x0"], event.geometry["x1"])), strict=True
             ):
-                box.value = format_quantity(max(mhz, 0) * 1e6, "Hz")
+                box.show(float(f"{max(mhz, 0) * 1e6:.4g}"))
 
     def _limits(self) -> list[float]:
-        return [
-            typed_quantity("band", box.value, "Hz", "MHz") if box.value.strip() else end
-            for box, end in zip(self._band, (0.0, 1e12), strict=True)
-        ]
-
-    def _shade_band(self, attr: str, old: str, new: str) -> None:
-        limits = attempt(self._limits).value
-        self._shade.visible = bool(self.used and limits and any(box.value for box in self._band))
-        if limits:
-            self._shade.update(left=limits[0] / 1e6, right=limits[1] / 1e6)
+        return [self._band[0].value() or 0.0, self._band[1].value() or 1e12]
 
     def _add_tolerance(self, attr: str, old: str, path: str) -> None:
-        if path != _ADD:
-            self._tolerances.setdefault(
-                path, box := _box(f"{words.whole(path)}, known to ±", f"tolerance-{path}")
+        if path in self._fixed:
+            if path not in self._tolerances:
+                title, unit = f"{words.whole(path)}, known to ±", self._fixed[path].quantity.unit
+                self._tolerances[path] = Typed(title, f"tolerance-{path}", unit)
+                self._tolerances[path].box.width = 250
+            self._tolerance_rows.children, self._add.value = (
+                [each.box for each in self._tolerances.values()],
+                _ADD,
             )
-            box.width = 250
-            self._tolerance_rows.children, self._add.value = [*self._tolerances.values()], _ADD
 
-    def show(self, scene: api.Scene, free: list[str]) -> None:
-        fixed = [path for path in paths.parameters(scene) if path not in free][:_MOST_LISTED]
-        self._bounds = {
-            path: self._bounds.get(path) or [_box(end, f"{end}-{path}") for end in ("lowest", "highest")]
-            for path in free
+    def follow(self, controls: Controls, used: bool) -> None:
+        """Its options count whenever they are set, so it stays in view while any is."""
+        self._bounds.follow(controls)
+        ticked = controls.ticked
+        fixed = {
+            path: paths.Parameter(each.value, each.quantity)
+            for path, each in controls.numbers.items()
+            if path not in ticked
         }
-        self._tolerances = {path: box for path, box in self._tolerances.items() if path in fixed}
-        self._rows.children = [
-            column(heading(words.whole(path), 12), row(*boxes)) for path, boxes in self._bounds.items()
-        ]
-        self._tolerance_rows.children = [*self._tolerances.values()]
-        self._add.update(options=[(_ADD, _ADD), *((path, words.whole(path)) for path in fixed)], value=_ADD)
-
-    def options(self, scene: api.Scene) -> dict[str, Any]:
-        """The arguments of `fit` that the user has set. A bare number has the unit that the slider shows."""
-
-        def typed(path: str, box: TextInput) -> float | None:
-            value, quantity = paths.parameter(scene, path)
-            return (
-                typed_quantity(path, box.value, quantity.unit, format_quantity(value, quantity.unit))
-                if box.value.strip()
-                else None
+        if fixed.keys() != self._fixed.keys():
+            self._tolerances = {path: each for path, each in self._tolerances.items() if path in fixed}
+            self._tolerance_rows.children = [each.box for each in self._tolerances.values()]
+            self._add.update(
+                options=[(_ADD, _ADD), *((path, words.whole(path)) for path in fixed)], value=_ADD
             )
+        self._fixed, self.view.visible = fixed, used or any(self.texts())
+        for path, each in self._tolerances.items():
+            each.suggest(fixed[path].value)
+        if used != self._used:
+            self._used, self._plot.toolbar.active_drag = used, self._drag if used else self._plot.tools[0]
+        limits = attempt(self._limits).value
+        self._shade.visible = bool(limits and any(each.text for each in self._band))
+        if self._shade.visible:
+            self._shade.update(left=max(limits[0], 1) / 1e6, right=limits[1] / 1e6)
 
-        bounds = {path: tuple(typed(path, box) for box in boxes) for path, boxes in self._bounds.items()}
+    def texts(self) -> list[Any]:
+        tolerances = [(path, each.text) for path, each in self._tolerances.items() if each.text]
+        return [*(each.text for each in self._band), self._bounds.texts(), tolerances, self._keep.active]
+
+    def options(self) -> dict[str, Any]:
+        """The arguments of `fit` that the user has set."""
         options = {
-            "band": any(box.value.strip() for box in self._band) and self._limits(),
-            "bounds": {path: ends for path, ends in bounds.items() if ends != (None, None)},
-            "tolerances": {
-                path: size for path, box in self._tolerances.items() if (size := typed(path, box))
-            },
+            "band": any(each.text for each in self._band) and self._limits(),
+            "bounds": self._bounds.values(),
+            "tolerances": {path: size for path, each in self._tolerances.items() if (size := each.value())},
             "keep_outliers": self._keep.active,
         }
-        return {name: value for name, value in options.items() if value and self.used}
+        return {name: value for name, value in options.items() if value}

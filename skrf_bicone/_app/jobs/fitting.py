@@ -1,69 +1,49 @@
 """Fitting the ticked values to one sweep."""
 
-import itertools
-from collections.abc import Callable
-
-from bokeh.document import Document
-
 from ... import _api as api
-from ..._errors import InputError
-from ..files import Measurement, arguments, script_for, sweep_line
+from ..downloads import Script, arguments
 from ..match import MatchPlots
 from ..style import card, row
+from ..watch import Work
+from .afterward import Diagnosing, Profile
 from .care import Care
-from .job import Answer, Job, fitted_lines
-
-
-def free_paths(ticked: list[str]) -> list[str]:
-    if not ticked:
-        raise InputError("Tick the values to fit, beside their sliders.")
-    return ticked
+from .job import Answer, Job, Shared, fitted_lines
 
 
 class Fitting(Job):
-    """`question` gives the scene, any sweep and the ticked paths. `answered` takes the fitted scene."""
+    beside_model = True
 
-    def __init__(
-        self,
-        document: Document,
-        match: MatchPlots,
-        question: Callable[[], tuple[api.Scene, Measurement | None, list[str]]],
-        answered: Callable[[api.Scene], None],
-    ) -> None:
-        super().__init__(document, "fit")
-        self._match, self._question, self._answered, self.care = match, question, answered, Care(match.loss)
-        self.form = card(
-            self.care.view,
-            row(self.button("Fit the ticked values", self._prepare), self.halt),
-            self.note.view,
-        )
+    def __init__(self, shared: Shared, match: MatchPlots) -> None:
+        super().__init__(shared, "fit")
+        self._match, self._care = match, Care(match.loss)
+        why, profile = Diagnosing(shared, self), Profile(shared, self)
+        buttons = row(self.button("Fit the ticked values", self._prepare), self.halt)
+        self.form = card(self._care.view, buttons, self.note.view, why.form, profile.form)
+        self.plots = profile.plots
 
-    def _prepare(self) -> Callable[[], Answer]:
-        scene, sweep, ticked = self._question()
-        if sweep is None:
-            raise InputError("Load a sweep first.")
-        free, options, solves = free_paths(ticked), self.care.options(scene), itertools.count(1)
+    def follow(self) -> None:
+        self._care.follow(self.shared.controls, self.showing)
+
+    def inputs(self) -> object:
+        now = self.shared.history.now
+        return now.model, now.sweep, self.shared.controls.ticked, self._care.texts()
+
+    def _prepare(self) -> Work:
+        now = self.shared.history.now
+        scene, sweep, free, options = now.possible(), now.measured(), self.shared.free(), self._care.options()
 
         def work() -> Answer:
-            result = api.fit(
-                scene,
-                sweep.network,
-                free,
-                progress=lambda: self.report(f"Fitting… {next(solves)} scenes tried"),
-                **options,
-            )
+            result = api.fit(scene, sweep.network, free, progress=self.reporter("Fitting"), **options)
+            script = Script(scene=scene)
             lines = [
-                sweep_line(sweep),
+                f"sweep = {script.sweep(sweep)}",
                 f"result = sb.fit(scene, sweep, {free!a}{arguments(options)})",
-                "print(result)",
             ]
-            return Answer(
-                result.dataset(), script_for({"scene": scene}, lines), fitted_lines(result), result.scene
-            )
+            code = script.text([*lines, "print(result)"])
+            return Answer(result.dataset(), code, fitted_lines(result), result, result.scene)
 
         return work
 
-    def draw(self, answer: Answer) -> None:
-        found = answer.dataset
-        self._match.mark(found.frequency.values[found.left_out.values] if "left_out" in found else [])
-        self._answered(answer.detail)
+    def draw(self, answer: Answer | None) -> None:
+        found = answer.dataset if answer and "left_out" in answer.dataset else None
+        self._match.mark([] if found is None else found.frequency.values[found.left_out.values])

@@ -1,14 +1,12 @@
 """Reaching a gateway: path loss against distance, and the range, to a second antenna over the same ground."""
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.document import Document
 from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.models.annotations import Span
-from bokeh.models.widgets import Select, TextInput
+from bokeh.models.widgets import Select
 
 from ... import _api as api
 from ..._arrays import C0
@@ -16,39 +14,41 @@ from ..._reading.deck import read_scene
 from ..._scene import paths
 from ..._scene.units import format_quantity, positive_quantity
 from .. import edits
-from ..controls import Controls, typed_quantity
-from ..files import Upload, arguments, file_input, script_for
-from ..lane import attempt
-from ..style import MODEL, SWEEP, card, chart, heading, row
-from .job import Answer, Job
+from ..controls import Controls
+from ..downloads import Script, arguments
+from ..files import Upload, file_input
+from ..style import MODEL, SWEEP, Note, card, chart, heading, row
+from ..typed import Spot, Typed
+from ..watch import Work, attempt
+from .job import Answer, Job, Shared
 
 _OWN = ("antenna", "feed_height", "tilt_deg", "azimuth_deg", "symbols")
 _MAST, _RESONANT = 6.0, 0.235  # metres, and a dipole's arm in wavelengths
 
 
 class Gateway(Job):
-    """`scene` gives the first antenna's. The second follows the frequency until the user changes it."""
+    """It runs whenever it shows. The second antenna is sized for the frequency until the user changes it."""
 
-    def __init__(self, document: Document, scene: Callable[[], api.Scene]) -> None:
-        super().__init__(document, "gateway")
-        self._first, self._changed, self._quiet = scene, False, False
-        self._second = api.Scene(api.HertzianDipole(), ground=api.Ground(api.PEC), feed_height=_MAST)
-        self._boxes = {
-            name: TextInput(
-                title=name.capitalize(), value=value, width=86, margin=(2, 4), css_classes=[f"link-{name}"]
-            )
-            for name, value in (("frequency", "433 MHz"), ("power", "14 dBm"), ("sensitivity", "-120 dBm"))
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared, "gateway")
+        self._own: api.Scene | None = None
+        self._followed: object = None
+        self.frequency, self._problem = Spot("Frequency", "link-frequency"), Note("gateway-problem")
+        self._levels = {
+            name: Typed(name.capitalize(), f"link-{name}", "W", text)
+            for name, text in (("power", "14 dBm"), ("sensitivity", "-120 dBm"))
         }
         options: list[Any] = edits.antenna_kinds()
         self._kind = Select(value="dipole", options=options, width=130, css_classes=["gateway-kind"])
         self._controls = Controls(self._set_number, self._set_part, _OWN)
         self._controls.view.css_classes = ["gateway"]
-        self._kind.on_change("value", lambda attr, old, new: self._edit(self._sized, False))
-        for each in self._boxes.values():
-            each.on_change("value", lambda attr, old, new: self.scene_changed())
-        own = file_input(document, "", "gateway-file", self._load)
+        self._kind.on_change("value", lambda attr, old, new: setattr(self, "_own", None))
         self.form = card(
-            row(*self._boxes.values()), row(heading("Second antenna"), self._kind), own, self._controls.view
+            row(*(each.box for each in (self.frequency, *self._levels.values())), wrap=True),
+            row(heading("Second antenna"), self._kind),
+            file_input(shared.watch, "", "gateway-file", self._load),
+            self._problem.view,
+            self._controls.view,
         )
         plot = chart(
             "Path loss from port to port",
@@ -69,38 +69,36 @@ class Gateway(Job):
             dimension="height", line_color=SWEEP, line_dash="dashed", line_width=2, visible=False
         )
         plot.add_layout(self._range)
-        self.plots = card(self.note.view, plot)
+        self.plots = card(row(self.note.view, self.halt), plot)
 
-    def start_at(self, frequency: float) -> None:
-        """Without solving, since the job may not be showing."""
-        self._quiet = True
-        self._boxes["frequency"].value = format_quantity(frequency, "Hz", 6)
-        self._quiet = False
+    def inputs(self) -> object:
+        texts = [each.text for each in (self.frequency, *self._levels.values())]
+        return self.shared.history.now.model, self._own, self._kind.value, texts, self.showing
 
-    def _frequency(self) -> float:
-        return typed_quantity("frequency", self._boxes["frequency"].value, "Hz", "MHz")
-
-    def _placed(self, second: api.Scene) -> api.Scene:
-        first = self._first()
+    def _second(self) -> api.Scene:
+        """Over the first antenna's ground."""
+        first, own = self.shared.history.now.possible(), self._own
+        second = own or api.Scene(api.HertzianDipole())
         height = None if first.ground is None else _MAST if second.feed_height is None else second.feed_height
-        return dataclasses.replace(second, medium=first.medium, ground=first.ground, feed_height=height)
+        placed = dataclasses.replace(second, medium=first.medium, ground=first.ground, feed_height=height)
+        size = _RESONANT * C0 / positive_quantity("frequency", self.frequency.needed(), "Hz")
+        return placed if own else edits.with_antenna(self._kind.value, placed, size)
 
-    def _sized(self, second: api.Scene) -> api.Scene:
-        size = _RESONANT * C0 / positive_quantity("frequency", self._frequency(), "Hz")
-        return edits.with_antenna(self._kind.value, second, size)
+    def follow(self) -> None:
+        if self.showing and self._followed != (inputs := self.inputs()):
+            self._followed = inputs
+            self._problem.show()
+            if second := attempt(self._second).value:
+                self._controls.follow(second, {})
 
-    def _edit(self, edit: edits.Edit, by_hand: bool = True, rebuild: bool = True) -> None:
-        outcome = attempt(lambda: self._placed(edit(self._placed(self._second))))
-        if outcome.error:
-            self.note.show(error=outcome.error)
-            return
-        self._second, self._changed = outcome.value, by_hand
-        if rebuild:
-            self._controls.build(self._second)
-        self.run(self._prepare)
+    def _edit(self, edit: edits.Edit) -> None:
+        outcome = attempt(lambda: edit(self._second()))
+        self._own, self._followed = outcome.value or self._own, None
+        self.shared.watch.refresh()
+        self._problem.show(error=outcome.error and f"{outcome.error}. The second antenna is as it was.")
 
-    def _set_number(self, path: str, value: float) -> None:
-        self._edit(lambda second: second.with_values({path: value}), rebuild=False)
+    def _set_number(self, path: str, value: float, drag: object) -> None:
+        self._edit(lambda second: second.with_values({path: value}))
 
     def _set_part(self, path: str, part: Any) -> None:
         self._edit(lambda second: paths.replaced(second, {path: part}))
@@ -108,18 +106,12 @@ class Gateway(Job):
     def _load(self, upload: Upload) -> None:
         self._edit(lambda second: upload.read(read_scene)[0])
 
-    def scene_changed(self) -> None:
-        if not self._quiet:
-            self._edit(
-                (lambda second: second) if self._changed else self._sized, self._changed, not self._changed
-            )
-
-    def _prepare(self) -> Callable[[], Answer]:
-        scenes, frequency = {"scene": self._first(), "gateway": self._second}, self._frequency()
-        levels: dict[str, Any] = {
-            name: typed_quantity(name, self._boxes[name].value, "W", "dBm")
-            for name in ("power", "sensitivity")
-        }
+    def again(self) -> Work | None:
+        if not self.showing:
+            return None
+        scenes = {"scene": self.shared.history.now.possible(), "gateway": self._second()}
+        frequency = self.frequency.needed()
+        levels: dict[str, Any] = {name: each.needed() for name, each in self._levels.items()}
 
         def work() -> Answer:
             first, second = (api.solve(each, frequency) for each in scenes.values())
@@ -135,11 +127,14 @@ class Gateway(Job):
                 f"result = sb.link_budget(*ends{arguments(levels)})",
                 "print(result)",
             ]
-            return Answer(budget, script_for(scenes, code), [line])
+            return Answer(budget, Script(**scenes).text(code), [line])
 
         return work
 
-    def draw(self, answer: Answer) -> None:
+    def draw(self, answer: Answer | None) -> None:
+        if answer is None:
+            self._loss.data, self._range.visible = {key: [] for key in self._loss.data}, False
+            return
         found = answer.dataset.isel(frequency=0)
         self._loss.data = {
             "distance": found.distance.values,

@@ -1,141 +1,164 @@
 """What the jobs share: work that reports and can be stopped, and an answer that downloads."""
 
-import threading
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from bokeh.document import Document
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.models.widgets import Button
 
 from ... import _api as api
-from ..._errors import BiconeError
+from ..._errors import InputError, check_stop
 from ..._scene.paths import parameter
 from ..._scene.units import format_quantity
 from .. import words
-from ..lane import Lane, Outcome, on_page
-from ..style import MODEL, Note
+from ..controls import Controls
+from ..setting import History
+from ..style import MODEL, Note, column
+from ..watch import Derived, Outcome, State, Watch, Work, attempt
 
 _REPORT_SECONDS = 0.3
+_MOST_WARNINGS = 8
 _ERROR_BARS = "Each ± is one standard error. It does not cover what the scene leaves out."
+_WITHOUT_RESULT: dict[State, str] = {
+    "working": "Working…",
+    "stale": "The inputs have changed, so the result was dropped. Run it again.",
+    "stopped": "Stopped. Nothing was changed.",
+}
+
+
+class Shared(NamedTuple):
+    watch: Watch
+    history: History
+    controls: Controls
+
+    def free(self) -> list[str]:
+        if not (ticked := self.controls.ticked):
+            raise InputError("Tick the values to vary, beside their sliders.")
+        return ticked
 
 
 class Answer(NamedTuple):
-    """`script` is the Python that repeats it, and `lines` sum it up."""
+    """`script` is the Python that repeats it, and `lines` sum it up. A `scene` goes into the setting."""
 
     dataset: xr.Dataset
     script: str
     lines: list[str]
-    detail: Any = None
-
-
-class _Stopped(Exception):
-    """Not a BiconeError, which a fit would take for an impossible scene and step round."""
+    fit: api.FitResult | None = None
+    scene: api.Scene | None = None
 
 
 class Job:
-    """A subclass sets `form` and `plots`, and draws an answer in `draw`."""
+    """A subclass sets `form` and `plots`, says what its `inputs` are, and draws an answer or its absence."""
 
     form: Any
-    plots: Any
+    beside_model = False
 
-    def __init__(self, document: Document, name: str) -> None:
-        self.document, self.name, self.note = document, name, Note(f"{name}-note")
-        self.answer: Answer | None = None
-        self._lane, self._stop, self._reported = Lane(document), threading.Event(), 0.0
+    def __init__(self, shared: Shared, name: str) -> None:
+        self.shared, self.name, self.note, self.showing = shared, name, Note(f"{name}-note"), False
+        self.plots = column(gap="8px")
+        self.result = Derived(shared.watch, self.inputs, self._show, self.again)
         self._starters: list[Button] = []
-        self.halt = Button(label="Stop", disabled=True)
-        self.halt.on_click(self.stop)
+        self._reported = 0.0
+        self.halt = Button(label="Stop", disabled=True, css_classes=[f"{name}-stop"])
+        self.halt.on_click(lambda: self.result.stop(self.so_far()))
+        shared.watch.followers.append(self.follow)
 
-    def button(self, label: str, prepare: Callable[[], Callable[[], Answer]]) -> Button:
-        """`prepare` reads the form, and gives the work that then runs off the page's thread."""
-        self._starters.append(button := Button(label=label, button_type="primary"))
-        button.on_click(lambda: self.run(prepare))
-        return button
-
-    def stop(self) -> None:
-        self._stop.set()
-
-    def scene_changed(self) -> None:
-        """Called while the job shows."""
-
-    def draw(self, answer: Answer) -> None:
+    def inputs(self) -> object:
         raise NotImplementedError
 
-    def report(self, text: str, action: Callable[[], None] | None = None) -> None:
-        """From the work, which ends here if the user has stopped it."""
-        if self._stop.is_set():
-            raise _Stopped
-        if time.monotonic() > self._reported + _REPORT_SECONDS:
-            self._reported = time.monotonic()
-            on_page(self.document, lambda: self._show_progress(text, action))
+    def follow(self) -> None:
+        """Bring the form up to date with the setting."""
 
-    def _show_progress(self, text: str, action: Callable[[], None] | None) -> None:
-        if not self.halt.disabled:
-            self.note.show(quiet=text)
-            if action:
-                action()
+    def again(self) -> Work | None:
+        """For a job that needs no button."""
+        return None
 
-    def _busy(self, busy: bool) -> None:
-        self.halt.disabled = not busy
+    def so_far(self) -> Outcome | None:
+        """What to keep if it is stopped."""
+        return None
+
+    def draw(self, answer: Answer | None) -> None:
+        """With None, clear the plots."""
+
+    def button(self, label: str, prepare: Callable[[], Work], kind: Any = "primary") -> Button:
+        """`prepare` reads the form, and gives the work that then runs off the page's thread."""
+        self._starters.append(button := Button(label=label, button_type=kind))
+        button.on_click(lambda: self.result.start(attempt(prepare)))
+        return button
+
+    def reporter(self, what: str) -> Callable[[], None]:
+        """From the work: a `progress` function that counts the solves."""
+        count, post = [0], self.result.while_working()
+
+        def report() -> None:
+            check_stop()
+            count[0] += 1
+            if time.monotonic() > self._reported + _REPORT_SECONDS:
+                self._reported = time.monotonic()
+                post(lambda: self.note.show(quiet=f"{what}… {count[0]} scenes tried"))
+
+        return report
+
+    def _show(self, state: State, outcome: Outcome | None) -> None:
+        self.halt.disabled = state != "working"
         for each in self._starters:
-            each.disabled = busy
-
-    def run(self, prepare: Callable[[], Callable[[], Answer]]) -> None:
-        try:
-            work = prepare()
-        except BiconeError as error:
-            self.note.show(error=str(error))
+            each.disabled = state == "working"
+        answer: Answer | None = outcome and outcome.value
+        self.draw(answer)
+        if outcome is None or answer is None:
+            self.note.show(quiet=_WITHOUT_RESULT.get(state, ""), error=outcome.error if outcome else "")
             return
-        self._stop.clear()
-        self._busy(True)
-        self.note.show(quiet="Working…")
-        self._lane.submit(work, self._finish)
-
-    def _finish(self, outcome: Outcome) -> None:
-        if not outcome.latest:
-            return
-        self._busy(False)
-        if self._stop.is_set():
-            self.note.show(quiet="Stopped. Nothing was changed.")
-        elif outcome.error:
-            self.answer = None
-            self.note.show(error=outcome.error)
-        else:
-            self.answer = answer = outcome.value
-            self.note.show(
-                plain=answer.lines,
-                quiet=_ERROR_BARS * any("±" in line for line in answer.lines),
-                warning=[f"Take care: {each}." for each in outcome.warnings[:8]],
-            )
-            self.draw(answer)
+        self.note.show(
+            plain=answer.lines,
+            quiet=_ERROR_BARS * any("±" in line for line in answer.lines),
+            warning=[f"Take care: {each}." for each in outcome.warnings[:_MOST_WARNINGS]],
+        )
+        if (scene := answer.scene) is not None:
+            self.result.change_inputs(lambda: self.shared.history.take(scene))
 
 
 def fitted_lines(result: api.FitResult) -> list[str]:
     lines = []
-    for path, value in result.values.items():
-        unit = parameter(result.scene, path).quantity.unit
-        margin = format_quantity(float(f"{result.stderr[path]:.2g}"), unit)
-        lines.append(f"{words.whole(path)} = {format_quantity(value, unit, 5)} ± {margin}")
+    for name, value in result.values.items():
+        sweep, _, path = name.rpartition(":")
+        unit = dict(zip(result.values, result._units, strict=True))[name]
+        margin = format_quantity(float(f"{result.stderr[name]:.2g}"), unit)
+        whose = f", sweep {int(sweep) + 1}" if sweep else ""
+        lines.append(f"{words.whole(path)}{whose} = {format_quantity(value, unit, 5)} ± {margin}")
     return lines
 
 
-class Banded:
-    """A value within two standard errors, on a plot."""
+def value_lines(scene: api.Scene, paths: list[str]) -> list[str]:
+    found = ((path, parameter(scene, path)) for path in paths)
+    return [
+        f"{words.whole(path)} = {format_quantity(value, quantity.unit)}" for path, (value, quantity) in found
+    ]
 
-    def __init__(self, plot: Any) -> None:
+
+class Banded:
+    """A value within two standard errors, on a plot whose x is `across`, as a tooltip writes it."""
+
+    def __init__(self, plot: Any, across: str = "@x") -> None:
         self.plot = plot
         self._source = ColumnDataSource(
             {key: [] for key in ("x", "y", "low", "high")}, name=f"{plot.name}-values"
         )
         plot.varea("x", "low", "high", source=self._source, color=MODEL, alpha=0.2)
         plot.line("x", "y", source=self._source, color=MODEL)
-        plot.scatter("x", "y", source=self._source, color=MODEL, size=4)
+        dots = plot.scatter("x", "y", source=self._source, color=MODEL, size=4)
+        tips = f"@y (@low to @high) at {across}"
+        dated: Any = {"@x": "datetime"} if "%" in across else {}
+        plot.add_tools(
+            HoverTool(renderers=[dots], tooltips=tips, formatters=dated, mode="vline", limit=1, visible=False)
+        )
 
     def show(self, x: Any, dataset: xr.Dataset, name: str) -> None:
         value, margin = dataset[name].values, 2 * dataset[f"{name}_stderr"].values
         columns = {"x": np.asarray(x), "y": value, "low": value - margin, "high": value + margin}
         self._source.data = {key: each[np.isfinite(value)] for key, each in columns.items()}
+
+    def clear(self) -> None:
+        self._source.data = {key: [] for key in self._source.data}

@@ -2,11 +2,9 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
 from typing import Any
 
-from bokeh.document import Document
-from bokeh.models.widgets import Select, TextInput
+from bokeh.models.widgets import Button, Select
 
 from ... import _api as api
 from ... import materials as m
@@ -15,10 +13,12 @@ from ..._fitting.invert import probed_path
 from ..._reading.clean import raw_sweeps
 from ..._scene import paths
 from ..._scene.scene import without_feed
-from ..._scene.units import parse_quantity
-from ..files import Upload, file_input, script_for
+from ..downloads import Script
+from ..files import Upload, file_input, forget
 from ..style import Note, card, chart, column, grid, heading, row
-from .job import Answer, Banded, Job, fitted_lines
+from ..typed import Typed
+from ..watch import Work
+from .job import Answer, Banded, Job, Shared, fitted_lines
 
 _ROLES = ("open", "short", "load")
 _PERFECT = {"a short": "short", "a perfect open": "open", "a perfect load": "load"}
@@ -42,24 +42,19 @@ def _ideal(scene: api.Scene, standard: str, celsius: float) -> api.Scene | str:
 
 
 class Soil(Job):
-    """`scene` gives the probe on its soil, and `answered` takes a fitted one."""
+    """The setting's scene is the probe on its soil."""
 
-    def __init__(
-        self, document: Document, scene: Callable[[], api.Scene], answered: Callable[[api.Scene], None]
-    ) -> None:
-        super().__init__(document, "soil")
-        self._scene, self._answered = scene, answered
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared, "soil")
         self._files: dict[str, Upload] = {}
         options: list[Any] = ["air", *_PERFECT, *_LIQUIDS]
         self._standards = [
             Select(value=value, options=options, width=130, css_classes=[f"standard-{i}"])
             for i, value in enumerate(("air", "a short", "water"), 1)
         ]
-        self._celsius = TextInput(title="Temperature of the liquids", value="20 °C", width=170)
-        boxes = {
-            role: file_input(document, "", f"{role}-file", functools.partial(self._files.__setitem__, role))
-            for role in (*_ROLES, "soil")
-        }
+        self._celsius = Typed("Temperature of the liquids", "liquids", "degC", "20 °C")
+        self._celsius.box.width = 170
+        boxes = {role: self._file_row(role) for role in (*_ROLES, "soil")}
         hint = Note("soil-hint")
         hint.show(
             quiet="Describe your probe as the scene; the starter soil-probe is one. "
@@ -76,23 +71,44 @@ class Soil(Job):
         self.form = card(
             hint.view,
             *standards,
-            self._celsius,
+            self._celsius.box,
             heading("Sweep on the soil", 12),
             boxes["soil"],
             row(*buttons, self.halt, wrap=True),
             self.note.view,
         )
         self._curves = {
-            name: Banded(chart(f"{title}, within two standard errors", name, x_axis_label="MHz"))
+            name: Banded(chart(f"{title}, within two standard errors", name, x_axis_label="MHz"), "@x MHz")
             for name, title in (("eps_r", "Relative permittivity"), ("sigma", "Conductivity in S/m"))
         }
         self.plots = grid(*(card(each.plot) for each in self._curves.values()), least=420)
 
-    def _prepare(self, moisture: bool) -> Callable[[], Answer]:
-        scene, files = self._scene(), dict(self._files)
+    def _file_row(self, role: str) -> Any:
+        box = file_input(
+            self.shared.watch, "", f"{role}-file", functools.partial(self._files.__setitem__, role)
+        )
+        remove = Button(
+            label="✕", margin=(2, 2), css_classes=[f"{role}-remove"], html_attributes={"title": "Remove"}
+        )
+
+        def removed() -> None:
+            self._files.pop(role, None)
+            forget(box)
+            self.shared.watch.refresh()
+
+        remove.on_click(removed)
+        box.min_width = 0
+        return row(box, remove)
+
+    def inputs(self) -> object:
+        standards = [each.value for each in self._standards]
+        return self.shared.history.now.model, dict(self._files), standards, self._celsius.text
+
+    def _prepare(self, moisture: bool) -> Work:
+        scene, files = self.shared.history.now.possible(), dict(self._files)
         if "soil" not in files or len(files) not in (1, 4):
             raise InputError("Give the sweep on the soil, and all three standards or none.")
-        celsius = parse_quantity("temperature", self._celsius.value, "degC")
+        celsius = self._celsius.needed()
         own_feed = scene.feed
         if len(files) > 1:  # the standards put the plane at the probe's face
             scene = without_feed(scene)
@@ -104,21 +120,21 @@ class Soil(Job):
         def work() -> Answer:
             with raw_sweeps(bool(ideals)):
                 read = {role: each.read(api.read_vna) for role, each in files.items()}
-            sweep, code = read.pop("soil"), [f"sweep = {files['soil'].name!a}"]
             scenes = {
                 f"{role}_standard": each
                 for role, each in zip(_ROLES, ideals, strict=False)
                 if not isinstance(each, str)
             }
+            script = Script(scene=scene, **scenes)
+            sweep, code = read.pop("soil"), [f"sweep = {script.path(files['soil'])}"]
             if ideals:
                 sweep = api.calibrate(sweep, **read, ideals=ideals)
-                named = "".join(f", {role}={files[role].name!a}" for role in _ROLES)
+                named = "".join(f", {role}={script.path(files[role])}" for role in _ROLES)
                 listed = (
                     ascii(each) if isinstance(each, str) else f"{role}_standard"
                     for role, each in zip(_ROLES, ideals, strict=True)
                 )
                 code.append(f"sweep = sb.calibrate(sweep{named}, ideals=[{', '.join(listed)}])")
-            self.report("Finding the soil…")
             if not moisture:
                 found = api.invert(scene, sweep)
                 middle = (
@@ -126,21 +142,21 @@ class Soil(Job):
                     f"conductivity {float(found.sigma.median()):.3g} S/m"
                 )
                 code += ["result = sb.invert(scene, sweep)", "print(result)"]
-                return Answer(found, script_for({"scene": scene} | scenes, code), [middle])
-            result = api.fit(scene, sweep, [f"{path}.moisture"], progress=lambda: self.report("Fitting…"))
+                return Answer(found, script.text(code), [middle])
+            result = api.fit(scene, sweep, [f"{path}.moisture"], progress=self.reporter("Fitting"))
             code += [f"result = sb.fit(scene, sweep, [{path + '.moisture'!a}])", "print(result)"]
             lines = (
                 fitted_lines(result)
                 + ["The soil became Mironov's with 15 % clay. Set yours, and fit again."] * guessed
             )
             fitted = dataclasses.replace(result.scene, feed=own_feed)
-            return Answer(result.dataset(), script_for({"scene": scene} | scenes, code), lines, fitted)
+            return Answer(result.dataset(), script.text(code), lines, result, fitted)
 
         return work
 
-    def draw(self, answer: Answer) -> None:
-        if answer.detail is not None:
-            self._answered(answer.detail)
-            return
+    def draw(self, answer: Answer | None) -> None:
         for name, each in self._curves.items():
-            each.show(answer.dataset.frequency / 1e6, answer.dataset, name)
+            if answer is None or answer.fit:
+                each.clear()
+            else:
+                each.show(answer.dataset.frequency / 1e6, answer.dataset, name)

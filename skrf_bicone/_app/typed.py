@@ -1,0 +1,83 @@
+"""Boxes for a number with its unit. A bare number always takes the unit that its box shows."""
+
+import re
+from collections.abc import Callable
+
+from bokeh.models.widgets import TextInput
+
+from .._errors import InputError
+from .._scene.units import format_quantity, parse_quantity
+
+_NUMBER = r"\s*[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*"
+
+
+def symbol_of(text: str) -> str:
+    return re.sub(f"^{_NUMBER}", "", text)
+
+
+def with_unit(text: str, beside: str) -> str:
+    """`beside` is what the box showed."""
+    return f"{text.strip()} {symbol_of(beside)}".strip() if re.fullmatch(_NUMBER, text) else text
+
+
+class Typed:
+    """The unit is written into the box as soon as a number is, and an empty box shows it in grey."""
+
+    def __init__(
+        self, title: str, name: str, unit: str, text: str = "", changed: Callable[[], None] = lambda: None
+    ) -> None:
+        self.name, self._unit, self._changed, self._quiet = title, unit, changed, False
+        self.box = TextInput(
+            title=title, value=text, width=92, margin=(2, 5), css_classes=[name.replace(".", "-")]
+        )
+        self.box.placeholder = symbol_of(text)
+        self.box.on_change("value", self._typed)
+
+    @property
+    def text(self) -> str:
+        return self.box.value.strip()
+
+    def _write(self, text: str) -> None:
+        self._quiet = True
+        self.box.value = text
+        self._quiet = False
+        if re.match(_NUMBER, text):
+            self.box.placeholder = symbol_of(text)
+
+    def _typed(self, attr: str, old: str, new: str) -> None:
+        if not self._quiet:
+            self._write(with_unit(new, self.box.placeholder))
+            self._changed()
+
+    def show(self, value: float) -> None:
+        self._write(format_quantity(value, self._unit, 6))
+
+    def suggest(self, value: float) -> None:
+        """While it is empty, it takes the unit in which this value is shown."""
+        if not self.text:
+            self.box.placeholder = symbol_of(format_quantity(value, self._unit))
+
+    def value(self) -> float | None:
+        return parse_quantity(self.name, self.text, self._unit) if self.text else None
+
+    def needed(self) -> float:
+        if (value := self.value()) is None:
+            raise InputError(f"{self.name}: is empty; type a value")
+        return value
+
+
+class Spot(Typed):
+    """One frequency, which follows the band. One that the user typed stays while the band holds it."""
+
+    def __init__(self, title: str, name: str) -> None:
+        super().__init__(title, name, "Hz")
+        self._own = ""
+
+    def follow(self, low: float, middle: float, high: float) -> None:
+        try:
+            kept = self.text != self._own and low <= self.needed() <= high
+        except InputError:
+            kept = False
+        if not kept:
+            self.show(middle)
+            self._own = self.text
