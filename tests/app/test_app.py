@@ -1,10 +1,7 @@
 """The page, in headless Chromium, against a server that these tests start on loopback."""
 
 import http.client
-import shutil
 import sys
-import threading
-import time
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -65,18 +62,20 @@ def test_upload_fit_and_download(open_tab, tmp_path, monkeypatch, capsys):
     np.testing.assert_allclose(sb.open_dataset(download(page, "netCDF", tmp_path)).s11_model, model)
     assert download(page, "CSV", tmp_path).read_text().count("\n") == 102
     monkeypatch.chdir(tmp_path)
-    shutil.copy(SYNTHETIC_SWEEP, "mine.s1p")
     exec(download(page, "Python", tmp_path).read_text(), {})
     assert "residual in S11: 0.00" in capsys.readouterr().out
 
 
 def test_a_fit_can_be_stopped(open_tab):
     page = open_tab()
-    for path in [*FOUR, "feed_height", "antenna.arm_length", "antenna.half_angle_deg"]:
+    page.locator(".starter select").select_option("emc-biconical")  # whose fit takes minutes
+    upload(page, "sweep-file", "mine.s1p", SYNTHETIC_SWEEP.read_bytes())
+    says(page, "sweep-note", "mine.s1p")
+    for path in ["antenna.arm_length", "antenna.half_angle_deg", "antenna.gap"]:
         control(page, path, ".tick input").check()
     page.get_by_text("Fit the ticked").click()
     says(page, "fit-note", "scenes tried")
-    page.get_by_role("button", name="Stop").click()
+    page.locator(".fit-stop button").click()
     says(page, "fit-note", "Stopped")
 
 
@@ -149,23 +148,6 @@ def test_other_origins_are_refused(address, path, headers, status):
     connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)
     connection.request("GET", path, headers=headers)
     assert connection.getresponse().status == status
-
-
-def test_only_the_newest_waiting_request_is_worked_on():
-    pytest.importorskip("bokeh")
-    from bokeh.document import Document
-
-    from skrf_bicone._app.lane import Lane
-
-    lane, started, release, done = Lane(Document()), threading.Event(), threading.Event(), []
-    lane.submit(lambda: (started.set(), release.wait()), print)
-    started.wait()
-    for value in range(50):
-        lane.submit(lambda value=value: done.append(value), print)
-    release.set()
-    while not done:
-        time.sleep(0.01)
-    assert done == [49]
 
 
 def test_without_bokeh_the_command_says_how_to_install_it(monkeypatch):

@@ -1,4 +1,4 @@
-"""Each of the page's five jobs, from start to download. SCREENSHOTS=folder keeps a picture of each."""
+"""Each of the page's jobs, from start to download. SCREENSHOTS=folder keeps a picture of each."""
 
 import os
 import warnings
@@ -7,7 +7,7 @@ from contextlib import chdir
 import numpy as np
 import pytest
 from driving import control, download, says, type_in, upload
-from support import FOUR, SYNTHETIC_SWEEP, TRUTH, one_port
+from support import FOUR, SYNTHETIC_SWEEP, TRUTH, noisy, one_port
 
 import skrf_bicone as sb
 from skrf_bicone.materials import FreshWater, Mironov
@@ -17,8 +17,8 @@ DECK += "EX 0 1 6 0 1 0\nFR 0 1 0 0 144 0\nEN\n"
 
 
 def look(page, name):
-    """Nothing may stick out sideways, on a tablet or a laptop."""
-    for width in (820, 1366):
+    """Nothing may stick out sideways, on a phone, a tablet or a laptop."""
+    for width in (390, 820, 1366):
         page.set_viewport_size({"width": width, "height": 900})
         page.wait_for_timeout(700)
         if folder := os.environ.get("SCREENSHOTS"):
@@ -196,3 +196,68 @@ def test_reach_my_gateway(open_tab, tmp_path):
     found = repeated(page, tmp_path)
     assert found.frequency == pytest.approx(433e6) and found.range > 100
     np.testing.assert_allclose(values(page, "path-loss-values", "loss"), found.path_loss[0])
+
+
+def test_a_feed_from_parts_is_drawn_and_optimised(open_tab, tmp_path):
+    page = open_tab()
+    page.locator(".starter select").select_option("dipole-over-ground")
+    says(page, "status", "hallen")
+    press(page, "Optimise a match")
+    paths = ["feed.parts.0.inductance", "feed.parts.1.capacitance"]
+    for part, path in zip(("Feed: series coil", "Feed: shunt capacitor"), paths, strict=True):
+        page.locator(".add-part select").select_option(part)
+        control(page, path, ".tick input").check()
+    page.locator(".ladder svg").get_by_text("2 pF").wait_for()
+    middle = page.evaluate("Bokeh.documents[0].get_model_by_name('model-curves').data.mhz[40]")
+    for box, text in (("from", middle), ("to", middle), ("highest-feed-parts-0-inductance", 2000)):
+        page.locator(f".design-{box} input").fill(str(text))
+        page.keyboard.press("Enter")
+    page.locator(".design-highest-feed-parts-1-capacitance input").fill("500")
+    page.locator(".logarithmic input").check()
+    press(page, "Optimise")
+    says(page, "design-note", "Return loss: at least")
+    assert page.locator(".design-highest-feed-parts-0-inductance input").input_value() == "2000 nH"
+    look(page, "design")
+    scene, best = sb.Scene.from_toml(download(page, "Scene", tmp_path)), repeated(page, tmp_path)
+    assert [scene.value(path) for path in paths] == pytest.approx(list(best.values.values()), abs=0)
+
+
+def test_the_best_cause_of_a_misfit_goes_into_the_scene(open_tab, tmp_path):
+    page, band = open_tab(), np.linspace(5e7, 5e8, 31)
+    sweep = noisy(sb.solve(TRUTH.with_values({"feed.line_loss_db": 3}), band).network(), 0.001, 0)
+    sb.save(sweep, path := tmp_path / "lossy.s1p")
+    upload(page, "sweep-file", path.name, path.read_bytes())
+    says(page, "sweep-note", "lossy.s1p")
+    for each in FOUR[:2]:
+        control(page, each, ".tick input").check()
+    press(page, "Fit the ticked values")
+    press(page, "Why does it disagree?")
+    says(page, "diagnosis-note", "evidence")
+    look(page, "diagnosis")
+    press(page, "Take the best cause into the scene")
+    says(page, "status", "residual in S11: 0.001")
+    assert control(page, "feed.line_loss_db", ".tick input").is_checked()
+
+
+def test_several_sweeps_give_a_profile(open_tab, tmp_path):
+    page, band = open_tab(), np.linspace(1e8, 4e8, 7)
+    ground = sb.Ground(Mironov(0.3, 0.15), [sb.Graded(0.3, Mironov(0.1, 0.15), scale=0.1)])
+    scene = sb.Scene(sb.Bicone(0.15, 25), ground=ground, feed_height=0.17)
+    scene.with_values({"ground.layers.0.top.moisture": 0.13}).to_toml(tmp_path / "guess.toml")
+    press(page, "Fit several")
+    upload(page, "scene-file", "guess.toml", (tmp_path / "guess.toml").read_bytes())
+    control(page, "ground.layers.0.top.moisture", ".tick input").check()
+    for number, height in enumerate((17, 20), 1):
+        sweep = sb.solve(scene.with_values({"feed_height": height / 100}), band).network()
+        sb.save(noisy(sweep, 3e-4, number), path := tmp_path / f"at{height}.s1p")
+        type_in(page, "feed_height", str(height))
+        upload(page, "sweep-file", path.name, path.read_bytes())
+        says(page, "sweep-note", path.name)
+        press(page, "Keep this scene and sweep")
+        says(page, "several-item", f"{number}. {path.name}, feed at {height} cm")
+    press(page, "Fit them together")
+    says(page, "several-note", "moisture = ")
+    press(page, "Show the profile")
+    page.locator(".several-profile").wait_for()
+    look(page, "profile")
+    assert values(page, "several-profile-values", "best")[0] == pytest.approx(0.1, abs=0.01)
