@@ -48,7 +48,7 @@ def _patterns(make):
     return lambda: (solution.far_field().gain.size, solution.power().efficiency.size)
 
 
-def _fit():
+def probe_fit():
     measured = _sweep(_probe())
     return lambda: sb.fit(_probe().with_values(FREE), measured, list(FREE)).values
 
@@ -81,7 +81,7 @@ def run():
         print(f"  patterns and power: {patterns.seconds:.2f} s")
     dense = measure(partial(_band, _borehole, 20_001), 1)
     print(f"borehole, 20,001 frequencies: {dense.seconds:.1f} s, {dense.peak_mb:.0f} MB")
-    beside_release("probe, fit from a poor start", _fit, rounds=2)
+    beside_release("probe, fit from a poor start", probe_fit, rounds=2)
     beside_release("probe, six sweeps with rain", _series, rounds=2)
     short, long = (measure(partial(_series, count), 1) for count in (0, _FURTHER))
     print(f"  each further sweep: {(long.seconds - short.seconds) / _FURTHER:.3f} s, {long.peak_mb:.0f} MB")

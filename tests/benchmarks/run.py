@@ -34,6 +34,8 @@ PARTS = {
     "diagnosis": lambda: import_module("diagnosis").run(),
     "feeds": lambda: import_module("feeds").run(),
     "large": lambda: import_module("large").run(),
+    "graded": lambda: import_module("surroundings").run_graded(),
+    "cased": lambda: import_module("surroundings").run_cased(),
     "built": built.run,
     "built-error": built.run_error,
     "study": scale.run_study,
