@@ -4,6 +4,8 @@ The admittance is stationary, so a small change of the matrix changes it by that
 Each part here is such a change, summed in magnitude.
 """
 
+import math
+
 import numpy as np
 
 from ...._arrays import EPS0, MU0, Complexes, Reals
@@ -40,7 +42,7 @@ def at_joints(model: Model, stack: Stack, solutions: Complexes) -> Reals:
         _AT_JOINT
         * upset
         * segments.copies
-        / (mesh.degree**2 * 2 * np.log(np.e + segments.length / segments.outer))
+        / (mesh.degree**2 * 2 * np.log(math.e + segments.length / segments.outer))
     )
     elastance = 1 / (8 * np.pi**2 * EPS0 * stack.frequency * np.abs(stack.permittivity[segments.region[at]]))
     return (missed[at] * nodes.weight) @ (elastance * np.abs(model.basis.charge @ solutions.T) ** 2)
