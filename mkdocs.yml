@@ -43,11 +43,13 @@ plugins:
 nav:
   - Start here: index.md
   - Tutorial: tutorial.md
+  - sweeping.md
   - app.md
   - Recipes:
       - recipes/soil-moisture.md
       - recipes/moisture-profile.md
       - recipes/match-a-sweep.md
+      - recipes/remove-the-feed.md
       - recipes/disagreement.md
       - recipes/gateway.md
       - recipes/upright-or-level.md
@@ -56,6 +58,7 @@ nav:
       - recipes/insulated-wire.md
       - recipes/radials.md
       - recipes/radar-depth.md
+      - recipes/antenna-factor.md
       - recipes/test-site.md
       - recipes/nec-model.md
       - recipes/matching-network.md
