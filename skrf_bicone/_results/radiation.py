@@ -251,7 +251,7 @@ class Radiation:
             raise UnsupportedError('method: "asymptotic" needs a homogeneous ground; use "exact" with layers')
         if method == "asymptotic" and self.checked:
             raise UnsupportedError(
-                'method: "asymptotic" needs an antenna within one layer; use "exact", which serves any range'
+                'method: "asymptotic" does not suit this solver; use "exact", which serves any range'
             )
         reach = (
             np.hypot(rho, z - self.stack.feed_height).max()

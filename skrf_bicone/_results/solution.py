@@ -103,7 +103,8 @@ class Solution:
         """Net current over (`frequency`, `position`), positive along the feed current.
 
         Position −1 is the lower rim or end and +1 the upper. On a metal plane it runs from 0 to 1.
-        An antenna of wires adds the dimension `wire`, and runs from each wire's first point to its last.
+        An antenna of wires adds the dimension `wire`. On each wire, −1 is its first point, 0 its middle and
+        +1 its last point.
         """
         position = self._positions(position)
         values = self._solved.batches.gather(lambda result: result.currents(position))
