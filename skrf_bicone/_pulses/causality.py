@@ -30,12 +30,14 @@ def _acausal_share(material: Material, frequency: Reals) -> float:
 
 
 def warn_if_not_causal(scenes: list[Scene], low: float, high: float) -> None:
+    """Once, for the worst material, since many layers of one model all have the same fault."""
     named = {material: path for scene in scenes for path, material in materials(scene).items()}
-    for material, path in named.items():
-        if (share := _acausal_share(material, np.geomspace(low, high, _POINTS))) > _NOTICEABLE:
-            warn(
-                f"{path}: this {material.kind} is not causal over the pulse's band: its loss and its "
-                f"dispersion disagree by {share:.2%} of its permittivity, so a little of the response may "
-                "come early. A Medium, Debye or ColeCole is causal",
-                AccuracyWarning,
-            )
+    shares = {material: _acausal_share(material, np.geomspace(low, high, _POINTS)) for material in named}
+    worst = max(shares, key=shares.__getitem__)
+    if shares[worst] > _NOTICEABLE:
+        warn(
+            f"{named[worst]}: this {worst.kind} is not causal over the pulse's band: its loss and its "
+            f"dispersion disagree by {shares[worst]:.2%} of its permittivity, so a little of the response "
+            "may come early. A Medium, Debye or ColeCole is causal",
+            AccuracyWarning,
+        )
