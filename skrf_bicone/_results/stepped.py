@@ -132,10 +132,15 @@ def extrapolated(fine: Array, coarse: Array) -> Array:
 
 
 def excess_of(stepping: Reals, own: Reals, tolerance: float) -> float:
-    """The worst error from the steps, over what a solver's `own` leaves of the tolerance."""
-    return float(
-        np.nan_to_num(stepping / np.where(own < tolerance, tolerance - own, _BESIDE_OWN * own)).max()
-    )
+    """The worst error from the steps, over what a solver's `own` leaves of the tolerance.
+
+    Where `own` crosses the tolerance along a band, it leaves next to nothing at some point. No steps could
+    then make the whole band meet it, so they need only be small beside `own`.
+    """
+    allowed = tolerance - own
+    if (own >= tolerance).any():
+        allowed = np.maximum(allowed, _BESIDE_OWN * own)
+    return float(np.nan_to_num(stepping / allowed).max())
 
 
 def left_by_steps(fine: Complexes | Reals, coarse: Complexes | Reals) -> Reals:

@@ -46,12 +46,14 @@ def run_graded():
         ("dipole above it", dipole, {"feed_height": 0.2}, None),
         ("level dipole above it", dipole, {"feed_height": 0.1, "tilt_deg": 90}, None),
         ("level dipole in it", dipole, {"feed_height": -0.2, "tilt_deg": 90}, None),
-        ("upright dipole through it", dipole, {"feed_height": -0.2}, None),
+        ("upright dipole through it, fem", dipole, {"feed_height": -0.2}, "fem"),
     ]:
         scenes = (sb.Scene(antenna, ground=each, **place) for each in (_GRADED, _UNIFORM))
         _beside(
             name, *(partial(_sweep, each, _BAND, solver) for each in scenes), runs=1 + 2 * ("above" in name)
         )
+    scenes = (sb.Scene(dipole, ground=each, feed_height=-0.2) for each in (_GRADED, _UNIFORM))
+    _beside("the same by wires, 6 frequencies", *(partial(_sweep, each, _BAND[::20]) for each in scenes), 1)
     _beside("profile from three depths, against the probe's fit", _profile_fit, probe_fit, 1)
 
 

@@ -10,6 +10,7 @@ from support import C0, SOIL, complex_of, load
 
 import skrf_bicone as sb
 from skrf_bicone import plugin
+from skrf_bicone._results.stepped import excess_of
 from skrf_bicone._solvers.placement import stack_of
 from skrf_bicone._solvers.steps import stairs_for
 from skrf_bicone._waves.layers import DOWN, TE
@@ -90,6 +91,11 @@ def test_the_steps_approach_the_closed_forms(waves, top, bottom, scale, sines):
     assert fine + (fine - coarse) / 3 == pytest.approx(exact, rel=1e-5)
 
 
+def test_steps_are_not_refined_for_a_tolerance_that_the_band_cannot_meet():
+    stepping, own = np.full(3, 1e-4), np.array([0.5e-3, 0.99e-3, 1.1e-3])
+    assert excess_of(stepping, own, 1e-3) < 1 < excess_of(stepping[:2], own[:2], 1e-3)
+
+
 def test_equal_ends_make_a_plain_layer():
     graded, plain = (
         sb.Scene(sb.Bicone(0.1, 30), ground=sb.Ground(sb.PEC, [layer]), feed_height=-0.3)
@@ -138,6 +144,19 @@ def test_a_level_wire_on_and_in_a_grading(depth, power):
         sb.solve(each, 1e8, rtol=rtol) for each, rtol in ((scene, None), (by_hand(scene, 81, power), 0.05))
     )
     assert found.impedance.item() == pytest.approx(expected.impedance.item(), rel=2e-3)
+
+
+def test_a_pulse_over_a_grading_is_within_its_error():
+    ground = sb.Ground(sb.Medium(16, 0.03), [sb.Graded(0.5, sb.Medium(4, 0.002), scale=0.1)])
+    scene, time = dataclasses.replace(CONE, ground=ground), np.arange(200) * 2e-10
+    graded, coarse, fine = (
+        sb.transmit(each, time, sb.pulses.ricker(time, 200e6), theta_deg=45)
+        for each in (scene, by_hand(scene, 49, 2), by_hand(scene, 98, 2))
+    )
+    expected = fine + (fine - coarse) / 3
+    for name in ("reflected", "e_theta"):
+        assert abs(graded[name] - expected[name]).max() < graded.error * abs(expected[name]).max()
+    assert graded.error < 1e-3
 
 
 def test_a_dipole_in_firn_receives_as_in_the_firn_at_its_feed():
