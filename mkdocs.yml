@@ -84,6 +84,7 @@ nav:
       - thesis.md
       - validation.md
       - performance.md
+      - changelog.md
   - Extending it:
       - plugins.md
       - contributing.md
