@@ -11,7 +11,7 @@ from .._arrays import Complexes, Reals
 from .._errors import SceneError, holding_warnings
 from . import ladder
 from .circuit import Cable, Chain, LengthOfLine, Loss, Ohms, Series, Shunt, Transformer, TwoPort
-from .fixture import Fixture
+from .fixture import Fixture, by_value
 from .part import ADDED_LATER, Part, Quantity
 
 _MOST_PARTS = 100
@@ -41,13 +41,7 @@ class Feed(Part):
     def __post_init__(self) -> None:
         if not isinstance(self.fixture, Fixture | None):
             object.__setattr__(self, "fixture", Fixture.of(self.fixture, "fixture"))
-        parts = [self.parts] if hasattr(self.parts, "nports") else self.parts
-        if isinstance(parts, list | tuple):
-            by_value = [
-                Fixture.of(each, f"parts.{i}") if hasattr(each, "nports") else each
-                for i, each in enumerate(parts)
-            ]
-            object.__setattr__(self, "parts", by_value)
+        object.__setattr__(self, "parts", by_value(self.parts))
         super().__post_init__()
 
     def check(self) -> None:

@@ -104,3 +104,13 @@ class Fixture(TwoPort):
             ((1 - s11) * (1 + s22) + loop) / (2 * s21),
             s12 / s21,
         )
+
+
+def by_value(parts: Any) -> Any:
+    """With each Network as a `Fixture`. What is no list is left for its owner's checks to refuse."""
+    parts = [parts] if hasattr(parts, "nports") else parts
+    if not isinstance(parts, list | tuple):
+        return parts
+    return [
+        Fixture.of(each, f"parts.{i}") if hasattr(each, "nports") else each for i, each in enumerate(parts)
+    ]

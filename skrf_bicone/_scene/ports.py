@@ -11,7 +11,7 @@ from .._arrays import C0, Complexes, Reals
 from .._errors import SceneError
 from .circuit import Chain, Line, Ohms, TwoPort
 from .feed import cascade
-from .fixture import Fixture
+from .fixture import by_value
 from .part import Height, Length, Part, Quantity, Turn
 
 Point = tuple[Height, Height, Height]
@@ -66,13 +66,7 @@ class Connection(Part):
     lengths: tuple[Length, Length] | None = None
 
     def __post_init__(self) -> None:
-        given: Any = [self.parts] if hasattr(self.parts, "nports") else self.parts
-        if isinstance(given, list | tuple):
-            parts = [
-                Fixture.of(each, f"parts.{i}") if hasattr(each, "nports") else each
-                for i, each in enumerate(given)
-            ]
-            object.__setattr__(self, "parts", parts)
+        object.__setattr__(self, "parts", by_value(self.parts))
         super().__post_init__()
 
     def check(self) -> None:
