@@ -52,7 +52,11 @@ class Pairwise:
         self._slopes = np.array([done == ACROSS for _, done in kinds], int)
 
     def _own(self, waves: Waves, region: int, face: int) -> Complexes:
-        """What each source in a region sends to one of its faces, as (rows, sources, channels, nodes)."""
+        """What each source in a region sends to one of its faces, as (rows, sources, channels, nodes).
+
+        The channels are the TE and the TM wave, each with its derivative by the source's height. The five
+        kernels are sums of those four.
+        """
         media, u = waves.media, waves.u[region][:, None]
         z, total = self._sources.imag[self._sources.real == region, None], 0j
         for side in (each for each in (UP, DOWN) if math.isfinite(media.face(region, each))):
@@ -64,8 +68,11 @@ class Pairwise:
         return np.asarray(total)
 
     def _sweep(self, waves: Waves, way: int) -> Iterator[tuple[int, Complexes, Integers, bool]]:
-        """For each region on the `way`: the waves that enter it, and then those of its own sources at its far
-        face. Each comes with its region, the numbers of its sources, and whether it has entered.
+        """The waves of all the sources, carried region by region along one `way`.
+
+        For each region it gives the waves that enter it, and then those of its own sources at its far face.
+        Each comes with its region, the numbers of its sources, and whether it has entered. The array is
+        (rows, sources, channels, nodes), and is changed in place by the next step.
         """
         homes, wanted = self._sources.real.astype(int), self._points.real.astype(int)
         first, last = (homes.min(), wanted.max()) if way == DOWN else (homes.max(), wanted.min())
@@ -120,7 +127,11 @@ class Pairwise:
         return shapes
 
     def values(self, waves: Waves) -> Complexes:
-        """As (pairs, kinds, rows)."""
+        """The kernels less their static shares, as (pairs, kinds, rows).
+
+        As each sweep passes a region, every point in it takes its share of the waves of the sources that it
+        is paired with.
+        """
         values = np.zeros((self._source.size, len(self._kinds), len(waves.free)), complex)
         for way in (DOWN, UP):
             for region, carried, sources, entered in self._sweep(waves, way):

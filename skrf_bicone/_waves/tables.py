@@ -46,6 +46,9 @@ class Table:
     The request's points need only span the pairs that will be read. `all` says of its ranges, and of its
     heights, whether there will be no others. A `whole` table leaves out only the direct wave, and follows
     each wave however faint it gets.
+
+    A way within one region has one axis for the whole travel. A way between two regions has one for the leg
+    in each. Every axis is piecewise Chebyshev.
     """
 
     def __init__(
@@ -81,7 +84,10 @@ class Table:
                 yield self._contour.weights(rho[some])[:count]
 
     def filled(self, waves: Waves) -> list[Complexes]:
-        """For each way, the values at its nodes as (ranges·travels, kinds·rows)."""
+        """For each way, the values at its nodes as (ranges·travels, kinds·rows).
+
+        Each value is the Sommerfeld integral Σ weight(ρ, λ)·spectrum(λ)·exp(−u·travel) over the path's nodes.
+        """
         blocks = [
             [self._block(waves, way, weights, number) for way in self._legs]
             for number, weights in enumerate(self._weights())

@@ -25,11 +25,10 @@ from .system import Model, System, model_of, structure_of
 MAX_GIRTH = 0.5
 FAT_ADVICE = "make it thinner, or if it is upright use the finite-element plugin (docs/fem.md)"
 _WIDEST = 4.2  # highest over lowest frequency; a wider band would waste its fine mesh on its low end
-_MOST_NODES = 22
+_MOST_NODES = 22  # of a series, or frequencies solved alone; each holds a whole matrix
 _SERIES_BYTES = 200e6
-_WORTH_A_SERIES = (
-    0.75  # of the frequencies; with more nodes than that, the reduced basis costs what they save
-)
+# Of the frequencies; with more nodes than that, the reduced basis costs what they save.
+_WORTH_A_SERIES = 0.75
 _FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 1, 7, 2
 _USUAL_MARGIN = 3.5  # a level is seldom worse than its aim over this
 _STILL_TO_COME = 1.5  # at a free end each further degree gains nearly as much as the last
@@ -99,7 +98,12 @@ class Wiring(NamedTuple):
         return parts
 
     def _groups(self, structure: Structure, stack: Stack, rows: Integers, level: int) -> Iterator[Integers]:
-        """The `rows`, halved until each part is narrow enough for one mesh and one series."""
+        """The `rows`, halved until each part is narrow enough for one mesh and one series.
+
+        A band that is too wide for one mesh is cut at its geometric middle, since the mesh follows the ratio
+        of frequencies. One that only needs too many nodes is cut at its plain middle, since the phase follows
+        their difference.
+        """
         frequency = stack.frequency[rows]
         narrow = frequency[-1] <= _WIDEST * frequency[0]
         if narrow and min(rows.size, self._nodes(structure, stack.at(rows), level)) <= _MOST_NODES:
@@ -110,7 +114,11 @@ class Wiring(NamedTuple):
             yield from self._groups(structure, stack, half, level)
 
     def _refined(self, stack: Stack, rows: Integers, first: int, rtol: float) -> list[Part]:
-        """Each level holds its own check, which is one degree lower in every element."""
+        """Each level holds its own check, which is one degree lower in every element.
+
+        A frequency leaves at the first level that meets `rtol`, so a group may end as several parts. If even
+        the first level is too large, a lower one is solved once.
+        """
         found: dict[int, list[Part]] = {}
 
         def step(level: int, index: Integers) -> Step | None:
@@ -156,6 +164,7 @@ class Wiring(NamedTuple):
             yield _solved(system, few, rows[some], level, False, self.capsule)[:2]
 
     def _smooth(self, model: Model, stack: Stack) -> Complexes:
+        """The smooth matrices as (frequencies, unknowns, unknowns), with any capsule's echo."""
         if self.capsule is None:
             return model.smooth(stack)
         return self.capsule.matrices(model, stack)
@@ -224,7 +233,13 @@ def _driven(
 def _solved(
     system: System, stack: Stack, rows: Integers, level: int, series: bool, capsule: Capsule | None
 ) -> tuple[Part, Step, float]:
-    """The solution, its error's parts, and the relative change of admittance from the end of a `series`."""
+    """The solution, its error's parts, and the relative change of admittance from the end of a `series`.
+
+    The error has three parts. The change from the coarser basis and the joints' unresolved charge fall with
+    the level. The rules, the series and rounding are shared by both bases, so that change cannot show them.
+    The thin-wire model's doubt stays at any level. The admittance is stationary, so each of the last two is a
+    quadratic form in the currents, over the feed's own admittance.
+    """
     model, aim, trial = system.model, 10.0**-level, current_job().trial
     diagonals = system.diagonals()[..., None]
     if series:

@@ -40,7 +40,11 @@ class Correction(NamedTuple):
 
 
 def _line_integrals(distance: Reals, radii: tuple[Reals, Reals]) -> Reals:
-    """Of the static kernel of parallel wires: what ½∫ has beyond −ln(distance), and ∫ of its `beside`."""
+    """Of the static kernel of parallel wires: what ½∫ has beyond −ln(distance), and ∫ of its `beside`.
+
+    The result is (2, distances). With z = distance·sinh t the integrand is smooth and decays fast, so the
+    trapezoid rule in t converges geometrically.
+    """
     t = np.arange(_STEP / 2, 9, _STEP)
     offset = distance[:, None, None] * np.stack([np.ones(t.size), 0 * t, np.sinh(t)], axis=-1)
     along, sizes = np.array([0.0, 0, 1]), (np.repeat(radii[0], t.size), np.repeat(radii[1], t.size))
@@ -129,7 +133,12 @@ class _Cut:
         return permittivity if lossy else permittivity.real + 0j
 
     def correction(self, stack: Stack, lossy: bool) -> Correction:
-        """Without `lossy`, the wires and their jackets are taken to have no loss."""
+        """The exact factors per metre less the thin-wire ones, for each wire of the cross-section.
+
+        `Section` gives the change of the logarithms. jωμ0/2π turns it into ohms per metre for the currents,
+        and 1/(2π·jωε) into ohm-metres for the charges. Without `lossy`, the wires and their jackets are taken
+        to have no loss.
+        """
         media, region, s = stack.permittivity, self._region, 2j * np.pi * stack.frequency[:, None]
         pairs = zip(self._responses(stack, lossy), self._mirrors(stack), strict=True)
         (current, current_doubt), (charge, charge_doubt) = (self._section.correction(*each) for each in pairs)
@@ -159,6 +168,12 @@ class Beside:
     """
 
     def __init__(self, basis: Basis) -> None:
+        """Find each node's cross-section, and the moments that its correction multiplies.
+
+        A node has one if it lies level beside an interface, floats in one with a jacket, or has a parallel
+        neighbour. Its first row is its own wire. Along a straight run most nodes have the same section, which
+        is solved once.
+        """
         self._basis, self._nodes, structure = basis, basis.mesh.elements, basis.mesh.structure
         segments, at = self._nodes.segments, self._nodes.segment
         self.crowding = {side: np.zeros(at.size) for side in (0, UP, DOWN)}
@@ -272,7 +287,11 @@ class Beside:
         return Correction._make(np.concatenate(each)[self._member] * self._weight for each in parts)
 
     def add_to(self, matrices: Complexes, stack: Stack) -> None:
-        """To `matrices` as (frequencies, unknowns, unknowns), in place."""
+        """To `matrices` as (frequencies, unknowns, unknowns), in place.
+
+        Each row adds factor·(own moment)·(neighbour's moment). Half goes to each side of the diagonal, so the
+        matrix stays symmetric where two wires' nodes do not face each other.
+        """
         if self._cuts:
             for (own, theirs), factors in zip(self._moments, self._correction(stack)[:2], strict=True):
                 for matrix, factor in zip(matrices, factors.T, strict=True):
@@ -295,7 +314,11 @@ class Beside:
         ).sum(axis=0)
 
     def loss(self, stack: Stack, solutions: Complexes) -> Reals | float:
-        """The watts that crowding adds in the metal and the jackets, as (frequencies,)."""
+        """The watts that crowding adds in the metal and the jackets, as (frequencies,).
+
+        That is the real part of the correction, less what it would be with lossless wires. The rest is lost
+        in the surroundings, and is not the antenna's.
+        """
         if not self._cuts:
             return 0.0
         parts = zip(

@@ -34,7 +34,11 @@ class CasedResult(WireResult):
         return cased_wiring(scene, frequency)
 
     def _degree(self, shells: Shells, level: int, distance: float) -> int:
-        """Of the waves that reach `distance`, from the wires and from the ground's echo off the shells."""
+        """Of the waves that reach `distance`, from the wires and from the ground's echo off the shells.
+
+        A body of electrical size x radiates degrees up to x, and a margin that grows as its cube root. Close
+        by, the static field adds degrees that fade only as (reach/distance)ⁿ.
+        """
         nepers, reach = 2.3 * (level + 1.5), self._capsule.reach
         size = np.abs(shells.k).max() * shells.radii[-1]
         radiated = size + nepers * max(size ** (1 / 3) / 3, 1 / math.log(2 + 4 / size))
@@ -42,7 +46,11 @@ class CasedResult(WireResult):
         return min(max(math.ceil(max(radiated, static)) + 1, shells.ground_degree(level)[0]), MAX_DEGREE)
 
     def _waves(self, index: Integers, distance: float) -> tuple[Shells, list[tuple[Waves, Waves]]]:
-        """Just inside and just outside each sphere, for 1 V. The frequencies lie in one part."""
+        """Just inside and just outside each sphere, for 1 V. The frequencies lie in one part.
+
+        The currents have `sent` −η·B·x, and the ground has `returned` the low degrees of that, order by
+        order. The waves at every sphere are linear in those two, with the factors of `Shells.passage`.
+        """
         ((_, part, rows),) = self._each(index)
         shells, level = self._shells.at(index), part.model.mesh.level
         count = self._degree(shells, level, distance)
@@ -65,6 +73,7 @@ class CasedResult(WireResult):
         return shells, [(both(inside), both(outside)) for inside, outside in shells.passage(count)]
 
     def _leaving(self, shells: Shells, outgoing: Complexes) -> Radiator:
+        """The `outgoing` waves outside the last shell. A symmetric scene has only TM waves of order 0."""
         band = shells.stack.frequency, shells.k[-1], shells.stack.feed_height, shells.radii[-1]
         if is_symmetric(self.scene):
             return Multipoles(*band, outgoing[:, TM, :, 0, 0] * (1j / shells.eta[-1, :, None]))
@@ -103,7 +112,11 @@ class CasedResult(WireResult):
         }
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
-        """Outside from the waves that leave, in a shell from its own, and in the filling with the wires."""
+        """Outside from the waves that leave, in a shell from its own, and in the filling with the wires.
+
+        Regions count from 0, the filling, to the number of shells, which is the outside. The values are (6,
+        frequencies, points).
+        """
         places = Places(rho, phi, z)
         local = places.about(self._stack.feed_height)
         r = np.hypot(rho, local.z)

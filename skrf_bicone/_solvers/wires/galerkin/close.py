@@ -48,7 +48,10 @@ class Samples(NamedTuple):
 
 
 def on_panels(model: Model, counts: Integers) -> tuple[Samples, Integers, Integers]:
-    """So many nodes on each panel, in every copy; and each node's panel and copy."""
+    """So many nodes on each panel, in every copy; and each node's panel and copy.
+
+    The moments are (nodes, unknowns), and include the nodes' weights. Copies share their model's moments.
+    """
     panels, structure = model.mesh.panels.segments, model.structure
     nodes = Nodes.on(panels, counts)
     node, turn = ragged(panels.copies[nodes.segment])
@@ -85,7 +88,12 @@ class _Quadrature:
         ]
 
     def pairs(self, xyz: Reals) -> tuple[Integers, Samples, Reals]:
-        """Each sample's point, the samples, and each point's distance from the wires in their outer radii."""
+        """Each sample's point, the samples, and each point's distance from the wires in their outer radii.
+
+        `xyz` are (points, 3). Each point is paired with all the nodes of the panels that are far from it. For
+        each near panel it gets, on every element, a rule that is graded toward its closest place, down to
+        half a radius.
+        """
         mesh, structure = self._model.mesh, self._model.structure
         panels, elements = mesh.panels.segments, mesh.elements.segments
         distance = to_segment(xyz[:, None], *self._ends)[1]
@@ -120,7 +128,11 @@ class _Quadrature:
 def _sums(
     kernels: Complexes, offset: Reals, tangent: Reals, current: Complexes, charge: Complexes, s: Complexes
 ) -> Complexes:
-    """E and H of each sample in x, y and z, as (samples, 6, solutions, frequencies)."""
+    """E and H of each sample in x, y and z, as (samples, 6, solutions, frequencies).
+
+    These are the module's formulas. `kernels` are (samples, `_KINDS`, frequencies), and s is jω. A kernel's
+    slope `ACROSS` is ∂G/∂ρ over ρ, so the `offset`'s x and y turn it into the level gradient.
+    """
     tt, tt_across, tt_up, zz, zz_across, zq, zq_across, qq_across, qq_up, qz_across, qz_up = kernels.swapaxes(
         0, 1
     )[:, :, None]
@@ -135,7 +147,10 @@ def _sums(
 
 
 def _tabled(media: Media, level: int, request: Request, whole: bool) -> Callable[[Stack], Complexes]:
-    """What gives the request's kernels as (pairs, kinds, frequencies), with the direct wave."""
+    """What gives the request's kernels as (pairs, kinds, frequencies), with the direct wave.
+
+    Where no wave comes back from an interface, the closed forms are all of it.
+    """
     if not (legs := [np.sum(request.legs(media, *way), axis=0) for way in media.ways(*request[:2])]):
         return lambda stack: closed_forms(stack, media, request)
     span = range(min(request[:2]), max(request[:2]) + 1)
@@ -176,6 +191,8 @@ def summed_fields(
 
     With them come the size of the static terms in E, as (points, frequencies), and each point's distance from
     the wires in their radii. Unless the kernels are `whole`, their error is a share of that size.
+
+    Points are taken in order of height, a batch at a time, so that each batch's tables span little.
     """
     regions, media, s = stack.region(xyz[:, 2]), model.mesh.media, 2j * np.pi * stack.frequency
     found, clearance = np.zeros((len(xyz), 6, *solutions.shape[1:]), complex), np.zeros(len(xyz))

@@ -39,7 +39,11 @@ def _nepers_between(structure: Structure, stack: Stack) -> Reals:
 
 
 def _reaction(sender: Part, receiver: Part, stack: Stack, distance: float) -> tuple[Complexes, Reals]:
-    """∫E·J for 1 V on each, and its relative error, at the rows that the two parts share."""
+    """∫E·J for 1 V on each, and its relative error, at the rows that the two parts share.
+
+    The sender's field is summed at nodes on the receiver's wires. The error is the change under rougher
+    kernels, plus that under the coarser currents of both.
+    """
     rows, *own = np.intersect1d(sender.rows, receiver.rows, return_indices=True)
     sent, taken = (
         np.stack([part.currents[each, :, 0].T, part.coarse[each, :, 0].T], axis=1)

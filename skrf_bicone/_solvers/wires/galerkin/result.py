@@ -28,6 +28,11 @@ _MANY_ORDERS, _POINTS_PER_ORDER, _KERNEL_RADIANS = 25, 10, 2e4
 
 
 class WireResult(BandResult):
+    """The band is held as `Part`s, each with its own mesh and the solutions of its own frequencies.
+
+    Each output is worked out part by part, and put back in the band's order. All are for 1 V at the feed.
+    """
+
     method = "wires"
     quiet_below = 0.01  # a wire as built differs from its drawing by about as much
 
@@ -79,6 +84,7 @@ class WireResult(BandResult):
         return values[:, 0] if isinstance(self.scene.antenna, Dipole) else values
 
     def _source_watts(self) -> Reals:
+        """½Re(V·I*) of the feed and of each drive, as (frequencies, sources)."""
         voltage, current = in_order(self._parts, [part.sources for part in self._parts]).swapaxes(0, 1)
         return (voltage * current.conj()).real / 2
 
@@ -127,7 +133,13 @@ class WireResult(BandResult):
         return [index[held] for held, _, _ in self._each(index)]
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
-        """One for each layer that holds wires. The frequencies lie in one part."""
+        """One for each layer that holds wires. The frequencies lie in one part.
+
+        The current becomes point elements at Gauss nodes. n nodes on a panel of length L leave about (L/4d)ⁿ
+        of the field at a distance d, which sets their number. On a fat wire each is spread over four points
+        of its surface. Copies about the vertical radiate only the azimuthal orders that are multiples of
+        their number, the `fold`.
+        """
         ((_, part, rows),) = self._each(index)
         mesh, structure, stack = part.model.mesh, part.model.structure, self._stack.at(index)
         nepers, room = 2.3 * (mesh.level + 2), max(distance - structure.size, 0.05 * structure.size)
@@ -162,7 +174,12 @@ class WireResult(BandResult):
         return radiators
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
-        """Among the wires from the matrix's own kernels, and further off from the radiators' plane waves."""
+        """Among the wires from the matrix's own kernels, and further off from the radiators' plane waves.
+
+        The values are (6, frequencies, points), and their error is (frequencies, points). Plane waves need
+        about k·width azimuthal orders. So a few points of a very wide antenna also take the kernels, even if
+        they are far off.
+        """
         places, distance = Places(rho, phi, z), np.hypot(rho, z - self._stack.feed_height)
         close, k = distance < _CLOSE * self.scene.antenna.reach, np.abs(self._layers.at(index).k)
         orders = k.max() * np.hypot(*self._parts[0].model.structure.pieces.nodes.T[:2]).max()

@@ -47,6 +47,7 @@ class _Layers:
     """
 
     def __init__(self, mesh: Mesh) -> None:
+        """Label each panel, and lay one path that serves every range and travel between them."""
         panels, media = mesh.panels.segments, mesh.media
         lie = _LEVEL * (np.abs(panels.tangent[:, 2]) < _FLAT) + _UPRIGHT * (
             np.hypot(*panels.tangent.T[:2]) < _FLAT
@@ -71,6 +72,10 @@ class _Layers:
         self._tables: dict[int, Table] = {}
 
     def kinds(self, label: int) -> tuple[tuple[int, int], ...]:
+        """The kernels that two classes need. `label` is the first class times `count`, plus the second.
+
+        G_tt joins level parts, and G_zz upright ones. G_qz and G_zq join a charge to an upright part.
+        """
         ours, theirs = (each % 3 for each in divmod(label, self.count))
         wanted = [
             _UPRIGHT not in (ours, theirs),
@@ -121,6 +126,7 @@ def _less_static(k: Complexes, distance: Reals, single: bool) -> Complexes:
 
 
 def _is_small(mesh: Mesh) -> bool:
+    """Whether single precision would lose the antenna's resistance, somewhere in the band."""
     return mesh.media.smallest * mesh.structure.size < _SMALL_RADIANS
 
 
@@ -142,6 +148,12 @@ class _Points:
     """The points of one rule. Their `_factors` say how much of each of the five kernels they take."""
 
     def __init__(self, mesh: Mesh, layers: _Layers | None, rule: Rule) -> None:
+        """Work out all that does not depend on frequency.
+
+        Pairs in one region get their distance for the direct wave, and over bare metal their image's too.
+        Among layers, each pair gets a reader in the table of its two classes. Where there are many classes,
+        those with few pairs are integrated pair by pair instead.
+        """
         panels, pairs, self._rule = mesh.panels.segments, rule.pairs, rule
         i, j, offset = pairs.i[rule.pair], pairs.j[rule.pair], rule.here - rule.there
         ours, theirs = panels.tangent[pairs.i], pairs.tangent
@@ -215,6 +227,12 @@ def _times(moments: sparse.csr_array, values: Complexes) -> Complexes:
 
 
 class Smooth:
+    """The smooth matrix of one basis, at any frequencies and in any media within the mesh's bounds.
+
+    With M for the moments of the unknowns at the panels' nodes, and G for a kernel between those nodes, each
+    term is Mᵀ·G·M. The term between charges is weighted by 1/jωε0, and the others by jωμ0.
+    """
+
     def __init__(self, basis: Basis) -> None:
         mesh, self._basis = basis.mesh, basis
         self._moments = basis.moments(mesh.panels)
@@ -240,6 +258,7 @@ class Smooth:
         return Quadrature(nodes, pairs, floor, count, False, alike)
 
     def _lots(self) -> Iterator[tuple[Quadrature, Iterable[_Points]]]:
+        """The pairs of panels a few rows at a time, so that a large antenna never holds them all."""
         mesh = self._basis.mesh
         for lot in map(self._lot, pairs_in_rows(mesh.panels, _LOT)):
             yield lot, (_Points(mesh, self._layers, rule) for rule in lot.rules())
@@ -273,7 +292,11 @@ class Smooth:
         return net * [[0], [0], [2**0.5]] if np.isfinite(structure.bounds[-1]) else net
 
     def _halves(self, stack: Stack) -> Complexes:
-        """From each pair of panels once, as (unknowns, unknowns, frequencies)."""
+        """From each pair of panels once, as (unknowns, unknowns, frequencies).
+
+        `rows` stacks the currents' moments on the charges', so one product finishes all four terms. Only the
+        unknowns that a lot's rows have `touched` are added to.
+        """
         size, (current, charge), s = self._basis.size, self._moments, 2j * np.pi * stack.frequency
         waves = self._layers.contour.waves(stack) if self._layers else None
         filled = functools.cache(lambda table: table.filled(waves))

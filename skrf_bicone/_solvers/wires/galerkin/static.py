@@ -34,6 +34,9 @@ def ring_kernel(
     To order a², the mean is 1/d − (a²/4)·∂²(1/d)/∂s² for each wire. Coaxial rings give that only along their
     axis, and the second part is the difference. It is as large as the effect of uneven currents round the
     wires.
+
+    With m = 4ab/(d² + (a + b)²), the rings' mean is (2/π)·K(m)/√(d² + (a + b)²). `offset` and the `tangents`
+    are (points, 3), and the `radii` and both results are (points,).
     """
     square, (one, other) = dot(offset, offset), radii
     outer = square + (one + other) ** 2
@@ -112,7 +115,12 @@ class Static:
         self._sums = {}
 
     def _add(self, pairs: Pairs, side: int) -> None:
-        """The pairs' share of the terms, directly for `side` 0, or else with j's image on that side."""
+        """The pairs' share of the terms, directly for `side` 0, or else with j's image on that side.
+
+        Pairs that are close for their length take a rule graded down to the `floor`, a share of the radius,
+        below which the kernel is only a logarithm. Charges have a term for each two regions and each side,
+        since those have different permittivities for weights.
+        """
         if not pairs.i.size:
             return
         nodes, segments, level = self._nodes, self._nodes.segments, self._basis.mesh.level
@@ -182,7 +190,12 @@ class Static:
                     yield (name, index), shapes.T @ (shapes * weight)
 
     def weights(self, stack: Stack) -> Complexes:
-        """As (frequencies, terms)."""
+        """As (frequencies, terms).
+
+        The currents' term takes jωμ0. A charges' term takes 1/jωε0, times 1/ε within one region or else the
+        interface's static share (docs/theory.md, "The wires' kernels"). A wire's own terms take its impedance
+        per metre.
+        """
         s, wires, columns = 2j * np.pi * stack.frequency, self._basis.mesh.structure.wires, []
         for name, *rest in self._keys:
             if name == "current":

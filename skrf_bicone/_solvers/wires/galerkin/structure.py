@@ -93,7 +93,11 @@ class Structure:
         self._find_copies(len(placements) == 1 and placements[0].alone)
 
     def _in_layers(self, pieces: Pieces, radius: Reals) -> Pieces:
-        """Nodes that all but lie in an interface are put in it, and pieces that cross one are cut there."""
+        """Nodes that all but lie in an interface are put in it, and pieces that cross one are cut there.
+
+        Each piece then lies in one region, so a pair of them has one set of kernels. The charge may jump at
+        an interface, and the cut gives the basis a place to do so.
+        """
         slack = np.full(len(pieces.nodes), np.inf)
         np.minimum.at(slack, pieces.ends, SAME_POINT * radius[pieces.wire, None])
         nodes, faces = pieces.nodes.copy(), self.bounds[np.isfinite(self.bounds)]
@@ -109,7 +113,10 @@ class Structure:
         )
 
     def _check_heights(self) -> None:
-        """Refuse wires in or almost on the metal, and level ones that an interface cuts off centre."""
+        """Refuse wires in or almost on the metal, and level ones that an interface cuts off centre.
+
+        A thin wire has no answer there: its field would depend on how its surface meets the interface.
+        """
         pieces, faces = self.pieces, self.bounds[np.isfinite(self.bounds)]
         z, ends = pieces.nodes[pieces.ends, 2], np.bincount(pieces.ends.ravel())[pieces.ends]
 
@@ -177,7 +184,12 @@ class Structure:
                 return
 
     def _repeats(self, turns: Reals, offset: Reals, off_axis: Mask, slack: float) -> bool:
-        """Whether the structure repeats under the `turns`. If it does, only one copy is kept."""
+        """Whether the structure repeats under the `turns`. If it does, only one copy is kept.
+
+        `offset` are the nodes from the feed, as (nodes, 3). Each must turn onto a node, and each piece onto a
+        piece of the same make. A piece's `orbit` lists its images, and the lowest of them is kept. Only a
+        piece on the axis may be its own image.
+        """
         ends, tree = self.pieces.ends, KDTree(offset)
         distance, images = tree.query(offset @ turns.mT)
         number = {

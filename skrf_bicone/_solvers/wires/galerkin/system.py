@@ -27,7 +27,10 @@ structure_of = kept(8)(Structure)
 
 
 class Model:
-    """All that depends only on the wires' shape, on rough bounds for the wavenumbers, and on the level."""
+    """All that depends only on the wires' shape, on rough bounds for the wavenumbers, and on the level.
+
+    Building it is about half of a solve's cost. A fit or a study of the soil seldom builds it again.
+    """
 
     def __init__(self, structure: Structure, media: Media, level: int) -> None:
         """`drives` (unknowns, feeds) and `on_loads` (loads, unknowns) are mean currents over the spans."""
@@ -131,7 +134,11 @@ class System(NamedTuple):
         return fine, coarse
 
     def solutions(self, size: int, tolerance: float) -> Complexes:
-        """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance."""
+        """With the first `size` unknowns, as (frequencies, unknowns, feeds), to this error in admittance.
+
+        A few frequencies are factorised, and their solutions span a small basis for the rest
+        (`reduced.solutions`). Several feeds share those `factors`.
+        """
         drives, count = self.model.drives[:size], len(self.weights)
         found = np.zeros((count, self.model.basis.size, drives.shape[1]), complex)
         factors: dict[int, Any] = {}
@@ -146,6 +153,10 @@ def _iterated(matrix: Complexes, factor: Any, drives: Reals) -> Complexes | None
     """The finer solution by GMRES, from the `factor`s of the coarser matrix; None if that does not settle.
 
     The polynomials that the finer basis adds hardly touch each other, so their diagonal stands for them.
+
+    The preconditioner is the block triangle [[A, 0], [C, diag D]] of the matrix [[A, Cᵀ], [C, D]], on the
+    right. Rows are scaled by the root of the diagonal, so that the residual weighs tiny and long elements
+    alike.
     """
     count, scale = len(factor[0]), np.abs(matrix.diagonal()) ** 0.5
 
@@ -177,6 +188,7 @@ class _Leading:
         return reduced.Series(basis.T @ self._acted, self._system.weights)
 
     def times(self, basis: Reals, reduced: Complexes) -> Complexes:
+        """Z·basis·`reduced` at each frequency, as (frequencies, size), from the terms' kept products."""
         mixed = (self._system.weights[:, :, None] * reduced[:, None]).reshape(len(reduced), -1)
         return mixed @ self._acted.mT.reshape(-1, self._size)
 

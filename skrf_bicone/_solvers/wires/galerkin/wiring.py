@@ -42,7 +42,11 @@ def wiring_of(scene: Scene, frequency: Reals, *placements: Placement) -> Wiring:
 
 
 def cased_wiring(scene: Scene, frequency: Reals) -> Wiring:
-    """The wires in their own axes and in the filling alone, so that all tilts and depths share a model."""
+    """The wires in their own axes and in the filling alone, so that all tilts and depths share a model.
+
+    Wires that repeat share their unknowns only if their axis is upright in the scene. Otherwise the ground's
+    echo differs from copy to copy.
+    """
     bare = Scene(scene.antenna, medium=scene.capsule[0].medium)
     placement = placement_of(bare)
     turn = rotation(scene)
