@@ -34,6 +34,9 @@ def integrand(nodes: Nodes, sender: Radiator, receiver: Radiator, direct: bool) 
     """What multiplies J_n(λ·distance), as (n, panels, nodes). With `direct`, one lies above the other.
 
     The sender's order m and the receiver's m′ meet in n = |m + m′|, by Graf's addition theorem.
+
+    TM waves react through −jωμ/k², and TE waves through −1/jωμ. A wave that arrives going one way meets what
+    the receiver sends the other way, half a turn round, which gives the sign (−1)^m′.
     """
     stack, u, (sent, taken) = nodes.stack, nodes.u, nodes.spectra
     region, orders = int(stack.region(receiver.height)), np.abs(np.add.outer(sender.orders, receiver.orders))

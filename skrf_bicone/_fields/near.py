@@ -40,7 +40,11 @@ def near_field(stack: Stack, radiators: Sequence[Radiator], places: Places, scat
 
 
 def _field_of(stack: Stack, radiator: Radiator, places: Places, scattered: Scattered) -> Fields:
-    """In the radiator's own layer it is the direct wave plus `scattered`, and in any other, the latter."""
+    """In the radiator's own layer it is the direct wave plus `scattered`, and in any other, the latter.
+
+    The values are (3 or 6 components, rows, points), and NaN in metal. The error adds the rounding of the
+    direct wave's phase, the integral's own error, and the cut of the radiator's spectrum.
+    """
     error = np.zeros((radiator.k.size, places.z.size))
     values = np.full((3 if radiator.upright else 6, *error.shape), np.nan, complex)
     regions = stack.region(places.z)
@@ -81,6 +85,9 @@ def terms(stack: Stack, region: int, lam: Complexes, u: Complexes, waves: Comple
 
     A wave's field has parts along λ, across it and vertical. Summed over the wave's azimuth, the first two
     reach the ρ and φ components with the shapes that `azimuth_sums` names.
+
+    For TM waves, whose amplitude is H across λ, E along λ is ∓u·H/jωε and E_z is −jλ·H/jωε. TE waves are
+    their duals.
     """
     omega = 2j * np.pi * stack.frequency[..., None]
     tm = waves[TM] * (1 / (omega * EPS0 * stack.permittivity[region][..., None]))
@@ -113,6 +120,10 @@ def sommerfeld(stack: Stack, radiator: Radiator, region: int, places: Places) ->
 
     The points all lie in `region`, and the stack is about the radiator. The result is (components, rows,
     points).
+
+    A path must run as far as the lowest point's waves last, and stay as close to the axis as the furthest
+    point needs. So points are grouped by factors of 4 in their vertical way, and of 1,000 in their range over
+    that way.
     """
     error = np.empty((radiator.k.size, places.z.size))
     values = np.empty((3 if radiator.upright else 6, *error.shape), complex)
@@ -166,8 +177,10 @@ class Integral:
         return np.tensordot(np.exp(1j * _ANY_AZIMUTH * self.radiator.orders), waves, (0, 1))
 
     def at(self, places: Places) -> Fields:
-        """The field and its error at points within the `reach`, as (components, rows, points) and (rows,
-        points).
+        """The field at points within the `reach`, as (components, rows, points), and its error.
+
+        The panels are halved until they resolve the waves at both extreme heights, and their vertical slope.
+        The heights between are then resolved too. The panels' errors add as squares.
         """
         ends = np.unique([places.z.min(), places.z.max()])
 

@@ -51,6 +51,11 @@ class Turned(Radiator):
         top: int = 0,
         scale: Complexes | None = None,
     ) -> None:
+        """Bound the turned currents by an upright cylinder and by a sphere, as every radiator is.
+
+        Their centre moves along the turned axis, but is kept on the vertical through the feed, `_rise` above
+        it.
+        """
         first, cosine, sine = radiators[0], abs(rotation[2, 2]), np.hypot(*rotation[:2, 2])
         low = min(each.height - each.extent for each in radiators)
         high = max(each.height + each.extent for each in radiators)
@@ -72,6 +77,11 @@ class Turned(Radiator):
         )
 
     def pattern(self, direction: Complexes, exponent: Complexes) -> Complexes:
+        """The upright pattern toward each direction as the antenna sees it, turned back into the scene.
+
+        `direction` is (3, rows, nodes), and may be complex, as for an evanescent wave. The shifts of origin
+        go into the `exponent`, where they cannot overflow alone.
+        """
         own = np.tensordot(self._rotation.T, direction, 1)
         rise = 1j * self.k[:, None] * own[2]
         exponent = exponent - 1j * self.k[:, None] * direction[2] * self._rise
@@ -99,7 +109,11 @@ class Turned(Radiator):
         return float(np.arctan2(self._rotation[1, 2], self._rotation[0, 2]))
 
     def spectrum(self, lam: Complexes, u: Complexes) -> Complexes:
-        """The Fourier series of the pattern in azimuth."""
+        """The Fourier series of the pattern in azimuth.
+
+        An FFT of evenly spaced azimuths gives the orders. The result is (TM and TE, up and down, orders,
+        rows, nodes). A TM wave's amplitude is its H, which is E_θ/η.
+        """
         count = self.orders.size + 1
         patterns = np.stack([self.around(lam, u, side, count) for side in (UP, DOWN)], axis=1)
         waves = np.fft.fft(patterns, axis=2)[:, :, self.orders]

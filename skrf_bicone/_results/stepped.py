@@ -126,7 +126,10 @@ class Staircases:
 
 
 def extrapolated(fine: Array, coarse: Array) -> Array:
-    """To no step at all, by Richardson's rule. What is not finite stays as it is."""
+    """To no step at all, by Richardson's rule. What is not finite stays as it is.
+
+    The error falls as the square of the step, so after a halving a third of the change is still to come.
+    """
     with np.errstate(invalid="ignore"):
         return np.where(np.isfinite(fine), fine + (fine - coarse) / 3, fine)
 

@@ -61,6 +61,8 @@ class _PointResult(BandResult):
 
         Its own is ωμk/6π. The reflection adds (jωμ/4πk²)∫ λ²·r_TM du for the upright part, and (jωμ/4πk²)∫
         (u²·r_TM + k²·r_TE)/2 du for the level part. The two do not mix.
+
+        The result is by frequency, in ohms per square metre. The path is good to so many `digits`.
         """
         omega_mu, stack = 2 * np.pi * MU0 * self.frequency, self._stack
         impedance = omega_mu * self.k / (6 * np.pi)

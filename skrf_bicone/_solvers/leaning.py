@@ -33,9 +33,8 @@ _ROOMY = 1.0  # of its size; a body so far from an interface needs no limit on i
 _FIRST_SAMPLES = 5
 _NEPERS = 7.0  # how far the azimuthal orders are followed: to 1e-3 of the echo
 _STRONGEST = 0.3  # of the impedance, beyond which a first order is no guide
-_STEEPEST_CABLE = (
-    0.25  # its least slope away from the interfaces; a flatter one runs beside them for too long
-)
+# A cable's least slope away from the interfaces; a flatter one runs beside them for too long.
+_STEEPEST_CABLE = 0.25
 # Margins on `_round_trip`, for its static part and for the impedance. They cover the exact solvers' cones,
 # dipoles and capsules, at 1 to 6 radii from one interface or two.
 _STATIC, _SCATTERED = 2.0, 1.5
@@ -60,6 +59,10 @@ class _Body(NamedTuple):
 
     @classmethod
     def of(cls, scene: Scene) -> "_Body":
+        """From the outlines of the body, turned by the tilt.
+
+        A ring at (ρ, z) reaches ρ·sin ∓ z·cos downward and upward, and about √(ρ² + z²·sin²) to the side.
+        """
         cosine, sine = rotation(scene)[2, 2], np.hypot(*rotation(scene)[:2, 2])
         points, ball = np.vstack(scene.antenna.outline()), max([0, *(each.radius for each in scene.capsule)])
         endless = np.abs(points[:, 1]) > 2 * scene.antenna.reach
@@ -151,6 +154,11 @@ class _Leaning(BandResult):
     advice = f"An antenna that leans sees the interfaces only to first order, and one is too close; {_CLOSER}"
 
     def __init__(self, scene: Scene, upright: BandResult, rtol: float) -> None:
+        """Add the echo to the `upright` impedance, or refuse it where it is too strong.
+
+        The first order leaves out the echo's second trip, which is its size times `_trip`. That goes into the
+        error, which also holds the resistance to its own slack.
+        """
         own, frequency = upright.impedance, upright.frequency
         assert own is not None
         self.scene, self.frequency, self._upright, self._body = scene, frequency, upright, _Body.of(scene)
@@ -211,6 +219,9 @@ class _Leaning(BandResult):
 
         The upright solution exists only at the user's frequencies, so this is a spline through some of them.
         An interval is halved until the spline foretells its middle, and follows the impedance itself.
+
+        The phase of the way to the nearest interface and back is taken out first, so that what is splined
+        varies slowly.
         """
         frequency, found = self.frequency, {}
         delay = np.exp(-2j * self._stack.k[self._stack.host].real * self._stack.nearest)
@@ -240,6 +251,11 @@ class _Leaning(BandResult):
     def _placed(
         self, index: Integers, radiators: list[Radiator], distance: float, scale: Complexes
     ) -> list[Radiator]:
+        """The upright `radiators`, turned into the scene and times `scale`.
+
+        Once turned, a round body has azimuthal orders about the vertical. Its electrical width sets how many
+        radiate. Its width beside the gap, or beside the `distance`, adds those of its near field.
+        """
         if np.isfinite(self._body.cable):
             raise UnsupportedError(
                 "antenna.cable_length: on an endless cable that leans near the ground there is only an "
@@ -277,6 +293,7 @@ class _Leaning(BandResult):
         return self._placed(index, self._upright.coarser(index), np.inf, scale)
 
     def refine(self, index: int) -> bool:
+        """Finer radiators help only while the body's own error outweighs that of the tilt."""
         return self._trip[index] < self._upright.error[index] and self._upright.refine(index)
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:

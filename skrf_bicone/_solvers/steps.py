@@ -113,6 +113,10 @@ class _Anchors(NamedTuple):
 
     @classmethod
     def of(cls, scenes: Sequence[Scene]) -> "_Anchors":
+        """The feeds' heights, and those of bare wires' points. Of many points, only level runs count.
+
+        A level wire needs `room`, since a thin wire has no answer where a face cuts it off centre.
+        """
         heights, spans, room = [], [], 0.0
         for scene in scenes:
             feed, size = (
@@ -154,7 +158,12 @@ class _Anchors(NamedTuple):
 
 @functools.lru_cache(8)
 def _counted(scenes: tuple[Scene, ...], index: int, band: tuple[float, float]) -> tuple[Reals, Reals]:
-    """Some depths into a graded layer, and the steps of level 0 that are needed down to each."""
+    """Some depths into a graded layer, and the steps of level 0 that are needed down to each.
+
+    The steps in each small interval are the most that three rules ask for: the change of ln ε, the Airy
+    length, and the phase. Their running sum is a coordinate in which the steps are then spaced evenly. Near
+    the antenna, its static field's scale counts beside k.
+    """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None
     layer, top, ends = ground.layers[index], ground.interfaces[index], ends_of(ground, index)
@@ -208,7 +217,11 @@ def _steps(ground: Ground, index: int, nodes: Reals, anchors: _Anchors) -> list[
 
 
 def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: int) -> Stairs:
-    """The scenes' common ground, in steps that suit all their antennas at these frequencies."""
+    """The scenes' common ground, in steps that suit all their antennas at these frequencies.
+
+    The error falls as the square of the step, so a tighter `rtol` starts finer by its root. Each level
+    doubles the count between every two anchors, so that its nodes include those of the level before.
+    """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None
     band, fineness = (frequency.min(), frequency.max()), math.sqrt(GRADED_RTOL / rtol)

@@ -52,6 +52,7 @@ class Modes(NamedTuple):
     weights: Complexes
 
     def matrices(self, index: Any) -> Complexes:
+        """For few frequencies the shapes are weighted first. For many, their outer products are."""
         weights, shapes = self.weights[index], self.shapes
         size = shapes.shape[1]
         if len(weights) <= size:
@@ -240,7 +241,11 @@ def solutions(
 
 
 def _by_nearest(residual: Numbers, factors: dict[int, Any]) -> Reals:
-    """Σ|r·A⁻¹r| for each row r, with the A of the nearest frequency that has `factors`."""
+    """Σ|r·A⁻¹r| for each row r, with the A of the nearest frequency that has `factors`.
+
+    That stands for the error of the output, which is rᵀA⁻¹r. Magnitudes are summed, so that no chance
+    cancellation hides it.
+    """
     full, sizes = np.array(list(factors)), np.empty(len(residual))
     nearest = full[np.abs(np.arange(len(residual))[:, None] - full).argmin(axis=1)]
     for each, factor in factors.items():
@@ -250,7 +255,12 @@ def _by_nearest(residual: Numbers, factors: dict[int, Any]) -> Reals:
 
 
 def _basis(snapshots: Complexes, resonant: int, scale: Reals) -> Reals:
-    """The first `resonant` unknowns, and the singular vectors of the snapshots' real and imaginary parts."""
+    """The first `resonant` unknowns, and the singular vectors of the snapshots' real and imaginary parts.
+
+    The result is (unknowns, vectors). It is real, so that the projected matrices stay complex symmetric and
+    the output stationary. `scale` weighs each unknown by the root of its diagonal, so that size is measured
+    in energy.
+    """
     parts = np.concatenate([snapshots.real, snapshots.imag])[:, resonant:] * scale
     parts /= np.linalg.norm(parts, axis=1, keepdims=True) + 1e-300
     shapes, sizes, _ = np.linalg.svd(parts.T, full_matrices=False)

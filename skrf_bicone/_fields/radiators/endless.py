@@ -70,10 +70,11 @@ class EndlessCurrent(Radiator):
         )
 
     def _up_and_down(self, lam: Complexes, u: Complexes) -> tuple[Complexes, Complexes]:
-        """The plane's reaction with the cylinder's standing wave, less that with the bare medium's
-        J₁(λρ).
+        """The plane's reaction with the cylinder's standing wave, less that with the bare medium's.
 
-        The magnetic rings send the same wave up and down, and the radial ones opposite waves.
+        The bare wave is J₁(λρ), so outside the cylinder only what it scatters is left. The magnetic rings
+        send the same wave up and down, and the radial ones opposite waves. Both results have the shape of
+        `lam`.
         """
         (rho, _, (on_rho, _, on_h)), wave = self.tail.rings, self.standing_wave(lam)
         within = rho.real < self.width
@@ -126,7 +127,11 @@ class EndlessCurrent(Radiator):
         return Fields(values[:, None], error[None])
 
     def _behind(self, rho: Reals, z: Reals) -> Fields:
-        """The Sommerfeld integral, along u = jk + t."""
+        """The Sommerfeld integral, along u = jk + t.
+
+        On that path exp(−u|z|) does not oscillate, and decays as exp(−t|z|). So a geometric rule serves every
+        depth at once. The values are (3, points).
+        """
         t, dt = geometric_rule(
             1e-4 * min(abs(self._k), 1 / np.abs(z).max()), _RAY_NEPERS / np.abs(z).min(), 0.25
         )
@@ -161,7 +166,12 @@ class EndlessCurrent(Radiator):
         return Fields(sums[1], strength(sums[1] - sums[0], self._eta))
 
     def _by_path(self, rho: Reals, z: Reals) -> Fields:
-        """The integral over β. Past every pole, each half of it leaves on a ray along which it dies."""
+        """The integral over β. Past every pole, each half of it leaves on a ray along which it dies.
+
+        Each β is a conical wave, H⁽²⁾(λρ)·exp(−jβz) with λ² = k² − β². The guided waves' poles lie below the
+        fastest wavenumber of the cylinder. The ray turns to the side on which exp(−jβz) decays, which follows
+        the sign of z. Points within an octave of distance share their nodes.
+        """
 
         def amplitude(beta: Complexes) -> Complexes:
             lam = radial(self._k, beta)
@@ -213,7 +223,11 @@ class EndlessCurrent(Radiator):
 
 
 def round_trip(first: Sequence[Radiator], second: Sequence[Radiator], distance: float) -> float:
-    """The share of a broadside wave that comes back after scattering off two endless cylinders."""
+    """The share of a broadside wave that comes back after scattering off two endless cylinders.
+
+    It is |s₁·s₂·H₀⁽²⁾(kd)²|, for the cylinders' scattering coefficients and their `distance` d. A link leaves
+    that echo out, and warns by this share.
+    """
     tails = [
         [one for each in radiators if each.endless and isinstance(each, Stacked) for one in each.members]
         for radiators in (first, second)

@@ -48,7 +48,11 @@ def _filling(index: int, scene: Scene) -> Material:
 
 @dataclass(frozen=True)
 class Cones:
-    """A bicone of arm `length`, filled with wavenumber `k`. A monocone comes with its image."""
+    """A bicone of arm `length`, filled with wavenumber `k`. A monocone comes with its image.
+
+    `upper` and `lower` are the half-angles in radians. `capped` cones are solid out to the sphere through
+    their rims, and `exterior` is all that lies beyond that sphere. `k` is by frequency.
+    """
 
     length: float
     upper: float
@@ -142,7 +146,11 @@ class Cones:
         return self.end_voltage(load)[:, None] * self.line(load, np.abs(position) * self.length)[1]
 
     def load_sensitivity(self, load: Array) -> Reals:
-        """The relative change of the input impedance per relative change of the load."""
+        """The relative change of the input impedance per relative change of the load.
+
+        That is |Y/(V·I)|, with V and I at the apex for 1 V at the rims, since δZ = −δY/I² on a reciprocal
+        line.
+        """
         voltage, current = self.line(load, 0.0)
         return np.abs(load / (voltage[:, 0] * current[:, 0]))
 

@@ -25,7 +25,12 @@ _FIELD_ORDERS = (300, 450)  # terms for a close field, and for the coarser one t
 
 
 class _Series:
-    """x of [2.46] and [3.5]. Past the explicit orders, the sum becomes an integral over real order."""
+    """x of [2.46] and [3.5]. Past the explicit orders, the sum becomes an integral over real order.
+
+    Arrays run over `order`: first the integers to `count`, each of weight 1, and then the tail's Gauss nodes
+    in log n. Only odd orders are driven, so the tail's weights are halved. `inverse_impedance` is Z_v, and
+    `load` is Z_v/K², both by frequency.
+    """
 
     def __init__(self, cones: Cones, level: int, max_order: int | None, least: int = 0) -> None:
         """Solve (1 − Y·Z_in)·x = Y·g, as (frequencies, orders), where g_n = √((2n+1)/(n(n+1))) for odd n.
@@ -75,7 +80,11 @@ class _Series:
         )
 
     def field(self, kept: int, waves: int, check: CloseField | None) -> ConeField:
-        """From the first `kept` terms. Terms of the tail count only in sums of squares, as for power."""
+        """From the first `kept` terms. Terms of the tail count only in sums of squares, as for power.
+
+        The result is for the first frequency. x gives the amplitudes of H on the sphere. Those of E are the
+        TEM wave's share plus the interior's impedance times H.
+        """
         cones = self.cones
         scale = (cones.end_voltage(self.load) * cones.eta / (np.sqrt(np.pi) * cones.line_impedance))[0]
         h = (scale * self.x[0] * np.sqrt(self.weight))[:kept]
@@ -100,6 +109,7 @@ class _ThinResult(BandResult):
         super().__init__(scene, frequency, impedance, error)
 
     def _each(self, level: int, index: Integers, quantity: Callable[[_Series], Complexes]) -> Complexes:
+        """A `quantity` of the series at some frequencies, in batches whose matrices fit in memory."""
         batch = 2_000_000 // (self.cones.exterior.ground_order(level) ** 2 + int(30 * 10 ** (level / 3)))
         return in_batches(
             lambda some: quantity(_Series(self.cones.at(some), level, self.max_order)), index, max(1, batch)

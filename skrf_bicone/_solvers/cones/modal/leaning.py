@@ -102,6 +102,7 @@ class _Order(NamedTuple):
         )
 
     def solved(self, right: Complexes | Reals) -> Complexes:
+        """c = A⁻¹·`right`, as (frequencies, unknowns, columns)."""
         return np.linalg.solve(self.terms[0].matrices(...) + self.terms[1].matrices(...), right)
 
 
@@ -170,7 +171,10 @@ class LeaningSystem(System):
         ]
 
     def _hollow(self, count: int) -> tuple[Complexes, Complexes]:
-        """The spherical waves' interior admittance and their G, for the orders that pass the cones by."""
+        """The spherical waves' interior admittance and their G, for the orders that pass the cones by.
+
+        Both are (frequencies, TM and TE, n). With no metal in the way, G is 1/(Y_outside − Y_inside).
+        """
         cones, n = self.cones, np.arange(1.0, count + 1)
         inside = np.stack([1 / cones.interior_impedance(n), cones.interior_impedance(n, TE)], axis=1)
         return inside, 1 / (
@@ -217,7 +221,11 @@ class LeaningSystem(System):
         return waves.reshape(shape)
 
     def _voltage(self) -> Complexes:
-        """At the end of the line."""
+        """At the end of the line.
+
+        G's last row and column belong to the line. So this is the cones' own impedance, less what the
+        returned TM waves of order 0 induce. No other order reaches the line.
+        """
         answer, degree = self._answers(0, 1)[0], self._coupling.degree
         current = self._shorted(max(degree, 1))[0][:, TM, :degree] * self._returned[:, 0, TM]
         return answer[:, -1, -1] - (answer[:, -1, :degree] * current).sum(axis=1)

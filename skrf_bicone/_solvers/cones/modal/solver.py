@@ -40,6 +40,12 @@ _BATCH_ENTRIES = 2_000_000
 
 
 class _ModalResult(BandResult):
+    """Rows are frequencies, for each of the `cases` in turn. Each has the `level` at which it settled.
+
+    Currents and waves are solved when they are asked for, at the level that each needs, since most callers
+    want only the impedance.
+    """
+
     def __init__(self, cases: Cases, rtol: float) -> None:
         """Refine the frequencies that are `clear`, where the rim can be heard at the terminals."""
         self.cones = cones = Cones.of(cases)
@@ -103,7 +109,11 @@ class _ModalResult(BandResult):
         return by_size(lambda some: work(system(cones.at(some))), cones.k, size)
 
     def _impedances(self, level: int, index: Integers) -> Complexes:
-        """At some of the clear frequencies, as (truncations of the ground's series, frequencies)."""
+        """At some of the clear frequencies, as (truncations of the ground's series, frequencies).
+
+        Most of a smooth band is interpolated, with one mesh for all of it. Where only a few frequencies are
+        left to refine, they are solved themselves.
+        """
         cones = self.cones.at(self.clear[index])
         plan, shares = mesh.plan(cones, level), _TRUNCATIONS if self.close else (1.0,)
 
@@ -136,7 +146,11 @@ class _ModalResult(BandResult):
         return self.band.driven(solved, self.impedance, self._line, int(self.level.max()))
 
     def currents(self, position: Reals) -> Complexes:
-        """Two levels finer than the impedance, since a current is not stationary."""
+        """Two levels finer than the impedance, since a current is not stationary.
+
+        The result is (frequencies, positions). On an opaque line it is the outgoing TEM wave alone,
+        exp(−jkr)/K.
+        """
         cones = self.cones
         currents = (
             np.exp(-1j * np.outer(cones.k, np.abs(position) * cones.length))
@@ -150,6 +164,7 @@ class _ModalResult(BandResult):
         return currents
 
     def _heard(self, cones: Cones, distance: float) -> int:
+        """How many degrees of spherical waves reach `distance`, to one digit more than the impedance."""
         heard = cones.waves_heard(distance, min(int(self.level.max()) + 1, 10))
         return heard if self.tilt is None else min(heard, MAX_DEGREE)
 

@@ -111,7 +111,11 @@ class System:
         return np.column_stack(columns)
 
     def apertures(self) -> tuple[Complexes, Complexes]:
-        """The line's load, and the aperture field for 1 V at the terminals."""
+        """The line's load, and the aperture field for 1 V at the terminals.
+
+        The field is (frequencies, unknowns). The first unknown is the TEM wave's, and the rest are the
+        interior modes'.
+        """
         cones, tolerance = self.cones, 10.0 ** (2 - self.level)  # a field converges more slowly than the load
         field = reduced.solutions(
             self.terms,
@@ -141,7 +145,11 @@ class System:
         )
 
     def currents(self, position: Reals) -> tuple[Complexes, Complexes]:
-        """The load, and the TEM current plus each interior mode's, as (frequencies, positions)."""
+        """The load, and the TEM current plus each interior mode's, as (frequencies, positions).
+
+        A mode's current on an arm is 2πρ·H_φ there. It falls toward the apex as the mode's radial function,
+        so only the TEM wave reaches the feed.
+        """
         load, field = self.apertures()
         h = field[:, 1:] * self.inside
         currents = self.cones.tem_current(load, position)

@@ -118,7 +118,12 @@ class _HallenResult(BandResult):
         return self._driven(level, lambda system, solutions: solutions @ system.matrices.on_nodes(count).T)
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
-        """The current's moments at enough Gauss nodes for `distance`, and the ladder for points closer in."""
+        """The current's moments at enough Gauss nodes for `distance`, and the ladder for points closer in.
+
+        A moment is the current's weight at a node, such that a sum over the nodes integrates any smooth wave
+        against the current. Their number grows with the tube's electrical length, and with its nearness to an
+        interface or to the point.
+        """
         tube, half = self.tube, self.tube.half_length
         size = min(np.abs(tube.stack.k).max() * half, 3 * MAX_SIZE)
         count = moment_count(size, tube.stack.nearest / half, distance / half)

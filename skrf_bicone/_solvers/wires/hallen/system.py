@@ -79,7 +79,10 @@ class _Matrices:
         self.drive = 2 * basis.half[gap] @ self.values[gap, 0] / plan.half_gap * (self.parity > 0)
 
     def on_nodes(self, count: int) -> Reals:
-        """The moment of each unknown at `count` Gauss nodes along the whole tube: (nodes, unknowns)."""
+        """The moment of each unknown at `count` Gauss nodes along the whole tube: (nodes, unknowns).
+
+        The basis lives on the upper arm. The lower arm's share is its mirror image, times the parity.
+        """
         basis = self.basis
         upper = node_moments(basis.edges, basis.degree, count, lambda z: basis.evaluate(self.values, z))
         return upper + self.parity * upper[::-1]
@@ -156,6 +159,7 @@ class WireSystem:
         )
 
     def impedances(self) -> Complexes:
+        """One over the mean current in the gap, by frequency, to a tenth of the level's aim."""
         return 1 / (self._solved(0.1 * 10.0**-self.level) @ self.matrices.drive * self.tube.drive)
 
     def solutions(self) -> Complexes:
