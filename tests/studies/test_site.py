@@ -59,3 +59,14 @@ def test_an_antenna_that_points_along_the_path_has_no_normalized_attenuation():
     with pytest.warns(sb.SceneWarning, match="null"):
         site = sb.site_attenuation(scene, scene, 3e8, 10, [1, 2], rtol=1e-3)
     assert np.isnan(site.normalized_site_attenuation) and np.isfinite(site.site_attenuation)
+
+
+def test_a_close_scan_is_the_links_at_each_height():
+    wire = sb.Wires([sb.Wire([(0, -0.7, 0), (0, 0.7, 0)], 0.002)], 0.02)
+    scene, band, heights = sb.Scene(wire, ground=sb.Ground(sb.PEC), feed_height=1), [150e6, 25e6], [1, 2, 30]
+    scan = sb.site_attenuation(scene, scene, band, 3, heights)
+    for height in heights:
+        for frequency in band:
+            ends = (sb.solve(each, frequency) for each in (scene, scene.with_values({"feed_height": height})))
+            loss = scan.insertion_loss.sel(height=height, frequency=frequency).item()
+            assert loss == pytest.approx(-sb.link(*ends, 3).s_db[0, 1, 0], abs=0.03)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._arrays import ETA0, Array, Complexes, Integers, Mask, Reals, slices
 from ...._errors import UnsupportedError, holding_warnings
+from ...._scene.segments import length
 from ...._waves.layers import Stack
 from ...._waves.quadrature import EPS
 from ...._waves.smooth import band_nodes, chebyshev_series
@@ -25,6 +26,9 @@ from .system import Model, System, model_of, structure_of
 MAX_GIRTH = 0.5
 FAT_ADVICE = "make it thinner, or if it is upright use the finite-element plugin (docs/fem.md)"
 _WIDEST = 4.2  # highest over lowest frequency; a wider band would waste its fine mesh on its low end
+# Pieces under half a wavelength have nearly the same mesh at any frequency. A second mesh for the low end
+# then costs more than it saves on so few frequencies.
+_SHORT_PIECES, _FEW_ROWS, _WIDEST_BY_SHAPE = np.pi, 8, 10.0
 _MOST_NODES = 22  # of a series, or frequencies solved alone; each holds a whole matrix
 _SERIES_BYTES = 200e6
 # Of the frequencies; with more nodes than that, the reduced basis costs what they save.
@@ -104,8 +108,10 @@ class Wiring(NamedTuple):
         of frequencies. One that only needs too many nodes is cut at its plain middle, since the phase follows
         their difference.
         """
-        frequency = stack.frequency[rows]
-        narrow = frequency[-1] <= _WIDEST * frequency[0]
+        frequency, pieces = stack.frequency[rows], structure.pieces
+        radians = np.abs(stack.k[structure.region, rows[-1]]) * length(pieces.stop - pieces.start)
+        by_shape = rows.size <= _FEW_ROWS and radians.mean() < _SHORT_PIECES
+        narrow = frequency[-1] <= (_WIDEST_BY_SHAPE if by_shape else _WIDEST) * frequency[0]
         if narrow and min(rows.size, self._nodes(structure, stack.at(rows), level)) <= _MOST_NODES:
             yield rows
             return
