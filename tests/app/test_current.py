@@ -63,9 +63,11 @@ class Tab:
         (self.find(widget) if isinstance(widget, str) else widget).update(**values)
         self.run()
 
+    def button(self, label):
+        return next(each for each in self.document.roots[0].select({"type": Button}) if each.label == label)
+
     def press(self, label, name=None):
-        every = self.document.roots[0].select({"type": Button})
-        button = self.find(name) if name else next(each for each in every if each.label == label)
+        button = self.find(name) if name else self.button(label)
         if not button.disabled:
             button._trigger_event(ButtonClick(button))
         self.run()
@@ -253,9 +255,11 @@ def test_a_stopped_season_keeps_its_rows_and_names_every_broken_file(tab, tmp_pa
     tab.turn_to("Follow a season")
     tab.set(tab.control(FOUR[0], "tick"), active=True)
     tab.upload("season-files", [f"s{i}.s1p" for i in range(60)], [b"x", good, b"y", *[good] * 57])
-    tab.press("Fit each sweep")
-    while not any(f" {count} of" in tab.note("season-note") for count in range(4, 60)):
-        tab.run(0.005)
+    note, start = tab.find("season-note"), tab.button("Fit each sweep")
+    start._trigger_event(ButtonClick(start))
+    while not any(f" {count} of" in note.text for count in range(4, 60)):
+        # One report at a time, so that the page is stopped early however far the work has run ahead.
+        tab.page.watch.run(tab.posted.get(timeout=60))
     tab.press("Stop", "season-stop")
     assert all(word in tab.note("season-note") for word in ("Partial", "s0.s1p", "s2.s1p"))
     rows = tab.download("CSV").count("\n") - 1
