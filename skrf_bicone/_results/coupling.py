@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Complexes, Integers, Mask, Reals
+from .._arrays import Complexes, Integers, Reals
 from .._errors import AccuracyWarning, InputError, UnsupportedError, warn
 from .._fields.coupling import mutual_reaction
 from .._fields.radiator import Radiator
@@ -189,30 +189,6 @@ def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
     return trip * np.exp(-2 * (losses[0] + losses[1]))
 
 
-def _is_heard(echo: Reals, rtol: float, enough: float) -> Mask:
-    return echo > max(min(_TOGETHER, 5 * rtol), enough)
-
-
-def moved_together(
-    first: Solved, second: Solved, moved: Scene, distance: float, enough: float
-) -> Coupling | None:
-    """With the second antenna `moved` to another height, if the two are solved together at every frequency.
-
-    The moved one then needs no solve of its own. Otherwise None.
-    """
-    if isinstance(first.radiation, SteppedRadiation) or not are_joint(first, second):
-        return None
-    apart, rtol = np.array([_separation(first.scene, moved, distance)]), max(first.rtol, second.rtol)
-    if not _is_heard(_echo(first, second, apart, True), rtol, enough).all():
-        return None
-    try:
-        with one_blas_thread():
-            z, error = solve_pair(first.scene, moved, distance, first.frequency, rtol)
-    except TooLargeError:
-        return None
-    return Coupling(first.frequency, (z[:, 0, 0], z[:, 1, 1]), z[:, 1, 0], error, 0 * error, True)
-
-
 def _stepping(fine: Coupling, coarse: Coupling) -> Reals:
     """The relative error of Z21 from the steps of a graded ground."""
     return left_by_steps(fine.mutual, coarse.mutual) / np.maximum(np.abs(fine.mutual), 1e-300)
@@ -254,7 +230,7 @@ def transmissions(
         )
     echo, rtol = _echo(first, second, apart, joint)[:, wanted], max(first.rtol, second.rtol)
     mutual, error = np.zeros(echo.shape, complex), np.zeros(echo.shape)
-    together = joint & (_is_heard(echo, rtol, enough) | (apart < _CRAMPED * reach)[:, None])
+    together = joint & ((echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < _CRAMPED * reach)[:, None])
     with one_blas_thread():
         for row in np.flatnonzero(together.any(axis=1)):
             rows = row, np.flatnonzero(together[row])

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arrays import Reals, frequency_axis, positive, real_list
 from .._errors import InputError, SceneWarning, once_each, shown, warn
-from .._results.coupling import WEAK, moved_together, transmissions
+from .._results.coupling import WEAK, transmissions
 from .._results.link import checked_network
 from .._results.solution import solved_of
 from .._scene.scene import Scene
@@ -63,14 +63,9 @@ def site_attenuation(
     options: dict[str, Any] = {"solver": solver, "rtol": rtol}
     with once_each():
         first = solved_of(solve(sender, hertz, **options))
-        second = None
         for height in heights.tolist():
-            moved = receiver.with_values({"feed_height": height})
-            if second is None or not (
-                coupling := moved_together(first, second, moved, apart.item(), _ENOUGH)
-            ):
-                second = solved_of(solve(moved, hertz, **options))
-                coupling = transmissions(first, second, apart, enough=_ENOUGH).at(0)
+            second = solved_of(solve(receiver.with_values({"feed_height": height}), hertz, **options))
+            coupling = transmissions(first, second, apart, enough=_ENOUGH).at(0)
             s21 = checked_network(first, second, apart.item(), coupling, z0).s[
                 np.argsort(np.argsort(hertz)), 1, 0
             ]

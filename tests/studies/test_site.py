@@ -70,3 +70,9 @@ def test_a_close_scan_is_the_links_at_each_height():
             ends = (sb.solve(each, frequency) for each in (scene, scene.with_values({"feed_height": height})))
             loss = scan.insertion_loss.sel(height=height, frequency=frequency).item()
             assert loss == pytest.approx(-sb.link(*ends, 3).s_db[0, 1, 0], abs=0.03)
+
+
+def test_a_scan_warns_of_a_doubtful_height_that_is_not_its_first():
+    scene = over(sb.Wires([sb.Wire([(0, 0, -0.5), (0, 0, 0.5)], 0.002)], 0.02), sb.Medium(80, 4), 1)
+    with pytest.warns(sb.AccuracyWarning), pytest.warns(sb.SceneWarning, match="ends exactly"):
+        sb.site_attenuation(scene, scene, 140e6, 3, [1, 0.5])
