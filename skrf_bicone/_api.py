@@ -24,7 +24,8 @@ from ._scene.materials.base import AIR, Medium
 from ._scene.ports import Connection, Drive
 from ._scene.scene import Scene
 from ._scene.surroundings import PEC, Graded, Ground, Layer, Shell
-from ._scene.wires import Load, RadialMast, Wire, WireCage, Wires
+from ._scene.wire_shapes import RadialMast, WireCage
+from ._scene.wires import Load, Wire, Wires
 from ._solvers.cones.thin import ThinSolver
 from ._solvers.registry import solvers
 from ._solving.solve import solve

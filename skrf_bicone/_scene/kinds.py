@@ -10,7 +10,8 @@ from .fixture import Fixture
 from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
 from .surroundings import Inclusion
-from .wires import RadialMast, WireCage, Wires
+from .wire_shapes import RadialMast, WireCage
+from .wires import Wires
 
 FAMILIES = (Antenna, Material, Inclusion)
 

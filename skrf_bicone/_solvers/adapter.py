@@ -24,7 +24,8 @@ from .._fields.radiators.rings import Rings
 from .._fields.radiators.spherical import Multipoles
 from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
-from .._scene.wires import WireCage, Wires, has_circuit
+from .._scene.wire_shapes import WireCage
+from .._scene.wires import Wires, has_circuit
 from .._waves import riccati
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
