@@ -122,9 +122,8 @@ class Job:
 
 def fitted_lines(result: api.FitResult) -> list[str]:
     lines = []
-    for name, value in result.values.items():
+    for (name, value), unit in zip(result.values.items(), result._units, strict=True):
         sweep, _, path = name.rpartition(":")
-        unit = dict(zip(result.values, result._units, strict=True))[name]
         margin = format_quantity(float(f"{result.stderr[name]:.2g}"), unit)
         whose = f", sweep {int(sweep) + 1}" if sweep else ""
         lines.append(f"{words.whole(path)}{whose} = {format_quantity(value, unit, 5)} ± {margin}")

@@ -6,6 +6,7 @@ import json
 import xarray as xr
 
 from ... import _api as api
+from ..._arrays import Mask
 from ..._errors import InputError, holding_warnings, warn
 from ..._reading.folders import is_sweep_name, naturally
 from .. import words
@@ -18,10 +19,15 @@ from .job import Answer, Banded, Job, Shared
 _MOST_NAMED = 30
 
 
+def _finished(found: xr.Dataset) -> Mask:
+    """The rows that have been fitted, or have failed."""
+    return (found.rms_s11.notnull() | (found.reason != "")).values
+
+
 def _answer(scene: api.Scene, uploads: dict[str, Upload], free: list[str], whole: xr.Dataset) -> Answer:
     """From the rows that are finished, which may be only some."""
     dim = str(whole.rms_s11.dims[0])
-    found = whole.isel({dim: (whole.rms_s11.notnull() | (whole.reason != "")).values})
+    found = whole.isel({dim: _finished(whole)})
     script, names = Script(scene=scene), [str(each) for each in found["name"].values]
     own = [each for name, each in uploads.items() if len(names) == len(uploads) or name in names]
     code = [f"result = sb.fit_each(scene, [{', '.join(map(script.path, own))}], {free!a})", "print(result)"]
@@ -73,11 +79,8 @@ class Season(Job):
         answer = functools.partial(_answer, scene, uploads, free := self.shared.free())
 
         def show(found: xr.Dataset) -> None:
-            self._so_far, done = (
-                functools.partial(answer, found),
-                int((found.rms_s11.notnull() | (found.reason != "")).sum()),
-            )
-            self.note.show(quiet=f"Fitting… {done} of {len(uploads)} sweeps")
+            self._so_far = functools.partial(answer, found)
+            self.note.show(quiet=f"Fitting… {_finished(found).sum()} of {len(uploads)} sweeps")
             self._plot(found)
 
         def work() -> Answer:
@@ -88,7 +91,7 @@ class Season(Job):
                     list(uploads),
                     free,
                     read=lambda name: uploads[name].read(api.read_vna),
-                    progress=lambda found: post(functools.partial(show, found.copy(deep=True))),
+                    progress=lambda found: post(functools.partial(show, found)),
                 )
             for notice in (each for each in notices if "could not be fitted" not in each[0]):  # each is named
                 warn(*notice)

@@ -197,7 +197,7 @@ class Beside:
         mine = chosen, own, along, 0j * along, slope[chosen] * self.layered[chosen]
         rows = [np.append(*both) for both in zip(mine, (node, piece, fraction, offset, sine), strict=True)]
         node, piece, fraction, offset, sine = (each[np.argsort(rows[0], kind="stable")] for each in rows)
-        self._node, self._member = node, np.empty(node.size, int)
+        self._member = np.empty(node.size, int)
         known: dict[tuple[float, ...], tuple[int, int]] = {}
         self._changing, width = np.empty((2, node.size))
         for one, members in zip(
