@@ -9,6 +9,7 @@ from scipy.optimize import minimize, minimize_scalar
 from .._arrays import Complexes, Reals, lowest_dips
 from .._errors import AccuracyWarning, InputError, warn
 from .._results.solution import solved_of
+from .._running.threads import one_blas_thread
 from .._waves.quadrature import even_points
 from .design import Design
 from .sampling import resolved
@@ -85,6 +86,7 @@ def best_along(design: Design, z0: float) -> Reals:
     return np.array([min(candidates)[1]])
 
 
+@one_blas_thread()  # or its last digits depend on what other threads are solving
 def _descended(design: Design, start: Reals, moving: list[int], steps: int) -> Reals:
     """Minimise t with every cost under it, by SLSQP. The worst cost's own corners would stall a descent."""
     nudges = np.where(design.in_feed, _FEED_STEP, 0.03 * np.sqrt(design.rtol))
