@@ -1,10 +1,12 @@
 """The public surface is a lasting promise, and imports point only down the layers.
 
-data/surface.txt may gain lines and optional arguments, and may never lose any.
-`python tests/test_surface.py` prints today's surface.
+Each release's surface is frozen beside its files, and today's must keep every line of each. data/surface.txt
+is today's, so that no name becomes public by accident. `python tests/test_surface.py` prints it.
 """
 
 import ast
+import functools
+import hashlib
 import importlib
 import inspect
 import re
@@ -35,6 +37,12 @@ LAYERS = [
     {"__init__", "__main__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+RELEASES = {
+    "format1": "ae4702d0436a",
+    "format1-0.2.0": "ccf63aa8ae9f",
+    "format1-aac0225": "66ce2cfdcc4f",
+    "format1-a3a716a": "81b8bbc407b1",
+}
 MADE_BY_US = (sb.Solution, sb.FitResult, sb.TuneResult, sb.Diagnosis, sb.OptimizeResult)
 
 
@@ -98,8 +106,64 @@ def surface():
             yield f"{name}.attrs {' '.join(sorted(dataset.attrs))}"
 
 
-def test_the_surface_is_the_pinned_one():
-    assert list(surface()) == (DATA / "surface.txt").read_text("utf-8").splitlines()
+@functools.cache
+def todays_surface():
+    return list(surface())
+
+
+def test_no_name_became_public_by_accident():
+    assert todays_surface() == (DATA / "surface.txt").read_text("utf-8").splitlines()
+
+
+def name_of(line):
+    return (
+        " ".join(line.split()[:2])
+        if line.startswith("skrf-bicone")
+        else re.match(r"(hook )?[^(: ]+", line)[0]
+    )
+
+
+def parameters_of(line):
+    """The positional and the keyword-only ones, each as a dict of their defaults' source text."""
+    signature = line.removeprefix(name_of(line)).replace("<factory>", "factory")
+    found = ast.parse(f"def f{signature}: pass").body[0].args
+    positional = [*found.posonlyargs, *found.args]
+    defaults = [None] * (len(positional) - len(found.defaults)) + found.defaults
+    return [
+        {name.arg: default and ast.unparse(default) for name, default in zip(*pair, strict=True)}
+        for pair in ((positional, defaults), (found.kwonlyargs, found.kw_defaults))
+    ]
+
+
+def keeps(today, released):
+    """Whether a program that relied on a `released` line still works."""
+    if released.startswith("skrf-bicone") or name_of(released).endswith(".attrs"):
+        return set(released.split()) <= set(today.split())
+    if not released.startswith("sb.") or "(" not in released or "(" not in today:
+        return today == released
+    (old_positional, old_named), (positional, named) = parameters_of(released), parameters_of(today)
+    old, new = old_positional | old_named, positional | named
+    # An rtol of None stands for the earlier default, loosened to what a later solver can reach.
+    same = [name in new and (old[name] in (None, new[name]) or name == "rtol") for name in old]
+    optional = [new[name] is not None for name in new if name not in old]
+    return list(positional)[: len(old_positional)] == list(old_positional) and all(same) and all(optional)
+
+
+@pytest.mark.parametrize(("folder", "digest"), RELEASES.items())
+def test_every_released_name_still_works(folder, digest):
+    frozen = (DATA / folder / "surface.txt").read_bytes()
+    assert hashlib.sha256(frozen).hexdigest().startswith(digest), "a release's surface is never written again"
+    today = {name_of(line): line for line in todays_surface()}
+    assert not [
+        line for line in frozen.decode().splitlines() if not keeps(today.get(name_of(line), ""), line)
+    ]
+
+
+@pytest.mark.parametrize(
+    "today", ["", "sb.f(b, a=1)", "sb.f(a, b=2)", "sb.f(a, b=1, *, c)", "sb.f(a, *, b=1)"]
+)
+def test_a_break_is_seen(today):
+    assert keeps("sb.f(a, b=1, c=2, *, d=3)", "sb.f(a, b=1)") and not keeps(today, "sb.f(a, b=1)")
 
 
 def imports(path):

@@ -1,4 +1,4 @@
-"""What the second and third releases saved. The first release's files are with the tests of their formats."""
+"""What the later releases saved. The first release's files are with the tests of their formats."""
 
 import shutil
 
@@ -9,7 +9,7 @@ from support import DATA, over
 
 import skrf_bicone as sb
 
-SAVED, THIRD = DATA / "format1-0.2.0", DATA / "format1-aac0225"
+SAVED, THIRD, FOURTH = (DATA / f"format1-{name}" for name in ("0.2.0", "aac0225", "a3a716a"))
 
 
 def test_a_scene_and_its_results_open_and_are_still_the_answer():
@@ -79,3 +79,40 @@ def test_a_checkpoint_over_tilt_and_feed_resumes(tmp_path):
     journals = [(each / "journal.jsonl").read_text() for each in (THIRD / "checkpoint", folder)]
     assert journals[1].startswith(journals[0])
     xr.testing.assert_allclose(resumed, sb.sweep(*call, **options), rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["scene", "circuit", "wire-cage", "deck", "housing"])
+def test_a_scene_with_a_grading_or_a_circuit_opens_and_is_saved_as_it_was(name, tmp_path):
+    if name == "housing":
+        pytest.importorskip("skrf_bicone_fem")
+    sb.Scene.from_toml(FOURTH / f"{name}.toml").to_toml(tmp_path / "again.toml")
+    assert (tmp_path / "again.toml").read_text() == (FOURTH / f"{name}.toml").read_text()
+
+
+@pytest.mark.parametrize(("result", "scene"), [("result", "scene"), ("circuit", "circuit")])
+def test_results_of_a_grading_and_a_circuit_open_and_are_still_the_answer(result, scene):
+    saved = sb.open_dataset(FOURTH / f"{result}.nc")
+    assert sb.Scene.from_dataset(saved) == sb.Scene.from_toml(FOURTH / f"{scene}.toml")
+    solution = sb.solve(sb.Scene.from_dataset(saved), saved.frequency)
+    fresh = solution.dataset(position=saved.position, theta_deg=saved.theta_deg)
+    assert set(fresh) == set(saved)
+    np.testing.assert_allclose(fresh.impedance, saved.impedance, rtol=float(saved.error.max()))
+    np.testing.assert_allclose(fresh.gain, saved.gain, rtol=0.01)
+
+
+def test_a_diagnosis_and_a_budget_of_power_open():
+    fit, diagnosis, power = (sb.open_dataset(FOURTH / f"{name}.nc") for name in ("fit", "diagnosis", "power"))
+    assert diagnosis.cause[0] == "cable loss" and (diagnosis.parameter == fit.parameter).all()
+    assert sb.Scene.from_dataset(diagnosis).feed.line_loss_db > 0
+    fresh = sb.solve(sb.Scene.from_dataset(power), power.frequency).power()
+    xr.testing.assert_allclose(fresh, power, rtol=0.01)
+
+
+def test_a_checkpoint_over_a_grading_and_a_part_resumes(tmp_path):
+    folder = shutil.copytree(FOURTH / "checkpoint", tmp_path / "checkpoint")
+    axes = {"ground.layers.0.scale": np.linspace(0.05, 0.2, 8), "feed.parts.0.inductance": [0, 3e-9]}
+    call = sb.Scene.from_toml(FOURTH / "scene.toml"), [2e8], axes
+    resumed, fresh = sb.sweep(*call, checkpoint=folder), sb.sweep(*call)
+    journals = [(each / "journal.jsonl").read_text() for each in (FOURTH / "checkpoint", folder)]
+    assert journals[1].startswith(journals[0]) and journals[1] != journals[0]
+    xr.testing.assert_allclose(resumed.drop_vars("error"), fresh.drop_vars("error"), rtol=1e-3)
