@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 RELEASE = "54175b0"
 # Finding the plugins and the BLAS library belongs to the import, so those two stay warm.
-_IMPORT_TIME = ("manager", "ThreadpoolController")
+_IMPORT_TIME = ("manager", "ThreadpoolController", "_blas")
 
 
 class Reading(NamedTuple):
