@@ -46,7 +46,7 @@ class AccuracyWarning(BiconeWarning):
 
 
 class DataWarning(BiconeWarning):
-    """A sweep was cleaned, or looks suspect."""
+    """A sweep was cleaned or looks suspect, or a file is not in the format that its ending suggests."""
 
 
 class FitWarning(BiconeWarning):

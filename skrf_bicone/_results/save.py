@@ -11,7 +11,7 @@ import numpy as np
 import skrf
 import xarray as xr
 
-from .._errors import FileError, InputError, shown
+from .._errors import DataWarning, FileError, InputError, shown, warn
 from .._files import PathLike, as_path, write_text
 from . import netcdf
 from .figures import match_figures
@@ -29,11 +29,9 @@ def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> N
 
     `.csv` is a table of the variables that share the first one's dimensions. `.s1p` and `.s2p` are
     Touchstone, from a Network or from a Dataset's `s11`. `.nc` is netCDF, which `open_dataset`
-    reads back exactly.
+    reads back exactly. Any other ending is written as netCDF too, with a warning.
     """
     suffix = as_path(path).suffix.lower()
-    if suffix not in (*_NETCDF, ".csv") and not _TOUCHSTONE.fullmatch(suffix):
-        raise FileError(f"{path}: {suffix} is not a format that is written here; use .nc, .csv, .s1p or .s2p")
     if isinstance(dataset, xr.DataArray):
         dataset = dataset.to_dataset(name=dataset.name or "value")
     if not isinstance(dataset, xr.Dataset | skrf.Network):
@@ -58,6 +56,12 @@ def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> N
         write_text(path, _table(dataset))
     else:
         netcdf.write(dataset, path)
+        if suffix not in _NETCDF:
+            warn(
+                f"{path} was written as netCDF, since {suffix} is not a format that is written here; "
+                "use .nc for netCDF, .csv for a table, or .s1p or .s2p for Touchstone",
+                DataWarning,
+            )
 
 
 def as_dataset(port: skrf.Network) -> xr.Dataset:

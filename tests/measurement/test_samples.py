@@ -87,6 +87,11 @@ def test_a_fit_saved_as_a_table_holds_its_values(tmp_path):
     sb.save(result.dataset(), tmp_path / "a.csv")
     text = (tmp_path / "a.csv").read_text()
     assert repr(result.values[FREE[0]]) in text and "s11_model_real" in text and "see the" not in text
-    with pytest.raises(sb.FileError, match=r"\.sgy is not a format"):
-        sb.save(result.dataset(), tmp_path / "a.sgy")
-    assert not (tmp_path / "a.sgy").exists()
+
+
+@pytest.mark.parametrize("name", ["a.dat", "run.2025-03-04", "a.sgy"])
+def test_another_ending_is_written_as_netcdf_with_a_warning(name, tmp_path):
+    dataset = sb.solve(SCENE, 1e8).dataset()
+    with pytest.warns(sb.DataWarning, match="written as netCDF"):
+        sb.save(dataset, tmp_path / name)
+    assert sb.open_dataset(tmp_path / name).identical(dataset)
