@@ -224,6 +224,7 @@ class Quadrature:
     def matrix(self, entries: Numbers) -> Array:
         """All the rules' `entries` in turn, summed over the copies, as (columns, rows, their own)."""
         summed = self._spread @ np.ascontiguousarray(entries).view(float)
+        summed = np.ascontiguousarray(summed)  # SciPy before 1.15 gives it in Fortran order
         return summed.view(entries.dtype).reshape(*self._shape, -1)
 
 
