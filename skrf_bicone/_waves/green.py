@@ -28,7 +28,8 @@ DEAD = 14.0
 """Nepers, after which a wave no longer shapes a kernel."""
 _PATH_PANEL = 4.0  # times a singularity's distance from the path; Gauss's rule then leaves about 1e-8
 _FELT_NEPERS = 3.0  # across the antenna or a layer; a smaller loss does not make any wave's reach shorter
-_PATH_RADIANS = 10.0  # of a wave's vertical phase, across one panel
+_PATH_RADIANS = 10.0  # of a wave's vertical phase, across the first panel
+_RISING_RATIO = 4.0  # of each panel's end to its start; at 45° Gauss's rule then leaves about 1e-9
 
 
 class Media(NamedTuple):
@@ -108,11 +109,7 @@ class Waves:
         self._traces, self.across = functools.cache(self._traces_of), functools.cache(self._across)
 
     def _traces_of(self, side: int) -> list[tuple[dict[int, Any], dict[int, Complexes]]]:
-        floor = self.media.face(self._hosts[side], DOWN)
-        stack = self.stack.about(
-            floor if math.isfinite(floor) else self.media.face(self._hosts[side], UP) - 1
-        )
-        return [stack.reflections(self.u, side, each) for each in (TM, TE)]
+        return [self.stack.reflections(self.u, side, each, self._hosts[side]) for each in (TM, TE)]
 
     def _across(self, region: int) -> Complexes:
         """exp(−u·thickness), which is 0 for a half-space."""
@@ -184,24 +181,28 @@ class Contour:
         # The filter that ends the integral would grow where the path is steep, so it starts well beyond that.
         self._blur = max(10 / self.finest, 20 / size)
         felt = max(media.largest[each] for each in regions)
-        self._panels = self._path(size, min(1.7 * self._blur, 1.5 * felt + 2 * DEAD / max(travel[0], 1e-300)))
+        end = min(1.7 * self._blur, 1.5 * felt + 2 * DEAD / max(travel[0], 1e-300))
+        highest = min(1 / max(ranges, 1e-300), self._blur / 10, max(end / 2, 1 / size))
+        self._panels = self._path(min(1 / size, media.smallest / 2), highest, end)
         self.lam, self.least = self._panels.nodes.ravel(), travel[0]
         self.kept: dict[bytes, Complexes] = {}
         """The weights of any ranges that several tables share."""
 
-    def _path(self, size: float, end: float) -> Panels:
-        """Just above the real axis, in panels that stay clear of every pole and branch point of the band.
+    def _path(self, first: float, highest: float, end: float) -> Panels:
+        """Above the real axis, in panels that stay clear of every pole and branch point of the band.
 
-        A wave grows by a neper over `size` at this height. Past the largest wavenumber the panels widen with
-        their distance from it, and they are powers of two long, so that many share their Filon weights.
+        The path rises at 45° from a panel no longer than `first`, and then runs level at up to `highest`, where
+        J₀ has grown by a neper. At that height a wave's vertical travel damps it as fast as it turns its phase.
+        Past the largest wavenumber the panels widen with their distance from it. They are powers of two long,
+        so that many share their Filon weights.
         """
-        media, height = self.media, 2.0 ** math.floor(math.log2(1 / size))
-        steps = max(0, math.ceil(math.log(2 * height / media.smallest, 3)))
+        media, height = self.media, 2.0 ** math.floor(math.log2(highest))
+        steps = max(0, math.ceil(math.log(height / first, _RISING_RATIO)))
         marks, bounds = [height], set(zip(media.largest, media.least_loss, strict=True))
         while (at := marks[-1]) < end:
             clear = min(height + loss + max(at - 1.1 * k, 0) / 2 for k, loss in bounds)
-            marks.append(at + 2.0 ** math.floor(math.log2(min(_PATH_PANEL * clear, at))))
-        rising = height * 3.0 ** -np.arange(steps, 0, -1)
+            marks.append(at + 2.0 ** math.floor(math.log2(min(_PATH_PANEL * clear, 2 * at))))
+        rising = height * _RISING_RATIO ** -np.arange(steps, 0, -1)
         edges = np.concatenate([[0], rising * (1 + 1j), np.array(marks) + 1j * height])
         return Panels(edges[:-1], edges[1:])
 

@@ -4,9 +4,11 @@ A TM wave's amplitude is that of H_φ, and a TE wave's that of E_φ, so both pas
 Every recurrence visits each layer once.
 """
 
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,18 @@ UP, DOWN = -1, 1
 TM, TE = 0, 1
 _STRONG = 100.0  # a ratio of permittivities that is no faint contrast
 _FIRST_SLOPE = 0.7  # of the reflection's path: it clears the branch points, yet decays faster than it turns
+
+
+class Source(NamedTuple):
+    """The waves that are `sent` up and down from a centre at `height`, as they are `extent` away from it."""
+
+    height: float
+    extent: float
+    sent: Any
+
+
+def _add(waves: dict[int, Any], way: int, wave: Any) -> None:
+    waves[way] = waves[way] + wave if way in waves else wave
 
 
 @dataclass(frozen=True)
@@ -93,19 +107,20 @@ class Stack:
         return face, 2 * own * inverse
 
     def reflections(
-        self, u: list[Complexes], side: int, polarisation: int = TM
+        self, u: list[Complexes], side: int, polarisation: int = TM, first: int | None = None
     ) -> tuple[dict[int, Any], dict[int, Complexes]]:
         """The reflection at the far face of the host and of each region beyond it on one `side`, and the wave
         that leaves each near face per unit wave arriving there. Both are by region, with the shape of u.
 
         From the last region inward, with R the face's own and E = R′·exp(−2u′d) the echo behind it, they
-        are (R + E)/(1 + RE) and (1 + R)/(1 + RE). Metal reflects TM with +1, and TE with −1.
+        are (R + E)/(1 + RE) and (1 + R)/(1 + RE). Metal reflects TM with +1, and TE with −1. The region `first`
+        may stand in for the host.
         """
         last = len(u) - 1 if side == DOWN else 0
         metal = float(np.isfinite(self.bounds[last + (side == DOWN)]))
         reflection: dict[int, Any] = {last: -metal if polarisation == TE else metal}
         transmission = {}
-        for far in range(last, self.host, -side):
+        for far in range(last, self.host if first is None else first, -side):
             near = far - side
             face, passed = self._face(u, near, far, polarisation)
             thickness = self.bounds[far] - self.bounds[far + 1]
@@ -137,50 +152,63 @@ class Stack:
     def waves(
         self, u: list[Complexes], sent: Any, extent: float, region: int, polarisation: int = TM
     ) -> dict[int, Complexes]:
-        """The waves in `region`, without the direct one, each at the face that it leaves.
+        """`waves_of` one source at the feed, in one `region`."""
+        return self.waves_of(u, [Source(self.feed_height, extent, sent)], [region], polarisation)[region]
 
-        They are keyed by the way they travel, `UP` or `DOWN`; one that has no face to leave is absent.
-        `sent` is what the source sends up and down, at a distance `extent` from the feed.
+    def waves_of(
+        self, u: list[Complexes], sources: Sequence[Source], regions: Sequence[int], polarisation: int
+    ) -> dict[int, dict[int, Complexes]]:
+        """The waves in each of the `regions`, without the direct ones, each at the face that it leaves.
+
+        They are keyed by region, and then by the way they travel, `UP` or `DOWN`. One that has no face to leave
+        is absent.
         """
-        walls = [side for side in (UP, DOWN) if np.isfinite(self.clearance(side))]
-        arriving = {
-            side: sent[int(side == DOWN)] * np.exp((extent - self.clearance(side)) * u[self.host])
-            for side in walls
-        }
-        return self.from_faces(u, arriving, region, polarisation)
+        arriving: dict[int, dict[int, Any]] = {}
+        for height, extent, sent in sources:
+            about = self.about(height)
+            faces = arriving.setdefault(about.host, {})
+            for side in (side for side in (UP, DOWN) if np.isfinite(about.clearance(side))):
+                travel = np.exp((extent - about.clearance(side)) * u[about.host])
+                _add(faces, side, sent[int(side == DOWN)] * travel)
+        return self.from_faces(u, arriving, regions, polarisation)
 
     def from_faces(
-        self, u: list[Complexes], arriving: dict[int, Any], region: int, polarisation: int
-    ) -> dict[int, Complexes]:
-        """`waves`, from the direct waves that are `arriving` at each face of the host.
+        self,
+        u: list[Complexes],
+        arriving: dict[int, dict[int, Any]],
+        regions: Sequence[int],
+        polarisation: int,
+    ) -> dict[int, dict[int, Complexes]]:
+        """`waves_of`, from the direct waves that are `arriving` at the faces of each region that has a source.
 
-        Between two faces a wave bounces to and fro, which sums to 1/(1 − r↑r↓·exp(−2ud)). What then
-        arrives at the face toward `region` is passed on through each layer in turn.
+        Between two faces a wave bounces to and fro, which sums to 1/(1 − r↑r↓·exp(−2ud)). Then one sweep up
+        and one down pass on the waves of all the sources together.
         """
-        host, walls = self.host, list(arriving)
-        traces = {side: self.reflections(u, side, polarisation) for side in walls}
-        mirror = {side: traces[side][0][host] for side in walls}
-        if len(walls) == 2:
-            across = np.exp((self.bounds[host + 1] - self.bounds[host]) * u[host])
-            loop = 1 / (1 - mirror[UP] * mirror[DOWN] * across**2)
-            arriving = {
-                side: (arriving[side] + mirror[-side] * across * arriving[-side]) * loop for side in walls
-            }
-        if region == host:
-            return {-side: mirror[side] * arriving[side] for side in walls}
-        side = DOWN if region > host else UP
-        reflection, transmission = traces[side]
-        passed = transmission[host + side]
-        for each in range(host + side, region, side):
-            passed = (
-                passed
-                * np.exp((self.bounds[each + 1] - self.bounds[each]) * u[each])
-                * transmission[each + side]
-            )
-        waves, thickness = {side: passed * arriving[side]}, self.bounds[region] - self.bounds[region + 1]
-        if np.isfinite(thickness):
-            waves[-side] = waves[side] * (np.exp(-thickness * u[region]) * reflection[region])
-        return waves
+        thickness, found = -np.diff(self.bounds), {region: dict[int, Complexes]() for region in regions}
+        across = functools.cache(lambda region: np.exp(-thickness[region] * u[region]))
+        starts = {UP: max(arriving), DOWN: min(arriving)}
+        traces = {side: self.reflections(u, side, polarisation, start) for side, start in starts.items()}
+        leaving = {}
+        for host, own in arriving.items():
+            mirror = {side: traces[side][0][host] for side in own}
+            if len(own) == 2:
+                loop = 1 / (1 - mirror[UP] * mirror[DOWN] * across(host) ** 2)
+                own = {side: (own[side] + mirror[-side] * across(host) * own[-side]) * loop for side in own}
+            leaving[host] = own
+            if host in found:
+                found[host] = {-side: mirror[side] * own[side] for side in own}
+        for side, end in ((UP, min(regions)), (DOWN, max(regions))):
+            (reflection, transmission), wave = traces[side], leaving[starts[side]].get(side)
+            for region in range(starts[side] + side, end + side, side):
+                wave = wave * transmission[region]
+                if region in found:
+                    _add(found[region], side, wave)
+                if np.isfinite(thickness[region]):
+                    wave = wave * across(region)
+                    if region in found:
+                        _add(found[region], -side, wave * reflection[region])
+                    wave = wave + leaving[region][side] if region in leaving else wave
+        return found
 
     def origin(self, region: int, way: int) -> float:
         """z of the face from which a wave that travels `way` enters `region`."""

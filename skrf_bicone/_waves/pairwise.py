@@ -19,6 +19,7 @@ from .tables import graded_axis
 
 _CHANNELS = [TE, TE, TM, TM]  # g_h, ∂′g_h, g_e and ∂′g_e/ε′
 _BATCH = 150_000  # pairs times nodes times rows, to stay in the processor's cache
+_SHAPES = 400_000  # values at a time, for the same reason
 
 
 class Pairwise:
@@ -91,39 +92,32 @@ class Pairwise:
                     carried[:, own] = self._own(waves, region, way)
                     yield region, carried, own, False
 
-    def _shapes(self, waves: Waves, region: int, z: float, way: int, entered: bool) -> Complexes:
-        """What each kind takes of each channel at one height, as (rows, channels, nodes, kinds).
+    def _shapes(self, waves: Waves, region: int, z: Reals, way: int, entered: bool) -> Complexes:
+        """What each kind takes of each channel at heights `z`, as (rows, heights, kinds, channels, nodes).
 
         A wave that has `entered` is there with its echo from the far face. Of one that only arrives at that
         face from within, the echo alone is.
         """
-        media, u = waves.media, waves.u[region]
-        onward, back = np.zeros((2, 2, *u.shape), complex)
-        if entered:
-            onward += np.exp(-u * abs(z - media.face(region, -way)))
+        media, u, free = waves.media, waves.u[region][:, None], waves.free[:, None]
+        onward = np.exp(-u * np.abs(z[:, None] - media.face(region, -way))) if entered else 0
+        back: Any = np.zeros((2, 1, 1, 1))
         if math.isfinite(face := media.face(region, way)):
-            back += (
-                waves.mirror(region, way)
-                * np.exp(-u * abs(z - face))
-                * (waves.across(region) if entered else 1)
-            )
-        value, slope = onward + back, way * u * (onward - back)
-        shapes, inverse = (
-            np.zeros((len(u), len(_CHANNELS), u.shape[1], len(self._kinds)), complex),
-            waves.lam**-2,
-        )
+            echo = waves.mirror(region, way) * (waves.across(region) if entered else 1)
+            back = echo[:, :, None] * np.exp(-u * np.abs(z[:, None] - face))
+        value, slope = (onward + back) * waves.lam**-2, (onward - back) * (way * u * waves.lam**-2)
+        shapes = np.zeros((len(u), z.size, len(self._kinds), len(_CHANNELS), waves.lam.size), complex)
         for place, (kernel, done) in enumerate(self._kinds):
             (e, h), (de, dh) = (slope, u * u * value) if done == UPWARD else (value, slope)
-            de = de / waves.stack.permittivity[region, :, None]
+            inverse = 1 / waves.stack.permittivity[region, :, None, None]
             terms: dict[int, Any] = {
-                ZZ: ((2, waves.free, e), (1, -1, dh)),
-                QZ: ((2, 1, de), (1, 1, h)),
+                ZZ: ((2, free, e), (1, -1, dh)),
+                QZ: ((2, inverse, de), (1, 1, h)),
                 ZQ: ((3, 1, e), (0, 1, dh)),
-                QQ: ((0, waves.free, h), (3, -1, de)),
+                QQ: ((0, free, h), (3, -inverse, de)),
                 TT: ((0, waves.lam**2, h),),
             }
             for channel, factor, shape in terms[kernel]:
-                shapes[:, channel, :, place] = factor * inverse * shape
+                np.multiply(factor, shape, out=shapes[:, :, place, channel])
         return shapes
 
     def values(self, waves: Waves) -> Complexes:
@@ -133,16 +127,24 @@ class Pairwise:
         is paired with.
         """
         values = np.zeros((self._source.size, len(self._kinds), len(waves.free)), complex)
+        at_once = _SHAPES // (values[0].size * len(_CHANNELS) * waves.lam.size)
         for way in (DOWN, UP):
             for region, carried, sources, entered in self._sweep(waves, way):
-                for point in np.flatnonzero(self._points.real == region):
-                    pairs = self._pairs[point]
-                    pairs = pairs[slice(*np.searchsorted(self._source[pairs], [sources[0], sources[-1] + 1]))]
-                    if pairs.size:
-                        shapes = self._shapes(waves, region, self._points.imag[point], way, entered)
-                        values[pairs] += self._summed(pairs, carried, shapes).transpose(1, 2, 0)
+                points = np.flatnonzero(self._points.real == region)
+                for some in slices(points.size, at_once):
+                    pairs = [self._paired(point, sources) for point in points[some]]
+                    if any(each.size for each in pairs):
+                        shapes = self._shapes(waves, region, self._points.imag[points[some]], way, entered)
+                        values[np.concatenate(pairs)] += self._summed(pairs, carried, shapes).transpose(
+                            1, 2, 0
+                        )
         self._take_out_shares(values, waves)
         return values
+
+    def _paired(self, point: int, sources: Integers) -> Integers:
+        """The pairs that join one point to a run of sources."""
+        pairs = self._pairs[point]
+        return pairs[slice(*np.searchsorted(self._source[pairs], [sources[0], sources[-1] + 1]))]
 
     def _weights_of(self, pairs: Integers, slope: int) -> Complexes:
         """As (pairs, nodes), interpolated over the range."""
@@ -150,22 +152,30 @@ class Pairwise:
         mix[np.arange(pairs.size), self._panel[pairs]] = self._basis[pairs]
         return (mix.reshape(pairs.size, -1) @ self._weights[slope].view(float)).view(complex)
 
-    def _summed(self, pairs: Integers, carried: Complexes, shapes: Complexes) -> Complexes:
-        """Σ weight·wave·shape over nodes and channels, as (rows, `pairs` that end at one height, kinds)."""
+    def _summed(self, pairs: list[Integers], carried: Complexes, shapes: Complexes) -> Complexes:
+        """Σ weight·wave·shape over nodes and channels, as (rows, pairs, kinds), for each height's `pairs`."""
+        rows, heights, kinds = shapes.shape[:3]
+        if self._weights.shape[1] > 1:
+            each = zip(pairs, shapes.swapaxes(0, 1), strict=True)
+            return np.hstack([self._over_ranges(own, carried, shape) for own, shape in each])
+        # Along an upright wire all the pairs share their weights, so all the heights are one product.
+        shapes *= self._weights[self._slopes]
+        sources = self._source[np.concatenate(pairs)]
+        first, last = sources.min(), sources.max()
+        left = carried[:, first : last + 1].reshape(rows, last + 1 - first, -1)
+        found = (left @ shapes.reshape(rows, heights * kinds, -1).mT).reshape(rows, -1, heights, kinds)
+        return found[:, sources - first, np.repeat(np.arange(heights), [each.size for each in pairs])]
+
+    def _over_ranges(self, pairs: Integers, carried: Complexes, shapes: Complexes) -> Complexes:
+        """The same for one height, whose pairs each have a range of their own."""
         rows, sources = len(carried), self._source[pairs]
-        if self._weights.shape[1] == 1:  # along an upright wire, all the pairs share their weights
-            shapes = (shapes * self._weights[self._slopes, 0].T).reshape(rows, -1, self._slopes.size)
-            left = carried[:, sources[0] : sources[-1] + 1].reshape(rows, -1, shapes.shape[1])
-            return (left @ shapes)[:, sources - sources[0]]
         found = np.empty((rows, pairs.size, self._slopes.size), complex)
-        for slope, some in itertools.product(
-            np.unique(self._slopes), slices(pairs.size, _BATCH // carried[:, 0, 0].size)
-        ):
+        batches = slices(pairs.size, _BATCH // carried[:, 0, 0].size)
+        for slope, some in itertools.product(np.unique(self._slopes), batches):
             left, kinds = carried[:, sources[some]], self._slopes == slope
             left *= self._weights_of(pairs[some], slope)[:, None]
-            found[:, some, kinds] = left.reshape(rows, left.shape[1], -1) @ shapes[..., kinds].reshape(
-                rows, -1, kinds.sum()
-            )
+            right = shapes[:, kinds].reshape(rows, kinds.sum(), -1)
+            found[:, some, kinds] = left.reshape(rows, left.shape[1], -1) @ right.mT
         return found
 
     def _take_out_shares(self, values: Complexes, waves: Waves) -> None:

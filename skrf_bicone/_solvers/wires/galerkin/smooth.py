@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from ...._arrays import EPS0, MU0, Complexes, Reals, slices
+from ...._arrays import EPS0, MU0, Complexes, Integers, Reals, slices
 from ...._scene.segments import dot
 from ...._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Request, Waves
 from ...._waves.layers import Stack
@@ -31,6 +31,9 @@ _VALUES = 500_000  # pairs of nodes times frequencies
 _FLAT = 1e-9  # a part of a unit vector that is only rounding
 _SLOPING, _LEVEL, _UPRIGHT = range(3)
 _MANY_TABLES, _FEW_POINTS = 24, 150  # among so many, a table for so few costs more than their own integrals
+_MANY_LAYERS = 4  # that hold wires
+_STEEP = 0.5  # the upright part of a unit tangent
+_CORNER_LENGTHS = 8.0  # times a layer's thickness; a shorter steep panel takes its image to 1e-4
 _BESIDE_LAYER = 9  # nodes on each graded panel, since an image just behind a thin layer cancels most of 1/R
 _MOST_WEIGHTS = 4e8  # in one table, which then takes about a minute
 # Single precision is several times faster. It serves up to this level, unless the antenna is so small in
@@ -147,8 +150,10 @@ def _without_constant(k: Complexes, distance: Reals) -> Complexes:
 class _Points:
     """The points of one rule. Their `_factors` say how much of each of the five kernels they take."""
 
-    def __init__(self, mesh: Mesh, layers: _Layers | None, rule: Rule) -> None:
-        """Work out all that does not depend on frequency.
+    def __init__(
+        self, mesh: Mesh, layers: _Layers | None, rule: Rule, direct: bool = True, layered: bool = True
+    ) -> None:
+        """Work out all that does not depend on frequency, for the `direct` wave and the `layered` part.
 
         Pairs in one region get their distance for the direct wave, and over bare metal their image's too.
         Among layers, each pair gets a reader in the table of its two classes. Where there are many classes,
@@ -161,7 +166,7 @@ class _Points:
         self._factors = np.array([*factors, np.ones(len(ours))])[:, rule.pair]
         level = dot(offset[:, :2], offset[:, :2])
         square = level + panels.radius[i] ** 2 + panels.radius[j] ** 2
-        together = np.flatnonzero(panels.region[i] == panels.region[j])
+        together = np.flatnonzero(direct & (panels.region[i] == panels.region[j]))
         self._together = slice(None) if together.size == i.size else together
         self._region = panels.region[i[together]]
         self._distances = [np.sqrt(square + offset[:, 2] ** 2)[together, None]]
@@ -176,11 +181,12 @@ class _Points:
                 self._distances.append(
                     np.sqrt(square + (rule.here + rule.there - 2 * floor)[:, 2] ** 2)[:, None]
                 )
+        if layers is None or not layered:
             return
         places = np.sqrt(level + layers.girth[i] + layers.girth[j]), rule.there[:, 2], rule.here[:, 2]
         label = layers.classes[i] * layers.count + layers.classes[j]
         labels, place, sizes = np.unique(label, return_inverse=True, return_counts=True)
-        alone = (sizes < _FEW_POINTS) & (labels.size > _MANY_TABLES)
+        alone = (sizes < _FEW_POINTS) & (labels.size > _MANY_TABLES or not direct)
         for each in labels[~alone].tolist():
             points = np.flatnonzero(label == each) if labels.size > 1 else slice(None)
             regions, kinds = (each % layers.count // 3, each // layers.count // 3), layers.kinds(each)
@@ -242,26 +248,51 @@ class Smooth:
         small = mesh.panels.counts @ mesh.panels.segments.copies * mesh.panels.counts.sum() < 2 * _KEPT_PAIRS
         self._kept = [(lot, list(points)) for lot, points in self._lots()] if small else []
 
-    def _lot(self, pairs: Pairs) -> Quadrature:
-        """Graded rules for the pairs whose kernel has a kink that matters, or varies within their length."""
+    def _floors(self, pairs: Pairs, apart: Reals, longer: Reals) -> tuple[Reals, Reals, int]:
+        """Each pair's `floor` for the direct wave and for the layers' part, and the nodes of a graded panel.
+
+        A pair needs a graded rule if its kernel has a kink that matters, or varies within its length. Gauss's
+        rule misses a share of about (k·length/2n)² of a reaction at a kink. Between steep wires the layers'
+        part has a kink only in a corner, where they meet an interface, and that costs n² times less.
+        """
         mesh, nodes = self._basis.mesh, self._basis.mesh.panels
-        apart, longer = distances(nodes, pairs)
         k, thin = (np.maximum(each[pairs.i], each[pairs.j]) for each in mesh.panel_scales)
-        # Gauss's rule misses a share of about (k·length/2·nodes)² of a reaction, at the kernel's kink.
-        digits = np.maximum(mesh.panel_digits[pairs.i], mesh.panel_digits[pairs.j])
-        kinked = ((k * longer / (2 * nodes.counts[pairs.i])) ** 2 > 10.0**-digits) | (
-            NEAR * thin * longer > 1
+        allowed = 10.0 ** -np.maximum(mesh.panel_digits[pairs.i], mesh.panel_digits[pairs.j])
+        counts, upright = nodes.counts[pairs.i], np.abs(nodes.segments.tangent[:, 2])
+        steep = np.minimum(upright[pairs.i], upright[pairs.j]) > _STEEP
+        at_kink, beside_layer = (k * longer / (2 * counts)) ** 2, NEAR * thin * longer > 1
+        rough = (at_kink > allowed) | beside_layer
+        rough_corner = (at_kink / counts**2 > allowed) | (thin * longer > _CORNER_LENGTHS)
+        floor = np.where(apart < NEAR * longer, 1 / np.maximum(k, thin), np.inf)
+        direct, layered = (
+            np.where(each, floor, np.inf) for each in (rough, np.where(steep, rough_corner, rough))
         )
-        floor = np.where((apart < NEAR * longer) & kinked, 1 / np.maximum(k, thin), np.inf)
-        alike = congruent(nodes, pairs, apart, mesh.level, bool(np.isfinite(mesh.media.bounds).any()))
-        count = max(int(nodes.counts.max()) + 1, _BESIDE_LAYER * bool((NEAR * thin * longer > 1).any()))
-        return Quadrature(nodes, pairs, floor, count, False, alike)
+        return direct, layered, max(int(nodes.counts.max()) + 1, _BESIDE_LAYER * bool(beside_layer.any()))
 
     def _lots(self) -> Iterator[tuple[Quadrature, Iterable[_Points]]]:
-        """The pairs of panels a few rows at a time, so that a large antenna never holds them all."""
-        mesh = self._basis.mesh
-        for lot in map(self._lot, pairs_in_rows(mesh.panels, _LOT)):
-            yield lot, (_Points(mesh, self._layers, rule) for rule in lot.rules())
+        """The pairs of panels a few rows at a time, so that a large antenna never holds them all.
+
+        Among many layers each point of a rule is costly, so their part takes a rule of its own.
+        """
+        mesh, nodes = self._basis.mesh, self._basis.mesh.panels
+        region = nodes.segments.region
+
+        def lot(
+            pairs: Pairs, floor: Reals, alike: Integers, **parts: bool
+        ) -> tuple[Quadrature, Iterable[_Points]]:
+            quadrature = Quadrature(nodes, pairs, floor, count, False, alike)
+            return quadrature, (_Points(mesh, self._layers, rule, **parts) for rule in quadrature.rules())
+
+        for pairs in pairs_in_rows(nodes, _LOT):
+            apart, longer = distances(nodes, pairs)
+            direct, layered, count = self._floors(pairs, apart, longer)
+            alike = congruent(nodes, pairs, apart, mesh.level, bool(np.isfinite(mesh.media.bounds).any()))
+            if np.unique(region).size < _MANY_LAYERS:
+                yield lot(pairs, direct, alike)
+                continue
+            together = region[pairs.i] == region[pairs.j]
+            yield lot(pairs.at(together), direct[together], alike[together], layered=False)
+            yield lot(pairs, layered, alike, direct=False)
 
     def matrices(self, stack: Stack) -> Complexes:
         """As (frequencies, unknowns, unknowns). Rules that are kept take a few frequencies at a time."""
