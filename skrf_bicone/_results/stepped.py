@@ -17,7 +17,9 @@ from .._solvers.contract import Solver
 from .._solvers.job import current_job, one_job
 from .._solvers.placement import size_of, stack_of
 from .._solvers.refine import relative_change
-from .._solvers.steps import MOST_STEPS, grading_reached, stairs_for, step_ratio
+from .._solvers.registry import DefaultTolerance
+from .._solvers.steps import MOST_STEPS, grading_reached, least_error, stairs_for, step_ratio, step_ripple
+from .._solvers.wires.vertical_modes import solver as vertical_modes
 from .batches import Batches
 from .radiation import Budget, Radiation
 from .solved import Solved
@@ -26,7 +28,8 @@ T = TypeVar("T")
 _EXTRA_LEVELS = 3
 # Halving the steps leaves a third of the change. Each value is extrapolated by that, which helps the
 # stationary impedance most surely.
-_LEFT, _LEFT_EXTRAPOLATED = 0.4, 0.2
+_LEFT, _LEFT_EXTRAPOLATED = 0.4, 0.3
+_RIPPLES = 8 / 3  # extrapolation takes 4/3 of the finer ripple, and 1/3 of a coarser one that is 4 times it
 _OWN_SHARE = 0.5  # of rtol, for the solver itself
 _BESIDE_OWN = 0.3  # of the solver's own error; finer steps would gain nothing
 
@@ -43,10 +46,11 @@ class Staircases:
         frequency: Reals,
         solver: Solver,
         rtol: float,
-        plainly: Callable[[Scene, float], Solved],
+        plainly: Callable[..., Solved],
     ) -> None:
         self.scene, self.frequency, self.rtol, self._plainly = scene, frequency, rtol, plainly
         self.smooth = plainly(scene, rtol) if solver.takes_graded else None
+        self._solver = solver
         self._rungs: dict[Scene, Solved] = {}
         self.level = 1
 
@@ -103,23 +107,32 @@ class Staircases:
 
     def solved(self) -> Solved:
         """With the impedance extrapolated, and the steps' share in its error."""
-        if (found := self.smooth) is None:
+        if self.smooth is not None:
+            found = self.smooth
+        elif vertical_modes.suits(self.scene, self.frequency, self._solver, self.rtol):
+            found = self._plainly(self.scene, self.rtol, solver=vertical_modes.VerticalModesSolver())
+            found = dataclasses.replace(found, solver=self._solver)
+        else:
 
-            def stepping(fine: Solved, coarse: Solved) -> Reals:
+            def stepping(level: int, fine: Solved, coarse: Solved) -> Reals:
                 if fine.impedance is None or coarse.impedance is None:
                     return 0 * fine.error
-                return _LEFT_EXTRAPOLATED * relative_change(fine.impedance, coarse.impedance[None])
+                change = relative_change(fine.impedance, coarse.impedance[None])
+                return np.maximum(_LEFT_EXTRAPOLATED * change, least_error(self.rtol, level))
 
             def excess(fine: tuple[int, Solved], coarse: tuple[int, Solved]) -> float:
-                return excess_of(stepping(fine[1], coarse[1]), fine[1].error, self.rtol)
+                own = fine[1].error
+                if isinstance(self.rtol, DefaultTolerance) and fine[1].batches.results[0].quiet_below:
+                    own = np.minimum(own, _OWN_SHARE * self.rtol)  # nobody asked the steps to make up for it
+                return excess_of(stepping(*fine, coarse[1]), own, self.rtol)
 
             (self.level, found), (_, coarse) = self.settled(
                 lambda level: (level, self.rung(level) if level else self._roughest()), excess
             )
+            found = dataclasses.replace(found, error=found.error + stepping(self.level, found, coarse))
             # With no metal in them, finer steps cost little, and the waves below need them more.
             few = len(found.radiation.scene.ground.layers) < MOST_STEPS / 4  # type: ignore[union-attr]
             self.level += few and grading_reached(self.scene, size_of(self.scene)) is None
-            found = dataclasses.replace(found, error=found.error + stepping(found, coarse))
             if found.impedance is not None and coarse.impedance is not None:
                 found = dataclasses.replace(found, impedance=extrapolated(found.impedance, coarse.impedance))
         return dataclasses.replace(found, scene=self.scene, radiation=SteppedRadiation(self, found))
@@ -203,18 +216,21 @@ class SteppedRadiation(Radiation):
     def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:
         scene, ground = self.staircases.scene, self.staircases.scene.ground
         assert ground is not None
-        among = np.hypot(places.rho, places.z - self.stack.feed_height) < size_of(scene)
+        distance = np.hypot(places.rho, places.z - self.stack.feed_height)
+        among = distance < size_of(scene)
 
         def work(level: int) -> tuple[Fields, Reals]:
             """With the share of their error that finer steps would lower, whatever the change shows."""
             radiation = self._on(level)
             values, error = radiation._unturned_fields(places, count, method)
-            if self.staircases.smooth:
-                return Fields(values, error), 0 * error
+            ripple = _RIPPLES * step_ripple(ground, radiation.stack, places.z, distance)
+            ripple *= local_strength(self.stack, values, places.z)
+            if self.staircases.smooth:  # its own mesh has no steps
+                return Fields(values, error), ripple * ~among
             shift = values[E_Z] * (step_ratio(ground, radiation.stack, places.z) - 1)
             values[E_Z] += shift
             # Within a step of the metal, its charge has seen the same ε as the field, so this is half undone.
-            return Fields(values, error), among * np.abs(shift) / 2
+            return Fields(values, error), ripple + among * np.abs(shift) / 2
 
         def stepping(fine: tuple[Fields, Reals], coarse: tuple[Fields, Reals]) -> Reals:
             size, left = (

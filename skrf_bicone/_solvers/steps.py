@@ -2,7 +2,8 @@
 
 Each step has the material of one node, and reaches half way to the next. That is the trapezoid rule, so its
 error falls as the square of the step. The layer's faces, the feed and any level wires are nodes, so they lie
-in their own true material. Each level halves every step.
+in their own true material. Each level halves every step. Unequal steps on the two sides of a source would
+leave an error of first order, so the steps' size changes smoothly, and shrinks toward level metal.
 """
 
 import dataclasses
@@ -13,8 +14,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
-from .._arrays import Complexes, Reals, wavenumber
+from .._arrays import Complexes, Integers, Reals, wavenumber
 from .._errors import UnsupportedError, holding_warnings
 from .._scene.antennas import Dipole
 from .._scene.materials.base import AIR, passive_permittivity
@@ -38,6 +40,11 @@ _MOST_FINENESS = 3.0  # a tighter rtol starts no finer than this, and goes on by
 _SAMPLES, _GRID = np.linspace(0, 1, 7) ** 2, np.linspace(0, 1, 65)  # ε changes fastest where it is least
 _MOST_ANCHORS = 8  # heights of wires; a helix has more, and is better sampled at random
 _CLEAR = 1.5  # outer radii from a level wire's axis to a step's face
+_CHARGE_SCALE = 0.2  # of an antenna's reach: the least distance over which its field changes
+_POINT_SCALE = 0.01  # of a layer's thickness: the same for a point source, which has no scale of its own
+_BY_SOURCE = 0.45  # as `_AIRY_SHARE`, with the distance from a source in place of 1/k
+_STATIC_RATE = 3.0  # over the distance: how fast a dipole's static field changes
+_BEST_SHARE = 0.4  # of the error that the steps aim for; 1 in 80 random dipoles came that close by chance
 _KEPT_COUNT = (0.7, 1.25)  # a fit keeps its number of steps while it needs between these shares of it
 
 
@@ -103,10 +110,12 @@ def with_one_step(scene: Scene) -> Scene:
 class _Anchors(NamedTuple):
     """The `heights` that must be nodes, and the `room` that each needs to either side.
 
-    The antennas' metal lies within `spans`, as (antennas, low and high), and is as thick as `thickness`.
+    The field changes over no less than its one of `scales` beside each. The antennas' metal lies within
+    `spans`, as (antennas, low and high), and is as thick as `thickness`.
     """
 
     heights: Reals
+    scales: Reals
     room: float
     spans: Reals
     thickness: float
@@ -117,26 +126,32 @@ class _Anchors(NamedTuple):
 
         A level wire needs `room`, since a thin wire has no answer where a face cuts it off centre.
         """
-        heights, spans, room = [], [], 0.0
+        anchors: list[tuple[float, float]] = []
+        spans, room = [], 0.0
         for scene in scenes:
             feed, size = (
                 scene.feed_height or 0.0,
                 max([scene.antenna.reach, *(each.radius for each in scene.capsule)]),
             )
-            z = np.array([feed - size, feed + size])
-            heights.append(feed)
+            z, heights, level = np.array([feed - size, feed + size]), [feed], np.zeros(0)
             if isinstance(scene.antenna, WireAntenna | Dipole) and not scene.capsule:
                 wires = wires_of(scene.antenna).wires
                 lines = [feed + np.array(wire.points) @ rotation(scene)[2] for wire in wires]
                 z = np.concatenate(lines)
                 room = max(room, *(_CLEAR * (wire.jacket_radius or wire.radius) for wire in wires))
                 level = np.concatenate([line[1:][np.abs(np.diff(line)) < room] for line in lines])
-                own = np.unique(z.round(9))
-                heights += (
-                    own if own.size <= _MOST_ANCHORS else np.unique(level.round(9))[:_MOST_ANCHORS]
-                ).tolist()
+                level, own = np.unique(level.round(9))[:_MOST_ANCHORS], np.unique(z.round(9))
+                heights += (own if own.size <= _MOST_ANCHORS else level).tolist()
+            # Metal that runs up and down spreads its charge over its own height.
+            anchors += [(each, _CHARGE_SCALE * size + np.ptp(z) * (each not in level)) for each in heights]
             spans.append([z.min(), z.max()])
-        return cls(np.sort(heights), room, np.array(spans), room or 0.02 * float(np.ptp(spans, axis=1).min()))
+        thickness = room or 0.02 * float(np.ptp(spans, axis=1).min())
+        return cls(*np.transpose(sorted(anchors)), room, np.array(spans), thickness)
+
+    def beside(self, top: float, thickness: float) -> tuple[Reals, Reals]:
+        """The depths of those that lie within one layer, and their scales."""
+        within = (self.heights < top) & (self.heights > top - thickness)
+        return top - self.heights[within], np.maximum(self.scales[within], _POINT_SCALE * thickness)
 
     def depths(self, top: float, thickness: float) -> Reals:
         """In one layer, with its faces. Those that would crowd each other count as one."""
@@ -160,8 +175,8 @@ class _Anchors(NamedTuple):
 def _counted(scenes: tuple[Scene, ...], index: int, band: tuple[float, float]) -> tuple[Reals, Reals]:
     """Some depths into a graded layer, and the steps of level 0 that are needed down to each.
 
-    The steps in each small interval are the most that three rules ask for: the change of ln ε, the Airy
-    length, and the phase. Their running sum is a coordinate in which the steps are then spaced evenly. Near
+    The steps in each small interval are the most that four rules ask for: the change of ln ε, the Airy
+    length, the distance from a source, and the phase. Their running sum is a coordinate in which the steps are then spaced evenly. Near
     the antenna, its static field's scale counts beside k.
     """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
@@ -171,16 +186,19 @@ def _counted(scenes: tuple[Scene, ...], index: int, band: tuple[float, float]) -
     with holding_warnings():
         sampled = np.array([passive_permittivity(between(*ends, each), np.array(band)) for each in _SAMPLES])
     near_faces = np.concatenate([_GRID**4, 1 - _GRID**4])
-    depth = np.unique(
-        np.append(layer.thickness * near_faces, depth_of(layer, _GRID)).clip(0, layer.thickness)
-    )
+    sources, scales = anchors.beside(top, layer.thickness)
+    near_sources = sources[:, None] + scales[:, None] * np.sinh(12 * _GRID - 6)
+    depth = np.concatenate([layer.thickness * near_faces, depth_of(layer, _GRID), near_sources.ravel()])
+    depth = np.unique(depth.clip(0, layer.thickness))
     logarithm = np.log([np.interp(weight_at(layer, depth), _SAMPLES, each) for each in sampled.T])
     step, z = np.diff(depth), top - (depth[1:] + depth[:-1]) / 2
     change = np.abs(np.diff(logarithm)).max(axis=0)
     k = np.abs(wavenumber(np.array(band[-1]), np.exp(logarithm[-1, 1:])))
     felt = k**2 + sum(anchors.nearness(z, face) ** 2 for face in (top, top - layer.thickness))
     within = ((z >= anchors.spans[:, :1] - step) & (z <= anchors.spans[:, 1:] + step)).any(axis=0)
+    from_source = np.hypot(top - z - sources[:, None], scales[:, None]).min(axis=0, initial=np.inf)
     needs = [
+        np.cbrt(change * (step / from_source) ** 2) / _BY_SOURCE,
         change / _JUMP * np.where(within, 1, 0.3),
         np.cbrt(felt * change * step**2) / _AIRY_SHARE,
         np.minimum(k * step, change / _FLAT) / _RADIANS,
@@ -216,33 +234,55 @@ def _steps(ground: Ground, index: int, nodes: Reals, anchors: _Anchors) -> list[
     ]
 
 
+def _fineness(rtol: float) -> float:
+    """The error falls as the square of the step, so a tighter `rtol` starts finer by its root."""
+    return min(max(math.sqrt(GRADED_RTOL / rtol), 1), _MOST_FINENESS)
+
+
+def least_error(rtol: float, level: int) -> float:
+    """Of an impedance extrapolated from `level` and the one below. Those two may agree by chance."""
+    return _BEST_SHARE * GRADED_RTOL / _fineness(rtol) ** 2 / 16 ** (level - 1)
+
+
+def _centre_on_anchors(nodes: Reals, places: Integers) -> None:
+    """Draw the further neighbour of each anchor in to the nearer one's distance, unless it is an anchor too."""
+    for place in places[1:-1]:
+        spacing = np.diff(nodes[place - 1 : place + 2]).min()
+        for side in (-1, 1):
+            if place + side not in places:
+                nodes[place + side] = nodes[place] + side * spacing
+
+
 def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: int) -> Stairs:
     """The scenes' common ground, in steps that suit all their antennas at these frequencies.
 
-    The error falls as the square of the step, so a tighter `rtol` starts finer by its root. Each level
-    doubles the count between every two anchors, so that its nodes include those of the level before.
+    Each level doubles the count between every two anchors, so that its nodes include those of the level before.
     """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None
-    band, fineness = (frequency.min(), frequency.max()), math.sqrt(GRADED_RTOL / rtol)
+    band = frequency.min(), frequency.max()
     pieces: list[Sequence[Layer | Graded]] = [[each] for each in ground.layers]
     for index, layer, top in _gradings(ground):
         depth, counted = _counted(tuple(scenes), index, band)
         marks = np.interp(fixed := anchors.depths(top, layer.thickness), depth, counted)
-        needed = np.diff(marks) * np.clip(fineness, 1, _MOST_FINENESS)
-        counts = (
-            _steady(needed, (index, type(scenes[0].antenna), round(top - (scenes[0].feed_height or 0), 2)))
-            * 2**level
+        needed = np.diff(marks) * _fineness(rtol)
+        counts = _steady(
+            needed, (index, type(scenes[0].antenna), round(top - (scenes[0].feed_height or 0), 2))
         )
-        if counts.sum() > MOST_STEPS:
+        if counts.sum() * 2**level > MOST_STEPS:
             raise UnsupportedError(
                 f"ground.layers.{index}: at {band[-1]:g} Hz this grading needs over {MOST_STEPS} steps, "
                 "which "
                 "is the limit; make it thinner, or lower the frequency"
             )
         places = np.append(0, np.cumsum(counts)).astype(int)
-        nodes = np.interp(np.interp(np.arange(places[-1] + 1), places, marks), counted, depth)
-        nodes[places] = fixed
+        # Monotone cubics, so that neighbouring steps are alike where the counts' rounding is not.
+        roughest = np.interp(PchipInterpolator(places, marks)(np.arange(places[-1] + 1)), counted, depth)
+        roughest[places] = fixed
+        _centre_on_anchors(roughest, places)
+        finer = np.arange(places[-1] * 2**level + 1) / 2**level
+        nodes = PchipInterpolator(np.arange(roughest.size), roughest)(finer)
+        nodes[places * 2**level] = fixed
         pieces[index] = _steps(ground, index, nodes, anchors)
     return Stairs(ground.medium, tuple(each for own in pieces for each in own), ground)
 
@@ -260,3 +300,28 @@ def step_ratio(ground: Ground, stack: Stack, z: Reals) -> Complexes:
                 true = ground.medium_at(heights[column]).permittivity(stack.frequency)  # type: ignore[union-attr]
                 ratio[:, column] = stack.permittivity[stack.region(heights[column])] / true
     return ratio[:, place]
+
+
+def step_ripple(ground: Ground, stack: Stack, z: Reals, distance: Reals) -> Reals:
+    """A bound on the field's relative ripple within a step, as (frequencies, points).
+
+    E_z is off by a sawtooth of height Δ = |δ ln ε|, and the other components by its integral: Δ·h·κ/8, for a
+    step h and a field that changes over 1/κ. The ripple depends on where a point lies in its step, so two
+    levels may agree by chance. `distance` is from the source.
+    """
+    ripple, regions = np.zeros((stack.frequency.size, z.size)), stack.region(z)
+    for _, layer, top in _gradings(ground):
+        for region in np.unique(regions[(z < top) & (z > top - layer.thickness)]).tolist():
+            here, faces = regions == region, stack.bounds[region : region + 2]
+            step = faces[0] - faces[1]
+            with holding_warnings():
+                upper, lower = (
+                    ground.medium_at(each).permittivity(stack.frequency)  # type: ignore[union-attr]
+                    for each in faces + np.array([-1e-3, 1e-3]) * step
+                )
+            half_step = np.isclose(faces[:, None], [top, top - layer.thickness], 0, 1e-3 * step).any()
+            rate = _STATIC_RATE / np.maximum(distance[here], step) + np.abs(stack.k[region, :, None])
+            ripple[:, here] = (
+                np.abs(np.log(upper / lower))[:, None] * step * rate * (0.5 if half_step else 0.125)
+            )
+    return ripple

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 
 import numpy as np
+import profiles
 import pytest
 from scipy import special
 from support import C0, SOIL, complex_of, load
@@ -219,3 +220,47 @@ def test_bad_gradings_name_their_field(layer, below, field):
         sb.Scene.from_dict(
             CONE.to_dict() | {"ground": {"medium": below, "layers": [{"kind": "graded"} | layer]}}
         )
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 13, 52])
+def test_a_level_dipole_is_within_its_error_of_an_integration_through_the_profile(seed):
+    found, error, expected = profiles.level_dipole(seed)
+    assert abs(found / expected - 1) < error < 1.5e-3
+
+
+def test_a_short_level_dipole_in_a_steep_grading():
+    ground = sb.Ground(sb.Medium(25, 0.05), [sb.Graded(0.3, sb.Medium(3, 1e-3))])
+    solution = sb.solve(
+        sb.Scene(sb.Dipole(0.03, 3e-4, 3e-3), ground=ground, feed_height=-0.1, tilt_deg=90), 433e6
+    )
+    assert solution.impedance.item() == pytest.approx(16.431 - 108.409j, rel=1e-4)
+    assert solution.error.item() < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_field_near_a_point_source_is_within_its_error_of_an_integration_through_the_profile(seed):
+    off, stated = profiles.point_source(seed)
+    assert (off < stated).all() and stated.max() < 0.01
+
+
+@pytest.mark.parametrize("depth", [0.2, 0.5])
+@pytest.mark.parametrize("conductivity", [None, 1e5])
+def test_an_upright_dipole_in_a_faint_grading_is_one_in_uniform_soil(depth, conductivity):
+    faint = sb.Ground(SOIL, [sb.Graded(0.7, sb.Medium(SOIL.eps_r + 1e-6, SOIL.sigma))])
+    dipole, band = sb.Dipole(0.15, 1e-3, 5e-3, conductivity=conductivity), np.linspace(1e8, 5e8, 50)
+    graded, uniform = (
+        sb.solve(sb.Scene(dipole, ground=ground, feed_height=-depth), band)
+        for ground in (faint, sb.Ground(SOIL))
+    )
+    assert (abs(graded.impedance / uniform.impedance - 1) < graded.error).all() and graded.error.max() < 1e-3
+    assert abs(graded.currents() - uniform.currents()).max() < 2e-3 * abs(uniform.currents()).max()
+
+
+def test_an_upright_dipole_through_the_surface_is_the_same_in_modes_and_on_steps():
+    dipole = sb.Dipole(0.2, 5e-4, 0.01)
+    wire = sb.Wires([sb.Wire([(0, 0, -0.2), (0, 0, 0.2)], 5e-4)], 0.01)
+    modes, steps = (sb.solve(sb.Scene(each, ground=DRYING, feed_height=-0.1), 1e8) for each in (dipole, wire))
+    assert modes.impedance.item() == pytest.approx(
+        steps.impedance.item(), rel=(modes.error + steps.error).item()
+    )
+    assert modes.power().efficiency.item() == pytest.approx(steps.power().efficiency.item(), rel=3e-3)
