@@ -4,21 +4,25 @@ By reciprocity, a radiator answers a plane wave as strongly as it sends the oppo
 one integral over λ of the two spectra, with the layers between them. The receiver is at x = +distance.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import MU0, Complexes, Reals, slices
 from .._errors import UnsupportedError
 from .._waves import hankel
-from .._waves.layers import DOWN, TM, UP, Stack
+from .._waves.layers import DOWN, TM, UP, Source, Stack
 from .._waves.quadrature import PANEL_NODES
-from .direct import along_line, side_by_side
+from .direct import Reaction, along_line, side_by_side
+from .near import ANY_AZIMUTH
 from .radiator import Mirrored, Radiator
 from .sommerfeld import SAMPLED_RTOL, Contour, Nodes, Reach, batches
 
-_NEPERS = 30.0
+_FEW_PAIRS = 9  # of radiators; up to so many, each pair is faster on a path of its own
+_SIDE_BY_SIDE = 1.2  # times their widths, from which the window alone ends the path soon enough
 _LEAST_ROOM = 0.02  # of their widths, between two enclosures; any closer, and their rings' grain shows
 _LOST_NEPERS = 12.0  # of cancellation, beyond which the sum about the line between two radiators is poor
 _BATCH = 1_000_000
@@ -30,72 +34,134 @@ def _span(radiator: Radiator) -> tuple[float, float]:
     return -np.inf if radiator.endless < 0 else low, np.inf if radiator.endless > 0 else high
 
 
-def integrand(nodes: Nodes, sender: Radiator, receiver: Radiator, direct: bool) -> Complexes:
-    """What multiplies J_n(λ·distance), as (n, panels, nodes). With `direct`, one lies above the other.
+class Meeting(NamedTuple):
+    """Waves that arrive at a receiver, and those that it sends back, as (orders, panels, nodes)."""
 
-    The sender's order m and the receiver's m′ meet in n = |m + m′|, by Graf's addition theorem.
+    arriving: Complexes
+    opposite: Complexes
 
-    TM waves react through −jωμ/k², and TE waves through −1/jωμ. A wave that arrives going one way meets what
-    the receiver sends the other way, half a turn round, which gives the sign (−1)^m′.
+
+def meetings(
+    nodes: Nodes, senders: Sequence[Radiator], receivers: Sequence[Radiator], direct: bool
+) -> Iterator[Meeting]:
+    """For each receiver, polarisation and way. With `direct`, the one sender lies above or below it.
+
+    The spectra of `nodes` are the senders' and then the receivers'. TM waves react through −jωμ/k², and TE
+    waves through −1/jωμ. A wave that arrives going one way meets what the receiver sends the other way, half
+    a turn round, which gives the sign (−1)^m′.
     """
-    stack, u, (sent, taken) = nodes.stack, nodes.u, nodes.spectra
-    region, orders = int(stack.region(receiver.height)), np.abs(np.add.outer(sender.orders, receiver.orders))
-    total = np.zeros((orders.max() + 1, *nodes.lam.shape), complex)
-    impedivity = 2j * np.pi * MU0 * stack.frequency[:, None]
-    for polarisation in range(min(len(sent), len(taken))):
-        scale = -impedivity / stack.k[region, :, None] ** 2 if polarisation == TM else -1 / impedivity
-        waves = (
-            {} if stack.unbounded else stack.waves(u, sent[polarisation], sender.extent, region, polarisation)
-        )
-        arriving = [
-            (way, wave, abs(receiver.height - stack.origin(region, way))) for way, wave in waves.items()
+    stack, u, impedivity = nodes.stack, nodes.u, 2j * np.pi * MU0 * nodes.stack.frequency[:, None]
+    sent, taken = nodes.spectra[: len(senders)], nodes.spectra[len(senders) :]
+    homes, regions = (stack.region([each.height for each in ends]).tolist() for ends in (senders, receivers))
+    # The measure of `nodes` holds 1/u of the first sender's layer.
+    sent = [
+        each if home == stack.host else each * (u[stack.host] / u[home])
+        for each, home in zip(sent, homes, strict=True)
+    ]
+    for polarisation in range(min(len(sent[0]), len(taken[0]))):
+        sources = [
+            Source(each.height, each.extent, own[polarisation])
+            for each, own in zip(senders, sent, strict=True)
         ]
-        if direct:
-            way, rise = DOWN if receiver.height < sender.height else UP, abs(receiver.height - sender.height)
-            arriving.append((way, sent[polarisation, int(way == DOWN)], rise - sender.extent))
-        for way, wave, length in arriving:
-            wave = wave * (np.exp((receiver.extent - length) * u[region]) * scale)
-            opposite = taken[polarisation, int(way == UP)] * (-1.0) ** receiver.orders[:, None, None]
-            for each, n, m in zip(opposite, orders.T, receiver.orders, strict=True):
-                for side in (sender.orders + m >= 0, sender.orders + m < 0):  # n repeats on neither side
-                    total[n[side]] += wave[side] * each
-    return total * (4 * np.pi * (-1j) ** np.arange(len(total)))[:, None, None] * nodes.measure
+        waves = {} if stack.unbounded else stack.waves_of(u, sources, regions, polarisation)
+        for receiver, region, spectrum in zip(receivers, regions, taken, strict=True):
+            scale = -impedivity / stack.k[region, :, None] ** 2 if polarisation == TM else -1 / impedivity
+            arriving = [
+                (way, wave, abs(receiver.height - stack.origin(region, way)))
+                for way, wave in waves.get(region, {}).items()
+            ]
+            if direct:
+                ((height, extent, own),) = sources
+                way = DOWN if receiver.height < height else UP
+                arriving.append((way, own[int(way == DOWN)], abs(receiver.height - height) - extent))
+            for way, wave, length in arriving:
+                yield Meeting(
+                    wave
+                    * (np.exp((receiver.extent - length) * u[region]) * (4 * np.pi * scale) * nodes.measure),
+                    spectrum[polarisation, int(way == UP)] * (-1.0) ** receiver.orders[:, None, None],
+                )
+
+
+def integrand(
+    nodes: Nodes, senders: Sequence[Radiator], receivers: Sequence[Radiator], direct: bool
+) -> Complexes:
+    """What multiplies J_n(λ·distance), as (n + 1, panels, nodes). The last row only sets the scale.
+
+    The sender's order m and the receiver's m′ meet in n = |m + m′|, by Graf's addition theorem. Between
+    crossed antennas those terms cancel, and leave only rounding. So the last row is their sum with each
+    antenna turned by an angle that has no symmetry.
+    """
+    ours, theirs = senders[0].orders, receivers[0].orders
+    orders = np.abs(np.add.outer(ours, theirs))
+    total = np.zeros((orders.max() + 2, *nodes.lam.shape), complex)
+    turns = np.exp(1j * np.concatenate([ANY_AZIMUTH * ours, ANY_AZIMUTH**2 / 3 * theirs]))
+    for arriving, opposite in meetings(nodes, senders, receivers, direct):
+        for each, n, m in zip(opposite, orders.T, theirs, strict=True):
+            for side in (ours + m >= 0, ours + m < 0):  # n repeats on neither side
+                total[n[side]] += arriving[side] * each
+        total[-1] += np.tensordot(turns[: ours.size], arriving, 1) * np.tensordot(
+            turns[ours.size :], opposite, 1
+        )
+    return total * ((-1j) ** np.arange(len(total)))[:, None, None]
 
 
 def _through_layers(
-    stack: Stack, sender: Radiator, receiver: Radiator, distance: Reals, vertical: float, direct: bool
-) -> tuple[Complexes, Reals]:
-    """The Sommerfeld integral and its error as (rows, distances), for increasing distances that share a path.
+    stack: Stack,
+    senders: Sequence[Radiator],
+    receivers: Sequence[Radiator],
+    distance: Reals,
+    vertical: float,
+    direct: bool,
+) -> Reaction:
+    """The Sommerfeld integral, for increasing distances that share a path.
 
     `vertical` is the least room that a wave crosses. With `direct`, it includes the wave that meets no
     interface.
     """
-    heights = np.append(stack.bounds[np.isfinite(stack.bounds)], [sender.height, receiver.height])
-    across = max(distance[0] - sender.width - receiver.width, 0)
+    stack, radiators = stack.about(senders[0].height), [*senders, *receivers]
+    heights = np.append(stack.bounds[np.isfinite(stack.bounds)], [each.height for each in radiators])
+    across = max(distance[0] - _width(senders) - _width(receivers), 0)
     reach = Reach(vertical, across, distance[0], distance[-1], 2 * np.ptp(heights))
-    value = np.zeros((sender.k.size, distance.size), complex)
-    square = np.zeros(value.shape)
-    for rows in batches(stack, reach, 4 * (sender.orders.size + receiver.orders.size)):
-        contour = Contour(stack.at(rows), [sender.at(rows), receiver.at(rows)], reach)
-        found = contour.sample(
-            lambda nodes: integrand(nodes, sender, receiver, direct), SAMPLED_RTOL, jointly=True
+    found = Reaction.zeros(stack.frequency.size, distance.size)
+    for rows in batches(stack, reach, 4 * sum(each.orders.size for each in radiators)):
+        contour = Contour(
+            stack.at(rows), [[each.at(rows) for each in ends] for ends in (senders, receivers)], reach
         )
-        for some in slices(found.path.row.size, _BATCH // (PANEL_NODES * distance.size * (contour.top + 2))):
-            piece, values = found.path.at(some), found.values[:, some]
+        sampled = contour.sample(
+            lambda nodes: integrand(nodes, senders, receivers, direct), SAMPLED_RTOL, jointly=True
+        )
+        for some in slices(
+            sampled.path.row.size, _BATCH // (PANEL_NODES * distance.size * (contour.top + 2))
+        ):
+            piece, values = sampled.path.at(some), sampled.values[:-1, some]
             weights = hankel.weights(piece.panels, distance, contour.top)[: len(values)]
             sums = np.einsum("ndpi,npi->pd", weights.reshape(len(values), -1, *values.shape[1:]), values)
             spread, sizes = hankel.error_factors(piece.panels, distance, values)
-            np.add.at(value[rows], piece.row, sums)
-            np.add.at(square[rows], piece.row, np.einsum("dpi,pi->pd", spread, sizes.sum(axis=0)))
-    return value, np.sqrt(square)
+            np.add.at(found.value[rows], piece.row, sums)
+            np.add.at(found.error[rows], piece.row, np.einsum("dpi,pi->pd", spread, sizes.sum(axis=0)))
+        peaks = np.zeros((len(found.value[rows]), len(sampled.values)))
+        np.maximum.at(peaks, sampled.path.row, np.abs(sampled.values).max(axis=-1).T)
+        # On one vertical, only J₀ is left.
+        felt = np.where(distance > 0, peaks[:, :-1].max(axis=1, keepdims=True), peaks[:, :1])
+        found.match[rows] = (felt + 1e-300) / (peaks[:, -1:] + 1e-300)
+    return found._replace(error=np.sqrt(found.error))
 
 
-def _pair(stack: Stack, sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[Complexes, Reals]:
-    """The reaction of two radiators and its error. In one layer, the direct wave is mostly taken apart.
+def _width(radiators: Sequence[Radiator]) -> float:
+    return max(each.width for each in radiators)
+
+
+def _by_decades(distance: Reals, least: float) -> Reals:
+    """A label for the distances that share a path, which they do over three decades."""
+    return np.floor(np.log10(np.maximum(distance / max(distance[0], least, 1e-9), 1)) / 3)
+
+
+def _pair(stack: Stack, sender: Radiator, receiver: Radiator, distance: Reals, layered: bool) -> Reaction:
+    """The reaction of two radiators. In one layer, the direct wave is mostly taken apart.
 
     That is done about the line between their centres where their spheres are apart, or side by side where
     only their cylinders are. If one lies above the other, it goes into the Sommerfeld integral with the
-    echo. Both results are (rows, distances).
+    echo. Unless `layered`, the waves that meet an interface are left out, and they must stand side by side.
     """
     (low, high), (bottom, top), stack = _span(sender), _span(receiver), stack.about(sender.height)
     widths, extents = sender.width + receiver.width, sender.extent + receiver.extent
@@ -115,41 +181,58 @@ def _pair(stack: Stack, sender: Radiator, receiver: Radiator, distance: Reals) -
             "distance: the antennas, with their holes, cables and any mesh about them, overlap; put their "
             f"axes over {1.03 * (widths if sender.upright and receiver.upright else joint):.3g} m apart"
         )
-    stacked = together & ~by_spheres & (vertical > across)
-    value = np.zeros((sender.k.size, distance.size), complex)
-    error = np.zeros(value.shape)
+    stacked = together & ~by_spheres & (vertical > across) & layered
+    found = Reaction.zeros(sender.k.size, distance.size)
     if by_spheres.any():
-        value[:, by_spheres], error[:, by_spheres] = along_line(sender, receiver, distance[by_spheres])
+        found.add(by_spheres, along_line(sender, receiver, distance[by_spheres]))
     for column in np.flatnonzero(together & ~by_spheres & ~stacked):
-        for row in range(sender.k.size):
-            value[row, column], error[row, column] = side_by_side(
-                sender.at([row]), receiver.at([row]), distance[column]
-            )
+        rows = [
+            side_by_side(sender.at([row]), receiver.at([row]), distance[column])
+            for row in range(sender.k.size)
+        ]
+        value, error = zip(*rows, strict=True)
+        found.add(column, Reaction(np.array(value), np.array(error), np.ones(len(rows))))
     straight = abs(sender.height - receiver.height) - extents
     faces = stack.bounds[stack.host :][:2]
     by_echo = (np.abs(faces - sender.height) + np.abs(faces - receiver.height)).min() - extents
-    # Distances share a path over three decades.
-    classes = (
-        2 * np.floor(np.log10(np.maximum(distance / max(distance[0], extents, widths, 1e-9), 1)) / 3)
-        + stacked
-    )
-    for group in (np.flatnonzero(classes == label) for label in np.unique(classes)):
+    classes = 2 * _by_decades(distance, max(extents, widths)) + stacked
+    for group in (np.flatnonzero(classes == label) for label in np.unique(classes) if layered):
         if (direct := bool(stacked[group[0]])) or not stack.unbounded:
             gap = by_echo if together and not direct else straight
-            more, doubt = _through_layers(stack, sender, receiver, distance[group], gap, direct)
-            value[:, group] += more
-            error[:, group] += doubt
-    truncation = sum(
+            found.add(group, _through_layers(stack, [sender], [receiver], distance[group], gap, direct))
+    return _with_truncation(found, [sender], [receiver], distance)
+
+
+def _with_truncation(
+    found: Reaction, senders: Sequence[Radiator], receivers: Sequence[Radiator], distance: Reals
+) -> Reaction:
+    """With the error from the cut of the radiators' spectra, for the pair that lies closest."""
+    sender, receiver = min(
+        itertools.product(senders, receivers), key=lambda pair: abs(pair[0].height - pair[1].height)
+    )
+    apart = np.hypot(distance, receiver.height - sender.height)
+    share = sum(
         one.spectrum_error(np.maximum(apart - other.radius, 1e-300))
         for one, other in ((sender, receiver), (receiver, sender))
     )
-    return value, error + truncation * np.abs(value)
+    return found._replace(error=found.error + share * np.abs(found.value))
+
+
+def _share_one_integral(senders: Sequence[Radiator], receivers: Sequence[Radiator], distance: Reals) -> bool:
+    """Whether they are the slices of two antennas in many layers, which stand well clear of each other."""
+    alike = all(
+        np.array_equal(each.orders, ends[0].orders) and each.upright == ends[0].upright and not each.endless
+        for ends in (senders, receivers)
+        for each in ends
+    )
+    clear = distance[0] > _SIDE_BY_SIDE * (_width(senders) + _width(receivers))
+    return bool(alike and clear and len(senders) * len(receivers) > _FEW_PAIRS)
 
 
 def mutual_reaction(
     stack: Stack, senders: Sequence[Radiator], receivers: Sequence[Radiator], distance: Reals
-) -> tuple[Complexes, Reals]:
-    """∫E·J between two antennas and its absolute error, as (rows, distances), for increasing distances."""
+) -> Reaction:
+    """∫E·J between two antennas, for increasing distances."""
     if (
         len(stack.permittivity) == 1
         and np.isfinite(stack.bounds).tolist() == [False, True]
@@ -158,5 +241,13 @@ def mutual_reaction(
         # Over bare metal the echo is the direct wave of the image, which needs far fewer plane waves.
         senders = [*senders, *(Mirrored(each, stack.bounds[1]) for each in senders)]
         stack = replace(stack, bounds=np.array([np.inf, -np.inf]))
-    parts = [_pair(stack, sender, receiver, distance) for sender in senders for receiver in receivers]
-    return np.sum([value for value, _ in parts], axis=0), np.sum([error for _, error in parts], axis=0)
+    found = Reaction.zeros(stack.frequency.size, distance.size)
+    shared = not stack.unbounded and _share_one_integral(senders, receivers, distance)
+    for sender, receiver in itertools.product(senders, receivers):
+        if not shared or stack.region(sender.height) == stack.region(receiver.height):
+            found.add(slice(None), _pair(stack, sender, receiver, distance, not shared))
+    classes = _by_decades(distance, 0.0)
+    for group in (np.flatnonzero(classes == label) for label in np.unique(classes) if shared):
+        layered = _through_layers(stack, senders, receivers, distance[group], 0.0, False)
+        found.add(group, _with_truncation(layered, senders, receivers, distance[group]))
+    return found

@@ -5,6 +5,7 @@ the line through their centres, or for cylinders side by side, the horizontal.
 """
 
 import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,11 @@ from .._waves.axial import fine_nodes, level_edges, radial, sampled
 from .._waves.quadrature import EPS
 from .radiator import Radiator
 
+CROSSED = 1e-5
+"""A `match` of −100 dB.
+
+Below it two antennas are cross-polarised, and what is left is their solvers' own error.
+"""
 _NEPERS = 30.0
 _MAX_RADIANS = 5e6
 _RULE_NEPERS = (21.0, 15.0)  # what the rule and its check aim for: 1e-9 and 3e-7
@@ -22,6 +28,28 @@ _MOST_DEPTHS, _MOST_TURNS = 96, 160  # beyond these the weights underflow, or th
 _BATCH = 20_000  # directions times orders
 
 _laguerre = functools.cache(special.roots_laguerre)
+
+
+class Reaction(NamedTuple):
+    """∫E·J and its absolute `error`, as (rows, distances).
+
+    `match` is the share of the waves that the two antennas' symmetry leaves uncancelled. It is about 1 for
+    like polarisations, and only rounding for crossed ones.
+    """
+
+    value: Complexes
+    error: Reals
+    match: Reals
+
+    @classmethod
+    def zeros(cls, rows: int, distances: int) -> "Reaction":
+        return cls(np.zeros((rows, distances), complex), *np.zeros((2, rows, distances)))
+
+    def add(self, columns: Any, more: "Reaction") -> None:
+        """Another way between the antennas, at some of the distances."""
+        self.value[:, columns] += more.value
+        self.error[:, columns] += more.error
+        self.match[:, columns] = np.maximum(self.match[:, columns], more.match)
 
 
 def _counts(size: float, closeness: Reals, nepers: float) -> tuple[Reals, Reals]:
@@ -39,8 +67,8 @@ def _counts(size: float, closeness: Reals, nepers: float) -> tuple[Reals, Reals]
     )
 
 
-def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[Complexes, Reals]:
-    """For radiators whose spheres are apart. Gives the reaction and its error, as (rows, distances).
+def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> Reaction:
+    """For radiators whose spheres are apart.
 
     With the polar axis through both centres, R apart, it is −(2/jωμ)∬ F₁(k̂)·F₂(−k̂)·exp(−uR) du dψ along
     u = jk + t, where F is `Radiator.pattern`. That suits Laguerre's rule in t and even steps in ψ.
@@ -49,7 +77,7 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[C
     apart, joint = np.hypot(distance, rise), sender.radius + receiver.radius
     size, mirrored = float(np.abs(sender.k).max()) * joint, sender.upright and receiver.upright
     value = np.empty((sender.k.size, distance.size), complex)
-    error = np.empty(value.shape)
+    error, match = np.empty((2, *value.shape))
     decade = np.floor(np.log10(np.maximum(apart / max(joint, 1e-300) - 1, 1e-9)))
     for group in (np.flatnonzero(decade == each) for each in np.unique(decade)):
         rules = []
@@ -61,7 +89,7 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[C
                 [np.repeat(t, turns), np.tile(psi, depths), np.repeat(weight, turns) * 2 * np.pi / turns]
             )
         (t, psi, weight), first = np.hstack(rules), len(rules[0][0])
-        length = apart[group, None]
+        length, ring_starts = apart[group, None], np.flatnonzero(np.diff(t[:first], prepend=-1))
         sine, cosine = distance[group, None] / length, rise / length
         for rows in slices(
             sender.k.size, _BATCH // (t.size * group.size * max(sender.orders.size, receiver.orders.size))
@@ -74,7 +102,11 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[C
             )
             direction = direction.reshape(3, k.size, -1)
             half = np.broadcast_to(-0.5j * k * length, axial.shape).reshape(k.size, -1)
-            both = sender.at(rows).pattern(direction, half) * receiver.at(rows).pattern(-direction, half)
+            sent, taken = (
+                sender.at(rows).pattern(direction, half),
+                receiver.at(rows).pattern(-direction, half),
+            )
+            both = sent * taken
             parts = (
                 both.sum(axis=0).reshape(axial.shape)
                 * (weight / length)
@@ -85,7 +117,11 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> tuple[C
                 EPS * (100 + np.abs(k[..., 0]) * length[:, 0]) * np.abs(parts[..., :first]).sum(axis=-1)
             )
             value[rows, group], error[rows, group] = fine, np.abs(fine - coarse) + rounding
-    return value, error
+            sizes = np.abs(sent).max(axis=0) * np.abs(taken).max(axis=0) * np.abs(2 / sender.impedivity[rows])
+            unmatched = (sizes.reshape(axial.shape) * (weight / length))[..., :first].sum(axis=-1)
+            by_ring = np.abs(np.add.reduceat(parts[..., :first], ring_starts, axis=-1)).sum(axis=-1)
+            match[rows, group] = (by_ring + 1e-300) / (unmatched + 1e-300)
+    return Reaction(value, error, match)
 
 
 def side_by_side(sender: Radiator, receiver: Radiator, distance: float) -> tuple[complex, float]:

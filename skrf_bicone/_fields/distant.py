@@ -7,13 +7,12 @@ radiators lie within them. The echo is what they give among all the layers, less
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Complexes, Reals
 from .._waves import hankel
-from .._waves.layers import DOWN, TM, UP, Stack
+from .._waves.layers import DOWN, UP, Source, Stack
 from .._waves.quadrature import geometric_rule
 from .coupling import integrand
 from .near import Integral
@@ -48,19 +47,19 @@ class _Remainder(Stack):
         faces = np.append(self.bounds, -np.inf)[[self.first, self.last + 1]]
         return faces[np.isfinite(faces) & (faces != self.lid)]
 
-    def waves(
-        self, u: list[Complexes], sent: Any, extent: float, region: int, polarisation: int = TM
-    ) -> dict[int, Complexes]:
+    def waves_of(
+        self, u: list[Complexes], sources: Sequence[Source], regions: Sequence[int], polarisation: int
+    ) -> dict[int, dict[int, Complexes]]:
         """The waves among all the layers, less those among the kept ones."""
-        own, waves = slice(self.first, self.last + 1), super().waves(u, sent, extent, region, polarisation)
+        own, found = slice(self.first, self.last + 1), super().waves_of(u, sources, regions, polarisation)
         bounds = np.concatenate([[self.lid], self.bounds[self.first + 1 : self.last + 1], [-np.inf]])
         kept = Stack(self.frequency, self.permittivity[own], bounds[: len(u[own]) + 1], self.feed_height)
-        known = kept.waves(u[own], sent, extent, region - self.first, polarisation)
-        rest = {way: each - known.get(way, 0) for way, each in waves.items()}
-        return {
-            way: np.where(np.abs(each) < _ROUNDING * np.abs(waves[way]), 0, each)
-            for way, each in rest.items()
-        }
+        known = kept.waves_of(u[own], sources, [region - self.first for region in regions], polarisation)
+        for region, waves in found.items():
+            for way, whole in waves.items():
+                rest = whole - known[region - self.first].get(way, 0)
+                waves[way] = np.where(np.abs(rest) < _ROUNDING * np.abs(whole), 0, rest)
+        return found
 
 
 def _gap(stack: _Remainder, radiator: Radiator) -> Reals:
@@ -73,7 +72,7 @@ def _all_pairs(nodes: Nodes, radiators: Sequence[Radiator]) -> Complexes:
     One side's echo is a single wave, so the pair i, j gives Δ_0i·Δ_0j/Δ_00.
     """
     first = [
-        integrand(nodes._replace(spectra=[nodes.spectra[0], taken]), radiators[0], each, False)
+        integrand(nodes._replace(spectra=[nodes.spectra[0], taken]), radiators[:1], [each], False)[:-1]
         for each, taken in zip(radiators, nodes.spectra, strict=True)
     ]
     total = np.sum(first, axis=0)
@@ -99,7 +98,7 @@ def _reaction(stack: _Remainder, radiators: Sequence[Radiator], k: Complexes) ->
         return complex(
             _all_pairs(Nodes(stack, lam, u, spectra, dt * (1j * k + t) / u[stack.host]), radiators).sum()
         )
-    contour = Contour(stack, radiators, Reach(2 * gap, 0, 0, 0, 2 * farthest))
+    contour = Contour(stack, [[each] for each in radiators], Reach(2 * gap, 0, 0, 0, 2 * farthest))
     found = contour.sample(lambda nodes: _all_pairs(nodes, radiators), _RTOL, jointly=True)
     return complex(hankel.weights(found.path.panels, np.zeros(1))[0].ravel() @ found.values.ravel())
 

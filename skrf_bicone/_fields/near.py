@@ -30,7 +30,7 @@ Term = tuple[int, str, Complexes]
 _BATCH = 300_000  # values in one working array
 _MOST_PANELS = 2000
 _RTOL = 1e-12  # a ground wave is a small remainder of its plane waves
-_ANY_AZIMUTH = 1.0  # radians; at this angle the orders cancel by no symmetry
+ANY_AZIMUTH = 1.0  # radians; at this angle the orders cancel by no symmetry
 
 
 def near_field(stack: Stack, radiators: Sequence[Radiator], places: Places, scattered: Scattered) -> Fields:
@@ -156,7 +156,7 @@ class Integral:
 
     def __init__(self, stack: Stack, radiator: Radiator, region: int, reach: Reach) -> None:
         self.stack, self.radiator, self.region = stack, radiator, region
-        self.contour = Contour(stack, [radiator], reach)
+        self.contour = Contour(stack, [[radiator]], reach)
 
     def _waves(self, nodes: Nodes) -> dict[int, Complexes]:
         """By the way they travel, as (TM and TE, orders, panels, nodes), at the face that they leave."""
@@ -174,7 +174,7 @@ class Integral:
         """Over the orders, toward one azimuth. The sum is as rough as any of its terms that matters."""
         if self.radiator.upright:
             return waves[:, 0]
-        return np.tensordot(np.exp(1j * _ANY_AZIMUTH * self.radiator.orders), waves, (0, 1))
+        return np.tensordot(np.exp(1j * ANY_AZIMUTH * self.radiator.orders), waves, (0, 1))
 
     def at(self, places: Places) -> Fields:
         """The field at points within the `reach`, as (components, rows, points), and its error.

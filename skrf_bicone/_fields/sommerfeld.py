@@ -53,25 +53,26 @@ def batches(stack: Stack, reach: Reach, values: int) -> Iterator[slice]:
 
 
 class Contour:
-    """The path runs just above the real axis, for the `stack` about the first of the `radiators`.
+    """The path runs just above the real axis, for the `stack` about the first antenna's first radiator.
 
     Across a vertical gap the integrand dies by itself. Far to the side, the wavenumbers beyond every
     singularity cancel, and a smooth window drops them.
     """
 
-    def __init__(self, stack: Stack, radiators: Sequence[Radiator], reach: Reach) -> None:
+    def __init__(self, stack: Stack, antennas: Sequence[Sequence[Radiator]], reach: Reach) -> None:
         """Lay each row's path out to where its integrand has died, or its window has closed."""
+        radiators = [each for antenna in antennas for each in antenna]
         self.stack, self._radiators, self._reach = stack, radiators, reach
         largest, length = np.abs(stack.k).max(axis=0), _DECAY / max(reach.vertical, 1e-300)
         width = np.maximum(12 / reach.across if reach.across > 0 else np.inf, largest / 4)
         self._start, self._width = 1.5 * largest, np.where(12 * width < length, width, np.inf)
         ends = self._start + np.minimum(12 * width, length)
-        size = max(reach.farthest, reach.height, sum(each.width for each in radiators))
+        size = max(reach.farthest, reach.height, sum(max(each.width for each in own) for own in antennas))
         self._path = Path.along(hankel.path_edges(size, ends.max()), ends)
         self._sampled = [self._interpolant(each) if each.costly else None for each in radiators]
         # The outer half-spaces have branch points, and so has a layer whose direct wave is taken apart.
         self._path = self._path.graded(stack.k[[0, stack.host, -1]])
-        self.top = sum(int(np.abs(each.orders).max()) for each in radiators)
+        self.top = sum(int(np.abs(own[0].orders).max()) for own in antennas)
 
     def _interpolant(self, radiator: Radiator) -> Sampled:
         """Distant points need far more nodes than a costly spectrum deserves."""

@@ -9,7 +9,7 @@ import xarray as xr
 from .._arrays import C0, ETA0, Complexes, Reals, positive
 from .._errors import InputError, UnsupportedError, holding_warnings
 from .._fields.radiator import MAGNETIC
-from .._results.coupling import Coupling, transmission, warn_if_close
+from .._results.coupling import Coupling, transmission, warn_of_placement
 from .._results.labels import FAR_E_PHI, attributes, labelled
 from .._results.points import Directions, Points
 from .._results.radiation import check_count
@@ -98,12 +98,12 @@ class _Outputs:
             )
         for place, distance in enumerate(self.distances.tolist()):
             coupling = transmission(sender, solved[1], distance)
-            warn_if_close(self.scenes[0], self.scenes[1], coupling, self.z0)
+            warn_of_placement(self.scenes[0], self.scenes[1], coupling, self.z0)
             own, other = ((each / (each + REFERENCE))[:, None] for each in coupling.impedances)
             received = coupling.mutual[:, None] / REFERENCE * (1 - own) * (1 - other)
             self._joint[place] = coupling.joint
             parts += [
-                (received, coupling.error[:, None] + error),
+                (received, np.maximum(coupling.error[:, None], error)),
                 (own, error * np.abs(1 - own)),
                 (other, solved[1].error[:, None] * np.abs(1 - other)),
             ]
@@ -128,7 +128,9 @@ class _Outputs:
             own, other = impedance_of(columns[:, first + 1]), impedance_of(columns[:, first + 2])
             mutual = columns[:, first] * np.exp(-2j * np.pi * frequency * self.delays[first])
             mutual *= (own + REFERENCE) * (other + REFERENCE) / REFERENCE
-            coupling = Coupling(frequency, (own, other), mutual, 0 * frequency, 0 * frequency, joint)
+            coupling = Coupling(
+                frequency, (own, other), mutual, 0 * frequency, 0 * frequency, mutual == 0, joint
+            )
             if self.distances.size == 1:
                 responses[:, 0] = reflection(feed, frequency, coupling.driven(self.scenes[1].feed, z0), z0)
             received.append(coupling.s21(feed, self.scenes[1].feed, z0))

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Complexes, Integers, Reals
-from .._errors import AccuracyWarning, InputError, UnsupportedError, warn
+from .._arrays import Complexes, Integers, Mask, Reals
+from .._errors import AccuracyWarning, InputError, SceneWarning, UnsupportedError, warn
 from .._fields.coupling import mutual_reaction
+from .._fields.direct import CROSSED, Reaction
 from .._fields.radiator import Radiator
 from .._fields.turned import Turned
 from .._running.threads import one_blas_thread
@@ -34,7 +35,8 @@ class Coupling(NamedTuple):
     """Two antennas' open-circuit `impedances` and their `mutual` one, Z21, with its relative `error`.
 
     Unless they are `joint`, each port is taken to see its own antenna alone. `echo` is the share of the wave
-    that the bodies of the antennas send to and fro, as far as the impedances leave it out.
+    that the bodies of the antennas send to and fro, as far as the impedances leave it out. Where they are
+    `crossed`, symmetry makes Z21 vanish.
     The arrays are (frequencies,), or (distances, frequencies).
     """
 
@@ -43,14 +45,14 @@ class Coupling(NamedTuple):
     mutual: Complexes
     error: Reals
     echo: Reals
+    crossed: Mask
     joint: bool
 
     def at(self, rows: int | Integers) -> "Coupling":
         """Some distances of several."""
         first, second = (each[rows] for each in self.impedances)
-        return Coupling(
-            self.frequency, (first, second), self.mutual[rows], self.error[rows], self.echo[rows], self.joint
-        )
+        others = self.mutual[rows], self.error[rows], self.echo[rows], self.crossed[rows]
+        return Coupling(self.frequency, (first, second), *others, self.joint)
 
     def swapped(self) -> "Coupling":
         return self._replace(impedances=self.impedances[::-1])
@@ -106,44 +108,41 @@ def _as_placed(solved: Solved, radiators: list[Radiator]) -> list[Radiator]:
     return [Turned(radiators, solved.radiation.turn)]
 
 
-def _reactions(
-    sender: Solved, receiver: Solved, distance: Reals, wanted: Integers, check: bool
-) -> tuple[Complexes, Reals]:
-    """∫E·J of the sender's field on the receiver's currents, and its error, as (wanted, distances)."""
+def _reactions(sender: Solved, receiver: Solved, distance: Reals, wanted: Integers, check: bool) -> Reaction:
+    """Of the sender's field on the receiver's currents, as (wanted, distances)."""
     apart, stack = _separation(sender.scene, receiver.scene, distance[0]), sender.radiation.stack
-    value = np.zeros((stack.frequency.size, distance.size), complex)
-    error = np.zeros(value.shape)
+    value, error, match = Reaction.zeros(stack.frequency.size, distance.size)
     for sent in sender.radiation.runs(apart - size_of(receiver.scene), wanted, check):
         for taken in receiver.radiation.runs(apart - size_of(sender.scene), sent.indices, check):
             rows = np.flatnonzero(np.isin(sent.indices, taken.indices))
-            value[taken.indices], error[taken.indices] = mutual_reaction(
+            value[taken.indices], error[taken.indices], match[taken.indices] = mutual_reaction(
                 stack.at(taken.indices),
                 _as_placed(sender, [each.at(rows) for each in sent.radiators]),
                 _as_placed(receiver, taken.radiators),
                 distance,
             )
-    return value[wanted], error[wanted]
+    return Reaction(value[wanted], error[wanted], match[wanted])
 
 
-def _mutual_admittance(
-    sender: Solved, receiver: Solved, distance: Reals, wanted: Integers
-) -> tuple[Complexes, Reals]:
-    """Short-circuit current in the receiver per volt on the sender, and its absolute error.
+def _mutual_admittance(sender: Solved, receiver: Solved, distance: Reals, wanted: Integers) -> Reaction:
+    """Short-circuit current in the receiver per volt on the sender.
 
-    Radiators that are `checked` are refined until coarser ones agree.
+    Radiators that are `checked` are refined until coarser ones agree. No refinement can settle a null.
     """
     ends = (sender.radiation, receiver.radiation)
-    value, error = _reactions(sender, receiver, distance, wanted, False)
-    change = np.zeros(error.shape)
-    rough = np.flatnonzero(np.full(wanted.size, ends[0].checked or ends[1].checked))
+    value, error, match = _reactions(sender, receiver, distance, wanted, False)
+    change, tolerance = np.zeros(error.shape), max(each.tolerance for each in ends)
+    rough = np.flatnonzero((match > CROSSED).any(axis=1) & (ends[0].checked or ends[1].checked))
     while rough.size:
-        change[rough] = np.abs(value[rough] - _reactions(sender, receiver, distance, wanted[rough], True)[0])
-        rough = np.flatnonzero((change > max(each.tolerance for each in ends) * np.abs(value)).any(axis=1))
+        change[rough] = np.abs(
+            value[rough] - _reactions(sender, receiver, distance, wanted[rough], True).value
+        )
+        rough = np.flatnonzero(((change > tolerance * np.abs(value)) & (match > CROSSED)).any(axis=1))
         if not sum(each.refine(wanted[rough]) for each in ends):
             break
-        value[rough], error[rough] = _reactions(sender, receiver, distance, wanted[rough], False)
+        value[rough], error[rough], _ = _reactions(sender, receiver, distance, wanted[rough], False)
     images = 1 + receiver.scene.antenna.on_plane  # over a metal plane, half of the reaction is on the image
-    return value / images, (error + change) / images
+    return Reaction(value / images, (error + change) / images, match)
 
 
 def _separation(first: Scene, second: Scene, distance: float) -> float:
@@ -191,7 +190,7 @@ def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
 
 def _stepping(fine: Coupling, coarse: Coupling) -> Reals:
     """The relative error of Z21 from the steps of a graded ground."""
-    return left_by_steps(fine.mutual, coarse.mutual) / np.maximum(np.abs(fine.mutual), 1e-300)
+    return ~fine.crossed * left_by_steps(fine.mutual, coarse.mutual) / np.maximum(np.abs(fine.mutual), 1e-300)
 
 
 def transmissions(
@@ -215,7 +214,7 @@ def transmissions(
             extrapolated, (*fine.impedances, fine.mutual), (*coarse.impedances, coarse.mutual)
         )
         return fine._replace(
-            impedances=(near, far), mutual=across, error=fine.error + _stepping(fine, coarse)
+            impedances=(near, far), mutual=across * ~fine.crossed, error=fine.error + _stepping(fine, coarse)
         )
     wanted = np.arange(first.frequency.size) if wanted is None else wanted
     distinct, place = np.unique(distances, return_inverse=True)
@@ -230,12 +229,13 @@ def transmissions(
         )
     echo, rtol = _echo(first, second, apart, joint)[:, wanted], max(first.rtol, second.rtol)
     mutual, error = np.zeros(echo.shape, complex), np.zeros(echo.shape)
+    crossed = np.zeros(echo.shape, bool)
     together = joint & ((echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < _CRAMPED * reach)[:, None])
     with one_blas_thread():
         for row in np.flatnonzero(together.any(axis=1)):
             rows = row, np.flatnonzero(together[row])
             try:
-                z, error[rows] = solve_pair(
+                z, error[rows], crossed[rows] = solve_pair(
                     first.scene, second.scene, distinct[row], first.frequency[wanted[rows[1]]], rtol
                 )
             except TooLargeError:
@@ -245,17 +245,34 @@ def transmissions(
                 continue
             own[0][rows], own[1][rows], mutual[rows], echo[rows] = z[:, 0, 0], z[:, 1, 1], z[:, 1, 0], 0
         if (rest := ~together.all(axis=1)).any():
-            admittance, doubt = (each.T for each in _mutual_admittance(first, second, distinct[rest], wanted))
-            mutual[~together] = (-admittance * own[0][rest] * own[1][rest])[~together[rest]]
-            error[~together] = (doubt / np.maximum(np.abs(admittance), 1e-300))[~together[rest]]
-    return Coupling(first.frequency[wanted], (own[0], own[1]), mutual, error, echo, joint).at(place)
+            admittance, missed, match = (
+                each.T for each in _mutual_admittance(first, second, distinct[rest], wanted)
+            )
+            # Its currents are no better than either antenna's own solution.
+            relative = (
+                missed / np.maximum(np.abs(admittance), 1e-300)
+                + np.maximum(first.error, second.error)[wanted]
+            )
+            alone = ~together[rest]
+            mutual[~together] = (-admittance * own[0][rest] * own[1][rest])[alone]
+            error[~together], crossed[~together] = relative[alone], match[alone] < CROSSED
+    mutual[crossed], error[crossed] = 0, 0
+    return Coupling(first.frequency[wanted], (own[0], own[1]), mutual, error, echo, crossed, joint).at(place)
 
 
 def transmission(first: Solved, second: Solved, distance: float) -> Coupling:
     return transmissions(first, second, np.array([distance])).at(0)
 
 
-def warn_if_close(first: Scene, second: Scene, coupling: Coupling, z0: float) -> None:
+def warn_of_placement(first: Scene, second: Scene, coupling: Coupling, z0: float) -> None:
+    """If the antennas are crossed, or so close that S21 leaves out too much."""
+    if coupling.crossed.any():
+        warn(
+            "the antennas are cross-polarised: by symmetry no wave passes between them, so S21 is 0. "
+            "Real ones "
+            "leak through their imperfections; turn one by a degree or two to see about how much",
+            SceneWarning,
+        )
     if (share := coupling.left_out(first.feed, second.feed, z0).max()) > WEAK:
         warn(
             "the antennas are too close for weak coupling: the waves that pass to and fro between them, "

@@ -9,7 +9,7 @@ from skrf.networkSet import NetworkSet
 from .._arrays import positive, real_list
 from .._errors import AccuracyWarning, once_each, warn
 from .._scene.feed import reflection
-from .coupling import Coupling, transmission, transmissions, warn_if_close
+from .coupling import Coupling, transmission, transmissions, warn_of_placement
 from .holes import warn_of_round_trips
 from .labels import name_for, network
 from .solution import Solution, solved_of
@@ -20,7 +20,8 @@ def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) ->
     """The two-port Network of two solved antennas, with the second's feed at x = +`distance`, in metres.
 
     Each port is seen through its own feed. Wire antennas that are close are solved together. Any others keep
-    the currents that they have alone, and a warning says when that leaves out over 1 %.
+    the currents that they have alone, and a warning says when that leaves out over 1 %. The relative error
+    of S21 is in the Network's `comments`, and warns where a field's would.
     Several distances give a `NetworkSet` in their order, with each `distance` in its `params`.
     """
     ends = solved_of(first, "first"), solved_of(second, "second")
@@ -45,10 +46,11 @@ def checked_network(
     first: Solved, second: Solved, distance: float, coupling: Coupling, z0: float
 ) -> skrf.Network:
     """The two-port of a coupling, with a warning of whatever it leaves out."""
-    warn_if_close(first.scene, second.scene, coupling, z0)
+    warn_of_placement(first.scene, second.scene, coupling, z0)
     warn_of_round_trips(first, second, distance)
-    if not (doubt := coupling.error.max()) <= 10 * max(first.radiation.tolerance, second.radiation.tolerance):
-        warn(f"S21 is right only to about {doubt:.1e}", AccuracyWarning)
+    if not (error := coupling.error.max()) <= max(first.radiation.tolerance, second.radiation.tolerance):
+        frequency = coupling.frequency[np.nan_to_num(coupling.error, nan=np.inf).argmax()]
+        warn(f"S21 is right only to about {error:.1e} of itself at {frequency:g} Hz", AccuracyWarning)
     feeds = (first.scene.feed, second.scene.feed)
     ways = (coupling, feeds), (coupling.swapped(), feeds[::-1])  # a fixture need not be reciprocal
     s11, s22 = (reflection(own, way.frequency, way.driven(other, z0), z0) for way, (own, other) in ways)
@@ -56,4 +58,5 @@ def checked_network(
     s = np.array([[s11, s12], [s21, s22]])
     approximate = first.solver.approximate or second.solver.approximate
     note = f"skrf-bicone link over {distance:g} m{' (approximate)' * approximate}"
+    note += f"; S21 is right to {error:.1e} of itself"
     return network(first.frequency, s.transpose(2, 0, 1), z0, "link", note)

@@ -30,6 +30,8 @@ _EXTRA_LEVELS = 3
 # stationary impedance most surely.
 _LEFT, _LEFT_EXTRAPOLATED = 0.4, 0.3
 _RIPPLES = 8 / 3  # extrapolation takes 4/3 of the finer ripple, and 1/3 of a coarser one that is 4 times it
+_NO_POWER = 1e-9  # of what is accepted; a smaller loss or radiation is only rounding
+_SAMPLED_THETA, _SAMPLED_PHI = np.radians([55.0, 170.0]), np.radians([20.0, 100.0])
 _OWN_SHARE = 0.5  # of rtol, for the solver itself
 _BESIDE_OWN = 0.3  # of the solver's own error; finer steps would gain nothing
 
@@ -191,26 +193,33 @@ class SteppedRadiation(Radiation):
     @functools.cached_property
     def budget(self) -> Budget:
         def change(fine: Budget, coarse: Budget) -> float:
+            scale = np.maximum(np.abs(fine), _NO_POWER * np.nan_to_num(fine.accepted, posinf=0))
             with np.errstate(all="ignore"):
-                return float(np.nan_to_num(left_by_steps(np.array(fine), np.array(coarse)) / fine).max())
+                return float(np.nan_to_num(left_by_steps(np.array(fine), np.array(coarse)) / scale).max())
 
         return Budget(*map(extrapolated, *self._checked("the power", lambda each: each.budget, change)))
 
     def pattern(self, theta: Reals, phi: Reals, local: bool = False) -> tuple[Complexes, Complexes]:
-        def change(fine: tuple[Complexes, Complexes], coarse: tuple[Complexes, Complexes]) -> float:
-            """Over each half-space's peak, at each frequency. Beside the whole's peak, a null is exact."""
+        def work(radiation: Radiation) -> tuple[Complexes, Complexes, Reals]:
+            """With each half-space's level, as (frequencies, 2), in case only a null is asked for."""
+            sampled = np.abs(radiation.pattern(_SAMPLED_THETA, _SAMPLED_PHI, local)[0])
+            return *radiation.pattern(theta, phi, local), np.nan_to_num(sampled, posinf=0).max(axis=(0, 3))
+
+        def change(
+            fine: tuple[Complexes, Complexes, Reals], coarse: tuple[Complexes, Complexes, Reals]
+        ) -> float:
+            """Over each half-space's peak, at each frequency."""
             size, left = (
                 np.nan_to_num(each, posinf=0).max(axis=(0, 3))
                 for each in (np.abs(fine[0]), left_by_steps(fine[0], coarse[0]))
             )
-            floor = 1e-6 * size.max(axis=1) + 1e-300
-            halves = (side for side in (theta <= np.pi / 2, theta > np.pi / 2) if side.any())
-            return max(
-                float((left[:, side].max(axis=1) / (size[:, side].max(axis=1) + floor)).max())
-                for side in halves
-            )
+            worst = 0.0
+            for side, level in zip((theta <= np.pi / 2, theta > np.pi / 2), fine[2].T, strict=True):
+                peak = np.maximum(size[:, side].max(axis=1, initial=1e-300), level)
+                worst = max(worst, float((left[:, side].max(axis=1, initial=0) / peak).max()))
+            return worst
 
-        fine, coarse = self._checked("the far field", lambda each: each.pattern(theta, phi, local), change)
+        fine, coarse = self._checked("the far field", work, change)
         return extrapolated(fine[0], coarse[0]), fine[1]
 
     def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:

@@ -146,7 +146,8 @@ class _Anchors(NamedTuple):
             anchors += [(each, _CHARGE_SCALE * size + np.ptp(z) * (each not in level)) for each in heights]
             spans.append([z.min(), z.max()])
         thickness = room or 0.02 * float(np.ptp(spans, axis=1).min())
-        return cls(*np.transpose(sorted(anchors)), room, np.array(spans), thickness)
+        places, scales = np.transpose(sorted(anchors))
+        return cls(places, scales, room, np.array(spans), thickness)
 
     def beside(self, top: float, thickness: float) -> tuple[Reals, Reals]:
         """The depths of those that lie within one layer, and their scales."""
@@ -176,8 +177,8 @@ def _counted(scenes: tuple[Scene, ...], index: int, band: tuple[float, float]) -
     """Some depths into a graded layer, and the steps of level 0 that are needed down to each.
 
     The steps in each small interval are the most that four rules ask for: the change of ln ε, the Airy
-    length, the distance from a source, and the phase. Their running sum is a coordinate in which the steps are then spaced evenly. Near
-    the antenna, its static field's scale counts beside k.
+    length, the distance from a source, and the phase. Their running sum is a coordinate in which the steps
+    are then spaced evenly. Near the antenna, its static field's scale counts beside k.
     """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None
@@ -245,7 +246,7 @@ def least_error(rtol: float, level: int) -> float:
 
 
 def _centre_on_anchors(nodes: Reals, places: Integers) -> None:
-    """Draw the further neighbour of each anchor in to the nearer one's distance, unless it is an anchor too."""
+    """Draw each anchor's further neighbour in to the nearer one's distance, unless it is an anchor too."""
     for place in places[1:-1]:
         spacing = np.diff(nodes[place - 1 : place + 2]).min()
         for side in (-1, 1):
@@ -256,7 +257,8 @@ def _centre_on_anchors(nodes: Reals, places: Integers) -> None:
 def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: int) -> Stairs:
     """The scenes' common ground, in steps that suit all their antennas at these frequencies.
 
-    Each level doubles the count between every two anchors, so that its nodes include those of the level before.
+    Each level doubles the count between every two anchors, so that its nodes include those of the level
+    before.
     """
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None

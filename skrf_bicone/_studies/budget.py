@@ -7,7 +7,7 @@ import xarray as xr
 
 from .._arrays import Integers, Reals, positive, real_list, slices
 from .._errors import AccuracyWarning, holding_warnings, once_each, warn
-from .._results.coupling import WEAK, Coupling, least_distance, transmissions, warn_if_close
+from .._results.coupling import WEAK, Coupling, least_distance, transmissions, warn_of_placement
 from .._results.holes import warn_of_round_trips
 from .._results.solution import Solution, solved_of
 from .._results.solved import Solved
@@ -27,7 +27,8 @@ _DOUBTFUL = 0.02  # of S21, or 0.17 dB
 
 def _path_loss(first: Solved, second: Solved, coupling: Coupling, z0: float) -> Reals:
     """In dB, as (distances, frequencies)."""
-    return -20 * np.log10(np.maximum(np.abs(coupling.s21(first.scene.feed, second.scene.feed, z0)), 1e-300))
+    size = np.maximum(np.abs(coupling.s21(first.scene.feed, second.scene.feed, z0)), 1e-300)
+    return np.where(coupling.crossed, np.inf, -20 * np.log10(size))
 
 
 def _untried(steps: Reals, known: dict[float, Reals], allowed: float) -> Reals:
@@ -96,7 +97,7 @@ def link_budget(
     distances = real_list("distance", distance, low=0, high=_SEARCH_LIMIT)
     coupling = transmissions(*ends, distances, enough=WEAK)
     with once_each():
-        warn_if_close(first.scene, second.scene, coupling, z0)
+        warn_of_placement(first.scene, second.scene, coupling, z0)
         warn_of_round_trips(*ends, distances.min())
         loss, error = _path_loss(*ends, coupling, z0).T, coupling.error.T
     if (doubtful := ~(error <= _DOUBTFUL)).any():
@@ -112,9 +113,8 @@ def link_budget(
     }
     farthest = np.full(len(loss), distances.max())
     if least is not None:
-        found = _range(
-            *ends, dict(zip(distances.tolist(), loss.T, strict=True)), 10 * np.log10(watts / least), z0
-        )
+        known = dict(zip(distances.tolist(), loss.T, strict=True))
+        found = _range(*ends, known, 10 * np.log10(watts / least), z0)
         variables["range"] = ("frequency", found)
         attrs["sensitivity"] = least
         farthest = np.fmax(farthest, found)

@@ -191,10 +191,10 @@ class Contour:
     def _path(self, first: float, highest: float, end: float) -> Panels:
         """Above the real axis, in panels that stay clear of every pole and branch point of the band.
 
-        The path rises at 45° from a panel no longer than `first`, and then runs level at up to `highest`, where
-        J₀ has grown by a neper. At that height a wave's vertical travel damps it as fast as it turns its phase.
-        Past the largest wavenumber the panels widen with their distance from it. They are powers of two long,
-        so that many share their Filon weights.
+        The path rises at 45° from a panel no longer than `first`, and then runs level at up to `highest`,
+        where J₀ has grown by a neper. At that height a wave's vertical travel damps it as fast as it turns
+        its phase. Past the largest wavenumber the panels widen with their distance from it. They are powers
+        of two long, so that many share their Filon weights.
         """
         media, height = self.media, 2.0 ** math.floor(math.log2(highest))
         steps = max(0, math.ceil(math.log(height / first, _RISING_RATIO)))

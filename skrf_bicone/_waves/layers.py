@@ -113,8 +113,8 @@ class Stack:
         that leaves each near face per unit wave arriving there. Both are by region, with the shape of u.
 
         From the last region inward, with R the face's own and E = R′·exp(−2u′d) the echo behind it, they
-        are (R + E)/(1 + RE) and (1 + R)/(1 + RE). Metal reflects TM with +1, and TE with −1. The region `first`
-        may stand in for the host.
+        are (R + E)/(1 + RE) and (1 + R)/(1 + RE). Metal reflects TM with +1, and TE with −1. The region
+        `first` may stand in for the host.
         """
         last = len(u) - 1 if side == DOWN else 0
         metal = float(np.isfinite(self.bounds[last + (side == DOWN)]))
@@ -160,8 +160,8 @@ class Stack:
     ) -> dict[int, dict[int, Complexes]]:
         """The waves in each of the `regions`, without the direct ones, each at the face that it leaves.
 
-        They are keyed by region, and then by the way they travel, `UP` or `DOWN`. One that has no face to leave
-        is absent.
+        They are keyed by region, and then by the way they travel, `UP` or `DOWN`. One that has no face to
+        leave is absent.
         """
         arriving: dict[int, dict[int, Any]] = {}
         for height, extent, sent in sources:
@@ -179,7 +179,7 @@ class Stack:
         regions: Sequence[int],
         polarisation: int,
     ) -> dict[int, dict[int, Complexes]]:
-        """`waves_of`, from the direct waves that are `arriving` at the faces of each region that has a source.
+        """`waves_of`, from the direct waves that are `arriving` at the faces of each source's region.
 
         Between two faces a wave bounces to and fro, which sums to 1/(1 − r↑r↓·exp(−2ud)). Then one sweep up
         and one down pass on the waves of all the sources together.
@@ -198,7 +198,7 @@ class Stack:
             if host in found:
                 found[host] = {-side: mirror[side] * own[side] for side in own}
         for side, end in ((UP, min(regions)), (DOWN, max(regions))):
-            (reflection, transmission), wave = traces[side], leaving[starts[side]].get(side)
+            (reflection, transmission), wave = traces[side], leaving[starts[side]].get(side, 0)
             for region in range(starts[side] + side, end + side, side):
                 wave = wave * transmission[region]
                 if region in found:

@@ -1,8 +1,11 @@
 """Links with an antenna as built at one end or both."""
 
+import dataclasses
+import re
+
 import numpy as np
 import pytest
-from skrf_bicone_fem import CoaxMonopole, Cylinder, TruncatedBicone
+from skrf_bicone_fem import CoaxMonopole, Cylinder, Housing, TruncatedBicone
 
 import skrf_bicone as sb
 
@@ -73,3 +76,24 @@ def test_a_mast_on_a_rod_reaches_a_small_probe_as_its_field_says():
     z21 = -length * sender.near_field(60, 2).e_z.item() * sender.impedance.item()
     expected = 100 * z21 / ((sender.impedance.item() + 50) * (probe.impedance.item() + 50))
     assert s21(sender, probe, 60).item() == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_link_of_leaning_housings_carries_the_error_of_its_fields():
+    soil = sb.Medium(12, 0.02)
+    bare = sb.Scene(sb.Dipole(0.06, 5e-4, 0.003), ground=sb.Ground(soil), feed_height=-0.12, tilt_deg=90)
+    housed = dataclasses.replace(bare, inclusions=[Housing(0.01, soil, 0.07, -0.07)])
+    expected = sb.link(*[sb.solve(bare, 868e6)] * 2, 2).s[0, 1, 0]
+    with pytest.warns(sb.AccuracyWarning, match="S21 is right only to about"):
+        found = sb.link(*[sb.solve(housed, 868e6)] * 2, 2)
+    assert (
+        0.03 < abs(found.s[0, 1, 0] / expected - 1) < float(re.search(r"right to (\S+)", found.comments)[1])
+    )
+
+
+def test_a_link_in_graded_ground_is_that_of_wires():
+    ground = sb.Ground(sb.Medium(16, 0.02), [sb.Graded(0.6, sb.Medium(5, 0.002), scale=0.15)])
+    scene = sb.Scene(sb.Dipole(0.15, 1e-3, 5e-3), ground=ground, feed_height=-0.25)
+    found, expected = (
+        sb.link(*[sb.solve(scene, 2e8, solver=name)] * 2, 8).s[0, 1, 0] for name in ("fem", "wires")
+    )
+    assert found == pytest.approx(expected, rel=0.01)

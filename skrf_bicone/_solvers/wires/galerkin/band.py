@@ -37,7 +37,8 @@ _FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 1, 7, 2
 _USUAL_MARGIN = 3.5  # a level is seldom worse than its aim over this
 _STILL_TO_COME = 1.5  # at a free end each further degree gains nearly as much as the last
 _SERIES_SHARE = 0.3  # of the error that a level aims for, which the end of the series may take
-_NULL = 1e-9  # of the two antennas' own impedances: a smaller mutual one is zero by symmetry
+_LEAST_COUPLING = 0.01  # of (size/distance)³: two thin dipoles side by side couple by a few times that
+_MOST_SCREENED = 0.05  # what a lossy medium may pass between antennas that are solved together
 _QUADRATURE = 0.05  # of the error that a level aims for, from the rules and tables that both degrees share
 
 
@@ -236,6 +237,22 @@ def _driven(
     return solutions @ gaps[..., None], current[:, :1, None], sources, spent, adjoint
 
 
+def usual_coupling(structure: Structure, stack: Stack, impedance: Complexes) -> Reals:
+    """A low estimate of |Z21| for two such antennas that are not crossed, in ohms; 0 for one antenna.
+
+    Beside √|Z11·Z22| it goes as (s/d)³ in the near field and as (ks)³/kd in the far field, for sizes s ≤ 1/k.
+    """
+    if len(structure.placements) < 2:
+        return np.zeros(len(impedance))
+    first, second = structure.placements
+    k = np.abs(stack.k[structure.region]).min(axis=0)
+    sizes = np.sqrt(np.minimum(first.antenna.reach, 1 / k) * np.minimum(second.antenna.reach, 1 / k))
+    distance = np.maximum(math.dist(first.feed, second.feed), sizes)
+    share = _LEAST_COUPLING * (sizes / distance) ** 3 * np.maximum(k * distance, 1) ** 2
+    share *= np.where(stack.k.imag.any(axis=0), _MOST_SCREENED, 1)
+    return share * np.sqrt(np.abs(impedance[:, 0, 0] * impedance[:, 1, 1]))
+
+
 def _solved(
     system: System, stack: Stack, rows: Integers, level: int, series: bool, capsule: Capsule | None
 ) -> tuple[Part, Step, float]:
@@ -275,9 +292,8 @@ def _solved(
         )
     rough = np.linalg.inv(rough)
     # A mutual impedance may vanish, as between crossed dipoles, so its error is judged beside the others.
-    size = np.abs(np.einsum("fii->fi", impedance))
-    size = np.maximum(np.abs(impedance), _NULL * np.sqrt(size[:, None] * size[..., None]))
-    error = np.abs(rough - impedance) / size
+    usual = usual_coupling(model.structure, stack, impedance)
+    error = np.abs(rough - impedance) / np.maximum(np.abs(impedance), usual[:, None, None])
     for feed in range(0 if model.structure.active else own.shape[1]):
         error[:, feed, feed] = relative_change(impedance[:, feed, feed], rough[None, :, feed, feed])
     # The charge of a small loop is the difference of large terms, whose rounding shows in its impedance.

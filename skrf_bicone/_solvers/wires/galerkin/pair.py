@@ -4,17 +4,19 @@ import itertools
 
 import numpy as np
 
-from ...._arrays import Complexes, Reals
+from ...._arrays import Complexes, Mask, Reals
+from ...._fields.direct import CROSSED
 from ...._scene.scene import Scene
 from ...._scene.segments import between
 from ...._waves.layers import Stack
-from .band import Part, in_order
+from .band import Part, in_order, usual_coupling
 from .close import on_panels, summed_fields
 from .structure import Structure
 from .system import structure_of
 from .wiring import placement_of, wiring_of
 
 _SCREENED = 3.0  # nepers between the antennas, from which what returns is under 0.3 % of their coupling
+_NULL = 1e-3  # of the `usual_coupling`, which is itself low
 _RETURNED = 0.1  # of a wave that arrives, at most, where it comes from well beyond a wire's own radius
 
 
@@ -38,8 +40,8 @@ def _nepers_between(structure: Structure, stack: Stack) -> Reals:
     return np.maximum(*nepers) + thickness[crossed] @ loss[crossed]
 
 
-def _reaction(sender: Part, receiver: Part, stack: Stack, distance: float) -> tuple[Complexes, Reals]:
-    """∫E·J for 1 V on each, and its relative error, at the rows that the two parts share.
+def _reaction(sender: Part, receiver: Part, stack: Stack, distance: float) -> tuple[Complexes, Reals, Mask]:
+    """∫E·J for 1 V on each, its relative error, and whether it is a null, at the rows that the parts share.
 
     The sender's field is summed at nodes on the receiver's wires. The error is the change under rougher
     kernels, plus that under the coarser currents of both.
@@ -52,24 +54,23 @@ def _reaction(sender: Part, receiver: Part, stack: Stack, distance: float) -> tu
     mesh = receiver.model.mesh
     samples = on_panels(receiver.model, mesh.panels.counts + 2)[0]
     moments = (samples.current @ taken.reshape(len(taken), -1)).reshape(-1, *taken.shape[1:])
-    (rough, _), (fine, coarse) = (
-        np.einsum(
-            "pisf,pi,psf->sf",
-            summed_fields(
-                sender.model, stack.at(rows), sent, samples.place + np.array([distance, 0, 0]), level, True
-            )[0][:, :3],
-            samples.tangent,
-            moments,
-        )
+    places = samples.place + np.array([distance, 0, 0])
+    fields = [
+        summed_fields(sender.model, stack.at(rows), sent, places, level, True)[0][:, :3]
         for level in (mesh.level + 1, mesh.level + 2)
+    ]
+    (rough, _), (fine, coarse) = (
+        np.einsum("pisf,pi,psf->sf", each, samples.tangent, moments) for each in fields
     )
-    return fine, (np.abs(fine - rough) + np.abs(fine - coarse)) / np.maximum(np.abs(fine), 1e-300)
+    if_matched = (np.linalg.norm(fields[1][:, :, 0], axis=1) * np.abs(moments[:, 0])).sum(axis=0)
+    error = (np.abs(fine - rough) + np.abs(fine - coarse)) / np.maximum(np.abs(fine), 1e-300)
+    return fine, error, np.abs(fine) < CROSSED * if_matched
 
 
 def solve_pair(
     first: Scene, second: Scene, distance: float, frequency: Reals, rtol: float
-) -> tuple[Complexes, Reals]:
-    """The impedance matrix as (frequencies, 2, 2), and the relative error of its Z21.
+) -> tuple[Complexes, Reals, Mask]:
+    """The impedance matrix as (frequencies, 2, 2), the relative error of its Z21, and where that is a null.
 
     Where a lossy medium screens them, Z21 would be lost among the static terms of one joint matrix. There it
     is the reaction between their own currents, by whole kernels.
@@ -77,12 +78,16 @@ def solve_pair(
     order, placements = np.argsort(frequency), (placement_of(first), placement_of(second, distance))
     wiring = wiring_of(first, frequency[order], *placements)
     stack = wiring.stack_at(frequency[order])
-    nepers = _nepers_between(structure_of(placements, tuple(stack.bounds.tolist())), stack)
+    structure = structure_of(placements, tuple(stack.bounds.tolist()))
+    nepers, crossed = _nepers_between(structure, stack), np.zeros(order.size, bool)
     impedance, error = np.empty((order.size, 2, 2), complex), np.empty(order.size)
     if (rows := np.flatnonzero(nepers <= _SCREENED)).size:
         parts = wiring.solve(stack.at(rows), rtol)
         impedance[rows] = in_order(parts, [part.impedance for part in parts])
         error[rows] = in_order(parts, [part.error[:, 1, 0] for part in parts])
+        crossed[rows] = np.abs(impedance[rows, 1, 0]) < _NULL * usual_coupling(
+            structure, stack.at(rows), impedance[rows]
+        )
     if (rows := np.flatnonzero(nepers > _SCREENED)).size:
         alone = [
             wiring._replace(placements=(placement_of(each),)).solve(stack.at(rows), rtol)
@@ -93,10 +98,10 @@ def solve_pair(
         error[rows] = _RETURNED * np.exp(-2 * nepers[rows])
         for sender, receiver in itertools.product(*alone):
             if (both := np.intersect1d(sender.rows, receiver.rows)).size:
-                admittance, doubt = _reaction(sender, receiver, stack.at(rows), distance)
+                admittance, doubt, crossed[rows[both]] = _reaction(sender, receiver, stack.at(rows), distance)
                 impedance[rows[both], 0, 1] = impedance[rows[both], 1, 0] = (
                     -admittance * own[0][both] * own[1][both]
                 )
                 error[rows[both]] += doubt
         error[rows] += sum(in_order(parts, [part.error[:, 0, 0] for part in parts]) for parts in alone)
-    return impedance[np.argsort(order)], error[np.argsort(order)]
+    return impedance[np.argsort(order)], error[np.argsort(order)], crossed[np.argsort(order)]

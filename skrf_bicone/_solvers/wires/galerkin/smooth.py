@@ -176,11 +176,8 @@ class _Points:
             if is_tiny(mesh)
             else functools.partial(_less_static, single=mesh.level <= _SINGLE_LEVEL and not _is_small(mesh))
         )
-        if layers is None:
-            if np.isfinite(floor := mesh.media.bounds[-1]):
-                self._distances.append(
-                    np.sqrt(square + (rule.here + rule.there - 2 * floor)[:, 2] ** 2)[:, None]
-                )
+        if layers is None and np.isfinite(floor := mesh.media.bounds[-1]):
+            self._distances.append(np.sqrt(square + (rule.here + rule.there - 2 * floor)[:, 2] ** 2)[:, None])
         if layers is None or not layered:
             return
         places = np.sqrt(level + layers.girth[i] + layers.girth[j]), rule.there[:, 2], rule.here[:, 2]

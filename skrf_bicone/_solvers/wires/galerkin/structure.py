@@ -64,6 +64,7 @@ class Structure:
             self.loaded += spans[len(ports.gaps) :]
         self.active = any(may_be_active(each.antenna) for each in placements)
         self.circuit = own if has_circuit(own) else None
+        self.placements = placements
         self.centre = np.array(placements[0].feed)
         self.size = max(each.antenna.reach for each in placements)
         radii = np.array([[wire.radius, wire.jacket_radius or wire.radius] for wire in self.wires])

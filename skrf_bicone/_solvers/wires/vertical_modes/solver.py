@@ -5,7 +5,8 @@ M = ∫u·v/ε dz and the modes as the columns of V, the tube's impedance matrix
 
     Z = M·V·diag(κ²·I₀(κa)·K₀(κa))·V⁻¹ / (2π·jωε0)
 
-The current takes the same elements as the modes. So ε may change freely along the tube, whose kernel is exact.
+The current takes the same elements as the modes. So ε may change freely along the tube, whose kernel is
+exact.
 """
 
 import functools
