@@ -98,7 +98,8 @@ class Wiring(NamedTuple):
             "the electrical size",
         )
         level, parts = first_level(_USUAL_MARGIN * rtol, _FIRST_LEVEL, _TOP_LEVEL - 1), []
-        for rows in self._groups(structure, stack, np.arange(stack.frequency.size), level):
+        groups = list(self._groups(structure, stack, np.arange(stack.frequency.size), level))
+        for rows in reversed(groups):  # the highest first, since it is the one that may be refused
             parts += self._refined(stack, rows, level, rtol)
         return parts
 

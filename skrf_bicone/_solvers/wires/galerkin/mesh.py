@@ -8,12 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ...._arrays import Integers, Reals, slices
+from ...._arrays import Integers, Reals
 from ...._errors import UnsupportedError
 from ...._scene.segments import dot, length, to_segment
 from ...._waves.green import Media
-from .nodes import Nodes, Segments
+from .nodes import Nodes, Segments, ragged
 from .structure import Structure
 
 _RATIO = 0.1  # of each element to the next one out; measured to give the least error for its unknowns
@@ -29,7 +30,7 @@ _SHORT = 1.2  # radians along a whole piece
 _JACKET_WAVE = 5.0  # times the slowest medium's wavenumber, for a jacket's own wave in a dead medium
 _NEPERS_PER_DIGIT = 1.2  # the reaction hears a wave on a wire there and back
 _USUAL_Q = 10.0  # an antenna's stored energy, over what its impedance shows
-_BATCH = 500_000
+_FELT_LENGTHS = 5.0  # of an element; a feature further off asks for less than one degree to each 2.7 digits
 # Gauss's rule on a wave of x radians errs about as (x/4)^(2n)/(2n)!, so its n grows more slowly than x.
 # A panel takes that as a power law, in nodes for each digit, up to the most radians that it is given.
 _LEAST_NODES, _NODES_PER_DIGIT, _NODE_GROWTH, _MOST_RADIANS = 1.5, 0.8, 0.45, 3
@@ -58,6 +59,25 @@ class _Features(NamedTuple):
     strength: Reals
     width: Reals
     floor: Reals
+
+
+class _Nearby(NamedTuple):
+    """Pairs of a `segment` and a `feature`, in order of segment, with the place of each segment's `first`.
+
+    The feature is nearest at a `fraction` along the segment, and needs so many `digits` there.
+    """
+
+    segment: Integers
+    feature: Integers
+    first: Integers
+    fraction: Reals
+    distance: Reals
+    digits: Reals
+
+    @property
+    def clearance(self) -> Reals:
+        """From each segment to its nearest feature."""
+        return np.minimum.reduceat(self.distance, self.first)
 
 
 def _at_nodes(structure: Structure, media: Media, relief: float) -> tuple[_Features, Reals]:
@@ -131,7 +151,8 @@ class Mesh:
         """
         self.structure, self.media, self.level = structure, media, level
         count, spans = structure.kept.size, [*structure.feeds, *structure.loaded]
-        check_count(count)
+        # Where n pieces meet there are n − 1 unknowns, whatever the mesh.
+        check_count(max(count, (2 * count - len(structure.pieces.nodes)) * (len(structure.turns) == 1)))
         whole = Segments(structure, np.arange(count), np.tile([0.0, 1.0], (count, 1)))
         self._relief = max([0, *(digits for least, digits in _RELIEF.items() if count > least)])
         at_nodes, self.upset = _at_nodes(structure, media, self._relief)
@@ -141,6 +162,7 @@ class Mesh:
         features = _features(structure, whole, at_nodes)
         matters = features.strength * structure.size / self._scale > 10.0**-level
         self._features = _Features._make(each[matters] for each in features)
+        self._tree = KDTree(self._features.place)
         panels = self._graded(
             whole.cut_at([(each.wire, (each.start + each.stop) / 2) for each in spans]), False
         )
@@ -190,48 +212,46 @@ class Mesh:
             np.minimum(k, slowed), np.where(alive, np.inf, _JACKET_WAVE * min(self.media.largest))
         ).max(axis=1)
 
-    def _nearby(self, segments: Segments, some: slice) -> tuple[Reals, Reals, Reals]:
-        """`to_segment` of every feature, and the digits that it needs there, as (segments, features)."""
+    def _nearby(self, segments: Segments, lengths: float) -> _Nearby:
+        """The features within so many `lengths` of each segment, and always the nearest."""
         place, strength, width, _ = self._features
-        fraction, distance = to_segment(place, segments.start[some, None], segments.stop[some, None])
-        reach = distance + segments.length[some, None]
-        share = (
-            strength
-            * np.where(width > 0, np.maximum(reach, segments.radius[some, None]), reach)
-            / self._scale
-        )
-        share *= np.minimum(1, reach / np.maximum(width, 1e-300)) ** 2
-        return fraction, distance, max(self.level, _LEAST_DIGITS) - 1 + np.log10(np.minimum(share, 1))
+        middle = (segments.start + segments.stop) / 2
+        radius = self._tree.query(middle)[0] + (0.5 + lengths) * segments.length
+        found = self._tree.query_ball_point(middle, radius, return_sorted=True)
+        counts = np.array([len(each) for each in found])
+        segment, feature = ragged(counts)[0], np.concatenate(found)
+        fraction, distance = to_segment(place[feature], segments.start[segment], segments.stop[segment])
+        reach, width = distance + segments.length[segment], width[feature]
+        share = strength[feature] * np.where(width > 0, np.maximum(reach, segments.radius[segment]), reach)
+        share *= np.minimum(1, reach / np.maximum(width, 1e-300)) ** 2 / self._scale
+        digits = max(self.level, _LEAST_DIGITS) - 1 + np.log10(np.minimum(share, 1))
+        return _Nearby(segment, feature, np.cumsum(counts) - counts, fraction, distance, digits)
 
     def _graded(self, segments: Segments, finely: bool) -> Segments:
         """Cut until no segment is long beside its distance from a feature that matters, or beside a wave."""
         while True:
-            where, clear = np.zeros((2, segments.length.size))
-            least = 0 * where if finely else 1 / np.maximum(*self._scales(segments))
-            for some in slices(where.size, _BATCH // self._features.floor.size):
-                fraction, distance, digits = self._nearby(segments, some)
-                size = segments.length[some, None]
-                wanted = (digits > 0.3) & (size > np.maximum(self._features.floor, least[some, None]))
-                excess = np.where(wanted, size / (distance + 1e-12 * size), 0) * _RATIO / (1 - _RATIO)
-                worst = np.take_along_axis(fraction, excess.argmax(axis=1)[:, None], axis=1)[:, 0]
-                where[some] = np.where(excess.max(axis=1) > 1.05, np.clip(worst, _RATIO, 1 - _RATIO), 0)
-                clear[some] = distance.min(axis=1)
-            parts = np.ceil(self._wavenumber(segments, clear) * segments.length / _PANEL_RADIANS)
+            near = self._nearby(segments, 2 * _RATIO)
+            size, shortest = segments.length[near.segment], self._features.floor[near.feature]
+            if not finely:
+                shortest = np.maximum(shortest, 1 / np.maximum(*self._scales(segments))[near.segment])
+            wanted = (near.digits > 0.3) & (size > shortest)
+            excess = np.where(wanted, size / (near.distance + 1e-12 * size), 0) * _RATIO / (1 - _RATIO)
+            worst = np.lexsort((-excess, near.segment))[near.first]
+            where = np.where(excess[worst] > 1.05, np.clip(near.fraction[worst], _RATIO, 1 - _RATIO), 0)
+            parts = np.ceil(self._wavenumber(segments, near.clearance) * segments.length / _PANEL_RADIANS)
             where = np.where((where == 0) & (parts > 1), (parts // 2) / parts, where)
             if not where.any():
                 return segments
             segments = segments.cut(np.flatnonzero(where), where[where > 0])
-            check_count(where.size)
+            check_count(segments.length.size)
 
     def _degrees(self, elements: Segments) -> Integers:
         """The reaction's error is the square of the charge's, which each degree cuts by Bernstein's ρ."""
-        singular, clear = np.zeros((2, elements.length.size))
-        for some in slices(clear.size, _BATCH // self._features.floor.size):
-            _, distance, digits = self._nearby(elements, some)
-            ratio = 1 + 2 * np.maximum(distance / elements.length[some, None], _RATIO / (1 - _RATIO))
-            singular[some] = (np.maximum(digits, 0) / (2 * np.arccosh(ratio) / math.log(10))).max(axis=1)
-            clear[some] = distance.min(axis=1)
-        quarter, degrees = self._wavenumber(elements, clear) * elements.length / 4, np.arange(1, 16)
+        near = self._nearby(elements, _FELT_LENGTHS)
+        ratio = 1 + 2 * np.maximum(near.distance / elements.length[near.segment], _RATIO / (1 - _RATIO))
+        digits_per_degree = 2 * np.arccosh(ratio) / math.log(10)
+        singular = np.maximum.reduceat(np.maximum(near.digits, 0) / digits_per_degree, near.first)
+        quarter, degrees = self._wavenumber(elements, near.clearance) * elements.length / 4, np.arange(1, 16)
         misfit = 2 * np.cumprod(quarter[:, None] / degrees, axis=1)  # of a wave's Chebyshev series
         missed = (
             _USUAL_Q * misfit**2 / (2 * degrees + 1)
