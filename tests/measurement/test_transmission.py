@@ -54,3 +54,29 @@ def test_the_commands(tmp_path, monkeypatch):
 def test_a_one_port_is_refused():
     with pytest.raises(sb.InputError, match="two-port"):
         sb.compare(TRUTH, sb.solve(TRUTH, BAND).network(), distance=2)
+
+
+def test_an_alias_of_one_cable_is_judged_on_the_transmission_too():
+    dipole, band = sb.Dipole(0.25, 0.003, 0.01), np.linspace(40e6, 200e6, 41)
+    true = [over(dipole, sb.Medium(10, 0.01), -0.6, feed=sb.Feed(delay=delay)) for delay in (12e-9, 15e-9)]
+    measured = sb.link(*(sb.solve(scene, band) for scene in true), 3)
+    starts = [scene.with_values({"feed.delay": 10e-9}) for scene in true]
+    with pytest.warns(sb.FitWarning, match="fits as well"):
+        result = sb.fit(starts, measured, ["0:feed.delay", "1:feed.delay"], distance=3)
+    assert list(result.values.values()) == pytest.approx([12e-9, 15e-9], rel=1e-4)
+    assert [list(rival.values()) for rival in result.rivals] == [pytest.approx([137e-9, 140e-9], rel=1e-4)]
+
+
+@pytest.mark.slow
+def test_a_layer_is_found_from_the_transmission_alone():
+    ground = sb.Ground(sb.Medium(15, 0.02), [sb.Layer(0.5, sb.Medium(6, 0.002))])
+    true = sb.Scene(
+        sb.Dipole(0.12, 0.001, 0.005), ground=ground, feed_height=0.02, tilt_deg=90, azimuth_deg=90
+    )
+    measured = sb.link(*[sb.solve(true, np.linspace(150e6, 600e6, 31))] * 2, 1)
+    start = {"ground.layers.0.thickness": 0.35, "ground.layers.0.medium.eps_r": 8}
+    bounds = dict(zip(start, [(0.2, 0.8), (3, 12)], strict=True))
+    result = sb.fit(
+        true.with_values(start), measured, list(start), distance=1, reflections=False, bounds=bounds
+    )
+    assert list(result.values.values()) == pytest.approx([0.5, 6], rel=2e-3)

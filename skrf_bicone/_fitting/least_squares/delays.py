@@ -1,6 +1,7 @@
 """Searches along the delays of a feed's lines, whose phase wraps and traps a local fit."""
 
 import dataclasses
+import itertools
 import re
 
 import numpy as np
@@ -22,6 +23,7 @@ _STEPS_PER_CYCLE = 12  # of the round trip at the highest frequency
 _DELAY_PATH = re.compile(r"(feed|feed\.parts\.\d+)\.delay")
 _INNER_STEPS_PER_CYCLE, _MOST_INNER_STEPS = 5, 120
 _INNER_CANDIDATES = 4
+_MOST_ALIASES, _PAIRED_ALIASES = 40, 6  # of each cable, alone and with the other
 
 
 def _stage(unknown: Unknown) -> str:
@@ -120,30 +122,41 @@ class CableScan:
         return [self.unknown.scaled(self.delays[i]) for i in peaks[~aliased][:2]]
 
 
-def aliases(problem: Problem, x: Reals) -> list[Reals]:
-    """`x` with a cable's delay moved by whole periods, wherever that keeps its phase within a radian."""
+def _alias_values(problem: Problem, column: int, own: float) -> list[float]:
+    """A cable's scaled delay moved by whole periods, wherever that keeps its echo's phase within a radian."""
+    unknown = problem.free[column]
+    sweeps = [
+        each.sweep
+        for each in problem.channels
+        if each.owner in (None, *unknown.sweeps) and not each.sweep.magnitude_only
+    ]
+    if not sweeps:
+        return []
+    period, delay = alias_period(problem, unknown), unknown.value(own)
+    low, high = delay_window(unknown, period)
+    frequency = np.concatenate([each.frequency for each in sweeps])
+    high = high if unknown.bounded[1] else max(high, delay + 1.01 * period * (delay < period))
+    counts = range(int(np.ceil((low - delay) / period)), int((high - delay) / period) + 1)
     found = []
-    for column in cable_columns(problem):
-        unknown = problem.free[column]
-        sweeps = [
-            each.sweep
-            for each in problem.channels
-            if each.owner in (None, *unknown.sweeps) and not each.sweep.magnitude_only
-        ]
-        if not sweeps:
-            continue
-        period, own = alias_period(problem, unknown), unknown.value(x[column])
-        low, high = delay_window(unknown, period)
-        frequency = np.concatenate([each.frequency for each in sweeps])
-        high = high if unknown.bounded[1] else max(high, own + 1.01 * period * (own < period))
-        for count in sorted(
-            range(int(np.ceil((low - own) / period)), int((high - own) / period) + 1), key=abs
-        )[1:40]:
-            turn = np.exp(-4j * np.pi * frequency * count * period).mean()
-            if abs(turn) > 0.9 and turn.real > 0.5:
-                found.append(x.copy())
-                found[-1][column] = unknown.scaled(own + count * period)
+    for count in sorted(counts, key=abs)[1:_MOST_ALIASES]:
+        turn = np.exp(-4j * np.pi * frequency * count * period).mean()
+        if abs(turn) > 0.9 and turn.real > 0.5:
+            found.append(unknown.scaled(delay + count * period))
     return found
+
+
+def aliases(problem: Problem, x: Reals) -> list[Reals]:
+    """`x` with a cable's delay moved to each of its aliases.
+
+    S21 passes each cable once, so an alias of a reflection may turn it over, and one of the other cable may
+    turn it back. So a link's two cables are also moved together.
+    """
+    values = {column: _alias_values(problem, column, x[column]) for column in cable_columns(problem)}
+    moves = [{column: value} for column, own in values.items() for value in own]
+    if len(values) == 2 and any(channel.owner is None for channel in problem.channels):
+        nearest = (own[:_PAIRED_ALIASES] for own in values.values())
+        moves += [dict(zip(values, both, strict=True)) for both in itertools.product(*nearest)]
+    return [np.array([move.get(column, own) for column, own in enumerate(x)]) for move in moves]
 
 
 def inner_starts(problem: Problem, best: Minimum, columns: list[int]) -> list[Reals]:

@@ -38,9 +38,7 @@ def rivals_of(
         each.x for each in minima[1:] if each.converged and each.cost < minima[0].cost + _AS_GOOD * variance
     ]
     exact = [
-        x
-        for x in aliases(problem, best.x)
-        if minima and np.sum(problem.residual(x) ** 2) < best.cost + _AS_GOOD * variance
+        x for x in aliases(problem, best.x) if minima and problem.cost(x) < best.cost + _AS_GOOD * variance
     ]
     rivals = [best.x]
     for x in (*exact, *close):

@@ -47,6 +47,10 @@ class Channel(NamedTuple):
         """The real numbers in its residual."""
         return (2 - self.sweep.magnitude_only) * self.sweep.frequency.size
 
+    def below(self, frequency: float) -> "Channel":
+        some = np.flatnonzero(self.sweep.frequency <= frequency)
+        return self._replace(sweep=self.sweep.at(some), weight=self.weight[some])
+
     def thinned(self, points: int) -> "Channel":
         used = np.flatnonzero(self.weight)
         some = used[np.unique(np.linspace(0, used.size - 1, points).round().astype(int))]
@@ -289,9 +293,12 @@ class Problem:
     def _coupling(self, frequency: Reals, x: Reals) -> Coupling:
         key = (self._key(0, x), self._key(1, x), self.distance_at(x), frequency.tobytes())
         if key not in self._known:
-            ends = [self._solve(index, x, frequency, self.joint) for index in (0, 1)]
+            alike = (
+                self._antenna_scene(0, x) == self._antenna_scene(1, x) and self.solvers[0] is self.solvers[1]
+            )
+            ends = [self._solve(index, x, frequency, self.joint) for index in ((0,) if alike else (0, 1))]
             with holding_warnings(), one_job(trial=self.joint):
-                self._keep(key, transmission(solved_of(ends[0]), solved_of(ends[1]), key[2]))
+                self._keep(key, transmission(solved_of(ends[0]), solved_of(ends[-1]), key[2]))
         return self._known[key]
 
     def model(self, channel: Channel, x: Reals) -> Complexes:
@@ -322,6 +329,10 @@ class Problem:
             return np.concatenate([each.view(float) for each in self.misfits(x)])
         except BiconeError:
             return np.full(self.size, np.nan)
+
+    def cost(self, x: Reals) -> float:
+        """The sum of the squared residuals, which is infinite for an impossible scene."""
+        return float(np.nan_to_num(np.sum(self.residual(x) ** 2), nan=np.inf))
 
     def steps(self, x: Reals) -> Reals:
         """Large beside the solver's error, which jumps when its mesh changes; and inward at a bound."""

@@ -24,18 +24,21 @@ _STARTS, _SLOW_STARTS, _SLOW_RTOL = 6, 2, 0.01
 _TOLERANCE, _STEPS = 3e-3, 25
 _CONTENDER = 4.0  # times the best cost on few points; a worse minimum cannot win on all of them
 _ECHO_ROUNDS = 3
+_WIDENING = (
+    1.5  # of a band's top at each stage; a phase that was right to a radian then stays within a quarter turn
+)
+_STAGE_POINTS, _STAGE_STEPS, _STAGE_STARTS = 7, 6, 4
+_SAMPLES, _SLOW_SAMPLES, _LINK_SAMPLES = 128, 16, 32
 
 
-def _samples(problem: Problem, start: Reals) -> list[Reals]:
-    """`start`, and vectors spread evenly over the spans of the parameters that are not scanned."""
-    # Depths are scanned afterward; leaving them here lets all the samples share one solve.
-    later = [*echo_columns(problem), *cable_columns(problem)]
+def _samples(problem: Problem, start: Reals, later: list[int], most: int) -> list[Reals]:
+    """`start`, and vectors spread evenly over the spans of all but the columns that are scanned `later`."""
     varied = [i for i in range(start.size) if i not in later]
     if not varied:
         return [start]
     solved = sum(not problem.free[i].in_feed for i in varied)
     low, high = np.array([[problem.free[i].scaled(end) for end in problem.free[i].span] for i in varied]).T
-    points = np.tile(start, (2 ** min(4 + (solved or len(varied)), 4 if problem.slow else 7), 1))
+    points = np.tile(start, (min(2 ** (4 + (solved or len(varied))), most), 1))
     points[:, varied] = low + (high - low) * even_points(len(points), len(varied))
     # A feed's parasitics are usually small, so each antenna is also tried with the user's values for them.
     parasitic = [i for i in varied if problem.free[i].in_feed and solved]
@@ -49,7 +52,9 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
     scans = [
         CableScan(problem, i) for i in cable_columns(problem) if with_phase & set(problem.free[i].sweeps)
     ]
-    samples, scored = _samples(problem, start), []
+    # Depths are scanned afterward; leaving them here lets all the samples share one solve.
+    later, scored = [*echo_columns(problem), *cable_columns(problem)], []
+    samples = _samples(problem, start, later, _SLOW_SAMPLES if problem.slow else _SAMPLES)
     problem.prepare(samples)
     for sample in samples:
         try:
@@ -59,7 +64,7 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
         for choice in (0, -1)[: 1 + bool(scans)]:
             x = sample.copy()
             x[[scan.column for scan in scans]] = [each[choice] for each in delays]
-            if np.isfinite(cost := np.sum(problem.residual(x) ** 2)):
+            if np.isfinite(cost := problem.cost(x)):
                 scored.append((cost, x))
     return [x for _, x in sorted(scored, key=lambda pair: pair[0])]
 
@@ -127,7 +132,7 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
     if shifted := aliases(problem, minima[0].x):
         # Few points would alias more than the sweep does, so these are judged on all of it.
         whole = dataclasses.replace(problem, rtol=full.rtol)
-        costs = [np.sum(whole.residual(x) ** 2) for x in (minima[0].x, *shifted)]
+        costs = [whole.cost(x) for x in (minima[0].x, *shifted)]
         hopeful = [
             x
             for x, cost in zip(shifted, costs[1:], strict=True)
@@ -140,6 +145,41 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
     return minima
 
 
+def _widened(problem: Problem, start: Reals) -> list[Reals]:
+    """Starts from the low end of the band, where S21 has few minima, carried up through ever more of it."""
+    lowest = max(
+        each.sweep.frequency[np.flatnonzero(each.weight)[:_STAGE_POINTS]][-1] for each in problem.channels
+    )
+    top = max(_WIDENING * min(each.sweep.frequency[0] for each in problem.channels), lowest)
+    in_feed = [i for i, each in enumerate(problem.free) if each.in_feed]
+    starts: list[Reals] = []
+    while top < _WIDENING * max(each.sweep.frequency[-1] for each in problem.channels):
+        low_end = dataclasses.replace(problem, channels=[each.below(top) for each in problem.channels])
+        low_end = low_end.coarse(_RANKING_RTOL, _STAGE_POINTS)
+        if not starts:
+            samples = _samples(low_end, start, in_feed, _LINK_SAMPLES)
+            starts = sorted(samples, key=low_end.cost)[:_STAGE_STARTS]
+        minima = descend(low_end, starts, 10 * _TOLERANCE, _STAGE_STEPS)
+        starts = [each.x for each in minima if each.cost <= _CONTENDER * minima[0].cost]
+        top *= _WIDENING
+    return starts
+
+
+def _link_minima(problem: Problem, start: Reals) -> list[Minimum]:
+    """From `start`, which fits any reflections. Their aliases are alike, so S21 must choose among them."""
+    whole = dataclasses.replace(problem, rtol=max(problem.rtol, SEARCH_RTOL))
+    unwrapped = dataclasses.replace(whole, unwrapped=True)
+    start = min([start, *aliases(problem, start)], key=unwrapped.cost)
+    sparse = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS)
+    guided = descend(dataclasses.replace(sparse, unwrapped=True), [start], 10 * _TOLERANCE, _STEPS)[0]
+    minima = descend(
+        sparse, [min([guided.x, *aliases(problem, guided.x)], key=whole.cost)], _TOLERANCE, _STEPS
+    )
+    if is_noise(sparse, minima[0].x) or all(each.in_feed for each in problem.free):
+        return minima
+    return descend(sparse, [minima[0].x, *_widened(problem, start)], _TOLERANCE, _STEPS)
+
+
 def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
     reflections = [each for each in problem.channels if each.owner is not None]
@@ -148,11 +188,4 @@ def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     )
     if len(reflections) == len(problem.channels):
         return minima
-    sparse = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS)
-    guided = descend(
-        dataclasses.replace(sparse, unwrapped=True),
-        [minima[0].x if minima else start],
-        10 * _TOLERANCE,
-        _STEPS,
-    )
-    return descend(sparse, [guided[0].x], _TOLERANCE, _STEPS)
+    return _link_minima(problem, minima[0].x if minima else start)
