@@ -1,5 +1,5 @@
 """The parts of a feed, for `Feed(parts=[...])`, which lists them from the antenna's terminals outward."""
 
-from ._scene.circuit import Line, Pad, Series, Shunt, Stub, Transformer
+from ._scene.circuit import Drift, Line, Pad, Series, Shunt, Stub, Transformer
 
-__all__ = ["Line", "Pad", "Series", "Shunt", "Stub", "Transformer"]
+__all__ = ["Drift", "Line", "Pad", "Series", "Shunt", "Stub", "Transformer"]

@@ -192,6 +192,19 @@ class Pad(TwoPort):
 
 
 @dataclass(frozen=True)
+class Drift(TwoPort):
+    """A change in the VNA since its calibration, which multiplies S11 against 50 Ω by one factor."""
+
+    kind = "drift"
+    gain_db: Annotated[float, Quantity("dB", -20, 20, (-0.5, 0.5))] = 0.0
+    phase_deg: Annotated[float, Quantity("degree", -180, 180, (-5, 5))] = 0.0
+
+    def _chain(self, frequency: Reals) -> Chain:
+        there_and_back = self.gain_db * _NEPERS_PER_DB + 1j * np.radians(self.phase_deg)
+        return _line(-there_and_back / 2, 50.0)
+
+
+@dataclass(frozen=True)
 class Cable(Line):
     """The feed's own line, whose delay is negative where the calibration plane lies beyond the terminals."""
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._hooks import collect, hookimpl
 from .antennas import Antenna, Bicone, Dipole, HertzianDipole, Monocone, Monopole
-from .circuit import Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
+from .circuit import Drift, Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
 from .fixture import Fixture
 from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
@@ -31,6 +31,6 @@ def _name(cls: Any) -> str:
 
 def kinds(family: type) -> dict[str, Any]:
     if family is TwoPort:  # plugins add none of these
-        return {cls.kind: cls for cls in (Series, Shunt, Line, Stub, Transformer, Pad, Fixture)}
+        return {cls.kind: cls for cls in (Series, Shunt, Line, Stub, Transformer, Pad, Drift, Fixture)}
     offers = collect("bicone_kinds", sys.modules[__name__], _name, adopted=(WireCage.kind,))
     return {name: cls for name, cls in offers.items() if issubclass(cls, family)}

@@ -179,3 +179,11 @@ def test_a_notebook_draws_the_ladder():
 def test_a_bad_part_is_named(make, message):
     with pytest.raises(sb.SceneError, match=message):
         make()
+
+
+def test_a_drift_multiplies_s11():
+    scene = sb.Scene(sb.Bicone(0.15, 25), feed=sb.Feed(parts=[sb.circuit.Line(1e-9)]))
+    drifted = sb.Scene(scene.antenna, feed=sb.Feed(parts=[*scene.feed.parts, sb.circuit.Drift(0.2, -3)]))
+    before, after = (sb.solve(each, 3e8).s11.item() for each in (scene, drifted))
+    assert after / before == pytest.approx(10 ** (0.2 / 20) * np.exp(-1j * np.radians(3)))
+    assert sb.Scene.from_dict(drifted.to_dict()) == drifted
