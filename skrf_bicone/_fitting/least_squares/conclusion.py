@@ -1,6 +1,7 @@
 """From a fit's minimum to its result: errors, doubts, and the model beside each sweep."""
 
 import dataclasses
+import time
 
 import numpy as np
 
@@ -17,9 +18,18 @@ from .tolerances import tolerated_changes
 from .uncertainty import estimate
 
 
-def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Minimum]) -> FitResult:
-    """The values in the user's units, with their errors and doubts, and the model beside each sweep."""
-    whole, spreads, noise_known, names, keys = setting
+def concluded(
+    problem: Problem,
+    setting: Setting,
+    best: Minimum,
+    minima: list[Minimum],
+    other_causes: Reals | None = None,
+) -> FitResult:
+    """The values in the user's units, with their errors and doubts, and the model beside each sweep.
+
+    `other_causes` is how far another model that fits as well would move each value, in the user's units.
+    """
+    whole, spreads, noise_known, names, keys, began = setting
     problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
     found = estimate(problem, best, noise_known, tolerated_changes(problem, best.x, spreads, keys))
     rivals = rivals_of(problem, best, minima, found, noise_known)
@@ -63,12 +73,15 @@ def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Mi
 
     paths = list(values_at(best.x))
     slopes = np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)])
+    sources = ["noise", "ripple", *spreads]
+    if other_causes is not None:
+        found, sources = found.widened(other_causes / slopes), [*sources, "other causes"]
     tables = labelled(
         {
             "correlation": (("parameter", "other_parameter"), found.correlation),
             "contribution": (("parameter", "source"), (found.parts * slopes).T),
         },
-        {"parameter": paths, "other_parameter": paths, "source": ["noise", "ripple", *spreads]},
+        {"parameter": paths, "other_parameter": paths, "source": sources},
         {},
     )
     used = np.concatenate(
@@ -87,5 +100,5 @@ def concluded(problem: Problem, setting: Setting, best: Minimum, minima: list[Mi
         tables.contribution,
         tuple(map(values_at, rivals)),
         transmission,
-        Fitted(dataclasses.replace(problem, tick=idle), setting, best, found),
+        Fitted(dataclasses.replace(problem, tick=idle), setting, best, found, time.thread_time() - began),
     )

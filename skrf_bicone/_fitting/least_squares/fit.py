@@ -1,6 +1,7 @@
 """`fit`: from the user's arguments to a problem, and from its minimum to a result."""
 
 import dataclasses
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ from ..._solving.solve import solve
 from ..outliers import bad_points
 from ..plane import is_at_terminals
 from .conclusion import concluded
+from .delays import aliases
 from .descent import Minimum, descend
 from .problem import Channel, Problem
 from .result import FitResult, Setting
@@ -32,6 +34,7 @@ from .unknowns import DISTANCE, paths_of, unknowns
 
 _STEPS = 60
 _ROUGH, _FAR = 0.03, 0.1  # an rtol, and the rms misfit in S11 from which it is used
+_POOR = 0.05  # rms, in S11 or as a share of S21
 _ASIDE = 0.4  # of a tilt's scale: 24 degrees
 _GAIN = 2e-3  # of one variance: the last step moves each value by under a twentieth of its error
 
@@ -95,13 +98,35 @@ def minimised(
     if tied:
         nearest = min(tied, key=lambda each: float(np.abs(each.x - start).max()))
         minima = [nearest, *(each for each in minima if each is not nearest)]
-    best = descend(
-        problem, [minima[0].x] if minima else _starts(problem, start), _GAIN / problem.size, _STEPS
-    )[0]
+    gain = _GAIN / problem.size
+    best = descend(problem, [minima[0].x] if minima else _starts(problem, start), gain, _STEPS)[0]
+    if minima and _is_poor(problem, best):  # a search must never end worse than none
+        best = min(
+            best, descend(problem, _starts(problem, start), gain, _STEPS)[0], key=lambda each: each.cost
+        )
     if rebalance:
         problem = _rebalanced(problem, best.x)
-        best = descend(problem, [best.x], _GAIN / problem.size, _STEPS)[0]
-    return problem, best, minima
+        best = descend(problem, [best.x], gain, _STEPS)[0]
+    return problem, _nearest_alias(problem, best, start) if minima else best, minima
+
+
+def _is_poor(problem: Problem, best: Minimum) -> bool:
+    """Whether some channel's misfit is more than a VNA leaves."""
+    if not np.isfinite(best.cost):
+        return True
+    for channel, misfit in zip(problem.channels, problem.misfits(best.x), strict=True):
+        size = 1 if channel.owner is not None else np.abs(channel.sweep.s11)
+        if np.linalg.norm(misfit) > _POOR * np.linalg.norm(size * channel.weight):
+            return True
+    return False
+
+
+def _nearest_alias(problem: Problem, best: Minimum, start: Reals) -> Minimum:
+    """Of the cables' aliases that fit all the data as well, the one nearest the user's start."""
+    rounding = (1e-9 * np.linalg.norm(np.concatenate([each.weight for each in problem.channels]))) ** 2
+    others = [best._replace(x=x, cost=problem.cost(x)) for x in aliases(problem, best.x)]
+    equals = [each for each in others if each.cost <= best.cost * (1 + 0.5 / problem.size) + rounding]
+    return min([best, *equals], key=lambda each: float(np.abs(each.x - start).sum()))
 
 
 def _paired(scene: Any, measured: Any) -> tuple[list[Any], dict[int, Any], list[str]]:
@@ -179,6 +204,7 @@ def fit(
 
     `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
+    began = time.thread_time()
     several = isinstance(measured, list | tuple | Mapping) or distance is not None
     scenes, given, labels = _paired(scene, measured if distance is None else [measured] * 2)
     names = [getattr(given.get(index), "name", None) or "" for index in range(len(scenes))]
@@ -226,7 +252,7 @@ def fit(
         problem, best, minima = minimised(problem, search, rebalance)
         if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
-        setting = Setting(channels, spreads, noise is not None, names, campaign.keys)
+        setting = Setting(channels, spreads, noise is not None, names, campaign.keys, began)
         result = concluded(problem, setting, best, minima)
     for note in result.notes:
         warn(note, FitWarning)

@@ -27,7 +27,8 @@ class Setting(NamedTuple):
     """What a fit was told beside its problem.
 
     `whole` are the channels with their bad points, and `spreads` the tolerances. Each scene has one of the
-    `names` of the sweeps, and one of the `keys` by which a prefix picks it.
+    `names` of the sweeps, and one of the `keys` by which a prefix picks it. It `began` at that processor
+    time.
     """
 
     whole: list[Channel]
@@ -35,15 +36,17 @@ class Setting(NamedTuple):
     noise_known: bool
     names: list[str]
     keys: Sequence[str]
+    began: float
 
 
 class Fitted(NamedTuple):
-    """A fit as it ended, for those who carry it further."""
+    """A fit as it ended, for those who carry it further. It took so many `seconds` of processor time."""
 
     problem: Problem
     setting: Setting
     best: Minimum
     uncertainty: Uncertainty
+    seconds: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +96,7 @@ class FitResult:
         `tolerances` vary with them. They do not visit `rivals`. `scene` picks one of several scenes, by its
         number or label.
         """
-        problem, setting, best, found = fitted_of(self)
+        problem, setting, best, found, _ = fitted_of(self)
         if not isinstance(count, Integral) or isinstance(count, bool) or not 1 <= count <= _MOST_SAMPLES:
             raise InputError(f"count: expected a whole number from 1 to {_MOST_SAMPLES}, got {shown(count)}")
         places: dict[Any, int] = {key: place for place, key in enumerate(setting.keys)} | {

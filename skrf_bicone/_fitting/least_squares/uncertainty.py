@@ -31,6 +31,19 @@ class Uncertainty(NamedTuple):
     covariance: Reals
     shifts: Reals
 
+    def widened(self, shift: Reals) -> "Uncertainty":
+        """With one more source of error, which moves all the parameters together by about `shift`."""
+        more, parts = np.outer(shift, shift), np.vstack([self.parts, np.abs(shift)])
+        stderr = np.linalg.norm(parts, axis=0)
+        with np.errstate(all="ignore"):
+            correlation = (self.correlation * np.outer(self.stderr, self.stderr) + more) / np.outer(
+                stderr, stderr
+            )
+        correlation = np.where(np.isfinite(correlation), correlation.clip(-1, 1), self.correlation)
+        return self._replace(
+            stderr=stderr, parts=parts, correlation=correlation, covariance=self.covariance + more
+        )
+
 
 def traces_of(problem: Problem, x: Reals) -> list[Trace]:
     return [

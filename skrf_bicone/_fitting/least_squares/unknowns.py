@@ -99,7 +99,7 @@ def _given_limits(name: str, given: Any) -> tuple[float, float]:
 def _linear_scale(path: str, unit: str, highest: float) -> float | None:
     """For the feed, the amount that turns S11 by about a radian at the highest frequency."""
     omega = 2 * np.pi * highest
-    in_feed = {"s": 1 / (2 * omega), "F": 1 / (50 * omega), "H": 50 / omega, "dB": 4.0}
+    in_feed = {"s": 1 / (2 * omega), "F": 1 / (50 * omega), "H": 50 / omega, "dB": 4.0, "degree": _TURN_SCALE}
     if path in TURNS:
         return _TURN_SCALE
     return 20.0 if unit == "degC" else in_feed.get(unit) if path.startswith("feed.") else None
@@ -226,7 +226,7 @@ def about_their_own(inputs: Sequence[Unknown], scenes: Sequence[Scene]) -> list[
 
     def shifted(each: Unknown, target: Target) -> Target:
         own = each.start if target.path == DISTANCE else scenes[target.index].value(target.path)
-        return target._replace(offset=own - each.start)
+        return target._replace(offset=own - target.factor * each.start)
 
     return [
         dataclasses.replace(each, targets=tuple(shifted(each, target) for target in each.targets))
