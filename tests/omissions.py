@@ -6,7 +6,8 @@ import numpy as np
 from support import noisy, over, rippled
 
 import skrf_bicone as sb
-from skrf_bicone.circuit import Line, Series, Shunt, Transformer
+from skrf_bicone._fitting.diagnosis.trials import Bench
+from skrf_bicone.circuit import Drift, Line, Series, Shunt, Transformer
 from skrf_bicone.materials import Debye
 
 FREE = ["ground.medium.eps_r", "ground.medium.sigma", "feed.delay"]
@@ -21,6 +22,12 @@ CAUSES = [
     "tilt",
     "dispersive",
     "layer",
+    "contact",
+    "DC block",
+    "connector",
+    "drift",
+    "angle",
+    "radius",
 ]
 
 
@@ -69,6 +76,20 @@ def with_cause(scene, cause, band, random):
 
         return changed(inclusions=[Cylinder(4.6e-4 * (1 + 0.15 * size), sb.AIR, 0, -0.04)])
 
+    def outside(*parts):
+        return changed(feed=sb.Feed(parts=[Line(scene.feed.delay), *parts]))
+
+    def connector():
+        inner = scene.feed.delay * random.uniform(0.25, 0.75)
+        parts = [Line(inner), Shunt(capacitance=3e-4 * size / top)]
+        return changed(feed=sb.Feed(parts=parts, delay=scene.feed.delay - inner))
+
+    def scaled(name, factor):
+        known = hasattr(scene.antenna, name)
+        return (
+            scene.with_values({f"antenna.{name}": getattr(scene.antenna, name) * factor}) if known else None
+        )
+
     length = "antenna." + next(
         each for each in ("arm_length", "half_length", "length") if hasattr(scene.antenna, each)
     )
@@ -91,6 +112,12 @@ def with_cause(scene, cause, band, random):
             ground=sb.Ground(Debye(soil.eps_r, [(4 * size, 0.5 / top)], soil.sigma))
         ),
         "layer": lambda: changed(ground=sb.Ground(sb.Medium(2.5 * soil.eps_r, 0.03), [table])),
+        "contact": lambda: fed(Series(resistance=2 * size)),
+        "DC block": lambda: outside(Series(capacitance=0.1 / size / top)),
+        "connector": connector,
+        "drift": lambda: outside(Drift(0.25 * size * random.choice([-1, 1]), 2 * size)),
+        "angle": lambda: scaled("half_angle_deg", 1 + 0.12 * size),
+        "radius": lambda: scaled("radius", 1 + 0.2 * size),
     }
     return makers[cause]()
 
@@ -113,3 +140,16 @@ def soil_of(scene, frequency):
         .permittivity(frequency)
         .real
     )
+
+
+def without(cause):
+    """What `mock.patch` needs to take a cause off the list."""
+    listed = Bench._candidates
+    return f"{Bench.__module__}.Bench._candidates", lambda bench: (
+        trial for trial in listed(bench) if cause not in trial.causes[-1].words
+    )
+
+
+def is_sure(found):
+    """Whether it names one cause, with no caveat."""
+    return found.notes[0].startswith("The scene most likely lacks") and found.dataset().alike.sum() == 1

@@ -101,6 +101,7 @@ def fit(**arguments: Any) -> None:
 
 
 @main.command()
+@click.option("--thorough", is_flag=True, help="Try every cause, however long that takes.")
 @options.whole_fit(".nc, .csv, .png (the misfit) or .toml (the scene with the best addition)")
 def diagnose(**arguments: Any) -> None:
     """Fit as `fit` does, and then rank what SCENE may lack."""

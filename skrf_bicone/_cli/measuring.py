@@ -161,13 +161,15 @@ def _misfit_figure(results: Sequence[api.FitResult]) -> Any:
     return page
 
 
-def diagnose(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None:
+def diagnose(scene: str, sweeps: Sequence[str], outputs: Any, thorough: bool, **options: Any) -> None:
     with holding_warnings() as notices:
         result, files = _fitted(scene, sweeps, outputs, options)
     for message, category in notices:
         if "diagnose" not in message:
             warn(message, category)
-    found = api.diagnose(result, progress=True)
+    found = (
+        api.diagnose(result, progress=True, budget=None) if thorough else api.diagnose(result, progress=True)
+    )
     click.echo(
         f"\n{found!r}" + ("" if found.best is None else f"\n\nWith the best addition:\n{found.best!r}")
     )

@@ -1,10 +1,12 @@
 """`diagnose`: from a fit that does not reach the noise to what its scene lacks."""
 
 import dataclasses
+import time
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..._arrays import Reals, positive
 from ..._errors import holding_warnings
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
@@ -18,9 +20,10 @@ from ..least_squares.problem import Problem
 from ..least_squares.result import FitResult, Fitted, fitted_of
 from ..least_squares.search import SEARCH_RTOL
 from ..least_squares.unknowns import DISTANCE
+from .budget import Budget
 from .evidence import Evidence
 from .report import Diagnosis, Finding
-from .trials import SLIGHT, Bench, Trial, new_name
+from .trials import SLIGHT, Bench, Expense, Trial, new_name
 
 _MOST_POINTS = 301  # of each sweep; more would sharpen the evidence little, since ripple does not average out
 _ALIKE = 8.0  # in deviance: odds of 55 to 1
@@ -29,6 +32,9 @@ _CLOSE = 0.97  # the same, once the best has left only noise
 _RIVAL_COST, _FAR = 4.0, 0.3  # times the fit's cost, and a distance in the scaled parameters
 _NEARLY = 20.0  # in deviance: what a full refit may gain over that step, where the misfit is slight
 _BEYOND_RIPPLE = 0.04  # rms in S11
+_REFIT_SHARE = 0.7  # of the time that is left, for one candidate
+_CONCLUSION = 2.0  # fits: the most that the best's last fit takes, with the solves that overrun their time
+_LEAST_FIT = 1.0  # seconds; a quicker fit, as from a good start, is counted as this long
 _NOTHING, _RIPPLE = "nothing is missing", "the VNA's ripple alone"
 
 
@@ -67,31 +73,60 @@ def _ranked(trials: Iterable[Trial]) -> list[Trial]:
     return sorted({each.causes: each for each in worst_first}.values(), key=lambda each: each.score)
 
 
-def _tried(bench: Bench) -> list[Trial]:
-    """One more cause on the bench's base. All that could take or share the first place are refitted."""
-    base, trials = bench.base, sorted(bench.trials(), key=lambda each: (each.needs_solves, each.score))
+def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
+    """One more cause on each bench's base. All that could take or share the first place are refitted.
+
+    The cheap candidates are screened and refitted before the costly ones are begun.
+    """
+    trials: list[Trial] = []
 
     def leader() -> Trial:
-        return min((base, *(each for each in trials if each.refitted)), key=lambda each: each.score)
+        settled = [*(bench.base for bench in benches), *(each for each in trials if each.refitted)]
+        return min(settled, key=lambda each: each.score)
 
-    for trial in trials:
-        lead = leader()
-        # Once a cause has left only noise, a rival must come close to that at its first step.
-        share = _PROMISING if lead.deviance.is_structured else _CLOSE
-        promising = (
-            base.cost - trial.cost > share * (base.cost - lead.cost) and trial.score < base.score + _NEARLY
+    def refit(trial: Trial, share: float) -> None:
+        with budget.share(share, trial.causes[-1].words):
+            trial.refit(benches[0].evidence, leader())
+
+    for expense in Expense:
+        screened = sorted(
+            (trial for bench in benches for trial in bench.trials(expense)), key=lambda each: each.score
         )
-        earns = trial.score < min(lead.score + _NEARLY, base.score)
-        # On top of a first cause, a slight misfit is small enough for the linear step to be trusted.
-        if earns or (promising and base.deviance.is_structured and (base.rms > SLIGHT or not base.causes)):
-            bench.tick()
-            trial.refit(bench.evidence, lead)
-    for trial in (each for each in trials if each.needs_solves and not each.refitted):
-        lead = leader()
-        if lead.rms > max(SLIGHT, base.rms / 3) and lead.deviance.is_structured and not base.causes:
-            bench.tick()  # a linear step can miss a large effect, so while one is unexplained, all are tried
-            trial.refit(bench.evidence, lead)
+        trials += screened
+        for rank, trial in enumerate(screened):
+            # The verdict rests on the two most promising first causes, so those are never cut short.
+            decisive = rank < 2 and len(trial.causes) == 1
+            if _earns_a_refit(trial, leader()):
+                refit(trial, np.inf if decisive else _REFIT_SHARE)
+    # A linear step can miss a large effect, so while one is unexplained, more and then all are refitted.
+    for is_wanted in (_holds_promise, _may_hide_a_large_effect):
+        for trial in sorted(trials, key=lambda each: each.score):
+            if not trial.refitted and is_wanted(trial, leader()):
+                refit(trial, _REFIT_SHARE)
     return trials
+
+
+def _earns_a_refit(trial: Trial, lead: Trial) -> bool:
+    assert trial.base is not None
+    # The leader's own refit may have gained more than usual over its first step, and a rival's may too.
+    return trial.score < min(max(lead.score, lead.screened_score) + _NEARLY, trial.base.score)
+
+
+def _holds_promise(trial: Trial, lead: Trial) -> bool:
+    """Once a cause has left only noise, a rival must come close to that at its first step.
+
+    On top of a first cause, a slight misfit is small enough for the linear step to be trusted.
+    """
+    base, share = trial.base, _PROMISING if lead.deviance.is_structured else _CLOSE
+    assert base is not None
+    gains = base.cost - trial.cost > share * (base.cost - lead.cost) and trial.score < base.score + _NEARLY
+    return gains and base.deviance.is_structured and (base.rms > SLIGHT or not base.causes)
+
+
+def _may_hide_a_large_effect(trial: Trial, lead: Trial) -> bool:
+    assert trial.base is not None
+    unexplained = lead.rms > max(SLIGHT, trial.base.rms / 3) and lead.deviance.is_structured
+    return unexplained and trial.needs_solves and not trial.base.causes
 
 
 def _own_values(trial: Trial, fitted: Fitted) -> list[float]:
@@ -108,7 +143,7 @@ def _own_values(trial: Trial, fitted: Fitted) -> list[float]:
 def _finding(trial: Trial, base: Trial, fitted: Fitted, alike: bool) -> Finding:
     added = list(zip(trial.problem.free, trial.x, strict=True))[trial.own :]
     return Finding(
-        ", and ".join(each.words for each in trial.causes),
+        trial.words,
         ", ".join(f"{each.name} = {format_quantity(each.value(at), each.unit, 3)}" for each, at in added),
         trial.rms,
         (base.score - trial.score) / 2,
@@ -118,8 +153,8 @@ def _finding(trial: Trial, base: Trial, fitted: Fitted, alike: bool) -> Finding:
     )
 
 
-def _result(trial: Trial, fitted: Fitted) -> FitResult:
-    """The trial as a whole fit: on every point, at the user's tolerance."""
+def _result(trial: Trial, rivals: list[Trial], fitted: Fitted) -> FitResult:
+    """The trial as a whole fit: on every point, at the user's tolerance, with bars that span the `rivals`."""
     free = [
         dataclasses.replace(each, start=each.value(at))
         for each, at in zip(trial.problem.free, trial.x, strict=True)
@@ -133,27 +168,66 @@ def _result(trial: Trial, fitted: Fitted) -> FitResult:
     for name, spread in fitted.setting.spreads.items():
         moved = new_name(trial, name, 0 if name == DISTANCE else campaign.owners(name)[0])
         spreads |= {} if path_in(moved) in taken else {moved: spread}
+    setting = fitted.setting._replace(spreads=spreads, began=time.thread_time())
     problem, best, minima = minimised(problem, search=False)
-    return concluded(problem, fitted.setting._replace(spreads=spreads), best, minima)
+    return concluded(
+        problem, setting, best, minima, _furthest_shifts(trial, rivals, fitted) if rivals else None
+    )
 
 
-def _notes(base: Trial, leaders: list[Trial], findings: list[Finding], before: FitResult) -> Iterator[str]:
+def _furthest_shifts(trial: Trial, rivals: list[Trial], fitted: Fitted) -> Reals:
+    """Of each of the user's unknowns, to its value in any rival; and 0 for each added one."""
+    shifts = np.array([_own_values(rival, fitted) for rival in rivals]) - _own_values(trial, fitted)
+    furthest = shifts[np.abs(shifts).argmax(axis=0), np.arange(trial.own)]
+    return np.pad(furthest, (0, trial.x.size - trial.own))
+
+
+def _rivals(leader: Trial, trials: list[Trial]) -> list[Trial]:
+    """The others that explain the sweep about as well, with or without the penalty for their numbers."""
+    return [
+        each
+        for each in trials
+        if each is not leader
+        and (each.score < leader.score + _ALIKE or each.deviance.least < leader.deviance.least + _ALIKE)
+    ]
+
+
+def _verdict(leader: Trial, finding: Finding, budget: Budget) -> str:
+    """The first line. Whatever may make the named cause a mere stand-in for another is said in it."""
+    named = f"{finding.cause} ({finding.size})"
+    if leader.deviance.may_be_structured:
+        return (
+            f"The cause may be outside the list that was tried, since what is left, {finding.rms:.2g} "
+            f"rms, is not "
+            f"noise. It may also be the VNA's ripple. Of that list, the scene most likely lacks: {named}."
+        )
+    if len(leader.causes) > 1:
+        return f"The scene may lack: {named}. But two causes may stand in for one that is outside the list."
+    if budget.left_out:
+        return f"Of the causes that there was time to try, the scene most likely lacks: {named}."
+    return f"The scene most likely lacks: {named}."
+
+
+def _notes(
+    base: Trial, leaders: list[Trial], findings: list[Finding], before: FitResult, budget: Budget
+) -> Iterator[str]:
     if not leaders and base.deviance.is_structured and base.rms > _BEYOND_RIPPLE:
         yield (
-            f"No addition earns its place, yet a misfit of {base.rms:.2g} rms is more than a VNA's "
-            "ripple. Check the calibration, how the file was read, and the antenna's shape."
+            f"No addition earns its place, yet a misfit of {base.rms:.2g} rms is more than a VNA's ripple. "
+            "The cause may be outside the list that was tried. Check the calibration, how the file "
+            "was read, and the antenna's shape."
         )
         return
     if not leaders:
         yield (
             "No addition earns its place. The misfit is not noise, but a VNA's ripple explains it as well "
-            "as any of them; calibrate again, or look for a cause that is not listed."
+            "as any of them. Calibrate again, or the cause may be outside the list that was tried."
             if base.deviance.is_structured
             else "No addition earns its place: the scene explains the sweep to its noise."
         )
         return
     first, alike = findings[0], [each for each in findings if each.alike]
-    yield f"The scene most likely lacks: {first.cause} ({first.size})."
+    yield _verdict(leaders[0], first, budget)
     if len(leaders) > 1:
         spans = zip(before.values, zip(*(each.values for each in alike), strict=True), strict=True)
         checks = dict.fromkeys(
@@ -167,32 +241,38 @@ def _notes(base: Trial, leaders: list[Trial], findings: list[Finding], before: F
             f"But {len(alike)} causes, marked *, explain the sweep alike. Among them, {runs}. "
             f"To part them, take {', or '.join(checks)}."
         )
-    if leaders[0].deviance.is_structured:
-        yield f"What is left, {first.rms:.2g} rms, is not noise. It may be ripple, or a further cause."
 
 
 @as_one_job
-def diagnose(result: FitResult, *, progress: bool | Callable[[], object] = False) -> Diagnosis:
+def diagnose(
+    result: FitResult, *, progress: bool | Callable[[], object] = False, budget: float | None = 5
+) -> Diagnosis:
     """Try what the scene of a fit may lack, refit with each, and rank them by evidence.
 
-    The candidates are backfill or an air gap, the hub, a balun, an adapter, the cable's loss and delay,
-    the depth, length and tilt, a dispersive soil, a layer, and the VNA's ripple alone, as far as they suit
-    the scene. Each added number costs a penalty. If the best leaves a misfit that is not noise, a second
-    cause is tried on top of it. `progress` is as in `fit`.
+    The candidates are faults of the feed and the VNA, the antenna's dimensions, its depth and tilt, and what
+    the ground may hold, as far as they suit the scene. Each added number costs a penalty. If the best leaves
+    a misfit that is not noise, a second cause is tried on top of it. The best's error bars span the other
+    causes that explain the sweep about as well.
+
+    It takes at most about `budget` times as long as the fit did, and its notes name any candidate that it had
+    no time for. With `budget=None` it tries them all. `progress` is as in `fit`.
     """
     fitted = fitted_of(result)
+    fits = np.inf if budget is None else positive("budget", budget)
+    seconds = max(fits - _CONCLUSION, fits / 2) * max(fitted.seconds, _LEAST_FIT)
     with one_blas_thread(), progress_bar(None, "trials", progress is True) as bar:
-        tick = progress if callable(progress) else bar.update
-        problem = fitted.problem.coarse(SEARCH_RTOL, _MOST_POINTS)
-        problem = dataclasses.replace(problem, tick=progress if callable(progress) else problem.tick)
+        spending = Budget(seconds, progress if callable(progress) else bar.update)
+        problem = dataclasses.replace(fitted.problem.coarse(SEARCH_RTOL, _MOST_POINTS), tick=spending.tick)
         with holding_warnings():
             base = Trial(problem, fitted.best.x, len(problem.free), refitted=True)
             evidence = Evidence(problem, fitted.best.x)
             base.weigh(evidence)
-            benches = (Bench(each, evidence, fitted.setting.keys, tick) for each in _bases(base, evidence))
-            trials = _ranked(each for bench in benches for each in _tried(bench))
+            benches = (
+                Bench(each, evidence, fitted.setting.keys, spending) for each in _bases(base, evidence)
+            )
+            trials = _ranked(_tried(list(benches), spending))
             if trials and trials[0].score < base.score and trials[0].deviance.is_structured:
-                pairs = _ranked(_tried(Bench(trials[0], evidence, fitted.setting.keys, tick)))
+                pairs = _ranked(_tried([Bench(trials[0], evidence, fitted.setting.keys, spending)], spending))
                 earned = [each for each in pairs if each.refitted and each.score < trials[0].score - _ALIKE]
                 trials = [*earned, *trials]
             lead = trials[0].score if trials else np.inf
@@ -214,5 +294,11 @@ def diagnose(result: FitResult, *, progress: bool | Callable[[], object] = False
             if np.isfinite(deviance)
         ]
         findings.sort(key=lambda each: -each.evidence)
-        best = _result(leaders[0], fitted) if leaders else None
-    return Diagnosis(best, tuple(_notes(base, leaders, findings, result)), result, tuple(findings))
+        best = _result(leaders[0], _rivals(leaders[0], [base, *trials]), fitted) if leaders else None
+    notes = list(_notes(base, leaders, findings, result, spending))
+    if spending.left_out:
+        notes.append(
+            f"To save time, these were left out or only estimated: {'; '.join(spending.left_out)}. "
+            "To try them, give budget=None, or --thorough on the command line."
+        )
+    return Diagnosis(best, tuple(notes), result, tuple(findings))

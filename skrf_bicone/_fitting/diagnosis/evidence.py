@@ -13,6 +13,7 @@ from ..least_squares.uncertainty import traces_of
 PER_NUMBER = 9.0
 """What an added number costs, in deviance. By chance it gains 1, and 9 once in 400 tries."""
 _LEAST_NOISE = 2e-4  # in S11: below any VNA's, and above the error of the solves that are compared
+_SUSPECT = 6.0  # in deviance
 _RIPPLE_NUMBERS = 2  # its size, and the spread of its delays
 
 
@@ -29,6 +30,11 @@ class Deviance(NamedTuple):
     @property
     def is_structured(self) -> bool:
         return self.ripple < self.white
+
+    @property
+    def may_be_structured(self) -> bool:
+        """By a gain that white noise reaches in a few sweeps of a hundred. That is enough for a caveat."""
+        return self.ripple - _RIPPLE_NUMBERS * PER_NUMBER + _SUSPECT < self.white
 
 
 class Evidence:

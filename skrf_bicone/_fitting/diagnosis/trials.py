@@ -1,8 +1,9 @@
 """One candidate added to a fit: screened from a Jacobian, and refitted if it holds promise."""
 
 import dataclasses
+import enum
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,12 +16,14 @@ from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target
 from ..._solvers.contract import Solver
 from ..._solvers.registry import choose, loosened
+from ..._solvers.steps import is_graded
 from ..least_squares.delays import cable_columns, delay_columns, inner_starts
 from ..least_squares.descent import Minimum, descend
 from ..least_squares.problem import Channel, Problem
 from ..least_squares.search import confined, local_minima
 from ..least_squares.soils import REFERENCE
 from ..least_squares.unknowns import DISTANCE, Unknown, about_their_own, unknowns
+from .budget import Budget
 from .causes import VARIANTS, Addition, Band, Cause, Variant
 from .evidence import PER_NUMBER, Deviance, Evidence
 
@@ -34,7 +37,16 @@ _MOST_SLOW_STEPS = 6  # of a scan, where each costs a mesh
 _TRUSTED = 0.4  # how far the antenna's tangent is followed, in the scaled parameters
 _LOST = 0.05  # an rms misfit in S11 from which a feed's numbers are searched for, not only descended on
 SLIGHT = 0.01  # an rms misfit that a VNA may well leave; a second cause for it is sought only in the feed
+_SCREENING_SHARE = 0.5  # of the time that is left, for one candidate
 _CABLE_SLACK = 30e-9  # either side of the fitted delay, where a feed's search looks for the cable
+
+
+class Expense(enum.Enum):
+    """Of screening a candidate, in the order in which they are tried."""
+
+    SLIGHT = enum.auto()
+    MODERATE = enum.auto()
+    HIGH = enum.auto()
 
 
 @dataclass
@@ -62,7 +74,8 @@ class Trial:
     """A model at `x`: the user's own if it has no `causes`. Its first `own` unknowns are the user's.
 
     `rms` and `deviance` are predicted from the Jacobian until it is `refitted`, which starts from `starts`.
-    `additions` are what each cause made of each scene, and the last was added to `base`.
+    The `screened_score` is the one that it had then. `additions` are what each cause made of each scene, and
+    the last was added to `base`.
     """
 
     problem: Problem
@@ -73,6 +86,7 @@ class Trial:
     starts: list[Reals] = field(default_factory=list)
     base: "Trial | None" = None
     refitted: bool = False
+    screened_score: float = -np.inf
     cost: float = np.inf
     rms: float = np.inf
     deviance: Deviance = field(default_factory=lambda: Deviance(np.inf, np.inf))
@@ -93,6 +107,10 @@ class Trial:
     @property
     def needs_solves(self) -> bool:
         return any(each.needs_solve for each in self.problem.free[self.own :])
+
+    @property
+    def words(self) -> str:
+        return ", and ".join(cause.words for cause in self.causes)
 
     def weigh(self, evidence: Evidence, problem: Problem | None = None, known: Reals | None = None) -> None:
         """Take one Gauss-Newton step on paper. A number that would cross its bound stays as it is.
@@ -157,12 +175,12 @@ def _added(
     for place, (path, bounds) in enumerate(first[1].free.items()):
         owns = {index: list(each.free)[place] for index, each in additions.items() if place < len(each.free)}
         targets = tuple(
-            Target(index, each)
+            Target(index, each, factor)
             for index, own in owns.items()
-            for each in (own, *additions[index].likewise.get(own, ()))
+            for each, factor in {own: 1.0, **additions[index].followers.get(own, {})}.items()
             if (index, each) not in claimed
         )
-        if targets and targets[0].index == first[0]:
+        if targets and targets[0][:2] == (first[0], path):
             (unknown,) = unknowns(
                 [path], None if bounds is None else {path: bounds}, Campaign.of([first[1].scene]), highest
             )
@@ -181,10 +199,8 @@ def _solver(scene: Scene, own: Solver, paths: list[str]) -> Solver:
 class Bench:
     """Makes the trials that add one cause to `base`. `keys` name the scenes."""
 
-    def __init__(
-        self, base: Trial, evidence: Evidence, keys: Sequence[str], tick: Callable[[], object]
-    ) -> None:
-        self.base, self.evidence, self.keys, self.tick = base, evidence, keys, tick
+    def __init__(self, base: Trial, evidence: Evidence, keys: Sequence[str], budget: Budget) -> None:
+        self.base, self.evidence, self.keys, self.budget = base, evidence, keys, budget
         problem, x = base.problem, base.x
         self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
         self.owners = sorted(
@@ -220,7 +236,8 @@ class Bench:
         return channel.owner, (channel.sweep.frequency, np.array(rows))
 
     def _additions(self, variant: Variant) -> Iterator[dict[int, Addition]]:
-        made = {}
+        """Each of the variant's forms, by scene."""
+        forms: dict[object, dict[int, Addition]] = {}
         for index in self.owners:
             free = {
                 target.path: target.at(each.start)
@@ -231,15 +248,14 @@ class Bench:
             band = Band(*self.band, free, self.base.rms)
             try:
                 with holding_warnings():
-                    made[index] = variant.make(self.scenes[index], band)
+                    made = variant.make(self.scenes[index], band) or []
             except BiconeError:
                 continue
-        suited = {index: each for index, each in made.items() if each is not None}
-        yield from (
-            [{index: each} for index, each in suited.items()] if variant.for_each else [suited] * bool(suited)
-        )
+            for place, addition in enumerate(made if isinstance(made, list) else [made]):
+                forms.setdefault((addition.cause or place, variant.for_each and index), {})[index] = addition
+        yield from forms.values()
 
-    def _trial(self, variant: Variant, additions: dict[int, Addition]) -> Trial | None:
+    def _trial(self, variant: Variant, cause: Cause, additions: dict[int, Addition]) -> Trial | None:
         old = self.base.problem
         scenes = [additions[i].scene if i in additions else each for i, each in enumerate(self.scenes)]
         carried = [_carried(each, at, additions) for each, at in zip(old.free, self.base.x, strict=True)]
@@ -260,9 +276,7 @@ class Bench:
         )
         x = np.clip([each.scaled(each.start) for each in free], *problem.bounds)
         base = self.base
-        return Trial(
-            problem, x, base.own, (*base.causes, variant.cause), (*base.additions, additions), base=base
-        )
+        return Trial(problem, x, base.own, (*base.causes, cause), (*base.additions, additions), base=base)
 
     def _scanned(self, problem: Problem, x: Reals, scan: Sequence[float]) -> list[Reals]:
         """The most promising starts along the first added number.
@@ -312,9 +326,15 @@ class Bench:
         others = inner_starts(problem, best, added)
         return descend(problem, [best.x, *others], _TOLERANCE, _STEPS)[0] if others else best
 
-    def _screened(self, trial: Trial, scan: Sequence[float]) -> bool:
+    def _is_in_feed(self, trial: Trial) -> bool:
+        """Whether it can be screened with no solve."""
+        return bool(self.tangents) and all(each.in_feed for each in trial.problem.free[self.base.x.size :])
+
+    def _screened(self, trial: Trial) -> bool:
         """False if no form of it can be solved, or it is not worth the solves."""
-        in_feed = bool(self.tangents) and all(each.in_feed for each in trial.problem.free[self.base.x.size :])
+        in_feed, first = self._is_in_feed(trial), next(iter(trial.additions[-1].values()))
+        # The scan is along the addition's first path, which may be free already.
+        scan = list(first.scan) if trial.problem.free[self.base.x.size].path == next(iter(first.free)) else []
         problem = self._without_solves(trial) if in_feed else trial.problem
         if self.base.causes and self.base.rms < SLIGHT and not in_feed:
             return False
@@ -323,24 +343,48 @@ class Bench:
         trial.starts = [self._feed_minimum(problem, starts).x] if in_feed else starts
         trial.x = trial.starts[0]
         trial.weigh(self.evidence, problem, None if in_feed else self.columns)
+        trial.screened_score = trial.score
         return bool(np.isfinite(trial.cost))
 
-    def trials(self) -> Iterator[Trial]:
-        """Of each variant that suits the scenes, screened."""
-        for variant in (each for each in VARIANTS if each.cause not in self.base.causes):
+    def _candidates(self) -> Iterator[Trial]:
+        """Of each variant that suits the scenes."""
+        for variant in VARIANTS:
             for additions in self._additions(variant):
-                self.tick()
-                first = next(iter(additions.values()))
+                cause = next(iter(additions.values())).cause or variant.cause
                 try:
-                    trial = self._trial(variant, additions)
+                    trial = None if cause in self.base.causes else self._trial(variant, cause, additions)
                 except BiconeError:  # no installed solver takes it
                     continue
-                if trial is None:
-                    continue
-                # The scan is along the addition's first path, which may be free already.
-                scans = trial.problem.free[self.base.x.size].path == next(iter(first.free))
-                if self._screened(trial, list(first.scan) if scans else []):
+                if trial is not None:
                     yield trial
+
+    def _expense(self, trial: Trial) -> Expense:
+        """A feed costs no solve, unless its delays must be searched. A new solver or a grading costs most."""
+        if self._is_in_feed(trial):
+            searched = any(column >= self.base.x.size for column in delay_columns(trial.problem))
+            return Expense.MODERATE if searched else Expense.SLIGHT
+        solvers = zip(trial.problem.solvers, self.base.problem.solvers, strict=True)
+        graded = any(map(is_graded, trial.problem.scenes)) and not any(map(is_graded, self.scenes))
+        if graded or any(type(new) is not type(old) for new, old in solvers):
+            return Expense.HIGH
+        return Expense.MODERATE
+
+    @functools.cached_property
+    def _unscreened(self) -> list[tuple[Expense, Trial]]:
+        """Each step of a scan costs a solve, so the shortest scans come first."""
+        trials = sorted(
+            self._candidates(), key=lambda trial: len(next(iter(trial.additions[-1].values())).scan)
+        )
+        return [(self._expense(trial), trial) for trial in trials]
+
+    def trials(self, expense: Expense) -> Iterator[Trial]:
+        """Those of one expense, screened, for as long as the budget lasts."""
+        for trial in (trial for own, trial in self._unscreened if own == expense):
+            screened, share = False, np.inf if expense == Expense.SLIGHT else _SCREENING_SHARE
+            with self.budget.share(share, trial.causes[-1].words):
+                screened = self._screened(trial)
+            if screened:
+                yield trial
 
 
 def new_name(trial: Trial, name: str, index: int) -> str:

@@ -4,18 +4,27 @@ import dataclasses
 
 import numpy as np
 
-from ...._scene.circuit import Line, Series, Shunt, Transformer, TwoPort
+from ...._scene.circuit import Drift, Line, Series, Shunt, Transformer, TwoPort
 from ...._scene.feed import Feed
 from ...._scene.scene import Scene
 from .variants import IN_AIR, Addition, Band, Cause, variant
 
 _ADAPTER_PERIODS = (0.02, 2.5)  # of the highest frequency; a shorter line is only a coil or a capacitor
+_BLOCK_OHMS = np.array([2, 10, 50])  # a blocking capacitor's trial reactances, at the lowest frequency
+_CONNECTOR_RADIANS = (
+    0.3  # at the highest frequency; so short a line is a coil or a capacitor, by its impedance
+)
+_LONG_RADIANS = 3.0  # a shorter cable has no middle that the sweep can tell from its ends
 _FEED_ALONE = "sweeps of the feed alone, open and shorted at the terminals"
 HUB = Cause("the hub's inductance and capacitance", IN_AIR)
 BALUN = Cause("a balun", _FEED_ALONE)
 ADAPTER = Cause("an adapter of another impedance", _FEED_ALONE)
 CABLE_LOSS = Cause("cable loss", _FEED_ALONE)
 CABLE_DELAY = Cause("the cable's delay", _FEED_ALONE)
+CONTACT = Cause("contact resistance", "a sweep after cleaning and tightening the terminals")
+DC_BLOCK = Cause("a DC block", _FEED_ALONE)
+CONNECTOR = Cause("a connector along the cable", _FEED_ALONE)
+DRIFT = Cause("the VNA's drift", "a sweep straight after calibrating")
 
 
 def _with_parts(scene: Scene, band: Band, *new: TwoPort, after: int = 0) -> tuple[Scene, dict[str, str], int]:
@@ -118,3 +127,49 @@ def _cable_loss(scene: Scene, band: Band) -> Addition:
 @variant(CABLE_DELAY)
 def _cable_delay(scene: Scene, band: Band) -> Addition:
     return Addition(scene, {"feed.delay": None})
+
+
+@variant(CONTACT)
+def _contact(scene: Scene, band: Band) -> Addition:
+    scene, moved, _ = _with_parts(scene, band, Series(resistance=0))
+    return Addition(scene, {"feed.parts.0.resistance": None}, moved=moved)
+
+
+@variant(DC_BLOCK)
+def _dc_block(scene: Scene, band: Band) -> list[Addition]:
+    """At the antenna's end of the cable, and at the VNA's."""
+    capacitances, found = 1 / (2 * np.pi * band.low * _BLOCK_OHMS), []
+    for after in (1, 2) if scene.feed.delay else (1,):
+        blocked, moved, place = _with_parts(scene, band, Series(capacitance=capacitances[0]), after=after)
+        found.append(Addition(blocked, {f"feed.parts.{place}.capacitance": None}, capacitances, moved))
+    return found
+
+
+@variant(CONNECTOR)
+def _connector(scene: Scene, band: Band) -> Addition | None:
+    """The cable is cut in two, with a very short line of another impedance between."""
+    feed, short = scene.feed, _CONNECTOR_RADIANS / band.omega
+    if feed.delay * band.omega < _LONG_RADIANS:
+        return None
+    inner, joint = Line(feed.delay / 2, feed.line_impedance), Line(short, 1.04 * feed.line_impedance)
+    scene, moved, place = _with_parts(scene, band, inner, joint, after=1)
+    free = {
+        f"feed.parts.{place}.delay": (short, feed.delay - 2 * short),
+        f"feed.parts.{place + 1}.impedance": (10, 300),
+        "feed.delay": None,
+    }
+    return Addition(
+        scene.with_values({"feed.delay": feed.delay / 2 - short}),
+        free,
+        moved=moved,
+        reads={
+            "feed.delay": lambda fitted: fitted.feed.delay + fitted.value(f"feed.parts.{place}.delay") + short
+        },
+    )
+
+
+@variant(DRIFT)
+def _drift(scene: Scene, band: Band) -> list[Addition]:
+    scene, moved, place = _with_parts(scene, band, Drift(), after=2)
+    gain, phase = (f"feed.parts.{place}.{name}" for name in ("gain_db", "phase_deg"))
+    return [Addition(scene, dict.fromkeys(paths), moved=moved) for paths in ([gain], [phase], [gain, phase])]

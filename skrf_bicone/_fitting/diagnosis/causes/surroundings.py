@@ -1,4 +1,4 @@
-"""What an antenna and the ground round it may lack."""
+"""What the ground round an antenna may lack, and how the antenna may lie in it."""
 
 import dataclasses
 from typing import Any
@@ -16,7 +16,7 @@ from ...._scene.surroundings import Graded, Ground, Inclusion, Layer, Shell
 from ...._scene.wires import Wires, wires_of
 from ...._solvers.placement import size_of
 from ...invert import probed_path
-from .variants import IN_AIR, Addition, Band, Cause, variant
+from .variants import Addition, Band, Cause, variant
 
 _STEPS_PER_WAVELENGTH = 5  # of a scan; in mid-band an echo's phase turns by a quarter cycle in each
 _MOST_STEPS = 30
@@ -27,9 +27,9 @@ _CONTRAST_PER_MISFIT = 12.0  # backfill that leaves 0.04 rms in S11 differs from
 _HOLLOW = 0.04  # the least rms misfit that a hollow of air round the whole antenna would leave
 _DEEPEST_GRADING = 3.0  # times the antenna's size
 _GRADED_SCALES = 4.0  # in the thickness of a trial grading, after which 2 % of its change is left
+_TURNS_FROM_UPRIGHT, _TURNS_FROM_LEANING = (25, 60), (-25, 25, 60)  # degrees; upright, both ways are alike
 BACKFILL = Cause("backfill or an air gap round the antenna", "a sweep after packing the soil afresh")
 DEPTH = Cause("the antenna's depth or height", "a second sweep at another known depth")
-LENGTH = Cause("the antenna's length", IN_AIR)
 TILT = Cause("the antenna's tilt", "a link to a second antenna")
 DISPERSION = Cause("a dispersive soil", "a sweep with an antenna of another size")
 LAYER = Cause("another layer in the ground", "a second sweep at another known depth")
@@ -117,7 +117,11 @@ def _air_gap(scene: Scene, band: Band) -> Addition | None:
         return None
     (first, *others), radius = [f"{each}.jacket_radius" for each in bare], max(bare.values())
     changes = {f"{each}.jacket": AIR for each in bare} | dict.fromkeys((first, *others), 1.02 * radius)
-    return Addition(replaced(scene, changes), {first: (1.001 * radius, None)}, likewise={first: others})
+    return Addition(
+        replaced(scene, changes),
+        {first: (1.001 * radius, None)},
+        followers={first: dict.fromkeys(others, 1.0)},
+    )
 
 
 @variant(BACKFILL)
@@ -148,20 +152,13 @@ def _depth(scene: Scene, band: Band) -> Addition | None:
     return Addition(scene, {"feed_height": bounds}, np.sign(scene.feed_height) * heights)
 
 
-@variant(LENGTH)
-def _length(scene: Scene, band: Band) -> Addition | None:
-    paths = {"antenna.arm_length", "antenna.half_length", "antenna.length"} & parameters(scene).keys()
-    return Addition(scene, {min(paths): None}) if paths else None
-
-
 @variant(TILT, for_each=True)
 def _tilt(scene: Scene, band: Band) -> Addition | None:
     """Upright or level, the derivative vanishes, so it starts from finite steps."""
-    return (
-        Addition(scene, {"tilt_deg": None}, scene.tilt_deg + np.array([-25, 25, 60])[not scene.tilt_deg :])
-        if scene.ground
-        else None
-    )
+    if scene.ground is None:
+        return None
+    turns = _TURNS_FROM_LEANING if scene.tilt_deg else _TURNS_FROM_UPRIGHT
+    return Addition(scene, {"tilt_deg": None}, [scene.tilt_deg + turn for turn in turns])
 
 
 @variant(DISPERSION)

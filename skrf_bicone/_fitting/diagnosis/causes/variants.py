@@ -36,23 +36,25 @@ class Addition:
     """A `scene` with more in it, and the paths that are then `free`, each with its bounds or None.
 
     The first path starts from the best of `scan`. `moved` maps a path, or its head, to its new one, and
-    `likewise` maps a free path to others that take its value. Where a path's meaning has changed, `reads`
-    gives its old one from a fitted scene.
+    `followers` maps a free path to others that move with it, each by a factor. Where a path's meaning has
+    changed, `reads` gives its old one from a fitted scene. `cause` replaces its variant's, if that is
+    general.
     """
 
     scene: Scene
     free: Mapping[str, Any]
     scan: Any = ()
     moved: Mapping[str, str] = field(default_factory=dict)
-    likewise: Mapping[str, list[str]] = field(default_factory=dict)
+    followers: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     reads: Mapping[str, Callable[[Scene], float]] = field(default_factory=dict)
+    cause: Cause | None = None
 
     def new_path(self, path: str) -> str:
         old = next((each for each in self.moved if f"{path}.".startswith(f"{each}.")), None)
         return path if old is None else self.moved[old] + path.removeprefix(old)
 
 
-Maker = Callable[[Scene, Band], Addition | None]
+Maker = Callable[[Scene, Band], Addition | list[Addition] | None]
 
 
 class Variant(NamedTuple):
