@@ -32,6 +32,8 @@ PARTS = {
     # These are imported late, since an earlier release imports this file too.
     "decks": lambda: import_module("decks").run(),
     "diagnosis": lambda: import_module("diagnosis").run(),
+    "unlisted": lambda: import_module("diagnosis").run_unlisted(),
+    "stalls": lambda: import_module("stalls").run(),
     "feeds": lambda: import_module("feeds").run(),
     "large": lambda: import_module("large").run(),
     "graded": lambda: import_module("surroundings").run_graded(),

@@ -13,25 +13,25 @@ import skrf_bicone as sb
 from skrf_bicone.materials import Mironov
 
 _WET, _DRY = Mironov(0.3, 0.2), Mironov(0.06, 0.2)
-_UNIFORM, _GRADED = sb.Ground(_WET), sb.Ground(_WET, [sb.Graded(0.6, _DRY, scale=0.12)])
+UNIFORM, GRADED = sb.Ground(_WET), sb.Ground(_WET, [sb.Graded(0.6, _DRY, scale=0.12)])
 _CONE, _BAND = sb.Bicone(0.1, 25), np.linspace(100e6, 600e6, 101)
 _NODE_BAND = np.linspace(700e6, 1000e6, 101)
 _GUESS = {"ground.layers.0.top.moisture": 0.12, "ground.medium.moisture": 0.25, "ground.layers.0.scale": 0.2}
 
 
-def _sweep(scene, band, solver=None):
+def sweep(scene, band, solver=None):
     warnings.simplefilter("ignore", sb.BiconeWarning)
     sb.solve(sb.Scene(sb.Dipole(0.1, 0.001, 0.01)), 1e8, solver=solver)  # for its imports
     return lambda: sb.solve(scene, band, solver=solver).impedance.values
 
 
 def _profile_fit():
-    scenes = [sb.Scene(_CONE, ground=_GRADED, feed_height=-depth) for depth in (0.12, 0.25, 0.45)]
+    scenes = [sb.Scene(_CONE, ground=GRADED, feed_height=-depth) for depth in (0.12, 0.25, 0.45)]
     sweeps = [noisy(sb.solve(each, _BAND[::2][:41]).network(), 0.003, i) for i, each in enumerate(scenes)]
     return lambda: sb.fit([each.with_values(_GUESS) for each in scenes], sweeps, list(_GUESS)).values
 
 
-def _beside(name, job, without, runs=3):
+def beside(name, job, without, runs=3):
     """The two take turns, and each keeps its best: a shared machine's speed drifts."""
     turns = [[measure(each, runs).seconds for each in (job, without)] for _ in range(2)]
     ours, plain = np.min(turns, axis=0)
@@ -48,13 +48,11 @@ def run_graded():
         ("level dipole in it", dipole, {"feed_height": -0.2, "tilt_deg": 90}, None),
         ("upright dipole through it, fem", dipole, {"feed_height": -0.2}, "fem"),
     ]:
-        scenes = (sb.Scene(antenna, ground=each, **place) for each in (_GRADED, _UNIFORM))
-        _beside(
-            name, *(partial(_sweep, each, _BAND, solver) for each in scenes), runs=1 + 2 * ("above" in name)
+        scenes = (sb.Scene(antenna, ground=each, **place) for each in (GRADED, UNIFORM))
+        beside(
+            name, *(partial(sweep, each, _BAND, solver) for each in scenes), runs=1 + 2 * ("above" in name)
         )
-    scenes = (sb.Scene(dipole, ground=each, feed_height=-0.2) for each in (_GRADED, _UNIFORM))
-    _beside("the same by wires, 6 frequencies", *(partial(_sweep, each, _BAND[::20]) for each in scenes), 1)
-    _beside("profile from three depths, against the probe's fit", _profile_fit, probe_fit, 1)
+    beside("profile from three depths, against the probe's fit", _profile_fit, probe_fit, 1)
 
 
 def run_cased():
@@ -72,8 +70,8 @@ def run_cased():
         bare = dataclasses.replace(over(antenna, soil, -0.3), tilt_deg=50)
         shells = [sb.Shell(1.3 * antenna.reach, sb.AIR), sb.Shell(1.4 * antenna.reach, sb.Medium(3))]
         scenes = dataclasses.replace(bare, capsule=shells), bare
-        _beside(f"{name} in a capsule", *(partial(_sweep, each, _NODE_BAND, "wires") for each in scenes))
+        beside(f"{name} in a capsule", *(partial(sweep, each, _NODE_BAND, "wires") for each in scenes))
     case = [Housing(0.03, sb.Medium(3), 0.05, -0.05), Housing(0.027, sb.AIR, 0.047, -0.047)]
     upright = dataclasses.replace(over(dipole, soil, -0.3), inclusions=case)
     scenes = dataclasses.replace(upright, tilt_deg=70), upright
-    _beside("fem, leaning in a housing", *(partial(_sweep, each, _NODE_BAND, "fem") for each in scenes), 1)
+    beside("fem, leaning in a housing", *(partial(sweep, each, _NODE_BAND, "fem") for each in scenes), 1)
