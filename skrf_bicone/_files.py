@@ -1,6 +1,5 @@
 """The one place where users' files are opened."""
 
-import codecs
 import os
 import shutil
 import uuid
@@ -8,17 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import chardet
+
 from ._errors import FileError, shown
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Numbers and keywords are ASCII in every legacy code page, so Windows-1252 can stand for them all.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_PADDING = "\0\x1a"  # what instruments fill a file's last block with
 
 
 def as_path(path: PathLike) -> Path:
@@ -58,32 +55,16 @@ def read_text(path: PathLike, max_bytes: int) -> str:
 
 
 def decoded(data: bytes, file: PathLike) -> str:
-    """By byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
-    encoding = _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding not in (None, "utf-8-sig"):
-            raise FileError(f"{file}: is damaged or cut short (not valid {encoding})") from None
-        # Numbers and keywords are ASCII in every legacy code page, so the guess affects only comments.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    """The text of a file in any usual encoding. Lines end in a line feed."""
+    # Padding would pass for binary data. UTF-32 is known only in whole characters, of four bytes.
+    filled = len(data.rstrip(_PADDING.encode())) // 4 * 4
+    found = chardet.detect(data[:filled], max_bytes=len(data) + 1, include_encodings=_ENCODINGS)
+    text = data.decode(found["encoding"] or "utf-8", errors="replace").rstrip(_PADDING).replace("\ufeff", "")
     if "\0" in text:
         raise FileError(f"{file}: is a binary file, not text; export it as text")
     if not text.strip():
         raise FileError(f"{file}: the file is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > 0.4 * len(head) and not head[1 - offset :: 2].count(0):
-            return encoding
-    return None
 
 
 def resolved(path: PathLike) -> Path:

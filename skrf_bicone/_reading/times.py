@@ -1,38 +1,34 @@
 """When sweeps were taken, from their files' comments or names. Times are as written, with no zone."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import dateutil.parser
 import numpy as np
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_YEAR, _DAY = r"(?P<year>(?:19|20)\d\d)", r"(?P<day>\d\d?)"
-_MONTH_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
-_HALF = r"(?:\.\d+)?(?:[\s_-]*(?P<half>[ap])\.?m(?![a-z]))?"
-_NO_UNIT = r"(?!\d|[\s_-]?(?:[kmg]?hz|[cm]?m|deg|ohm|pts?|pct|%)(?![a-z]))"
+# These only find a stamp among other numbers, such as a depth or a frequency. dateutil reads it.
+_YEAR, _MONTH_NAME = r"(?:19|20)\d\d", r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = (
-    r"(?P<hour>\d\d|\d(?=[-_.:h]))[-_.:h]?(?P<minute>\d\d)(?:[-_.:m]?(?P<second>\d\d)(?![a-y]{2}(?<![ap]m)))?"
-    + _HALF
-    + _NO_UNIT
+    r"(?P<hour>\d\d|\d(?=[-_.:h]))[-_.:h]?(?P<minute>\d\d)"
+    r"(?:[-_.:m]?(?P<second>\d\d)(?![a-y]{2}(?<![ap]m)))?(?:\.\d+)?(?:[\s_-]*(?P<half>[ap])\.?m(?![a-z]))?"
+    r"(?!\d|[\s_-]?(?:[kmg]?hz|[cm]?m|deg|ohm|pts?|pct|%)(?![a-z]))"
 )
-_THEN_CLOCK = rf"(?:(?:[T\s_.,-]+(?:at )?){_CLOCK}|(?!\d))"
-_FORMS = (
-    rf"(?<!\d){_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=\d{{4}}(?:\d\d)?(?!\d)){_CLOCK}",
-    rf"(?<!\d){_YEAR}(?P<mark>[-_./]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d){_THEN_CLOCK}",
-    rf"(?<!\d){_YEAR}(?P<mark>[-./])(?P<month>\d\d?)(?P=mark){_DAY}{_THEN_CLOCK}",
-    rf"(?<!\d){_DAY}[\s_-]?{_MONTH_NAME}[\s,_-]*{_YEAR}{_THEN_CLOCK}",
-    rf"\b{_MONTH_NAME}\s+{_DAY},?\s+{_YEAR}{_THEN_CLOCK}",
-    rf"\b{_MONTH_NAME}\s+{_DAY}\s+{_CLOCK}\s*{_YEAR}",
-    rf"(?<![\d.]){_DAY}\.(?P<month>\d\d?)\.{_YEAR}{_THEN_CLOCK}",
-    rf"(?<!\d)(?P<year>[1-4]\d)(?P<month>\d\d)(?P<day>\d\d)[_T-](?=\d{{6}}(?!\d)){_CLOCK}",  # a NanoVNA's
+_STAMP = re.compile(
+    rf"""(?<!\d)(?=(?:
+        (?P<year_first>
+            {_YEAR}(?P<mark>[-_./]?)\d\d(?P=mark)\d\d | {_YEAR}[-./]\d\d?[-./]\d\d?
+            | [1-4]\d{{5}}(?=[_T-]\d{{6}}(?!\d))  # a NanoVNA's
+        )
+        | (?P<day_first> \d\d?[\s_-]?{_MONTH_NAME}[\s,_-]*{_YEAR} | (?<!\.)\d\d?\.\d\d?\.{_YEAR} )
+        | \b(?P<month_first> {_MONTH_NAME}\s+\d\d?,?\s+(?:[\d:]{{5,8}}(?:\s*[ap]m)?\s*)?{_YEAR} )
+        | (?<!/)(?P<by_country> \d\d?(?P<slash>[-/_])\d\d?(?P=slash){_YEAR} )
+    )(?:(?:[T\s_.,-]+(?:at\ )?|(?<=\d{{8}})){_CLOCK}|(?!\d)))""",
+    re.IGNORECASE | re.VERBOSE,
 )
-# The order of a date such as 03/04/2025 depends on the country.
-_BY_COUNTRY = {
-    order: rf"(?<![\d/])(?P<{order}>\d\d?)(?P<mark>[-/_])(?P<{other}>\d\d?)(?P=mark){_YEAR}{_THEN_CLOCK}"
-    for order, other in (("day", "month"), ("month", "day"))
-}
+_ORDERS = ("day", "month")  # what comes first in a date such as 03/04/2025 depends on the country
 _OTHER_DATES = re.compile(
     r"(?i)calib|(?<![a-z])cal(?![a-z])|caldate|firmware|version|copyright|serial|checksum|built|^read as"
 )
@@ -52,22 +48,31 @@ class _Found(NamedTuple):
     time: datetime.datetime
 
 
-def _parsed(text: str, forms: Sequence[str]) -> _Found | None:
-    for match in filter(None, (re.search(form, text, re.IGNORECASE) for form in forms)):
-        parts = match.groupdict("0")
-        month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.index(parts["month"].lower()) + 1
-        year, day, hour, minute, second = (
-            int(parts[key]) for key in ("year", "day", "hour", "minute", "second")
-        )
-        hour = hour % 12 + 12 * (parts["half"].lower() == "p") if match["half"] else hour
-        try:
-            date = datetime.datetime(year + 2000 * (year < 100), month, day)
-        except ValueError:
-            continue
-        if match["hour"] and hour < 24 and minute < 60 and second < 60:
-            return _Found(True, date.replace(hour=hour, minute=minute, second=second))
-        return _Found(False, date)
-    return None
+def _read(stamp: re.Match[str], order: str | None) -> _Found | None:
+    """None if it is no date, or if its day and month can only be in the other `order`."""
+    date = stamp["year_first"] or stamp["day_first"] or stamp["month_first"] or stamp["by_country"]
+    day_first = bool(stamp["day_first"] or (stamp["by_country"] and order == "day"))
+    # The first three letters of a month are the same in more languages than its whole name.
+    plain = re.sub(r"[_.]", "-", re.sub(_MONTH_NAME, lambda name: name[0][:3], date.lower()))
+    try:
+        day = dateutil.parser.parse(plain, dayfirst=day_first, yearfirst=bool(stamp["year_first"]))
+    except (ValueError, OverflowError):
+        return None
+    # dateutil swaps a day and a month that do not fit, which would hide the order of the other dates.
+    if stamp["by_country"] and int(re.split(r"\D", date)[0]) != getattr(day, str(order), None):
+        return None
+    if stamp["hour"]:
+        half = f"{stamp['half']}m" if stamp["half"] and int(stamp["hour"]) <= 12 else ""
+        clock = f"{stamp['hour']}:{stamp['minute']}:{stamp['second'] or '00'}{half}"
+        with contextlib.suppress(ValueError):
+            return _Found(True, dateutil.parser.parse(clock, default=day))
+    return _Found(":" in date, day)
+
+
+def _parsed(text: str, order: str | None) -> _Found | None:
+    """The first stamp in the text, though one that depends on the country only if there is no other."""
+    stamps = sorted(_STAMP.finditer(text), key=lambda stamp: bool(stamp["by_country"]))
+    return next(filter(None, (_read(stamp, order) for stamp in stamps)), None)
 
 
 def _texts(sweep: Dated) -> Iterator[tuple[str, str]]:
@@ -86,19 +91,19 @@ def _texts(sweep: Dated) -> Iterator[tuple[str, str]]:
     yield "the names", sweep.name
 
 
-def _found(sweep: Dated, forms: Sequence[str]) -> dict[str, _Found]:
+def _found(sweep: Dated, order: str | None) -> dict[str, _Found]:
     places: dict[str, _Found] = {}
     for place, text in _texts(sweep):
-        if (found := _parsed(text, forms)) and (
+        if (found := _parsed(text, order)) and (
             place not in places or found.has_clock > places[place].has_clock
         ):
             places[place] = found
     return places
 
 
-def _best(sweeps: Sequence[Dated], forms: Sequence[str]) -> tuple[list[np.datetime64], str]:
+def _best(sweeps: Sequence[Dated], order: str | None) -> tuple[list[np.datetime64], str]:
     """A place whose time differs from sweep to sweep goes first, and then one with a time of day."""
-    found = [_found(sweep, forms) for sweep in sweeps]
+    found = [_found(sweep, order) for sweep in sweeps]
     places = dict.fromkeys(place for each in found for place in each)
     varies = {place: len({each[place].time for each in found if place in each}) > 1 for place in places}
     taken = [
@@ -113,8 +118,8 @@ def _best(sweeps: Sequence[Dated], forms: Sequence[str]) -> tuple[list[np.dateti
 
 def times_of(sweeps: Sequence[Dated]) -> tuple[list[np.datetime64], str]:
     """Each sweep's time, or NaT; and where the times came from, or why dates were left alone."""
-    plain = _best(sweeps, _FORMS)
-    day, month = (_best(sweeps, (*_FORMS, form)) for form in _BY_COUNTRY.values())
+    plain = _best(sweeps, None)
+    day, month = (_best(sweeps, order) for order in _ORDERS)
     if np.array_equal(day[0], month[0], equal_nan=True):
         return day
     settled = [(each, order) for each, order in ((day, "day"), (month, "month")) if _all_parse(sweeps, order)]
@@ -127,6 +132,5 @@ def times_of(sweeps: Sequence[Dated]) -> tuple[list[np.datetime64], str]:
 
 
 def _all_parse(sweeps: Sequence[Dated], order: str) -> bool:
-    form = _BY_COUNTRY[order]
-    texts = (text for sweep in sweeps for _, text in _texts(sweep) if re.search(form, text, re.IGNORECASE))
-    return all(_parsed(text, [form]) for text in texts)
+    stamps = (stamp for sweep in sweeps for _, text in _texts(sweep) for stamp in _STAMP.finditer(text))
+    return all(_read(stamp, order) for stamp in stamps if stamp["by_country"])
