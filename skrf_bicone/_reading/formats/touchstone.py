@@ -15,6 +15,7 @@ import numpy as np
 from ..._arrays import Complexes, Reals
 from ..._cells import check_ending
 from ..._errors import shown
+from .port_comments import stated_impedances, stated_order
 from .titles import stated_parameters
 from .trace import NOT_MEASURED, SPELLING, UNITS, Request, to_complex
 
@@ -319,6 +320,13 @@ def matrices(text: str, lines: list[str], request: Request) -> Matrices:
     ports = ports or math.isqrt(table.shape[1] // 2)
     if not pairs and (not ports or table.shape[1] != 1 + 2 * ports**2):
         raise request.error(f"{table.shape[1]} numbers to a frequency fit no number of ports", rows[0][0])
+    # Version 2 has keywords for these, which count for more than a comment.
+    order = stated_order(file.comments, ports) if "version" not in file.keywords else None
+    numbers = sorted({row for row, _ in order}) if order else list(range(1, ports + 1))
+    if "reference" not in file.keywords:
+        references = _with_port_comment(
+            references, stated_impedances(file.comments, numbers, request), request
+        )
     if "reference" in file.keywords:
         number, words = file.keywords["reference"]
         references = [request.number(word, number) for word in words]
@@ -334,7 +342,12 @@ def matrices(text: str, lines: list[str], request: Request) -> Matrices:
     values = _matrices(
         _unmeasured_as_nan(values, table[:, 1:], ports) if parameter == "s" else values, ports, layout
     )
-    if ports == 2 and layout == "full" and file.keywords.get("two-port data order", (0, []))[1] != ["12_21"]:
+    if order:
+        values = values.reshape(len(values), -1)[:, [order.index(pair) for pair in sorted(order)]]
+        values = values.reshape(-1, ports, ports)
+    elif (
+        ports == 2 and layout == "full" and file.keywords.get("two-port data order", (0, []))[1] != ["12_21"]
+    ):
         values = values.mT
     s = _scattering(values, parameter, z0, "version" in file.keywords, request)
     own = (
@@ -343,15 +356,26 @@ def matrices(text: str, lines: list[str], request: Request) -> Matrices:
         else None
     )
     given = set(file.options[1])
-    account = (
+    account: tuple[str, ...] = (
         f"format: Touchstone {'2' if 'version' in file.keywords else '1'}, {ports} port{'s' * (ports > 1)}",
         f"frequency: column 1 in {SPELLING[unit]}" + " (assumed)" * (unit not in given),
         f"values: {_FORM_NAMES[form]}, of {parameter.upper()}"
         + " (assumed)" * (not given & {"db", "ma", "ri"}),
     )
+    if order and order[0] != min(order):
+        account += ("order: as its comments say, with S{}{} first".format(*order[0]),)
     return Matrices(
         table[:, 0] * UNITS[unit], s, z0, bool(references), own, modes, magnitude_only, file.comments, account
     )
+
+
+def _with_port_comment(
+    references: list[float], commented: list[float] | None, request: Request
+) -> list[float]:
+    """Where the ports differ, the instrument leaves 50 on the option line and lists them in a comment."""
+    if commented and not set(references) <= {50, *commented}:
+        raise request.error("its option line and its PortZ comment give different impedances; delete one")
+    return commented or references
 
 
 def _mode_references(modes: list[str], z0: Reals, request: Request) -> Reals:
