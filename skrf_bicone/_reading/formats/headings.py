@@ -54,6 +54,7 @@ _MEANINGS = {
     **_words("y yin admittance", quantity="y"),
     **_words("conductance", quantity="y", part="re"),
     **_words("susceptance", quantity="y", part="im"),
+    **_words("smith", smith=True),
     **_words("z0 zo zref", quantity="z0"),
     **_words("re real", part="re"),
     **_words("im imag imaginary", part="im"),
@@ -78,6 +79,13 @@ _MEANINGS = {
 }
 # In order. Case matters only where it tells milli from mega.
 _REWRITES = [
+    (
+        r"(?<=[\])])\s+-\s+\$?\w+\s?=.*|(?<=[\])])\s+-\s+\w+\s:\s\w+$",
+        "",
+    ),  # HFSS's design variables, or its setup
+    (r"(?i)\b(v?swr)\((\d)\)", r"\1 port\2 "),
+    (r"(?i)^\s*<\s?(?:rho|ρ)\b", " phase s "),
+    (r"^\s*<\s?(?=[^\W\d_])(?!.*>)", " phase "),
     (r"M\s?(?:Ω|[Oo]hms?\b)", " megohm "),
     (r"(?<![A-Za-z])m\s?(?:Ω|[Oo]hms?\b)", " milliohm "),
     (r"(?<![A-Za-z])[kK]\s?(?:Ω|[Oo]hms?\b)", " kohm "),
@@ -137,7 +145,8 @@ def parse_heading(text: str) -> Heading | None:
 def _agreed(meanings: list[dict[str, Any]]) -> Heading | None:
     """The one heading that all its words allow, or None if two of them disagree."""
     said = {
-        key: {each[key] for each in meanings if key in each} for key in (*Heading._fields, "linear", "theta")
+        key: {each[key] for each in meanings if key in each}
+        for key in (*Heading._fields, "linear", "theta", "smith")
     }
     parts, quantities = said["part"], said["quantity"]
     if "rl" in parts or "db" in parts:  # "magnitude (dB)" and "return loss (dB)" each name one thing
@@ -147,6 +156,8 @@ def _agreed(meanings: list[dict[str, Any]]) -> Heading | None:
         parts.discard("mag")
     if said.pop("theta") and not quantities:  # analysers write it for the angle of Z
         quantities.add("z")
+    if said.pop("smith") and said["unit"] & {"ohm", "siemens"}:  # the chart of an S-parameter shows Z or Y
+        quantities.discard("s")
     if said.pop("linear"):
         parts |= set() if parts & {"re", "im"} or "swr" in quantities else {"mag"}
     if any(len(values) > 1 for values in said.values()) or not (quantities or parts):

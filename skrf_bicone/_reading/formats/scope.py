@@ -19,6 +19,7 @@ _HEAD_LINES = 500
 _SETTINGS_BESIDE = re.compile(
     r'[ "]*Record Length[ "]*([,;\t])(?:(?:(?!\1).)*\1){2} *[^,;\s]'
 )  # Tektronix, Siglent
+_RULE = re.compile(r"[-=_*+#%!|,;\s]*")  # under a row of headings, or a blank line
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _TIME = re.compile(r"(?i)\W*(?:time|t|zeit|temps|tiempo|seconds?)(?![a-z])|\W*x\b(?! sequence)")
 _KNOWN = re.compile(
@@ -77,7 +78,7 @@ def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], in
             raise request.error(
                 f"{shown(lines[above[-1]])} is neither a heading nor data; {EXPECTED}", above[-1] + 1
             )
-    titles = [line[:500] for line in settings + lines[:start] if line.strip()]
+    titles = [line[:500] for line in settings + lines[:start] if not _RULE.fullmatch(line)]
     if not re.search(r"\d[\s,;|]+[-+.\d]", lines[start]):  # a value alone on each row
         counted = (f"{i},{line}" if line.strip() else "" for i, line in enumerate(lines[start:]))
         return [*titles[:-1], *(f"index,{line}" for line in titles[-1:])], list(counted), start
@@ -86,6 +87,7 @@ def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], in
 
 def _in_plain_words(line: str) -> str:
     """Owon heads its index with #. Keysight names channel 2 as 2, and some Rigols as X(CH2)."""
+    line = re.sub(r"(?<=\w) / (?=\w)", "/", line)  # in "Time / ns", the spaces part no columns
     if line.startswith("x-axis"):
         return re.sub(r"(?<=[,;])(?=\d\s*(?:[,;]|$))", "CH", line)
     return re.sub(r"\bX\((CH\d)\)", r"\1", re.sub("^#(?=[,;])", "index", line))

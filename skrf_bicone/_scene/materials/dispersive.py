@@ -88,10 +88,13 @@ class Table(Material):
     sigma: tuple[Conductivity, ...]
 
     @classmethod
-    def from_file(cls, path: PathLike) -> "Table":
-        """From columns headed as in `frequency (MHz), eps_r, sigma (S/m)`; or `eps''` or `tan_delta` last."""
+    def from_file(cls, path: PathLike, *, unit: str | None = None) -> "Table":
+        """From columns headed as in `frequency (MHz), eps_r, sigma (S/m)`; or `eps''` or `tan_delta` last.
+
+        `unit` is that of the frequencies, such as "MHz", for a heading that does not give it.
+        """
         try:
-            return cls(**{name: tuple(values) for name, values in table_file.read(path).items()})
+            return cls(**{name: tuple(values) for name, values in table_file.read(path, unit).items()})
         except SceneError as error:
             raise FileError(f"{path}: {error}") from None
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from ... import _cells as cells
 from ..._arrays import EPS0, Reals
-from ..._errors import FileError, shown
+from ..._errors import FileError, InputError, shown
 from ..._files import PathLike, read_text
 from ..units import spelt_in_files
 
 _MAX_BYTES = 4_000_000
+_SURELY_HERTZ = 2e8  # as kHz it would be 200 GHz, beyond any dielectric probe
 _EPS = r"(?:(?:relative|rel)?permittivity|eps(?:ilon)?|ε|e)r?"
 _HEADINGS = {  # with spaces, underscores and the unit taken out
     "frequency": r"f|freq|frequency",
@@ -19,7 +20,9 @@ _HEADINGS = {  # with spaces, underscores and the unit taken out
     "tangent": r"tan(?:δ|d|delta)|losstangent|df",
     "sigma": r"σ|sigma|(?:elec\.?)?cond(?:uctivity|\.)?",
 }
-_UNITS = {"frequency": spelt_in_files("Hz"), "sigma": {"": 1.0} | spelt_in_files("S/m")}
+_HERTZ = spelt_in_files("Hz")
+_UNSTATED = np.inf  # stands for the size of a unit of frequency that a heading leaves out
+_UNITS = {"frequency": _HERTZ | {"": _UNSTATED}, "sigma": {"": 1.0} | spelt_in_files("S/m")}
 _HEAD = "head the columns as in: frequency (MHz), eps_r, and one of sigma (S/m), eps'' or tan_delta"
 
 
@@ -42,7 +45,20 @@ def _headings(line: str) -> list[tuple[str, float] | None]:
     return [_meaning(cell) for cell in cells.split_line(line, separator)]
 
 
-def _columns(path: PathLike) -> dict[str, Reals]:
+def _hertz_per_unit(stated: float, unit: str | None, values: Reals, file: cells.TextFile) -> float:
+    given = None if unit is None else _HERTZ.get(str(unit).lower())
+    if unit is not None and not given:
+        raise InputError(f"unit: {shown(unit)} is unknown; give Hz, kHz, MHz or GHz")
+    if given and stated not in (given, _UNSTATED):
+        raise file.error(f"states another unit of frequency than unit={shown(unit)}; leave that argument out")
+    if given or stated != _UNSTATED:
+        return given or stated
+    if (values >= _SURELY_HERTZ).any():
+        return 1.0
+    raise file.error("does not state the frequency's unit; give unit=: Hz, kHz, MHz or GHz")
+
+
+def _columns(path: PathLike, unit: str | None) -> dict[str, Reals]:
     """By quantity, in SI units and in order of frequency."""
     lines, file = read_text(path, _MAX_BYTES).split("\n"), cells.TextFile(str(path))
     if any(len(line) > cells.MAX_CELLS or "\r" in line.strip() for line in lines):
@@ -51,7 +67,7 @@ def _columns(path: PathLike) -> dict[str, Reals]:
     start, meanings = next((each for each in headings if "frequency" in dict(filter(None, each[1]))), (0, []))
     named = [each[0] for each in meanings if each]
     if len(set(named)) < max(len(named), 3) or "eps_r" not in named:
-        raise file.error(f"does not name each of its columns once, with the frequency's unit; {_HEAD}")
+        raise file.error(f"does not name each of its columns once; {_HEAD}")
     body = ["" if cells.is_comment(line) else line.strip() for line in lines[start:]]
     table = cells.rows_of(body, len(meanings), start, file)
     places = [place for place, each in enumerate(meanings) if each]
@@ -67,13 +83,14 @@ def _columns(path: PathLike) -> dict[str, Reals]:
         wrong = ~np.isfinite(values) | np.iscomplex(values) | np.array(cells.suffixes(table, place), bool)
         for number, row in (table.rows[each] for each in np.flatnonzero(wrong)[:1]):
             raise file.error(f"{shown(row[place])} is not a plain number; mend it", number)
+        size = _hertz_per_unit(size, unit, values.real, file) if name == "frequency" else size
         columns[name] = values.real * size
     return {name: each[np.argsort(columns["frequency"], kind="stable")] for name, each in columns.items()}
 
 
-def read(path: PathLike) -> dict[str, list[float]]:
+def read(path: PathLike, unit: str | None = None) -> dict[str, list[float]]:
     """The arguments of `Table`. σ = ωε₀ε″, and ε″ = ε′·tan δ is written with either sign."""
-    columns = _columns(path)
+    columns = _columns(path, unit)
     with np.errstate(all="ignore"):
         per_loss = 2 * np.pi * columns["frequency"] * EPS0
         factors: dict[str, Reals | float] = {
