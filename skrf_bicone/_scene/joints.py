@@ -204,14 +204,23 @@ def feed_span(pieces: Pieces, radius: Reals, gap: float) -> Span:
     return Span(0, max(span.start, 0), min(span.stop, pieces.along[first[-1], 1]))
 
 
-def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, field: str) -> Span:
-    """As long as the gap and centred on the point, but no further than the wire's end or its next joint."""
-    found = _place(pieces, radius, point, np.arange(pieces.wire.size))
+def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, named: int | None, field: str) -> Span:
+    """As long as the gap and centred on the point, but no further than the wire's end or its next joint.
+
+    It is on the `named` wire, or else on the first that holds the point.
+    """
+    among = np.arange(pieces.wire.size) if named is None else np.flatnonzero(pieces.wire == named)
+    if not among.size:
+        raise SceneError(field, f"is on wire {named}, but the wires are numbered from 0 to {radius.size - 1}")
+    found = _place(pieces, radius, point, among)
     if found is None:
-        distance = to_segment(point, pieces.start, pieces.stop)[1]
-        nearest = pieces.wire[distance.argmin()]
+        distance = to_segment(point, pieces.start[among], pieces.stop[among])[1]
+        nearest, where = (
+            pieces.wire[among[distance.argmin()]],
+            "on no wire" if named is None else "off its wire",
+        )
         raise SceneError(
-            field, f"{_at(point)} is on no wire: wire {nearest} is {distance.min():.3g} m from it; move it"
+            field, f"{_at(point)} is {where}: wire {nearest} is {distance.min():.3g} m from it; move it"
         )
     wire, centre = int(pieces.wire[found[0]]), found[1]
     own = pieces.wire == wire

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import math
+import numbers
 import operator
 import types
 import typing
@@ -158,7 +159,9 @@ def _conform(field: str, value: Any, hint: Any) -> Any:
         value = (value,) if isinstance(value, Part) else value
         each = item_hints(field, hint, value)
         return tuple(_conform(f"{field}.{i}", item, each[i]) for i, item in enumerate(value))
-    if not isinstance(value, options):
+    if hint is int and not isinstance(value, bool) and isinstance(value, numbers.Integral):
+        return int(value)
+    if not isinstance(value, options) or (hint is int and isinstance(value, bool)):
         names = " or ".join(
             vars(option).get("_called", option.__name__) for option in options if option is not type(None)
         )

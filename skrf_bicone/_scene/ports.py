@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._errors import SceneError
 from .circuit import Chain, Line, Ohms, TwoPort
 from .feed import cascade
 from .fixture import by_value
-from .part import Height, Length, Part, Quantity, Turn
+from .part import ADDED_LATER, Height, Length, Part, Quantity, Turn
 
 Point = tuple[Height, Height, Height]
 Terminal = Point | str
@@ -27,6 +27,7 @@ class Drive(Part):
 
     Its voltage is the feed's times `ratio`, ahead by `phase_deg`. With `current`, it is its current that has
     this ratio to the feed's. It drives in the order of its wire's points. `length` replaces the gap's.
+    Where wires cross at the point, `wire` is the number of the one that is meant, counted from 0.
     """
 
     _place = "Wires(drives=[...])"
@@ -36,6 +37,7 @@ class Drive(Part):
     _: KW_ONLY
     current: bool = False
     length: Length | None = None
+    wire: int | None = field(default=None, metadata=ADDED_LATER)
 
     @property
     def _phasor(self) -> complex:
@@ -47,7 +49,8 @@ class Connection(Part):
     """A line or a network that does not radiate, from the terminals `start` to the terminals `stop`.
 
     Each is a point on a wire, which gets a gap there; or any name, for terminals that are on no wire. All
-    that meets at one pair of terminals is in parallel. `lengths` replace the two gaps'.
+    that meets at one pair of terminals is in parallel. `lengths` replace the two gaps'. Where wires cross at
+    a point, `wires` are the numbers of those that hold `start` and `stop`; a named end ignores its own.
 
     `parts` are those of `skrf_bicone.circuit`, or two-port Networks, in order from `start`. With
     `line_impedance`, an air line as long as the distance between the two points comes before them. `crossed`
@@ -64,6 +67,7 @@ class Connection(Part):
     crossed: bool = False
     admittances: tuple[_Siemens, _Siemens, _Siemens, _Siemens, _Siemens, _Siemens] | None = None
     lengths: tuple[Length, Length] | None = None
+    wires: tuple[int, int] | None = field(default=None, metadata=ADDED_LATER)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parts", by_value(self.parts))

@@ -65,7 +65,8 @@ class Load(Part):
 
     `reactance` is a further part whose ohms do not change with frequency. `length` replaces the gap's. A
     `centred` load takes the current at the middle of that length, as NEC does, and not its mean. The parts
-    that are named in `negative` have the opposite sign.
+    that are named in `negative` have the opposite sign. Where wires cross at the point, `wire` is the number
+    of the one that is meant, counted from 0; without it, that is the first.
     """
 
     _place = "Wires(loads=[...])"
@@ -81,6 +82,7 @@ class Load(Part):
     negative: tuple[Literal["resistance", "inductance", "capacitance"], ...] = field(
         default=(), metadata=ADDED_LATER
     )
+    wire: int | None = field(default=None, metadata=ADDED_LATER)
 
     def check(self) -> None:
         if all(each is None for each in (self.resistance, self.inductance, self.capacitance, self.reactance)):
@@ -169,13 +171,13 @@ def _ports(antenna: Wires, pieces: Pieces, radius: Reals) -> Ports:
     """Points within one gap are one pair of terminals, and the first to name it gives its length."""
     gaps, names = [feed_span(pieces, radius, antenna.gap)], list[str]()
 
-    def number(at: Terminal, length: float | None, path: str) -> int | str:
+    def number(at: Terminal, length: float | None, named: int | None, path: str) -> int | str:
         if isinstance(at, str):
             names.extend([at] * (at not in names))
             return at
-        if math.hypot(*at) <= SAME_POINT * radius[0]:
+        if math.hypot(*at) <= SAME_POINT * radius[0] and not named:
             return 0
-        span = load_span(pieces, radius, length or antenna.gap, np.array(at), path)
+        span = load_span(pieces, radius, length or antenna.gap, np.array(at), named, path)
         middle = (span.start + span.stop) / 2
         for index, (wire, start, stop) in enumerate(gaps):
             if wire == span.wire and abs(middle - (start + stop) / 2) < (stop - start) / 4:
@@ -185,12 +187,16 @@ def _ports(antenna: Wires, pieces: Pieces, radius: Reals) -> Ports:
         gaps.append(span)
         return len(gaps) - 1
 
-    sources = [number(antenna.feed_at or (0, 0, 0), None, "feed_at")]
-    sources += [number(each.at, each.length, f"drives.{i}.at") for i, each in enumerate(antenna.drives)]
+    sources = [number(antenna.feed_at or (0, 0, 0), None, None, "feed_at")]
+    sources += [
+        number(each.at, each.length, each.wire, f"drives.{i}.at") for i, each in enumerate(antenna.drives)
+    ]
     ends = [
         [
-            number(getattr(each, end), length, f"connections.{i}.{end}")
-            for end, length in zip(("start", "stop"), each.lengths or (None, None), strict=True)
+            number(getattr(each, end), length, wire, f"connections.{i}.{end}")
+            for end, length, wire in zip(
+                ("start", "stop"), each.lengths or (None, None), each.wires or (None, None), strict=True
+            )
         ]
         for i, each in enumerate(antenna.connections)
     ]
@@ -198,7 +204,7 @@ def _ports(antenna: Wires, pieces: Pieces, radius: Reals) -> Ports:
     for index, node in enumerate(sources):
         path = f"drives.{index - 1}.at" if index else "feed_at"
         if node in sources[:index]:
-            raise SceneError(path, "already has a source; give each its own place")
+            raise SceneError(path, "already has a source; give each its own place, or name its wire")
         if isinstance(node, str) and node not in connected:
             raise SceneError(
                 path,
@@ -227,6 +233,7 @@ def joined(antenna: Wires) -> Joined:
             radius,
             (load.length or antenna.gap) * (CENTRED_SHARE if load.centred else 1),
             np.array(load.at),
+            load.wire,
             f"loads.{index}.at",
         )
         for index, load in enumerate(antenna.loads)
@@ -237,6 +244,12 @@ def joined(antenna: Wires) -> Joined:
 def has_circuit(antenna: Antenna) -> bool:
     """Whether more than the feed is joined to its gaps."""
     return isinstance(antenna, Wires) and bool(antenna.drives or antenna.connections)
+
+
+def names_wires(antenna: Wires) -> bool:
+    """Whether a load, a drive or a connection says which wire it is on."""
+    named = [load.wire for load in antenna.loads] + [drive.wire for drive in antenna.drives]
+    return any(wire is not None for wire in named) or any(link.wires for link in antenna.connections)
 
 
 def has_drives(antenna: Antenna) -> bool:

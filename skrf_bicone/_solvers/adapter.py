@@ -25,7 +25,7 @@ from .._fields.radiators.spherical import Multipoles
 from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
 from .._scene.wire_shapes import WireCage
-from .._scene.wires import Wires, has_circuit
+from .._scene.wires import Wires, has_circuit, names_wires
 from .._waves import riccati
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
@@ -48,6 +48,14 @@ def as_known(scene: Scene) -> Scene:
     return scene
 
 
+def _unheeded_in_wires(solver: Any, wires: Wires) -> Refusal | None:
+    if not solver.takes_circuits and (has_circuit(wires) or any(load.negative for load in wires.loads)):
+        return Refusal("antenna: it takes one source, with no connections and no negative loads")
+    if not solver.takes_named_wires and names_wires(wires):
+        return Refusal("antenna: it takes no load, drive or connection that names its wire")
+    return None
+
+
 def refusal_for(solver: Any, scene: Scene) -> str | None:
     """A solver that knows nothing of tilt would solve the antenna upright, so it is refused on its behalf.
 
@@ -64,12 +72,9 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
                 "finite-element plugin, fem, does (docs/fem.md)"
             )
         return reason
-    wires = scene.antenna if isinstance(scene.antenna, Wires) and not solver.takes_circuits else None
-    if wires and (has_circuit(wires) or any(each.negative for each in wires.loads)):
+    if isinstance(wires := scene.antenna, Wires) and (reason := _unheeded_in_wires(solver, wires)):
         plain = dataclasses.replace(scene, antenna=Wires(wires.wires, wires.gap, joints=wires.joints))
-        return refusal_for(solver, plain) or Refusal(
-            "antenna: it takes one source, with no connections and no negative loads"
-        )
+        return refusal_for(solver, plain) or reason
     if (turning := [each for each in scene.inclusions if each.turns]) and not solver.takes_housings:
         reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
         housed = Refusal(f"inclusions: it cannot model a {turning[0].kind!r}", "surroundings")

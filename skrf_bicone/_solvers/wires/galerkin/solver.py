@@ -19,7 +19,7 @@ class WiresSolver(Solver):
     summary = "thin wires of any shape, with loads, jackets or a capsule, over, in and through layered ground"
     batch = 5000
     default_rtol = 1e-3
-    takes_tilt = takes_circuits = True
+    takes_tilt = takes_circuits = takes_named_wires = True
 
     def refusal(self, scene: Scene) -> str | None:
         antenna = scene.antenna
