@@ -15,11 +15,13 @@ _ASSIGNMENT = re.compile(rf"\s*({NAME})\s*=\s*(\S.*)", re.IGNORECASE | re.ASCII)
 
 
 _PLAIN = re.compile(rf"[-+]?{NUMBER}", re.IGNORECASE | re.ASCII)
+_OPERATOR = re.compile(r"[*/^]|[-+](?![\d.(])")  # a sign before a number starts the next field
+_COMMENT_WORDS = 8  # so far ahead a comment shows itself
 _BARE_EXPONENT = re.compile(r"[-+]?(?:\d+\.\d*|\.\d+)[-+]\d*\.?\d+")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 _WIRE = re.compile(r"^[ \t]*(G[WAHF]|S[PM])", re.IGNORECASE | re.MULTILINE)
 _GEOMETRY = ("GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "GE")
-_UNREAD = ("XQ", "NE", "NH", "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO", "EK", "KH")
+_UNREAD = ("XQ", "NE", "NH", "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO", "EK", "KH", "MP")
 
 
 class DeckError(SceneError):
@@ -45,6 +47,13 @@ class Card(NamedTuple):
 
     def numbers(self, start: int, stop: int) -> list[float]:
         return [self.value(each) for each in (self.fields + ["0"] * stop)[start:stop]]
+
+    def optional(self, index: int) -> float:
+        """A field in whose place a comment may begin, and which is then 0."""
+        try:
+            return value_of("".join(self.fields[index : index + 1]) or "0", self.symbols)
+        except ExpressionError:
+            return 0.0
 
     def whole(self, index: int) -> int:
         return round(self.numbers(index, index + 1)[0])
@@ -87,19 +96,48 @@ def _is_prose(word: str, symbols: Mapping[str, float]) -> bool:
     return word.isalpha() and word not in symbols and word not in KNOWN_WORDS
 
 
+def _begins_comment(words: list[str], symbols: Mapping[str, float]) -> bool:
+    """Whether the words after a plain number are a comment that begins like a unit or an operator.
+
+    They are if prose comes before any second number, as in "/ 2 mm wire". A deck with symbols is written for
+    a program that has expressions, so there an operator is one.
+    """
+    if words[0].lower() in UNITS and words[0].lower() not in symbols:
+        return any(_is_prose(word, symbols) for word in words[1:2])
+    if symbols or not _OPERATOR.match(words[0]):
+        return False
+    before_prose = list(itertools.takewhile(lambda word: not _is_prose(word.lstrip("+-*/^"), symbols), words))
+    return len(before_prose) < len(words) and sum(bool(re.search(r"\d", word)) for word in before_prose) < 2
+
+
+def doubtful_operator(card: Card) -> str | None:
+    """A doubt, if a card's last number is followed by what may be arithmetic or a comment."""
+    numbers = list(itertools.takewhile(lambda field: not _is_prose(field, card.symbols), card.fields))
+    spaced = re.fullmatch(rf"([-+]?{NUMBER}) ([-+*/^] ?{NUMBER}(?: ?[a-z]+)?)", "".join(numbers[-1:]).lower())
+    if not spaced or card.name in _UNREAD or (card.symbols and len(numbers) == len(card.fields)):
+        return None
+    return (
+        f"line {card.line}: {shown(numbers[-1])} was read as arithmetic, but NEC-2 stops at "
+        f"{spaced[1]}. Write it "
+        "without spaces, or begin a comment with '"
+    )
+
+
 def _fields(name: str, text: str, symbols: Mapping[str, float]) -> list[str]:
     """Spaces, tabs and commas all part fields, but an expression may have spaces in it.
 
     Words may follow a card. Their first is no unit or operator, though it look like one.
     """
     fields: list[str] = []
-    for index, part in enumerate(text.strip().removeprefix(",").rstrip(", \t").split(",")):
+    parts = text.strip().removeprefix(",").rstrip(", \t").split(",")
+    for index, part in enumerate(parts):
         words, every = list[str](), part.split()
+        later = " ".join(parts[index + 1 : index + 1 + _COMMENT_WORDS]).split()
         for place, word in enumerate(every):
             last = words[-1] if words else ""
             unit = word.lower() in UNITS and word.lower() not in symbols and name != "GS"
-            prose = any(_is_prose(each, symbols) for each in every[place + 1 : place + 3 - unit])
-            if prose and _PLAIN.fullmatch(last) and (unit or (word in "+-*/" and not symbols)):
+            ahead = every[place : place + _COMMENT_WORDS] + ([] if unit else later)
+            if _PLAIN.fullmatch(last) and _begins_comment(ahead, symbols):
                 return [*fields, *words, " ".join(every[place:])]
             if (
                 last

@@ -7,18 +7,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import C0, Mask
+from ..._arrays import C0, Integers, Mask
 from ..._errors import SceneError
 from ..circuit import Line
 from ..ports import Connection, Drive, Terminal
 from ..segments import length
 from .cards import Card
 from .dialect import CENTRE, FIRST_END, SECOND_END, Addresses, Site
+from .nodes import holds_a_loop
 
 # A wire that only holds terminals is under so many wavelengths long, and over so many from the antenna.
 _SHORT, _FAR = 0.05, 3.0
 _TINY_WIRE = 0.006  # wavelengths, as EZNEC writes one; its capacitance is then too small to show
 _SHORTED = 1e12  # siemens
+_SPLIT, _IN_SERIES = "split source", "its halves in series"  # names of terminals
+_INVERTER = 0.02  # siemens; any value serves, and one near an antenna's own keeps the circuit well scaled
+
+
+class Gap(NamedTuple):
+    """Where a site is in the antenna. `crossed` is whether another wire passes through that point."""
+
+    at: Terminal
+    length: float
+    wire: int = 0
+    crossed: bool = False
+
+    @property
+    def named(self) -> int | None:
+        """Its wire, if the point alone leaves that open."""
+        return self.wire if self.crossed else None
 
 
 class Source(NamedTuple):
@@ -51,13 +68,25 @@ def _source(card: Card, addresses: Addresses) -> Source:
 class Feeding:
     """`sources` and `links`, and the `gap` of segments that the first source spans.
 
+    A split source that cannot be one gap has its sites in `split`, each with 1 or −1 for its direction.
     Far wires that only hold terminals are not `real`. Their segments become named terminals.
     """
 
     def __init__(
-        self, cards: list[Card], addresses: Addresses, wavelength: float | None, opened: set[int]
+        self,
+        cards: list[Card],
+        addresses: Addresses,
+        wavelength: float | None,
+        opened: set[int],
+        joints: Integers,
+        grounded: Mask,
     ) -> None:
-        """`opened` are the segments with a load so large that they are open."""
+        """`opened` are the segments with a load so large that they are open.
+
+        `joints` (segments, 2) are the segments' nodes, and `grounded` marks the nodes that touch the ground.
+        """
+        self._joints, self._grounded = joints, grounded
+        self.split: dict[Site, int] = {}
         self._segments, self.account = addresses.segments, list[str]()
         by_site = {
             each.site: each for each in (_source(card, addresses) for card in cards if card.name == "EX")
@@ -72,7 +101,7 @@ class Feeding:
                 )
         self.real = ~self._far_wires(wavelength, opened)
         self._take_gyrators()
-        self.gap = self._merge_neighbours()
+        self.gap = self._take_split_source()
         for each in self.sources[1:]:
             if each.current != self.sources[0].current:
                 raise each.card.error("mixes sources of voltage and of current; make them all of one kind")
@@ -94,6 +123,11 @@ class Feeding:
         for site in sites:
             is_open = site.segment in opened or any(self._is_gyrator(link, site) for link in self.links)
             inert[wire[site.segment]] &= sizes[wire[site.segment]] < (_SHORT if is_open else _TINY_WIRE)
+        # Current flows round a loop however small it is, unless a load opens it.
+        closed = holds_a_loop(self._joints)
+        inert[
+            [wire[site.segment] for site in sites if closed[site.segment] and site.segment not in opened]
+        ] = False
         for each in np.flatnonzero(inert) if not inert.all() else ():
             away = length(ends[~inert[wire], 0] - ends[wire == each][0, 0]).min()
             inert[each] = away > _FAR * (wavelength or 2 * np.ptp(ends[~inert[wire]], axis=(0, 1)).max())
@@ -116,16 +150,48 @@ class Feeding:
                     self.links.remove(link)
                     self.account.append(f"line {link.card.line}: NT and its source are one source of current")
 
-    def _merge_neighbours(self) -> list[Site]:
-        """Equal sources on neighbours of one straight wire are one source across them all."""
-        sites = sorted(each.site for each in self.sources)
-        own = self._segments[[each.segment for each in sites]]
-        alike = len({each[1:3] for each in self.sources}) == 1 and not self.sources[0].current
-        in_a_row = sites[-1].segment - sites[0].segment == len(sites) - 1
-        straight = not (own["first"] | own["bent"])[1:].any() and all(each.end == CENTRE for each in sites)
-        if alike and in_a_row and straight and not self.links:
-            del self.sources[1:]
-            return sites
+    def _next_in_line(self, segment: int, side: int) -> tuple[int, int] | None:
+        """The one segment that goes on from an end (0 or 1) of another, and its own further end."""
+        node = self._joints[segment, side]
+        met = [(other, end) for other, end in np.argwhere(self._joints == node).tolist() if other != segment]
+        if len(met) != 1 or self._grounded[node]:
+            return None
+        return met[0][0], 1 - met[0][1]
+
+    def _halves_of_feed(self) -> dict[Site, int]:
+        """The first source, and the equal ones that drive the same way on the segments in line with it."""
+        first = self.sources[0]
+        halves, sources = {first.site: 1}, {source.site: source for source in self.sources}
+        for side in (0, 1) if first.site.end == CENTRE else ():
+            step = self._next_in_line(first.site.segment, side)
+            while step and (site := Site(step[0], CENTRE)) in sources.keys() - halves.keys():
+                direction = 1 if step[1] == side else -1
+                if sources[site].current != first.current or not cmath.isclose(
+                    direction * sources[site].phasor, first.phasor
+                ):
+                    break
+                halves[site], step = direction, self._next_in_line(*step)
+        return halves
+
+    def _take_split_source(self) -> list[Site]:
+        """Make one source of a split one, whose impedance is the sum of its parts'. Return the feed's gap."""
+        first, halves = self.sources[0], self._halves_of_feed()
+        if len(halves) > 1:
+            lines = ", ".join(str(source.card.line) for source in self.sources if source.site in halves)
+            self.account.append(
+                f"line {lines}: equal sources on joined segments are one split source, whose "
+                f"impedance is the "
+                "sum of those that NEC prints"
+            )
+            whole = first if first.current else first._replace(phasor=first.phasor * len(halves))
+            self.sources = [whole, *(source for source in self.sources if source.site not in halves)]
+            sites = sorted(halves)
+            own = self._segments[[site.segment for site in sites]]
+            in_a_row = sites[-1].segment - sites[0].segment == len(sites) - 1
+            linked = any(site in halves for link in self.links for site in link.ends)
+            if in_a_row and not linked and not (own["first"] | own["bent"])[1:].any():
+                return sites
+            self.split = halves
         wired = [each.site for each in self.sources[:1]] + [site for link in self.links for site in link.ends]
         if not (wired := [each for each in wired if self.real[each.segment]]):
             raise self.sources[0].card.error("feeds no wire of the antenna; check the TL and NT cards")
@@ -139,21 +205,27 @@ class Feeding:
         )
         return f"tag {own['tag']}, {'segment' if site.end == CENTRE else 'point'} {number}"
 
-    def parts(self, gap_at: Callable[[Site, bool], tuple[Terminal, float]]) -> dict[str, Any]:
-        """The arguments of `Wires`. `gap_at(site, driven)` gives the place and the length of a gap."""
+    def parts(self, gap_at: Callable[[Site, bool], Gap]) -> dict[str, Any]:
+        """The arguments of `Wires`. `gap_at(site, driven)` gives the gap for a site on a real wire."""
 
-        def terminal(site: Site, driven: bool) -> tuple[Terminal, float]:
-            return gap_at(site, driven) if self.real[site.segment] else (self._name(site), 1.0)
+        def terminal(site: Site, driven: bool) -> Gap:
+            return gap_at(site, driven) if self.real[site.segment] else Gap(self._name(site), 1.0)
 
-        first, drives, connections = self.sources[0], [], []
+        first, drives = self.sources[0], []
         for site, phasor, current, card in self.sources[1:]:
-            (at, size), (ratio, phase) = terminal(site, True), cmath.polar(phasor / first.phasor)
-            drives.append(_made(card, Drive, at, ratio, math.degrees(phase), current=current, length=size))
+            gap, (ratio, phase) = terminal(site, True), cmath.polar(phasor / first.phasor)
+            options = {"current": current, "length": gap.length, "wire": gap.named}
+            drives.append(_made(card, Drive, gap.at, ratio, math.degrees(phase), **options))
+        connections = _in_series({terminal(site, True): way for site, way in self.split.items()}, first.card)
         for link in self.links:
-            places, sizes = zip(*(terminal(each, False) for each in link.ends), strict=True)
-            connections.append(_made(link.card, Connection, *places, lengths=sizes, **self._two_port(link)))
+            start, stop = (terminal(site, False) for site in link.ends)
+            connections.append(_connection(link.card, start, stop, **self._two_port(link)))
         named = None if self.real[first.site.segment] else self._name(first.site)
-        return {"drives": tuple(drives), "connections": tuple(connections), "feed_at": named}
+        return {
+            "drives": tuple(drives),
+            "connections": tuple(connections),
+            "feed_at": _SPLIT if self.split else named,
+        }
 
     def _two_port(self, link: Link) -> dict[str, Any]:
         numbers = np.clip(link.numbers, -_SHORTED, _SHORTED).tolist()
@@ -172,6 +244,26 @@ class Feeding:
             shares = {CENTRE: [0.5, 0.5], FIRST_END: [1, 0], SECOND_END: [0, 1]}
             metres = math.dist(*(shares[end] @ self._segments["ends"][segment] for segment, end in link.ends))
         return found | {"parts": (_made(link.card, Line, metres / C0, abs(impedance)),)}
+
+
+def _connection(card: Card, start: Gap, stop: Gap, **options: Any) -> Connection:
+    wires = (start.wire, stop.wire) if start.crossed or stop.crossed else None
+    return _made(
+        card, Connection, start.at, stop.at, lengths=(start.length, stop.length), wires=wires, **options
+    )
+
+
+def _in_series(directions: dict[Gap, int], card: Card) -> list[Connection]:
+    """Connections that put gaps in series across the feed.
+
+    All that meets at a pair of terminals is in parallel, and an impedance inverter (Y12 = jB, Y11 = Y22 = 0)
+    turns that into series. So each gap has one, and one more leads to the feed.
+    """
+    ends = {Gap(_SPLIT, 1.0): -1} | directions if directions else {}
+    return [
+        _connection(card, Gap(_IN_SERIES, 1.0), gap, admittances=(0, 0, 0, direction * _INVERTER, 0, 0))
+        for gap, direction in ends.items()
+    ]
 
 
 def _made(card: Card, cls: Any, *arguments: Any, **options: Any) -> Any:

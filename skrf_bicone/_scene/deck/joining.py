@@ -2,55 +2,26 @@
 
 import itertools
 import re
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from ..._arrays import Integers, Reals
 from ..._errors import SceneError
-from ..joints import pieces_of
+from ..joints import SAME_POINT, pieces_of
 from ..materials.base import Medium
 from ..ports import Point
-from ..segments import length
+from ..segments import length, to_segment
 from ..wires import CENTRED_SHARE, MAX_POINTS, Load, Wire, Wires
 from .cards import DeckError
 from .dialect import CENTRE, FIRST_END, Site
-from .feeding import Feeding
+from .feeding import Feeding, Gap
 from .loading import Loading
+from .nodes import standing_on_surface
 
-TOLERANCE = 1e-3
-"""Of a segment's length: NEC joins ends that are closer."""
-_MOST_AT_A_JOINT = 400
 # A gap at a wire's end cannot be centred there, so it is made short: this share of the segment, or so many
 # radii.
 _AT_AN_END, _LEAST_RADII = 0.125, 4.0
-
-
-def _joined(ends: Reals, on_ground: bool) -> tuple[Reals, Integers]:
-    """The nodes, and each segment's two."""
-    points, reach = ends.reshape(-1, 3).copy(), np.repeat(TOLERANCE * length(ends[:, 1] - ends[:, 0]), 2)
-    points[on_ground & (np.abs(points[:, 2]) <= reach), 2] = 0
-    tree = KDTree(points)
-    if (
-        tree.query_ball_point(
-            points[:: 1 + len(points) // 500], reach[:: 1 + len(points) // 500], return_length=True
-        ).max()
-        > _MOST_AT_A_JOINT
-    ):
-        raise DeckError(
-            "", f"over {_MOST_AT_A_JOINT} segments meet at one point; check the cards that copy wires"
-        )
-    near = tree.query_ball_point(points, reach)
-    pairs = np.repeat(np.arange(len(near)), [len(each) for each in near]), np.concatenate(near)
-    # A long segment's tolerance must not swallow a short one whole.
-    close = length(points[pairs[0]] - points[pairs[1]]) < reach[pairs[1]] / TOLERANCE / 4
-    node = connected_components(
-        sparse.coo_array((close[close], (pairs[0][close], pairs[1][close]))), directed=False
-    )[1]
-    return points[np.unique(node, return_index=True)[1]], node.reshape(-1, 2)
 
 
 class Joining:
@@ -59,14 +30,17 @@ class Joining:
     `contacts` are the lines of wires that end on z = 0 from above.
     """
 
-    def __init__(self, segments: Any, loading: Loading, feeding: Feeding, on_ground: bool) -> None:
+    def __init__(
+        self, segments: Any, loading: Loading, feeding: Feeding, nodes: Reals, ends: Integers, on_ground: bool
+    ) -> None:
+        """`ends` (segments, 2) index the `nodes` (nodes, 3)."""
         self.doubts: list[str] = []
         self._segments, self._loading = segments, loading
-        nodes, ends = _joined(segments["ends"], on_ground)
         single = np.zeros(segments.size, bool)
         single[np.unique(np.sort(ends), axis=0, return_index=True)[1]] = True
         sites = [
             *feeding.gap,
+            *feeding.split,
             *(each.site for each in feeding.sources),
             *(each for link in feeding.links for each in link.ends),
         ]
@@ -75,13 +49,11 @@ class Joining:
         if not single.all():
             self._refuse_to_drop(single, [each.segment for each in (*sites, *self._loaded)])
         single &= feeding.real
-        self._ends, self._driven = nodes[ends], {each.site for each in feeding.sources}
+        self._ends, self._driven = nodes[ends], {*(each.site for each in feeding.sources), *feeding.split}
         runs = self._runs(single, ends)
         if sum(len(corners) for corners in runs) > MAX_POINTS:
             raise DeckError("", f"its wires have over the limit of {MAX_POINTS} corners; use fewer")
-        lowest = np.full(len(nodes), np.inf)
-        np.minimum.at(lowest, ends, nodes[ends[:, ::-1], 2])
-        self.contacts = segments["line"][((nodes[ends, 2] == 0) & (lowest[ends] > 0)).any(axis=1)].tolist()
+        self.contacts = segments["line"][standing_on_surface(nodes, ends)[ends].any(axis=1)].tolist()
         self._corners, self._free = (
             {each for corners in runs for each in corners},
             np.bincount(ends[single].ravel(), minlength=len(nodes))[ends] == 1,
@@ -93,6 +65,9 @@ class Joining:
         self.feed = (first[0] + last[1]) / 2
         runs.sort(key=lambda corners: not corners[0] <= feeding.gap[0].segment < corners[-1])
         self._lines = [int(segments["line"][corners[0]]) for corners in runs]
+        self._wire_of = np.full(segments.size, -1)
+        for number, corners in enumerate(runs):
+            self._wire_of[corners[0] : corners[-1]] = number
         gap, circuit = float(length(last[1] - first[0])), feeding.parts(self._gap_at)
         self.antenna = self._antenna(tuple(map(self._wire, runs)), gap, tuple(self._loads()), circuit)
 
@@ -119,9 +94,13 @@ class Joining:
             middle = start + along * size / 2 if end == FIRST_END else stop - along * size / 2
         return middle + np.outer([-0.5, 0.5], along * size)
 
-    def _gap_at(self, site: Site, whole: bool) -> tuple[Point, float]:
+    def _gap_at(self, site: Site, whole: bool) -> Gap:
         start, stop = self._stretch(site, whole) - self.feed
-        return tuple(((start + stop).round(14) / 2).tolist()), float(length(stop - start))
+        middle, wire = (start + stop).round(14) / 2, int(self._wire_of[site.segment])
+        others = self._ends[(self._wire_of != wire) & (self._wire_of >= 0)]
+        distance = to_segment(middle + self.feed, others[:, 0], others[:, 1])[1]
+        crossed = bool((distance <= 2 * SAME_POINT * self._segments["radius"].max()).any())
+        return Gap(tuple(middle.tolist()), float(length(stop - start)), wire, crossed)
 
     def _refuse_to_drop(self, single: Any, needed: list[int]) -> None:
         lines = self._segments["line"]
@@ -186,10 +165,11 @@ class Joining:
     def _loads(self) -> list[Load]:
         loads = []
         for site, card, parts in (each for each in self._loading.lumped if self._real[each[0].segment]):
-            at, size = self._gap_at(site, True)
+            gap = self._gap_at(site, True)
             try:  # in a gap it is exactly in series, so it shares that gap's current
+                centred = site.end == CENTRE and site not in self._ports
                 loads.append(
-                    Load(at, length=size, centred=site.end == CENTRE and site not in self._ports, **parts)
+                    Load(cast(Point, gap.at), length=gap.length, centred=centred, wire=gap.named, **parts)
                 )
             except SceneError as error:
                 raise card.error(f"makes a load whose {error}") from None

@@ -81,9 +81,10 @@ class Loading:
         if kind == 4:
             parts = {"resistance": first, "reactance": second}
         if kind == 6:
-            if min(second, third) < 0 or not second or not (self._frequency or third):
+            frequency = 1e6 * card.optional(7) or self._frequency
+            if min(second, third, frequency or 0) < 0 or not second or not (frequency or third):
                 raise card.error("6 needs the coil's Q, its inductance and the capacitance, and an FR card")
-            omega = 2 * math.pi * self._frequency if self._frequency else (second * third) ** -0.5
+            omega = 2 * math.pi * frequency if frequency else (second * third) ** -0.5
             parts["resistance"] = (first or USUAL_Q) * omega * second
             self.account.append(
                 f"line {card.line}: the trap's coil has a Q of {first or USUAL_Q:g} at "

@@ -10,17 +10,19 @@ from ..._arrays import C0, Reals
 from ..segments import length
 from ..surroundings import Ground
 from ..wires import Wires
-from .cards import Card, DeckError, parsed
+from .cards import Card, DeckError, doubtful_operator, parsed
+from .coarseness import too_coarse
 from .control import band_of, ground_of, note_second_ground, settled_ground
 from .dialect import Addresses, is_nec5
 from .feeding import Feeding
 from .geometry import Geometry
 from .joining import Joining
 from .loading import Loading
+from .nodes import nodes_of, standing_on_surface
 
 _SHAPES = ("GW", "GA", "GH", "GM", "GR", "GX", "GS")
 _RUNS = ("XQ", "RP", "NE", "NH")
-_OUTPUTS = (*_RUNS, "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO")
+_OUTPUTS = (*_RUNS, "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO", "MP")
 _PATCH = "is a surface patch, and we solve wires only; make the surface a grid of wires"
 _REFUSED = {
     "SP": _PATCH,
@@ -118,7 +120,8 @@ def _last_group(cards: list[Card], taken: list[Card]) -> Card | None:
 @functools.lru_cache(8)
 def model_of(text: str) -> Model:
     """Follow the cards in NEC's order: the geometry, the loads, the circuit, and then the ground."""
-    cards, doubts = parsed(text)[0], list[str]()
+    cards = parsed(text)[0]
+    doubts = list(filter(None, map(doubtful_operator, cards)))
     nec5, reason = is_nec5(text, cards)
     geometry, run = _geometry(cards, nec5), _first_run(cards, nec5, doubts)
     addresses, sweeps = (
@@ -130,10 +133,11 @@ def model_of(text: str) -> Model:
     flag = flags[0].whole(0) if flags else 0
     section = geometry.grounded_section if flag else geometry.section
     loading = Loading(run["LD"], addresses, section, 1e6 * sweeps[0].numbers(4, 5)[0] if sweeps else None)
-    feeding = Feeding(
-        [*run["EX"], *run["TL"]], addresses, None if band is None else C0 / band[-1], loading.opened
-    )
-    joining = Joining(geometry.segments, loading, feeding, ground_of(soil, nec5) is not None)
+    on_ground, wavelength = ground_of(soil, nec5) is not None, None if band is None else C0 / band[-1]
+    nodes, joints = nodes_of(geometry.segments["ends"], on_ground)
+    grounded = on_ground & standing_on_surface(nodes, joints)
+    feeding = Feeding([*run["EX"], *run["TL"]], addresses, wavelength, loading.opened, joints, grounded)
+    joining = Joining(geometry.segments, loading, feeding, nodes, joints, on_ground)
     antenna, place = joining.antenna, ", ".join(f"{each:.6g}" for each in joining.feed.round(12) + 0.0)
     counts = {
         "lumped loads": antenna.loads,
@@ -152,6 +156,7 @@ def model_of(text: str) -> Model:
         *geometry.account,
         *loading.account,
         *feeding.account,
+        *too_coarse(geometry.segments, joints, feeding.real, feeding.gap[0].segment, wavelength),
     ]
     first: list[str] = []  # a wrong ground matters most
     ground = settled_ground(soil, nec5, flag, joining.contacts, account, first)
@@ -162,6 +167,6 @@ def model_of(text: str) -> Model:
     if names & {"EK", "KH"}:
         account.append("kernel: that of a tube at every distance, whatever EK or KH ask for")
     if passed := sorted(names & set(_OUTPUTS)):
-        account.append(f"passed over, since they only ask for output: {', '.join(passed)}")
+        account.append(f"passed over, since they change no result: {', '.join(passed)}")
     doubts = first + doubts + geometry.doubts + loading.doubts + joining.doubts
     return Model(antenna, ground, float(joining.feed[2]), band, account, doubts)
