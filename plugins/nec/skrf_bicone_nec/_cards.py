@@ -23,12 +23,21 @@ class Wire(NamedTuple):
     owner: int = 0
 
 
+class Place(NamedTuple):
+    """A point, or the name of terminals that are on no wire; and the point's wire, if the scene names it."""
+
+    at: Any
+    wire: int | None = None
+
+
+FEED = Place((0.0, 0.0, 0.0), 0)
+
+
 class Model(NamedTuple):
     """`wires` are about the feed, and tagged from 1. The `driven` segments of the tag `fed` share the 1 V.
 
     `loads` are the fields of LD cards. Only wires that are `straight` may use the extended thin-wire kernel.
-    Under `shortest` wavelengths, a segment loses its digits. `gaps` are the tags of the gaps, by their
-    points.
+    Under `shortest` wavelengths, a segment loses its digits. `gaps` are the tags of the gaps.
     """
 
     wires: list[Wire]
@@ -37,7 +46,7 @@ class Model(NamedTuple):
     loads: list[tuple[Any, ...]]
     straight: bool
     shortest: float
-    gaps: dict[Any, int]
+    gaps: dict[Place, int]
 
 
 def check_count(segments: float) -> None:

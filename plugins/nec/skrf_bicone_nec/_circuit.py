@@ -10,7 +10,7 @@ import skrf_bicone as sb
 from skrf_bicone.circuit import Line
 from skrf_bicone.plugin import C0
 
-from ._cards import Model, Wire
+from ._cards import FEED, Model, Place, Wire
 
 _AWAY, _TINY = 100.0, 2e-3  # wavelengths: where a wire that only holds terminals lies, and its length
 _OPEN = 1e10  # ohms
@@ -29,15 +29,26 @@ class Circuit(NamedTuple):
     driven: tuple[int, ...] = ()
 
 
-def gaps_of(antenna: sb.Wires) -> dict[Any, float]:
-    """The length of each gap but the origin's, by its point."""
-    wanted = [(each.at, each.length) for each in antenna.drives]
-    for each in antenna.connections:
-        wanted += zip((each.start, each.stop), each.lengths or (None, None), strict=True)
-    gaps: dict[Any, float] = {(0.0, 0.0, 0.0): antenna.gap}
-    for at, length in wanted:
-        if not isinstance(at, str) and all(math.dist(at, known) > size / 4 for known, size in gaps.items()):
-            gaps[at] = length or antenna.gap
+def _ends(connection: sb.Connection) -> list[Place]:
+    wires = connection.wires or (None, None)
+    return [Place(connection.start, wires[0]), Place(connection.stop, wires[1])]
+
+
+def _apart(place: Place, known: Place) -> float:
+    """The distance between two points. Places that name different wires are never the same."""
+    differ = None not in (place.wire, known.wire) and place.wire != known.wire
+    return math.inf if differ else math.dist(place.at, known.at)
+
+
+def gaps_of(antenna: sb.Wires) -> dict[Place, float]:
+    """The length of each gap but the origin's."""
+    wanted = [(Place(drive.at, drive.wire), drive.length) for drive in antenna.drives]
+    for connection in antenna.connections:
+        wanted += zip(_ends(connection), connection.lengths or (None, None), strict=True)
+    gaps = {FEED: antenna.gap}
+    for place, length in wanted:
+        if not isinstance(place.at, str) and all(_apart(place, gap) > size / 4 for gap, size in gaps.items()):
+            gaps[place] = length or antenna.gap
     return dict(list(gaps.items())[1:])
 
 
@@ -75,9 +86,9 @@ def circuit_of(scene: sb.Scene, model: Model, frequency: float, wavelength: floa
     far: list[Wire] = []
     named: dict[object, int] = {}
 
-    def tag_of(at: Any) -> int:
-        if isinstance(at, tuple):
-            return min(model.gaps.items(), key=lambda each: math.dist(each[0], at))[1]
+    def tag_of(place: Place) -> int:
+        if isinstance(at := place.at, tuple):
+            return model.gaps[min(model.gaps, key=lambda gap: _apart(place, gap))]
         if at not in named:
             x = _AWAY * wavelength + len(far) * wavelength / 10
             far.append(Wire(1, (x, 0, x), (x, _TINY * wavelength, x), _TINY * wavelength / 100))
@@ -87,14 +98,18 @@ def circuit_of(scene: sb.Scene, model: Model, frequency: float, wavelength: floa
     links, sources = [], []
     for each in antenna.connections:
         name, *fields = _two_port(each, frequency)
-        links.append((name, tag_of(each.start), 1, tag_of(each.stop), 1, *fields))
+        start, stop = map(tag_of, _ends(each))
+        links.append((name, start, 1, stop, 1, *fields))
     by_current = any(each.current for each in antenna.drives)
-    drives = [(each.at, cmath.rect(each.ratio, math.radians(each.phase_deg))) for each in antenna.drives]
-    for index, (at, phasor) in enumerate([(antenna.feed_at or (0, 0, 0), 1 + 0j), *drives]):
+    places = [Place(antenna.feed_at) if antenna.feed_at else FEED]
+    places += [Place(drive.at, drive.wire) for drive in antenna.drives]
+    phasors = [1 + 0j, *(cmath.rect(drive.ratio, math.radians(drive.phase_deg)) for drive in antenna.drives)]
+    for index, (place, phasor) in enumerate(zip(places, phasors, strict=True)):
+        source = Place(index) if by_current else place
         if by_current:
-            links.append(("NT", tag_of(index), 1, tag_of(at), 1, *_GYRATOR))
+            links.append(("NT", tag_of(source), 1, tag_of(place), 1, *_GYRATOR))
         volts = (1j * phasor if by_current else phasor) or 1e-15  # NEC takes 0 for 1
-        sources.append(("EX", 0, tag_of(index if by_current else at), 1, 0, volts.real, volts.imag))
-    driven = tuple(tag_of(at) for at in (antenna.feed_at or (0, 0, 0), *(each.at for each in antenna.drives)))
+        sources.append(("EX", 0, tag_of(source), 1, 0, volts.real, volts.imag))
+    driven = tuple(map(tag_of, places))
     opens = [("LD", 4, tag, 1, 1, _OPEN, 0, 0) for tag in named.values()]
     return Circuit(far, [*opens, *links, *sources], by_current, driven)

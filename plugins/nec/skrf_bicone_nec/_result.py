@@ -169,7 +169,7 @@ class NecResult(plugin.BandResult):
             coarse = [_Run(scene, each, 0.6).impedance for each in frequency]
         except RuntimeError as error:
             raise sb.UnsupportedError(
-                f"nec2: NEC-2 rejects these wires ({error}); make them thinner"
+                f"nec2: NEC-2 rejects these wires ({error}); make them thinner, and move apart any that cross"
             ) from None
         defect = np.abs(self._gain - 1)
         if defect.max() > GAIN_TOLERANCE:

@@ -8,7 +8,7 @@ import numpy as np
 
 import skrf_bicone as sb
 
-from ._cards import Model, Wire, check_count
+from ._cards import FEED, Model, Place, Wire, check_count
 from ._circuit import gaps_of
 
 _PER_WAVELENGTH, _PER_ANTENNA = 40, 16  # segments; the second is along the antenna's reach
@@ -55,16 +55,15 @@ def _merged(antenna: sb.Wires) -> list[tuple[int, Any, Any]]:
 
 def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model:
     edges, gaps = _merged(antenna), gaps_of(antenna)
-    centres = np.array([(0, 0, 0), *(load.at for load in antenna.loads), *gaps])
+    wanted = [FEED, *(Place(load.at, load.wire) for load in antenna.loads), *gaps]
+    centres = np.array([place.at for place in wanted])
     widths = np.array([antenna.gap, *(load.length or antenna.gap for load in antenna.loads), *gaps.values()])
     starts, steps = np.array([each[1] for each in edges]), np.array([each[2] - each[1] for each in edges])
     sizes = np.linalg.norm(steps, axis=1)
     along = np.clip(((centres[:, None] - starts) * steps).sum(axis=-1) / sizes, 0, sizes)
-    homes = (
-        np.linalg.norm(starts + (along / sizes)[..., None] * steps - centres[:, None], axis=-1)
-        .round(9)
-        .argmin(axis=1)
-    )
+    aside = np.linalg.norm(starts + (along / sizes)[..., None] * steps - centres[:, None], axis=-1)
+    allowed = [[place.wire in (None, owner) for owner, _, _ in edges] for place in wanted]
+    homes = np.where(allowed, aside.round(9), np.inf).argmin(axis=1)
     # NEC-2 takes a load's current at its segment's centre, so where there is room, that segment is longer.
     wider, apart = widths / _CENTRED, np.linalg.norm(centres[:, None] - centres, axis=-1)
     home = along[np.arange(homes.size), homes]
@@ -119,6 +118,6 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
             wire.resistance or wire.inductance
         )
     tagged = dict(
-        zip([(0, 0, 0), *gaps], np.delete(tags, np.s_[1 : 1 + len(antenna.loads)]).tolist(), strict=True)
+        zip([FEED, *gaps], np.delete(tags, np.s_[1 : 1 + len(antenna.loads)]).tolist(), strict=True)
     )
     return Model(wires, int(tags[0]), range(1), loads, False, _SHORTEST, tagged)

@@ -205,3 +205,24 @@ def test_circuits_are_solved_and_written(name, tmp_path):
     assert abs(theirs.power().absorbed / theirs.power().accepted).item() < 0.02
     (tmp_path / "pair.nec").write_text(deck(scene, 14.2e6))
     assert abs(sb.solve(sb.read_nec(tmp_path / "pair.nec"), 14.2e6).s11 - ours.s11).item() < 2e-3
+
+
+def test_parts_stay_on_their_own_wire_where_two_cross(tmp_path):
+    wires = [sb.Wire([(-5, 0, 0), (5, 0, 0)], 1e-3), sb.Wire([(0, -4.8, 0), (0, 4.8, 0)], 1e-3)]
+    line = sb.Connection((0, 0, 0), (0, 0, 0), [sb.circuit.Line(1.7e-8, 75)], wires=(0, 1))
+    load = sb.Load((0, 0, 0), resistance=60, wire=1)
+    scene = sb.Scene(sb.Wires(wires, 0.4, [load], joints="shared", connections=[line]))
+    (tmp_path / "cross.nec").write_text(deck(scene, 14.2e6))
+    with pytest.warns(sb.SceneWarning, match="NEC makes no joint"):
+        again = sb.read_nec(tmp_path / "cross.nec")
+    assert abs(sb.solve(again, 14.2e6).s11 - sb.solve(scene, 14.2e6).s11).item() < 5e-3
+
+
+@pytest.mark.parametrize("height", [17.123456789, 4321.987654321])
+def test_cards_fit_in_eighty_columns_and_keep_their_places(height, tmp_path):
+    antenna = sb.Wires(PAIR, 0.4, **CIRCUITS["lossy feeder"])
+    scene = sb.Scene(antenna, feed_height=height, ground=sb.Ground(sb.PEC), tilt_deg=37.1, azimuth_deg=201.7)
+    (tmp_path / "pair.nec").write_text(text := deck(scene, 14.2e6))
+    assert max(map(len, text.splitlines())) <= 80
+    again = sb.solve(sb.read_nec(tmp_path / "pair.nec"), 14.2e6)
+    assert abs(again.s11 - sb.solve(scene, 14.2e6).s11).item() < 2e-3
