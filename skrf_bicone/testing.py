@@ -11,9 +11,9 @@ import dataclasses
 import pickle
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import SkipTest
 
 import numpy as np
 import skrf
@@ -36,6 +36,12 @@ class _Stranger(Antenna):
 
     def outline(self) -> list[Reals]:
         return [np.array([[0.01, 0.0], [0.01, 0.1]])]
+
+
+def _skip_if_unchecked(tried: int, refusals: list[str], if_none: str) -> None:
+    """A test whose every scene was refused has shown nothing, and must not count as passed."""
+    if len(refusals) == tried:
+        raise SkipTest(refusals[0] if refusals else if_none)
 
 
 class SolverContract:
@@ -116,7 +122,9 @@ class SolverContract:
 
     def test_a_tilt_near_the_ground_is_heeded_or_refused(self) -> None:
         """In a ground without contrast, a tilt must turn the field, and do nothing else."""
-        for scene in (each for each in self.scenes if is_symmetric(each) and not each.antenna.on_plane):
+        upright = [scene for scene in self.scenes if is_symmetric(scene) and not scene.antenna.on_plane]
+        refusals = []
+        for scene in upright:
             alone = dataclasses.replace(scene, ground=None, feed_height=None, inclusions=(), tilt_deg=50)
             far = 4 * max([scene.antenna.reach, 0.1, *(shell.radius for shell in scene.capsule)])
             over = dataclasses.replace(alone, ground=api.Ground(scene.medium), feed_height=far)
@@ -125,10 +133,12 @@ class SolverContract:
                     self._solve(each).near_field(far, each.feed_height or 0, phi_deg=70)
                     for each in (alone, over)
                 )
-            except UnsupportedError:
+            except UnsupportedError as error:
+                refusals.append(str(error))
                 continue
             one_e, two_e = (each[["e_rho", "e_phi", "e_z"]].to_dataarray().values for each in (one, two))
             assert np.abs(one_e - two_e).max() <= max(30 * self.rtol, 1e-3) * np.abs(one_e).max()
+        _skip_if_unchecked(len(upright), refusals, "no scene is an upright antenna of revolution")
 
     def test_a_band_is_its_frequencies_one_by_one(self) -> None:
         """The radiators of a band, and several soils in one solve, give what each gives alone."""
@@ -149,12 +159,17 @@ class SolverContract:
 
     def test_the_power_balances(self) -> None:
         """With nothing around to absorb it, what the terminals accept is lost in the antenna or radiated."""
-        for scene in () if api.solvers()[self.solver].approximate else self.scenes:
+        scenes, refusals = () if api.solvers()[self.solver].approximate else self.scenes, []
+        for scene in scenes:
             alone = dataclasses.replace(scene, ground=None, feed_height=None, inclusions=(), medium=api.AIR)
-            with suppress(UnsupportedError):
+            try:
                 power = self._solve(alone).power()
-                endless = getattr(scene.antenna, "cable_length", 0) is None  # which guides some power away
-                assert endless or (abs(power.absorbed) <= max(100 * self.rtol, 1e-3) * power.accepted).all()
+            except UnsupportedError as error:
+                refusals.append(str(error))
+                continue
+            endless = getattr(scene.antenna, "cable_length", 0) is None  # which guides some power away
+            assert endless or (abs(power.absorbed) <= max(100 * self.rtol, 1e-3) * power.accepted).all()
+        _skip_if_unchecked(len(scenes), refusals, "an approximate solver need not conserve power")
 
     def test_refuses_an_unknown_antenna_in_one_line(self) -> None:
         reason = api.solvers()[self.solver].refusal(api.Scene(_Stranger()))
