@@ -67,7 +67,7 @@ class TextFile:
         return float(text.lower().replace("d", "e"))
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`titles` are the lines above the data.
 
     The middle of a long and plain table is not among the `rows`. It is the `bulk`, (rows, columns), which
@@ -167,7 +167,7 @@ def unwrapped(lines: list[str], request: TextFile) -> list[str]:
     return lines
 
 
-def split(text: str, lines: list[str], request: TextFile, skipped: int = 0) -> Table:
+def split(text: str, lines: list[str], request: TextFile, skipped: int = 0) -> TextTable:
     """`skipped` lines of the file come before these."""
     if max(map(len, lines)) > 50 * MAX_CELLS:
         raise request.error("has a line too long for a sweep; export one frequency to a row")
@@ -179,7 +179,7 @@ def split(text: str, lines: list[str], request: TextFile, skipped: int = 0) -> T
     return _split(text, dict(enumerate(lines, skipped + 1)), request)
 
 
-def _with_bulk(table: Table, lines: list[str], after: int) -> Table:
+def _with_bulk(table: TextTable, lines: list[str], after: int) -> TextTable:
     """Raises ValueError unless `lines`, which follow line `after`, are bare numbers like the rows above."""
     at = sum(number <= after for number, _ in table.rows)
     above = table.rows[at - 1][1]
@@ -220,7 +220,7 @@ def is_damaged(cells: list[str], below: list[str]) -> bool:
     return all(is_numeric(each) or each.lower() in _MISSING or _SLIP.fullmatch(each) for each in cells)
 
 
-def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
+def _split(text: str, numbered: dict[int, str], request: TextFile) -> TextTable:
     lines = {number: plain(line) for number, line in numbered.items()}
     separator = _separator([line for line in lines.values() if line.strip()])
     rows = [(number, split_line(line, separator)) for number, line in lines.items()]
@@ -277,7 +277,7 @@ def _split(text: str, numbered: dict[int, str], request: TextFile) -> Table:
         if cells[0] and body[0][0] < number < body[-1][0]
     ):
         raise request.error("has a second heading among its data; keep one sweep to a file")
-    return Table(titles, body, separator, _decimal_mark(body, request))
+    return TextTable(titles, body, separator, _decimal_mark(body, request))
 
 
 def _is_under_heading(rows: list[Row], index: int) -> bool:
@@ -287,7 +287,7 @@ def _is_under_heading(rows: list[Row], index: int) -> bool:
     return alike and index > 0 and is_header(rows[index - 1][1])
 
 
-def rows_of(lines: list[str], width: int, skipped: int, request: TextFile) -> Table:
+def rows_of(lines: list[str], width: int, skipped: int, request: TextFile) -> TextTable:
     """`split` for lines that are known to be rows of `width` cells, so that none may be taken for a title."""
     lines = [plain(line) for line in lines]
     filled = [(number, line) for number, line in enumerate(lines, skipped + 1) if line.strip(",; \t")]
@@ -300,7 +300,7 @@ def rows_of(lines: list[str], width: int, skipped: int, request: TextFile) -> Ta
             raise request.error(
                 f"{shown(lines[number - skipped - 1])} is not one number for each heading; mend it", number
             )
-    return Table([], rows, separator, ".")
+    return TextTable([], rows, separator, ".")
 
 
 def is_header(cells: list[str]) -> bool:
@@ -353,13 +353,13 @@ def check_ending(text: str, rows: list[tuple[int, list[str]]], request: TextFile
         )
 
 
-def suffixes(table: Table, column: int) -> list[str]:
+def suffixes(table: TextTable, column: int) -> list[str]:
     """The unit typed after each number of a column, in lower case."""
     matches = (_SUFFIX.search(cells[column]) if column < len(cells) else None for _, cells in table.rows)
     return [match[0].strip().lower() if match else "" for match in matches]
 
 
-def numbers(table: Table, column: int, request: TextFile) -> Array:
+def numbers(table: TextTable, column: int, request: TextFile) -> Array:
     """One column, as real or complex numbers. A missing value is NaN."""
     values: list[complex] = []
     for number, cells in table.rows:

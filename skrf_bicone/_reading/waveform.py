@@ -37,7 +37,7 @@ def _evened(time: Reals, written: list[str]) -> Reals:
 
 
 def _times(
-    table: cells.Table, column: int, names: list[str], titles: list[str], request: Request
+    table: cells.TextTable, column: int, names: list[str], titles: list[str], request: Request
 ) -> tuple[Reals, str]:
     """In seconds, from the `column` or from the settings; and how they were found."""
     time = _column(table, column, request)
@@ -67,14 +67,14 @@ def _times(
     return start + (time - time[0]) * interval, f"every {interval:g} s from {start:g} s, as its settings say"
 
 
-def _counts_down(time: Reals, table: cells.Table, names: list[str], request: Request) -> bool:
+def _counts_down(time: Reals, table: cells.TextTable, names: list[str], request: Request) -> bool:
     """Whether the times fall while a first column numbers the rows in rising order."""
     if not (_COUNT.match(names[0]) and (np.diff(time) < 0).all()):
         return False
     return bool((np.diff(_column(table, 0, request)) == 1).all())
 
 
-def _column(table: cells.Table, column: int, request: Request) -> Reals:
+def _column(table: cells.TextTable, column: int, request: Request) -> Reals:
     values = cells.numbers(table, column, request)
     if (bad := ~np.isfinite(values) | np.iscomplexobj(values)).any():
         line = None if table.bulk is not None else table.rows[int(bad.argmax())][0]

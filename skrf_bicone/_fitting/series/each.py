@@ -17,7 +17,7 @@ from ..._solvers.job import as_one_job
 from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..least_squares.unknowns import paths_of, unknowns
 from .runs import Fitter, Row, fitted
-from .table import Table
+from .table import SeriesTable
 
 
 def _by_label(scene: Any, series: Series, groups: list[str], together: bool) -> dict[str, Scene]:
@@ -96,7 +96,7 @@ def fit_each(
         if together
         else [[[item] for item in series.items if item.group == group] for group in groups]
     )
-    table = Table(series, [visit for run in runs for visit in run], groups, together, units, attrs)
+    table = SeriesTable(series, [visit for run in runs for visit in run], groups, together, units, attrs)
     job, done = Fitter(campaign, list(scenes), together, paths, options), list[Any]()
     for run in runs:
         for visit, row in zip(run, fitted(job, run, client, progress is True), strict=True):

@@ -23,7 +23,7 @@ def _rows_of(visits: list[list[Item]]) -> list[int]:
     return [row_of[place] for place in places]
 
 
-class Table:
+class SeriesTable:
     """A cell for each visit. `groups` make a second dimension, unless they are fitted `together`."""
 
     def __init__(

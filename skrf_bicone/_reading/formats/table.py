@@ -51,7 +51,7 @@ def _splittings(line: str, separator: str) -> Iterator[list[str]]:
             yield words
 
 
-def _lined_up(line: str, table: cells.Table) -> list[str] | None:
+def _lined_up(line: str, table: cells.TextTable) -> list[str] | None:
     """One heading for each column, or None. Columns of text on the right need none."""
     row = table.rows[0][1]
     needed = max(i for i, cell in enumerate(row) if cells.is_numeric(cell)) + 1
@@ -63,7 +63,7 @@ def _lined_up(line: str, table: cells.Table) -> list[str] | None:
     return None
 
 
-def _headings(table: cells.Table) -> list[str]:
+def _headings(table: cells.TextTable) -> list[str]:
     """From the last line above the data that names the frequency, joined with any row of units under it."""
     lines = [line for line in table.titles if re.search(r"\w", line) and not line.upper().startswith("BEGIN")]
     named = [
@@ -82,14 +82,14 @@ def _headings(table: cells.Table) -> list[str]:
     return []
 
 
-def _typed_frequencies(table: cells.Table, column: int, request: Request) -> Reals:
+def _typed_frequencies(table: cells.TextTable, column: int, request: Request) -> Reals:
     typed = cells.suffixes(table, column)
     if table.bulk is not None or not all(each in UNITS for each in typed):
         raise request.error("the frequency column mixes units; give one unit, in its heading")
     return cells.numbers(table, column, request) * [UNITS[each] for each in typed]
 
 
-def _columns(table: cells.Table, layout: Layout | None, request: Request, block: str) -> list[Column]:
+def _columns(table: cells.TextTable, layout: Layout | None, request: Request, block: str) -> list[Column]:
     """Each column with its parsed heading. Its numbers are read only if it is used."""
     text, names = "\n".join(table.titles), _headings(table)
     if layout:
