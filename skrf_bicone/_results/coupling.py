@@ -16,10 +16,10 @@ from .._scene.feed import Feed, source_impedance, transfer
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
 from .._scene.wires import has_circuit
+from .._solvers.moments.coupled import solve_pair
+from .._solvers.moments.solver import WiresSolver
+from .._solvers.moments.wires.mesh import TooLargeError
 from .._solvers.placement import size_of
-from .._solvers.wires.galerkin.mesh import TooLargeError
-from .._solvers.wires.galerkin.pair import solve_pair
-from .._solvers.wires.galerkin.solver import WiresSolver
 from .solved import Solved
 from .stepped import SteppedRadiation, excess_of, extrapolated, left_by_steps
 

@@ -19,9 +19,9 @@ from .cones.modal.solver import ModalSolver
 from .cones.thin import ThinSolver
 from .contract import Solver
 from .hertzian import HertzianSolver
+from .moments.solver import WiresSolver
 from .refusal import Refusal, Subject, subject_of
 from .steps import GRADED_RTOL, is_graded, levelled, unlevelled
-from .wires.galerkin.solver import WiresSolver
 from .wires.hallen.solver import HallenSolver
 from .wires.king_harrison import KingHarrisonSolver
 

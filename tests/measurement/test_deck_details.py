@@ -79,7 +79,7 @@ def test_a_wrong_wire_is_named(wire, cause):
 
 
 def test_a_solver_that_would_ignore_the_wire_is_refused(monkeypatch):
-    from skrf_bicone._solvers.wires.galerkin.solver import WiresSolver
+    from skrf_bicone._solvers.moments.solver import WiresSolver
 
     monkeypatch.setattr(WiresSolver, "takes_named_wires", False)
     scene = sb.Scene(sb.Wires(CROSS, 0.2, [sb.Load((0, 0, 0), resistance=5, wire=1)], joints="shared"))

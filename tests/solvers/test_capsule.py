@@ -9,7 +9,7 @@ from scipy import special
 from support import C0, EPS0, ETA0, impedance, over
 
 import skrf_bicone as sb
-from skrf_bicone._solvers.wires.galerkin.system import Model
+from skrf_bicone._solvers.moments.system import Model
 
 SOIL = sb.Medium(15, 0.05)
 POINTS = [(0.01, 0.02, -0.03), (0, 0, -0.02), (0, 0, 0.02), (0.02, 0, 0.03), (0.02, 0.02, 0.02)]

@@ -6,11 +6,11 @@ from scipy.integrate import dblquad, quad
 
 import skrf_bicone as sb
 from skrf_bicone._arrays import EPS0, MU0
+from skrf_bicone._solvers.moments.setup import placement_of
+from skrf_bicone._solvers.moments.system import System, model_of
+from skrf_bicone._solvers.moments.wires import rules
+from skrf_bicone._solvers.moments.wires.static import ring_kernel
 from skrf_bicone._solvers.placement import stack_of
-from skrf_bicone._solvers.wires.galerkin import rules
-from skrf_bicone._solvers.wires.galerkin.static import ring_kernel
-from skrf_bicone._solvers.wires.galerkin.system import System, model_of
-from skrf_bicone._solvers.wires.galerkin.wiring import placement_of
 from skrf_bicone._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Media, Request, closed_forms
 from skrf_bicone._waves.pairwise import Pairwise
 

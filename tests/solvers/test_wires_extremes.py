@@ -5,7 +5,7 @@ import pytest
 from support import C0, ETA0, SOIL, impedance, one_port, over
 
 import skrf_bicone as sb
-from skrf_bicone._solvers.wires.galerkin import system
+from skrf_bicone._solvers.moments import system
 
 SEA = sb.Medium(80, 4)
 
@@ -107,7 +107,7 @@ def test_pieces_that_repeat_give_what_unlike_ones_do():
 def test_a_long_wires_distant_field_is_the_same_by_kernels_and_by_plane_waves(monkeypatch):
     solution = sb.solve(over(wire((-30, 0, 0), (30, 0, 0), gap=0.1), SOIL, 2), 1.5e7)
     by_kernels = solution.near_field(700, 2, phi_deg=20)
-    monkeypatch.setattr("skrf_bicone._solvers.wires.galerkin.result._MANY_ORDERS", np.inf)
+    monkeypatch.setattr("skrf_bicone._solvers.moments.result._MANY_ORDERS", np.inf)
     by_waves = solution.near_field(700, 2, phi_deg=20)
     assert by_kernels.e_z != by_waves.e_z
     np.testing.assert_allclose(by_kernels.e_z, by_waves.e_z, rtol=1e-4)

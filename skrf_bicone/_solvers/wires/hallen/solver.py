@@ -20,12 +20,12 @@ from ...._waves.quadrature import composite
 from ...cases import Cases
 from ...contract import BandResult, Result, Solver
 from ...job import current_job
+from ...moments.result import WireResult
+from ...moments.solver import WiresSolver
 from ...placement import check_size
 from ...refine import by_size, refined
 from ...refusal import Refusal
 from ...shortcuts import Band
-from ..galerkin.result import WireResult
-from ..galerkin.solver import WiresSolver
 from ..tube import Tube, wire_refusal
 from .basis import WireBasis, WirePlan
 from .system import WireSystem, ground_nodes

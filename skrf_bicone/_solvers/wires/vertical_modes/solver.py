@@ -29,12 +29,12 @@ from ...._waves.quadrature import composite
 from ...cases import Cases
 from ...contract import BandResult, Extra, Solver
 from ...job import current_job
+from ...moments.band import MAX_GIRTH
+from ...moments.solver import WiresSolver
 from ...placement import check_size, stack_of
 from ...refine import first_level, refined
 from ...shortcuts import Band
 from ...steps import grading_reached
-from ..galerkin.band import MAX_GIRTH
-from ..galerkin.solver import WiresSolver
 from ..tube import skin_impedance
 from .mesh import VerticalMesh, vertical_mesh
 

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ...._arrays import Complexes, Reals, slices
-from ...._scene.wires import load_impedance
-from ...._waves import reduced
-from ...._waves.green import Media
-from ...._waves.krylov import gmres
-from ...._waves.layers import Stack
-from ...kept import kept
-from .basis import Basis
-from .beside import Beside
-from .mesh import Mesh
-from .smooth import Smooth
-from .static import Static
-from .structure import Placement, Structure
+from ..._arrays import Complexes, Reals, slices
+from ..._scene.wires import load_impedance
+from ..._waves import reduced
+from ..._waves.green import Media
+from ..._waves.krylov import gmres
+from ..._waves.layers import Stack
+from ..kept import kept
+from .fill import Smooth
+from .wires.basis import Basis
+from .wires.beside import Beside
+from .wires.mesh import Mesh
+from .wires.static import Static
+from .wires.structure import Placement, Structure
 
 _BATCH = 50_000
 # From so many unknowns, iterating is cheaper than a second factorisation. It stops at a residual that is

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...._arrays import EPS0, ETA0, MU0, Complexes, Integers, Reals, slices
-from ...._fields.radiator import Fields, Places, strength
-from ...._scene.segments import to_segment
-from ...._waves.green import ACROSS, PLAIN, QQ, QZ, TT, UPWARD, ZQ, ZZ, Contour, Media, Request, closed_forms
-from ...._waves.layers import Stack
-from ...._waves.pairwise import Pairwise
-from ...._waves.tables import Table
-from .nodes import Nodes, ragged
-from .rules import toward
+from ..._arrays import EPS0, ETA0, MU0, Complexes, Integers, Reals, slices
+from ..._fields.radiator import Fields, Places, strength
+from ..._scene.segments import to_segment
+from ..._waves.green import ACROSS, PLAIN, QQ, QZ, TT, UPWARD, ZQ, ZZ, Contour, Media, Request, closed_forms
+from ..._waves.layers import Stack
+from ..._waves.pairwise import Pairwise
+from ..._waves.tables import Table
 from .system import Model
+from .wires.nodes import Nodes, ragged
+from .wires.rules import toward
 
 _KINDS = (
     *((TT, done) for done in (PLAIN, ACROSS, UPWARD)),

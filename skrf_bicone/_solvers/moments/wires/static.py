@@ -16,7 +16,7 @@ from ...._scene.segments import dot
 from ...._scene.wires import Wire
 from ...._waves.green import QQ, static_shares
 from ...._waves.layers import DOWN, UP, Stack
-from ..tube import skin_impedance
+from ...wires.tube import skin_impedance
 from .basis import Basis
 from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 

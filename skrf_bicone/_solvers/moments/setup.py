@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ...._arrays import Reals
-from ...._errors import SceneWarning, holding_warnings, warn
-from ...._scene.materials.base import is_smooth
-from ...._scene.orientation import rotation
-from ...._scene.paths import materials
-from ...._scene.scene import Scene
-from ...._scene.wires import wires_of
-from ...._waves.layers import Stack
-from ...placement import stack_of
+from ..._arrays import Reals
+from ..._errors import SceneWarning, holding_warnings, warn
+from ..._scene.materials.base import is_smooth
+from ..._scene.orientation import rotation
+from ..._scene.paths import materials
+from ..._scene.scene import Scene
+from ..._scene.wires import wires_of
+from ..._waves.layers import Stack
+from ..placement import stack_of
 from .band import Wiring
 from .capsule import Capsule
-from .structure import Placement, Structure
 from .system import structure_of
+from .wires.structure import Placement, Structure
 
 _CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
 

@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import ETA0, Array, Complexes, Integers, Mask, Reals, slices
-from ...._errors import UnsupportedError, holding_warnings
-from ...._scene.segments import length
-from ...._waves.layers import Stack
-from ...._waves.quadrature import EPS
-from ...._waves.smooth import band_nodes, chebyshev_series
-from ...job import current_job
-from ...placement import check_size
-from ...refine import RESISTANCE_SLACK, Step, first_level, relative_change, settle
+from ..._arrays import ETA0, Array, Complexes, Integers, Mask, Reals, slices
+from ..._errors import UnsupportedError, holding_warnings
+from ..._scene.segments import length
+from ..._waves.layers import Stack
+from ..._waves.quadrature import EPS
+from ..._waves.smooth import band_nodes, chebyshev_series
+from ..job import current_job
+from ..placement import check_size
+from ..refine import RESISTANCE_SLACK, Step, first_level, relative_change, settle
 from .capsule import Capsule
-from .doubts import at_joints, left_out
-from .mesh import TooLargeError
-from .network import flow
-from .smooth import is_tiny
-from .structure import Placement, Structure
+from .circuit import flow
+from .fill import is_tiny
 from .system import Model, System, model_of, structure_of
+from .wires.mesh import TooLargeError
+from .wires.model_error import at_joints, left_out
+from .wires.structure import Placement, Structure
 
 MAX_GIRTH = 0.5
 FAT_ADVICE = "make it thinner, or if it is upright use the finite-element plugin (docs/fem.md)"

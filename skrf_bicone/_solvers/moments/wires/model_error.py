@@ -11,8 +11,8 @@ import numpy as np
 from ...._arrays import EPS0, MU0, Complexes, Reals
 from ...._scene.segments import length
 from ...._waves.layers import DOWN, UP, Stack
+from ..system import Model
 from .static import jacket_impedance
-from .system import Model
 
 _JACKET_ENDS = 2.0  # jacket radii of wire, over which its ends and its gap upset the radial field
 _JACKET_TIPS = 1.5  # thicknesses; this covers a jacket that closes over the ends, by finite elements

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import Complexes, Reals
-from ...._scene.wires import Wires, joined
+from ..._arrays import Complexes, Reals
+from ..._scene.wires import Wires, joined
 
 _LEAK = 1e-18  # siemens across named terminals, which may otherwise float
 

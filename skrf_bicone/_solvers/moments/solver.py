@@ -1,12 +1,12 @@
 """The `wires` solver: what it takes, and which result it gives."""
 
-from ...._arrays import Reals
-from ...._scene.antennas import Dipole
-from ...._scene.scene import Scene
-from ...._scene.wires import WireAntenna, furthest_point
-from ...contract import Result, Solver
-from ...placement import misplacement, size_of
-from ...refusal import Refusal, other_antenna
+from ..._arrays import Reals
+from ..._scene.antennas import Dipole
+from ..._scene.scene import Scene
+from ..._scene.wires import WireAntenna, furthest_point
+from ..contract import Result, Solver
+from ..placement import misplacement, size_of
+from ..refusal import Refusal, other_antenna
 from .cased import CasedResult
 from .result import WireResult
 

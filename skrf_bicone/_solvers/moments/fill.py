@@ -13,17 +13,17 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from ...._arrays import EPS0, MU0, Complexes, Integers, Reals, slices
-from ...._scene.segments import dot
-from ...._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Request, Waves
-from ...._waves.layers import Stack
-from ...._waves.pairwise import Pairwise
-from ...._waves.tables import Table
-from ..tube import dynamic_part
-from .basis import Basis
-from .mesh import Mesh, TooLargeError
-from .nodes import ragged
-from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
+from ..._arrays import EPS0, MU0, Complexes, Integers, Reals, slices
+from ..._scene.segments import dot
+from ..._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Request, Waves
+from ..._waves.layers import Stack
+from ..._waves.pairwise import Pairwise
+from ..._waves.tables import Table
+from ..wires.tube import dynamic_part
+from .wires.basis import Basis
+from .wires.mesh import Mesh, TooLargeError
+from .wires.nodes import ragged
+from .wires.rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 
 _LOT = 200_000  # pairs of nodes at a time
 _KEPT_PAIRS = 250_000  # a structure with no more keeps its rules and readers for the next soil

@@ -4,16 +4,16 @@ import itertools
 
 import numpy as np
 
-from ...._arrays import Complexes, Mask, Reals
-from ...._fields.direct import CROSSED
-from ...._scene.scene import Scene
-from ...._scene.segments import between
-from ...._waves.layers import Stack
+from ..._arrays import Complexes, Mask, Reals
+from ..._fields.direct import CROSSED
+from ..._scene.scene import Scene
+from ..._scene.segments import between
+from ..._waves.layers import Stack
 from .band import Part, in_order, usual_coupling
-from .close import on_panels, summed_fields
-from .structure import Structure
+from .close_fields import on_panels, summed_fields
+from .setup import placement_of, wiring_of
 from .system import structure_of
-from .wiring import placement_of, wiring_of
+from .wires.structure import Structure
 
 _SCREENED = 3.0  # nepers between the antennas, from which what returns is under 0.3 % of their coupling
 _NULL = 1e-3  # of the `usual_coupling`, which is itself low

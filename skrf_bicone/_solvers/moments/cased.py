@@ -4,23 +4,23 @@ import math
 
 import numpy as np
 
-from ...._arrays import Complexes, Integers, Reals, slices
-from ...._fields.near import near_field
-from ...._fields.radiator import Fields, Places, Radiator, all_six, strength
-from ...._fields.radiators.leaning import LeaningMultipoles, wave_fields
-from ...._fields.radiators.spherical import Multipoles
-from ...._fields.turned import turned_fields
-from ...._scene.orientation import is_symmetric, rotation
-from ...._scene.scene import Scene
-from ...._waves.layers import TE, TM
-from ...._waves.shells import Waves, outgoing_profile, regular_profile, tangential
-from ...contract import Extra
-from ...radiating import METHODS
+from ..._arrays import Complexes, Integers, Reals, slices
+from ..._fields.near import near_field
+from ..._fields.radiator import Fields, Places, Radiator, all_six, strength
+from ..._fields.radiators.leaning import LeaningMultipoles, wave_fields
+from ..._fields.radiators.spherical import Multipoles
+from ..._fields.turned import turned_fields
+from ..._scene.orientation import is_symmetric, rotation
+from ..._scene.scene import Scene
+from ..._waves.layers import TE, TM
+from ..._waves.shells import Waves, outgoing_profile, regular_profile, tangential
+from ..contract import Extra
+from ..radiating import METHODS
 from .band import Part, Wiring
 from .capsule import MAX_DEGREE, Capsule, Shells, shells_of
-from .close import close_fields
+from .close_fields import close_fields
 from .result import WireResult
-from .wiring import cased_wiring
+from .setup import cased_wiring
 
 _ROWS = 8  # frequencies at a time, since B has every wave for every unknown
 _LOSSES = {"metal_loss": "the wires, their jackets and their loads", "case_loss": "the capsule"}

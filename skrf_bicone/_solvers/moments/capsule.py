@@ -13,21 +13,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...._arrays import MU0, Complexes, Reals, slices, wavenumber
-from ...._errors import UnsupportedError, holding_warnings
-from ...._scene.materials.base import passive_permittivity
-from ...._scene.orientation import rotation
-from ...._scene.scene import Scene
-from ...._scene.segments import dot, length
-from ...._scene.wires import furthest_point
-from ...._waves.harmonics import wave_shapes
-from ...._waves.layers import TE, TM, Stack
-from ...._waves.shells import Waves, passage, regular_profile
-from ...._waves.smooth import band_nodes, chebyshev_series
-from ...._waves.sphere import Exterior
-from ...kept import kept
-from ...placement import stack_of
-from .close import Samples, on_panels, round_the_wire
+from ..._arrays import MU0, Complexes, Reals, slices, wavenumber
+from ..._errors import UnsupportedError, holding_warnings
+from ..._scene.materials.base import passive_permittivity
+from ..._scene.orientation import rotation
+from ..._scene.scene import Scene
+from ..._scene.segments import dot, length
+from ..._scene.wires import furthest_point
+from ..._waves.harmonics import wave_shapes
+from ..._waves.layers import TE, TM, Stack
+from ..._waves.shells import Waves, passage, regular_profile
+from ..._waves.smooth import band_nodes, chebyshev_series
+from ..._waves.sphere import Exterior
+from ..kept import kept
+from ..placement import stack_of
+from .close_fields import Samples, on_panels, round_the_wire
 from .system import Model
 
 MAX_DEGREE = 70  # with every order; the ground's matrices grow as its cube

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...._arrays import Complexes, Integers, Reals
-from ...._fields.near import near_field
-from ...._fields.radiator import Fields, Places, Radiator
-from ...._fields.radiators.elements import Elements, orders_needed
-from ...._scene.antennas import Dipole
-from ...._scene.scene import Scene
-from ...._scene.wires import has_drives
-from ...contract import BandResult, Extra
-from ...radiating import METHODS
+from ..._arrays import Complexes, Integers, Reals
+from ..._fields.near import near_field
+from ..._fields.radiator import Fields, Places, Radiator
+from ..._fields.radiators.elements import Elements, orders_needed
+from ..._scene.antennas import Dipole
+from ..._scene.scene import Scene
+from ..._scene.wires import has_drives
+from ..contract import BandResult, Extra
+from ..radiating import METHODS
 from .band import FAT_ADVICE, Part, Wiring, in_order
-from .close import close_fields, on_panels, round_the_wire
-from .static import jacket_impedance, series_impedance
-from .wiring import placement_of, warn_of_open_ends, wiring_of
+from .close_fields import close_fields, on_panels, round_the_wire
+from .setup import placement_of, warn_of_open_ends, wiring_of
+from .wires.static import jacket_impedance, series_impedance
 
 _CLOSE = 2.5  # of the antenna's reach; beyond it each azimuthal order is 2.5 times weaker than the last
 _FAT = 3e-3  # of k·radius, from which the phase across a wire shows in its pattern, at 2e-6

@@ -1,0 +1,1 @@
+"""Thin wires as elements of the method of moments."""
