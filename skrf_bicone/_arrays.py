@@ -88,3 +88,8 @@ def lowest_dips(costs: Reals) -> Integers:
     padded = np.pad(costs, 1, constant_values=np.inf)
     dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & np.isfinite(costs))
     return dips[np.argsort(costs[dips])]
+
+
+def evenly_chosen(size: int, most: int) -> Integers:
+    """At most so many places among `size`, evenly spread, with the first and the last."""
+    return np.unique(np.linspace(0, size - 1, most).round().astype(int))

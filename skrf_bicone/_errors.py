@@ -37,6 +37,10 @@ class UnsupportedError(InputError):
     """The request makes sense, but the solver at hand cannot answer it."""
 
 
+class TooLargeError(UnsupportedError):
+    """A model needs more unknowns, or larger tables, than the limit."""
+
+
 class BiconeWarning(UserWarning):
     """Base of all warnings."""
 

@@ -111,10 +111,8 @@ def at_port(ends: Sequence[Solution], port: int, distance: float, sweep: Sweep) 
     first, second = map(solved_of, ends)
     if not are_joint(first, second):
         return ends[port]
-    coupling = transmission(first, second, distance)
-    impedance = (coupling.swapped() if port else coupling).driven(
-        ends[1 - port].scene.feed, float(sweep.z0[0])
-    )
+    feeds = first.scene.feed, second.scene.feed
+    impedance = transmission(first, second, distance).seen_at(port, feeds, float(sweep.z0[0]))
     return Solution(dataclasses.replace((first, second)[port], impedance=impedance))
 
 

@@ -9,11 +9,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from .._arrays import Complexes, Integers, Reals
 from .._errors import BiconeError
-from .._waves.smooth import chebyshev_series
+from .._waves.band import ChebyshevBand, chebyshev_series
 from .record import Record
 
 Sampler = Callable[[Reals], tuple[Complexes, Reals]]
@@ -38,8 +37,9 @@ class Panel(NamedTuple):
     noise: Reals
 
     def at(self, frequency: Reals) -> Complexes:
-        x = 2 * np.log(frequency / self.low) / np.log(self.high / self.low) - 1
-        return chebyshev.chebvander(x, _NODES - 1) @ self.series
+        return (
+            ChebyshevBand(self.low, self.high, _NODES, logarithmic=True).polynomials(frequency) @ self.series
+        )
 
     def halves(self) -> list[tuple[float, float]]:
         middle = np.sqrt(self.low * self.high) if self.high > _WIDE * self.low else (self.low + self.high) / 2
@@ -116,10 +116,10 @@ class Response:
 
     def _solved(self, spans: list[tuple[float, float]]) -> list[Panel]:
         """Narrow panels share one solve. A wide one goes alone: a solver may mesh for its whole band."""
-        panels, x = [], (chebyshev.chebpts1(_NODES) + 1) / 2
+        panels = []
         wide = [[span] for span in spans if span[1] > 2 * _WIDE * span[0]]
         for group in filter(None, [[span for span in spans if [span] not in wide], *wide]):
-            nodes = np.array([low * (high / low) ** x for low, high in group])
+            nodes = np.array([ChebyshevBand(*span, _NODES, logarithmic=True).nodes for span in group])
             values, errors = (each.reshape(*nodes.shape, -1) for each in self._sample(nodes.ravel()))
             for (low, high), own, value, error in zip(group, nodes, values, errors, strict=True):
                 weight = self._record.area(*np.array([[low, *own[:-1]], [*own[1:], high]])) + 1e-300

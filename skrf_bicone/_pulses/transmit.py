@@ -9,7 +9,7 @@ import xarray as xr
 from .._arrays import C0, ETA0, Complexes, Reals, positive
 from .._errors import InputError, UnsupportedError, holding_warnings
 from .._fields.radiator import MAGNETIC
-from .._results.coupling import Coupling, transmission, warn_of_placement
+from .._results.coupling import Coupling, reciprocal_matrix, transmission, warn_of_placement
 from .._results.labels import FAR_E_PHI, attributes, labelled
 from .._results.points import Directions, Points
 from .._results.radiation import check_count
@@ -99,7 +99,7 @@ class _Outputs:
         for place, distance in enumerate(self.distances.tolist()):
             coupling = transmission(sender, solved[1], distance)
             warn_of_placement(self.scenes[0], self.scenes[1], coupling, self.z0)
-            own, other = ((each / (each + REFERENCE))[:, None] for each in coupling.impedances)
+            own, other = ((z / (z + REFERENCE))[:, None] for z in np.einsum("fii->if", coupling.impedance))
             received = coupling.mutual[:, None] / REFERENCE * (1 - own) * (1 - other)
             self._joint[place] = coupling.joint
             parts += [
@@ -123,17 +123,22 @@ class _Outputs:
             :, None
         ]
         responses[:, 0] = reflection(feed, frequency, impedance, z0)
-        received = []
+        received, feeds = [], [scene.feed for scene in self.scenes]
         for first, joint in zip(range(self.own, self.delays.size, 3), self._joint, strict=True):
             own, other = impedance_of(columns[:, first + 1]), impedance_of(columns[:, first + 2])
             mutual = columns[:, first] * np.exp(-2j * np.pi * frequency * self.delays[first])
             mutual *= (own + REFERENCE) * (other + REFERENCE) / REFERENCE
             coupling = Coupling(
-                frequency, (own, other), mutual, 0 * frequency, 0 * frequency, mutual == 0, joint
+                frequency,
+                reciprocal_matrix(own, other, mutual),
+                0 * frequency,
+                0 * frequency,
+                mutual == 0,
+                joint,
             )
             if self.distances.size == 1:
-                responses[:, 0] = reflection(feed, frequency, coupling.driven(self.scenes[1].feed, z0), z0)
-            received.append(coupling.s21(feed, self.scenes[1].feed, z0))
+                responses[:, 0] = coupling.scattering(0, 0, feeds, z0)
+            received.append(coupling.scattering(1, 0, feeds, z0))
         return np.column_stack([responses[:, : self.own], *received])
 
 

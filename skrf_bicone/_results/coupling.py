@@ -1,30 +1,30 @@
 """Two antennas' impedance matrix: from the reaction of their own currents, or for close wires, together."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Complexes, Integers, Mask, Reals
-from .._errors import AccuracyWarning, InputError, SceneWarning, UnsupportedError, warn
+from .._errors import AccuracyWarning, InputError, SceneWarning, TooLargeError, UnsupportedError, warn
 from .._fields.coupling import mutual_reaction
 from .._fields.direct import CROSSED, Reaction
 from .._fields.radiator import Radiator
 from .._fields.turned import Turned
 from .._running.threads import one_blas_thread
 from .._scene.antennas import Dipole, plane_side
-from .._scene.feed import Feed, source_impedance, transfer
+from .._scene.feed import Feed, reflection, source_impedance, transfer
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
-from .._scene.wires import has_circuit
-from .._solvers.moments.coupled import solve_pair
-from .._solvers.moments.solver import WiresSolver
-from .._solvers.moments.wires.mesh import TooLargeError
 from .._solvers.placement import size_of
+from .._solvers.together import can_be_coupled, solve_coupled
 from .solved import Solved
 from .stepped import SteppedRadiation, excess_of, extrapolated, left_by_steps
 
 WEAK = 0.01
 """The share of S21, or the amount of S11, that may be left out without a warning: 0.09 dB."""
+Feeds = Sequence[Feed]
+_TOUCHING = 1.001  # times the sum of the antennas' radii, up to which their bounding spheres meet
 _APART = 3.0  # times the sum of the antennas' radii
 _CRAMPED = 1.5  # the same, within which wires cost less together than as two spectra
 _WIRE_ECHO = 0.5  # times (reach/distance)², about what a resonant wire sends back
@@ -32,47 +32,54 @@ _TOGETHER = 1e-3  # the share of that echo from which wires are solved together,
 
 
 class Coupling(NamedTuple):
-    """Two antennas' open-circuit `impedances` and their `mutual` one, Z21, with its relative `error`.
+    """Two antennas' `impedance` matrix, as (..., frequencies, 2, 2), and the relative `error` of its Z21.
 
     Unless they are `joint`, each port is taken to see its own antenna alone. `echo` is the share of the wave
     that the bodies of the antennas send to and fro, as far as the impedances leave it out. Where they are
-    `crossed`, symmetry makes Z21 vanish.
-    The arrays are (frequencies,), or (distances, frequencies).
+    `crossed`, symmetry makes Z21 vanish. The arrays may have a first axis of distances.
     """
 
     frequency: Reals
-    impedances: tuple[Complexes, Complexes]
-    mutual: Complexes
+    impedance: Complexes
     error: Reals
     echo: Reals
     crossed: Mask
     joint: bool
 
+    @property
+    def mutual(self) -> Complexes:
+        return self.impedance[..., 1, 0]
+
     def at(self, rows: int | Integers) -> "Coupling":
         """Some distances of several."""
-        first, second = (each[rows] for each in self.impedances)
-        others = self.mutual[rows], self.error[rows], self.echo[rows], self.crossed[rows]
-        return Coupling(self.frequency, (first, second), *others, self.joint)
+        arrays = self.impedance[rows], self.error[rows], self.echo[rows], self.crossed[rows]
+        return Coupling(self.frequency, *arrays, self.joint)
 
-    def swapped(self) -> "Coupling":
-        return self._replace(impedances=self.impedances[::-1])
+    def _loop(self, port: int, feeds: Feeds, z0: float) -> Complexes:
+        return self.impedance[..., port, port] + source_impedance(feeds[port], self.frequency, z0)
 
-    def _loop(self, port: int, feed: Feed, z0: float) -> Complexes:
-        return self.impedances[port] + source_impedance(feed, self.frequency, z0)
+    def seen_at(self, port: int, feeds: Feeds, z0: float) -> Complexes:
+        """The impedance at one antenna's terminals, with `z0` behind the other one's feed."""
+        return self.impedance[..., port, port] - self.joint * self.mutual**2 / self._loop(1 - port, feeds, z0)
 
-    def driven(self, other: Feed, z0: float) -> Complexes:
-        """The first antenna's impedance, with `z0` behind the `other` one's feed."""
-        return self.impedances[0] - self.joint * self.mutual**2 / self._loop(1, other, z0)
+    def scattering(self, row: int, column: int, feeds: Feeds, z0: float) -> Complexes:
+        """The wave that leaves the feed `row`, for a unit wave into the feed `column`."""
+        seen = self.seen_at(column, feeds, z0)
+        if row == column:
+            return reflection(feeds[column], self.frequency, seen, z0)
+        sent = transfer(feeds[column], self.frequency, seen, z0)[0]
+        return self.mutual * sent * transfer(feeds[row], self.frequency, self.impedance[..., row, row], z0)[1]
 
-    def s21(self, first: Feed, second: Feed, z0: float) -> Complexes:
-        send = transfer(first, self.frequency, self.driven(second, z0), z0)[0]
-        return self.mutual * send * transfer(second, self.frequency, self.impedances[1], z0)[1]
-
-    def left_out(self, first: Feed, second: Feed, z0: float) -> Reals:
+    def left_out(self, feeds: Feeds, z0: float) -> Reals:
         """A wave returns through the ports as Z21²/((Z11 + Zs1)(Z22 + Zs2)), and off the bodies as `echo`."""
-        loops = self._loop(0, first, z0), self._loop(1, second, z0)
-        ports = np.abs(self.mutual**2 / (loops[0] * loops[1]))
+        ports = np.abs(self.mutual**2 / (self._loop(0, feeds, z0) * self._loop(1, feeds, z0)))
         return self.echo if self.joint else (np.sqrt(ports) + np.sqrt(self.echo)) ** 2
+
+
+def reciprocal_matrix(z11: Complexes, z22: Complexes, z21: Complexes) -> Complexes:
+    """As (..., 2, 2)."""
+    entries = np.stack(np.broadcast_arrays(z11, z21, z21, z22), axis=-1)
+    return entries.reshape(*entries.shape[:-1], 2, 2)
 
 
 def _check(first: Solved, second: Solved) -> None:
@@ -155,17 +162,7 @@ def least_distance(first: Scene, second: Scene) -> float:
 
 
 def are_joint(first: Solved, second: Solved) -> bool:
-    """Whether one antenna was solved as wires, and the other is or can be.
-
-    Neither has a capsule or a circuit.
-    """
-    if any(each.scene.capsule or has_circuit(each.scene.antenna) for each in (first, second)):
-        return False
-    wired = [each.method == WiresSolver.name for each in (first, second)]
-    return any(wired) and all(
-        own or (isinstance(each.scene.antenna, Dipole) and not WiresSolver().refusal(each.scene))
-        for own, each in zip(wired, (first, second), strict=True)
-    )
+    return can_be_coupled([first.scene, second.scene], [first.method, second.method])
 
 
 def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
@@ -193,6 +190,60 @@ def _stepping(fine: Coupling, coarse: Coupling) -> Reals:
     return ~fine.crossed * left_by_steps(fine.mutual, coarse.mutual) / np.maximum(np.abs(fine.mutual), 1e-300)
 
 
+def _on_staircases(
+    ends: Sequence[SteppedRadiation], coupling_of: Callable[[Solved, Solved], Coupling]
+) -> Coupling:
+    """In graded ground: on two staircases that both antennas share, and extrapolated."""
+    one, two = (end.staircases for end in ends)
+    tolerance = max(end.tolerance for end in ends)
+    fine, coarse = one.settled(
+        lambda level: coupling_of(one.rung(level, two), two.rung(level, one)),
+        lambda fine, coarse: excess_of(_stepping(fine, coarse), fine.error, tolerance),
+    )
+    impedance = extrapolated(fine.impedance, coarse.impedance)
+    impedance[fine.crossed] *= np.eye(2)
+    return fine._replace(impedance=impedance, error=fine.error + _stepping(fine, coarse))
+
+
+def _solve_together(
+    first: Solved, second: Solved, distances: Reals, wanted: Mask, coupling: Coupling
+) -> Mask:
+    """Fill in the `coupling` where that is `wanted` and the model is not too large. Return those places."""
+    solved, reach = wanted.copy(), size_of(first.scene) + size_of(second.scene)
+    for row in np.flatnonzero(wanted.any(axis=1)):
+        where = row, np.flatnonzero(wanted[row])
+        try:
+            coupling.impedance[where], coupling.error[where], coupling.crossed[where] = solve_coupled(
+                first.scene,
+                second.scene,
+                distances[row],
+                coupling.frequency[where[1]],
+                max(first.rtol, second.rtol),
+            )
+        except TooLargeError:
+            if _separation(first.scene, second.scene, distances[row]) <= reach * _TOUCHING:
+                raise
+            solved[row] = False
+    coupling.echo[solved] = 0
+    return solved
+
+
+def _react(
+    first: Solved, second: Solved, distances: Reals, rows: Integers, wanted: Mask, coupling: Coupling
+) -> None:
+    """Fill in Z21 = −Y21·Z11·Z22 wherever it is `wanted`, from the currents that each antenna has alone."""
+    some = wanted.any(axis=1)
+    admittance, missed, match = (
+        array.T[wanted[some]] for array in _mutual_admittance(first, second, distances[some], rows)
+    )
+    z11, z22 = coupling.impedance[wanted, 0, 0], coupling.impedance[wanted, 1, 1]
+    coupling.impedance[wanted] = reciprocal_matrix(z11, z22, -admittance * z11 * z22)
+    # Its currents are no better than either antenna's own solution.
+    of_currents = np.broadcast_to(np.maximum(first.error, second.error)[rows], wanted.shape)[wanted]
+    coupling.error[wanted] = missed / np.maximum(np.abs(admittance), 1e-300) + of_currents
+    coupling.crossed[wanted] = match < CROSSED
+
+
 def transmissions(
     first: Solved, second: Solved, distances: Reals, wanted: Integers | None = None, enough: float = 0.0
 ) -> Coupling:
@@ -202,62 +253,32 @@ def transmissions(
     """
     _check(first, second)
     if isinstance(first.radiation, SteppedRadiation) and isinstance(second.radiation, SteppedRadiation):
-        one, two = first.radiation.staircases, second.radiation.staircases
-        tolerance = max(first.radiation.tolerance, second.radiation.tolerance)
-        fine, coarse = one.settled(
-            lambda level: transmissions(
-                one.rung(level, two), two.rung(level, one), distances, wanted, enough
-            ),
-            lambda fine, coarse: excess_of(_stepping(fine, coarse), fine.error, tolerance),
+        return _on_staircases(
+            [first.radiation, second.radiation],
+            lambda one, two: transmissions(one, two, distances, wanted, enough),
         )
-        near, far, across = map(
-            extrapolated, (*fine.impedances, fine.mutual), (*coarse.impedances, coarse.mutual)
-        )
-        return fine._replace(
-            impedances=(near, far), mutual=across * ~fine.crossed, error=fine.error + _stepping(fine, coarse)
-        )
-    wanted = np.arange(first.frequency.size) if wanted is None else wanted
+    rows = np.arange(first.frequency.size) if wanted is None else wanted
     distinct, place = np.unique(distances, return_inverse=True)
-    apart = np.array([_separation(first.scene, second.scene, each) for each in distinct])
+    apart = np.array([_separation(first.scene, second.scene, distance) for distance in distinct])
     joint, reach = are_joint(first, second), size_of(first.scene) + size_of(second.scene)
-    own = [np.tile(each.terminal_impedance()[wanted], (apart.size, 1)) for each in (first, second)]
-    if not joint and apart[0] <= reach * 1.001:
+    z11, z22 = (end.terminal_impedance()[rows] for end in (first, second))
+    if not joint and apart[0] <= reach * _TOUCHING:
         raise UnsupportedError(
             f"distance: the antennas' bounding spheres meet; keep the feeds over {reach:g} m apart"
             + ', or solve them with solver="wires"'
-            * all(isinstance(each.scene.antenna, Dipole) for each in (first, second))
+            * all(isinstance(end.scene.antenna, Dipole) for end in (first, second))
         )
-    echo, rtol = _echo(first, second, apart, joint)[:, wanted], max(first.rtol, second.rtol)
-    mutual, error = np.zeros(echo.shape, complex), np.zeros(echo.shape)
-    crossed = np.zeros(echo.shape, bool)
-    together = joint & ((echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < _CRAMPED * reach)[:, None])
+    echo, rtol = _echo(first, second, apart, joint)[:, rows], max(first.rtol, second.rtol)
+    impedance = reciprocal_matrix(z11, z22, np.zeros(echo.shape, complex))
+    coupling = Coupling(first.frequency[rows], impedance, 0 * echo, echo, np.zeros(echo.shape, bool), joint)
+    close = (echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < _CRAMPED * reach)[:, None]
     with one_blas_thread():
-        for row in np.flatnonzero(together.any(axis=1)):
-            rows = row, np.flatnonzero(together[row])
-            try:
-                z, error[rows], crossed[rows] = solve_pair(
-                    first.scene, second.scene, distinct[row], first.frequency[wanted[rows[1]]], rtol
-                )
-            except TooLargeError:
-                if apart[row] <= reach * 1.001:
-                    raise
-                together[row] = False
-                continue
-            own[0][rows], own[1][rows], mutual[rows], echo[rows] = z[:, 0, 0], z[:, 1, 1], z[:, 1, 0], 0
-        if (rest := ~together.all(axis=1)).any():
-            admittance, missed, match = (
-                each.T for each in _mutual_admittance(first, second, distinct[rest], wanted)
-            )
-            # Its currents are no better than either antenna's own solution.
-            relative = (
-                missed / np.maximum(np.abs(admittance), 1e-300)
-                + np.maximum(first.error, second.error)[wanted]
-            )
-            alone = ~together[rest]
-            mutual[~together] = (-admittance * own[0][rest] * own[1][rest])[alone]
-            error[~together], crossed[~together] = relative[alone], match[alone] < CROSSED
-    mutual[crossed], error[crossed] = 0, 0
-    return Coupling(first.frequency[wanted], (own[0], own[1]), mutual, error, echo, crossed, joint).at(place)
+        together = _solve_together(first, second, distinct, joint & close, coupling)
+        if not together.all():
+            _react(first, second, distinct, rows, ~together, coupling)
+    coupling.impedance[coupling.crossed] *= np.eye(2)
+    coupling.error[coupling.crossed] = 0
+    return coupling.at(place)
 
 
 def transmission(first: Solved, second: Solved, distance: float) -> Coupling:
@@ -273,7 +294,7 @@ def warn_of_placement(first: Scene, second: Scene, coupling: Coupling, z0: float
             "leak through their imperfections; turn one by a degree or two to see about how much",
             SceneWarning,
         )
-    if (share := coupling.left_out(first.feed, second.feed, z0).max()) > WEAK:
+    if (share := coupling.left_out((first.feed, second.feed), z0).max()) > WEAK:
         warn(
             "the antennas are too close for weak coupling: the waves that pass to and fro between them, "
             f"which are left out, may change S21 by {share:.1%} and S11 by {share:.2g}. "

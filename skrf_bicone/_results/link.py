@@ -8,7 +8,6 @@ from skrf.networkSet import NetworkSet
 
 from .._arrays import positive, real_list
 from .._errors import AccuracyWarning, once_each, warn
-from .._scene.feed import reflection
 from .coupling import Coupling, transmission, transmissions, warn_of_placement
 from .holes import warn_of_round_trips
 from .labels import name_for, network
@@ -52,10 +51,7 @@ def checked_network(
         frequency = coupling.frequency[np.nan_to_num(coupling.error, nan=np.inf).argmax()]
         warn(f"S21 is right only to about {error:.1e} of itself at {frequency:g} Hz", AccuracyWarning)
     feeds = (first.scene.feed, second.scene.feed)
-    ways = (coupling, feeds), (coupling.swapped(), feeds[::-1])  # a fixture need not be reciprocal
-    s11, s22 = (reflection(own, way.frequency, way.driven(other, z0), z0) for way, (own, other) in ways)
-    s21, s12 = (way.s21(*ends, z0) for way, ends in ways)
-    s = np.array([[s11, s12], [s21, s22]])
+    s = np.array([[coupling.scattering(row, column, feeds, z0) for column in (0, 1)] for row in (0, 1)])
     approximate = first.solver.approximate or second.solver.approximate
     note = f"skrf-bicone link over {distance:g} m{' (approximate)' * approximate}"
     note += f"; S21 is right to {error:.1e} of itself"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._arrays import Complexes, Integers, Reals
+from .._arrays import Complexes, Integers, Reals, evenly_chosen
 from .._errors import UnsupportedError
 from .._fields.near import local_strength
 from .._fields.radiator import Fields, Places, Radiator
@@ -226,7 +226,7 @@ class _Leaning(BandResult):
         frequency, found = self.frequency, {}
         delay = np.exp(-2j * self._stack.k[self._stack.host].real * self._stack.nearest)
         missed, allowed = np.zeros(own.size), rtol * np.minimum(np.abs(own), RESISTANCE_SLACK * own.real)
-        wanted = np.unique(np.linspace(0, own.size - 1, _FIRST_SAMPLES).round().astype(int))
+        wanted = evenly_chosen(own.size, _FIRST_SAMPLES)
         values = np.full((own.size, 3), np.inf, complex)
         while wanted.size:
             for each in wanted.tolist():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Complexes, Integers, Reals
+from .._arrays import Complexes, Integers, Reals, evenly_chosen
 from .._errors import check_stop
 
 _ROUNDING = 1e-12
@@ -93,7 +93,7 @@ def _spot_checked(
     """
     bands = finer.reshape(copies, -1)
     chosen: list[Integers] = []
-    even = np.linspace(0, bands.shape[1] - 1, checks).round().astype(int)
+    even = evenly_chosen(bands.shape[1], checks)
     for pace in np.abs(np.diff(bands) / bands[:, 1:]):
         peaks = 1 + np.flatnonzero((pace[1:-1] > pace[:-2]) & (pace[1:-1] >= pace[2:]))
         chosen.append(

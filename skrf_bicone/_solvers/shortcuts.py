@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import Complexes, Reals
 from .._errors import holding_warnings
 from .._scene.orientation import is_tilted
+from .._waves.band import interpolated
 from .._waves.layers import Stack
-from .._waves.smooth import interpolated
 from .cases import Cases
 from .refine import RESISTANCE_SLACK
 
@@ -16,6 +16,18 @@ _SHARED_NODES = 8  # leaning cones round their nodes to this, so that neighbouri
 _LEAST_POINTS = 48
 _DAMPING = 1e-3  # a loss tangent that keeps every Q under a thousand, which a series cannot overlook
 _LEAST_CHECKS, _NODES_PER_CHECK = 10, 7  # a discretisation's error varies far more slowly than the impedance
+
+
+def _usual_node_count(radians: float, octaves: float, digits: int) -> int:
+    """A series begins to converge after about one node for each radian that the longest echo turns.
+
+    Each digit then costs a few more, and most over a wide band, which comes near the branch point at f = 0.
+    The numbers were fitted to typical scenes. A poor guess costs time but no accuracy, since the series is
+    checked.
+    """
+    before_converging = 8 + 1.05 * radians
+    per_digit = 1.3 + 0.45 * octaves + 0.02 * radians
+    return int(before_converging + digits * per_digit)
 
 
 class Band:
@@ -58,9 +70,8 @@ class Band:
         )
 
     def _nodes(self, level: int) -> int:
-        """A first guess at the Chebyshev nodes needed, fitted to typical scenes. It may be raised."""
-        octaves = np.log2(self.frequency[-1] / self.frequency[0])
-        count = int(8 + 1.05 * self._turns + level * (1.3 + 0.45 * octaves + 0.02 * self._turns))
+        """A first guess at the Chebyshev nodes needed. It may be raised."""
+        count = _usual_node_count(self._turns, np.log2(self.frequency[-1] / self.frequency[0]), level)
         return -(-count // self._step) * self._step
 
     def across(

@@ -27,7 +27,7 @@ _DOUBTFUL = 0.02  # of S21, or 0.17 dB
 
 def _path_loss(first: Solved, second: Solved, coupling: Coupling, z0: float) -> Reals:
     """In dB, as (distances, frequencies)."""
-    size = np.maximum(np.abs(coupling.s21(first.scene.feed, second.scene.feed, z0)), 1e-300)
+    size = np.maximum(np.abs(coupling.scattering(1, 0, (first.scene.feed, second.scene.feed), z0)), 1e-300)
     return np.where(coupling.crossed, np.inf, -20 * np.log10(size))
 
 

@@ -40,7 +40,7 @@ def graded_axis(
     return Axis(x, step, contour.level + 5, all)
 
 
-class Table:
+class KernelTable:
     """The kernels of a request, less their closed forms, for each of the ways between its two regions.
 
     The request's points need only span the pairs that will be read. `all` says of its ranges, and of its

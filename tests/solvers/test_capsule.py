@@ -9,7 +9,7 @@ from scipy import special
 from support import C0, EPS0, ETA0, impedance, over
 
 import skrf_bicone as sb
-from skrf_bicone._solvers.moments.system import Model
+from skrf_bicone._solvers.moments.wires.elements import WireElements
 
 SOIL = sb.Medium(15, 0.05)
 POINTS = [(0.01, 0.02, -0.03), (0, 0, -0.02), (0, 0, 0.02), (0.02, 0, 0.03), (0.02, 0.02, 0.02)]
@@ -115,8 +115,8 @@ def test_repeated_wires_lose_their_symmetry_when_they_lean():
 
 
 def test_a_study_over_tilt_and_depth_assembles_the_wires_once(monkeypatch):
-    calls, smooth = [], Model.smooth
-    monkeypatch.setattr(Model, "smooth", lambda *given: calls.append(1) or smooth(*given))
+    calls, smooth = [], WireElements.smooth
+    monkeypatch.setattr(WireElements, "smooth", lambda *given: calls.append(1) or smooth(*given))
     study = sb.sweep(NODE, 433.1e6, {"tilt_deg": [10, 50, 90], "feed_height": [-0.1, -0.2]})
     assert len(calls) == 1
     assert np.unique(study.impedance).size == 6

@@ -6,8 +6,8 @@ from scipy.integrate import dblquad, quad
 
 import skrf_bicone as sb
 from skrf_bicone._arrays import EPS0, MU0
-from skrf_bicone._solvers.moments.setup import placement_of
-from skrf_bicone._solvers.moments.system import System, model_of
+from skrf_bicone._solvers.moments.setup import metal_of, placement_of
+from skrf_bicone._solvers.moments.system import System
 from skrf_bicone._solvers.moments.wires import rules
 from skrf_bicone._solvers.moments.wires.static import ring_kernel
 from skrf_bicone._solvers.placement import stack_of
@@ -94,11 +94,11 @@ def echo_part(basis, stack, region):
 
 def lumped_part(model):
     """The tee's 40 ohm/m along its mast, and its coil on the mean current over its span."""
-    nodes, (x, w) = model.mesh.elements, np.polynomial.legendre.leggauss(12)
+    nodes, (x, w) = model.basis.mesh.elements, np.polynomial.legendre.leggauss(12)
     mast = np.flatnonzero(np.abs(nodes.segments.tangent[:, 2]) > 0.5)
     element, fraction = np.repeat(mast, x.size), np.tile((x + 1) / 2, mast.size)
     weighted = sampled(model.basis, element, fraction, np.tile(w / 2, mast.size))[2]
-    (mean,) = model.on_loads
+    (mean,) = model.loads
     return 40 * weighted.T @ model.basis.at(element, fraction)[0] + 2j * np.pi * FREQUENCY * 5e-8 * np.outer(
         mean, mean
     )
@@ -108,14 +108,14 @@ def lumped_part(model):
 def test_the_matrix_is_its_double_integral(name):
     scene = SCENES[name]
     stack = stack_of(scene, FREQUENCY)
-    model, region = model_of((placement_of(scene),), stack, LEVEL), stack.host
+    model, region = metal_of((placement_of(scene),), stack.bounds).divided(stack, LEVEL), stack.host
     ours = System.of(model, stack, model.smooth(stack), np.eye(1)).matrix(0)
     twin = direct_part(model.basis, stack, region) + echo_part(model.basis, stack, region)
     twin += lumped_part(model) if scene.antenna.loads else 0
     scale = np.sqrt(np.abs(twin.diagonal()))
     # The level aims at three digits in each entry. The admittance is stationary, and so gains more.
     assert np.abs((ours - twin) / np.outer(scale, scale)).max() < 2e-3
-    feed = model.drives[:, 0]
+    feed = model.ports[:, 0]
     assert feed @ np.linalg.solve(ours, feed) == pytest.approx(feed @ np.linalg.solve(twin, feed), rel=3e-5)
 
 

@@ -9,7 +9,7 @@ from skrf_bicone._waves.interpolation import Axis, Lookup
 from skrf_bicone._waves.krylov import gmres
 from skrf_bicone._waves.layers import DOWN, TE, TM, Stack
 from skrf_bicone._waves.pairwise import Pairwise
-from skrf_bicone._waves.tables import Table
+from skrf_bicone._waves.tables import KernelTable
 
 FREQUENCY = np.array([3e8])
 
@@ -88,7 +88,7 @@ def kernels(layers, region, z):
     media = green.Media.of(layers, 1.0)
     request = green.Request(0, region, RHO, SOURCE, z, tuple((each, green.PLAIN) for each in range(5)))
     contour = green.Contour(media, 5, range(region + 1), RHO.max(), (0.1, 0.6), np.inf)
-    table, waves = Table(contour, request), contour.waves(layers)
+    table, waves = KernelTable(contour, request), contour.waves(layers)
     tabled = table.read(table.filled(waves), table.reader(request))
     regions = np.zeros(3, int), np.full(3, region)
     alone = Pairwise(contour, regions, (RHO, SOURCE, z), request.kinds).values(waves)

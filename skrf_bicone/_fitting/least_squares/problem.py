@@ -230,10 +230,8 @@ class Problem:
         key, wanted = self._key(channel.owner, x), channel.sweep.frequency
         if self.joint:
             coupling = self._coupling(self._solved_at(wanted), x)
-            own = coupling.swapped() if channel.owner else coupling
-            return self._filled_in(
-                own.driven(self.feed(1 - channel.owner, x), float(channel.sweep.z0[0])), wanted
-            )
+            feeds = self.feed(0, x), self.feed(1, x)
+            return self._filled_in(coupling.seen_at(channel.owner, feeds, float(channel.sweep.z0[0])), wanted)
         if key in self._known:
             return self._known[key]
         if self._soil[channel.owner]:
@@ -305,7 +303,7 @@ class Problem:
         sweep = channel.sweep
         if channel.owner is None:
             coupling = self._coupling(sweep.frequency, x)
-            return coupling.s21(self.feed(0, x), self.feed(1, x), float(sweep.z0[0]))
+            return coupling.scattering(1, 0, (self.feed(0, x), self.feed(1, x)), float(sweep.z0[0]))
         return reflection(self.feed(channel.owner, x), sweep.frequency, self.impedance(channel, x), sweep.z0)
 
     def misfits(self, x: Reals) -> list[Array]:

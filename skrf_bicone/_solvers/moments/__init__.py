@@ -1,10 +1,11 @@
-"""Wires of any shape in layered ground, by Galerkin's method (docs/theory.md, "Wires").
+"""The method of moments, for any metal in layered ground (docs/theory.md, "Wires").
 
-`wiring` and `structure` set the wires in the scene and find what repeats. `mesh` divides them twice: into
-panels for the smooth part of the kernels, and into graded elements for the current, whose polynomials are in
-`basis`. With the quadrature of `rules`, `static` integrates the singular part once, and `smooth` the rest for
-each frequency. `beside` corrects for close surfaces and neighbours. `system` solves, `band` refines, and
-`doubts` bounds what the thin-wire model leaves out. `result` gives the results, with `close` for the field
-among the wires and `pair` for two antennas together. In a `capsule` the matrix gains an echo, and `cased`
-gives the results. `solver` chooses.
+`elements` says what a kind of element supplies, and the folder `wires` is one such kind. Nothing else here
+knows the kind, except `setup`, which chooses it for a scene.
+
+`fill` gives the smooth part of the matrix from the elements' sampled `currents`, and `system` solves it.
+`band` refines the solution until its `error_estimate` is met. It is held for all `ports`, which a `circuit`
+or a plain feed then drives. `result` gives the outputs, with `close_fields` for the field among the metal,
+and `coupled` gives those of two antennas together. In a `capsule` the matrix gains an echo, and `cased` gives
+the outputs. `solver` is what the registry sees.
 """

@@ -20,24 +20,22 @@ from ..._scene.orientation import rotation
 from ..._scene.scene import Scene
 from ..._scene.segments import dot, length
 from ..._scene.wires import furthest_point
+from ..._waves.band import ChebyshevBand, chebyshev_series
 from ..._waves.harmonics import wave_shapes
 from ..._waves.layers import TE, TM, Stack
 from ..._waves.shells import Waves, passage, regular_profile
-from ..._waves.smooth import band_nodes, chebyshev_series
 from ..._waves.sphere import Exterior
 from ..kept import kept
 from ..placement import stack_of
-from .close_fields import Samples, on_panels, round_the_wire
-from .system import Model
+from .currents import Samples
+from .elements import Elements
 
 MAX_DEGREE = 70  # with every order; the ground's matrices grow as its cube
 _MOST_WAVES, _MOST_ON_AXIS = 20_000, 1000  # degrees times orders, and degrees alone
-_MOST_NODES = 48
 _ENTRIES = 4_000_000  # of B at a time
 _WAVES_PER_LEVEL = 5  # of the ground's, at most, beyond |k|·radius; near contact more gain little inside
 _SPARE_DIGITS = 2.5  # beyond the level, by which the last degree kept is weaker than the strongest
 _CHECKED_SHARE = 0.7  # of those, for a second echo whose difference is the error
-_FAT = 0.02  # radius over the distance to the shell, from which a wave's change across a wire shows, at 1e-4
 
 
 class Shells(NamedTuple):
@@ -95,7 +93,7 @@ def reactions(samples: Samples, shells: Shells, count: int, top: int) -> Iterato
     outward = np.column_stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
     around = np.column_stack([-np.sin(phi), np.cos(phi), 0 * phi])
     t_r, t_theta, t_phi = (
-        dot(samples.tangent, each) for each in (outward, np.cross(around, outward), around)
+        dot(samples.direction, each) for each in (outward, np.cross(around, outward), around)
     )
     values, slopes = regular_profile(count, k, radius, r)
     current, charge = sparse.csr_array(samples.current.T), sparse.csr_array(samples.charge.T)
@@ -118,25 +116,6 @@ def reactions(samples: Samples, shells: Shells, count: int, top: int) -> Iterato
         )
 
 
-def samples_of(model: Model, radius: float, count: int) -> Samples:
-    """Enough nodes for the wires' images in a shell of `radius`, or for waves of `count` degrees if fewer.
-
-    A Gauss rule gains asinh(2d/length) for each node, on a function that is singular at a distance d.
-    """
-    mesh, panels = model.mesh, model.mesh.panels.segments
-    r = np.maximum(length(panels.start), length(panels.stop))
-    gain = np.arcsinh(2 * (radius**2 / r - r) / panels.length)
-    needed = np.minimum(np.ceil(2.3 * (mesh.level + 1) / gain), count + 2)
-    samples, panel, _ = on_panels(model, np.clip(needed, mesh.panels.counts, _MOST_NODES).astype(int))
-    if (panels.radius < _FAT * (radius - r)).all():
-        return samples
-    places = round_the_wire(
-        samples.place, samples.tangent, np.asarray(panels.radius[panel, None], float), np.full((1, 2), np.inf)
-    )
-    four = samples.at(np.tile(np.arange(panel.size), 4))
-    return four._replace(place=places, current=four.current / 4, charge=four.charge / 4)
-
-
 def shells_of(scene: Scene, frequency: Reals) -> Shells:
     stack = stack_of(scene, frequency)
     inside = [wavenumber(frequency, passive_permittivity(each.medium, frequency)) for each in scene.capsule]
@@ -145,23 +124,23 @@ def shells_of(scene: Scene, frequency: Reals) -> Shells:
     )
 
 
-def _waves_needed(model: Model, shells: Shells, reach: float) -> tuple[int, int]:
+def _waves_needed(elements: Elements, shells: Shells, reach: float) -> tuple[int, int]:
     """The highest degree and order. Their terms fall as (reach/R)²ⁿ and (distance from the axis/R)²ᵐ."""
-    nepers, k, radius = 2.3 * (model.mesh.level + 1), np.abs(shells.k[0]).max(), shells.radii[0]
+    nepers, k, radius = 2.3 * (elements.level + 1), np.abs(shells.k[0]).max(), shells.radii[0]
 
     def needed(size: float) -> int:
         return math.ceil(
             k * size + max(nepers / (2 * math.log(radius / size)), (k * size) ** (1 / 3) * nepers / 4)
         )
 
-    width = float(np.hypot(*model.structure.pieces.nodes.T[:2]).max())
+    width = float(np.hypot(*elements.metal.corners.T[:2]).max())
     top = needed(width) if width else 0
     count = min(needed(reach) + 1, _MOST_ON_AXIS, max(_MOST_WAVES // (4 * top + 4), MAX_DEGREE))
     return count, min(top, count)
 
 
 @dataclasses.dataclass(frozen=True)
-class _Own:
+class _Surroundings:
     """All that the wires' matrix depends on, but for the ground's echo. It is equal by its `key`."""
 
     key: tuple[object, ...]
@@ -170,13 +149,15 @@ class _Own:
 
 
 @kept(16)
-def _without_ground(model: Model, reach: float, own: _Own) -> Complexes:
+def _without_ground(elements: Elements, reach: float, surroundings: _Surroundings) -> Complexes:
     """The smooth matrix with the shells' echo. A study over tilt or depth comes back for the same."""
-    shells, (count, top) = own.shells, _waves_needed(model, own.shells, reach)
-    matrices, gamma = model.smooth(own.filling), shells.passage(count)[0][0].regular[0]
-    each = reactions(samples_of(model, shells.radii[0], count), shells, count, top)
-    for found, weight in zip(each, np.moveaxis(gamma * shells.eta[0, :, None, None], -1, 0), strict=True):
-        flat = found.reshape(len(found), -1, model.basis.size)
+    shells, (count, top) = surroundings.shells, _waves_needed(elements, surroundings.shells, reach)
+    matrices, gamma = elements.smooth(surroundings.filling), shells.passage(count)[0][0].regular[0]
+    by_degree = reactions(elements.samples_in_sphere(shells.radii[0], count), shells, count, top)
+    for found, weight in zip(
+        by_degree, np.moveaxis(gamma * shells.eta[0, :, None, None], -1, 0), strict=True
+    ):
+        flat = found.reshape(len(found), -1, elements.size)
         matrices += flat.mT @ (found * weight[..., None, None, None]).reshape(flat.shape)
     return matrices
 
@@ -191,18 +172,18 @@ class Capsule:
         with holding_warnings():  # the result gives the materials' own, once
             return shells_of(self._scene, frequency)
 
-    def turned_reactions(self, model: Model, shells: Shells, count: int) -> Iterator[Complexes]:
+    def turned_reactions(self, elements: Elements, shells: Shells, count: int) -> Iterator[Complexes]:
         """`reactions` in the scene's axes, with every order."""
-        samples, turn = samples_of(model, shells.radii[0], count), rotation(self._scene)
-        turned = samples._replace(place=samples.place @ turn.T, tangent=samples.tangent @ turn.T)
+        samples, turn = elements.samples_in_sphere(shells.radii[0], count), rotation(self._scene)
+        turned = samples._replace(place=samples.place @ turn.T, direction=samples.direction @ turn.T)
         return reactions(turned, shells, count, count)
 
-    def _from_ground(self, model: Model, shells: Shells, degree: int) -> Complexes:
+    def _from_ground(self, elements: Elements, shells: Shells, degree: int) -> Complexes:
         """η·Bᵀ·Γ·B for the ground's part of Γ, as (rows, unknowns, unknowns).
 
         The shells bounce more degrees than reach the wires, and B is taken only for those that do.
         """
-        (rows, size), level = (shells.k.shape[1], model.basis.size), model.mesh.level
+        (rows, size), level = (shells.k.shape[1], elements.size), elements.level
         admitted = shells.passage(degree)[0][0].regular[1] * shells.eta[0, :, None, None]
         gamma = admitted.reshape(rows, 1, -1, 1) * shells.bounced(degree, level)
         gamma = gamma.reshape(rows, degree + 1, 2, degree, 2, degree)
@@ -212,26 +193,26 @@ class Capsule:
         felt = (sizes > 10.0 ** -(level + _SPARE_DIGITS) * sizes.max(axis=1, keepdims=True)).any(axis=0)
         count = int(np.flatnonzero(felt).max(initial=0)) + 1
         found = np.zeros((rows, count + 1, 2, count, 2, size), complex)
-        for index, each in enumerate(self.turned_reactions(model, shells, count)):
+        for index, each in enumerate(self.turned_reactions(elements, shells, count)):
             found[:, : index + 2, :, index] = each.transpose(0, 3, 1, 2, 4)
         gamma = gamma[:, : count + 1, :, :count, :, :count].reshape(rows, count + 1, 2 * count, -1)
         returned = (gamma @ found.reshape(*gamma.shape[:-1], -1)).reshape(found.shape)
         exists = found[0].any(axis=-1)
         return found[:, exists].mT @ returned[:, exists]
 
-    def matrices(self, model: Model, filling: Stack) -> Complexes:
-        """In place of the model's `smooth` ones, which are those of the `filling` alone."""
+    def matrices(self, elements: Elements, filling: Stack) -> Complexes:
+        """In place of the elements' `smooth` ones, which are those of the `filling` alone."""
         shells = self.at(filling.frequency)
         key = shells.radii, shells.k.tobytes(), filling.frequency.tobytes()
-        matrices = _without_ground(model, self.reach, _Own(key, shells, filling)).copy()
-        degree = shells.ground_degree(model.mesh.level)[0]
-        entries = 4 * (degree + 1) ** 2 * max(model.basis.size, degree)
+        matrices = _without_ground(elements, self.reach, _Surroundings(key, shells, filling)).copy()
+        degree = shells.ground_degree(elements.level)[0]
+        entries = 4 * (degree + 1) ** 2 * max(elements.size, degree)
         for some in slices(len(matrices), _ENTRIES // entries) if degree else ():
-            matrices[some] += self._from_ground(model, shells.at(some), degree)
+            matrices[some] += self._from_ground(elements, shells.at(some), degree)
         return matrices
 
     def turns(self, frequency: Reals, level: int) -> float:
-        """Radians by which the echo of the shells, or of the ground if it is heard, turns across a band."""
+        """Radians by which the echo of the shells and the ground turns across a band."""
         shells = self.at(frequency[[0, -1]])
         spread, loss = np.ptp(shells.k.real, axis=1), max(-shells.k[-1].imag.max(), 1e-300)
         ground = 0 if shells.stack.unbounded else min(shells.stack.nearest, (level + 1) / loss)
@@ -239,26 +220,27 @@ class Capsule:
 
     def rings(self, frequency: Reals, nodes: int, level: int) -> bool:
         """Whether the shells have a resonance in the band that a series of so many `nodes` would miss."""
-        shells, (between, polynomials) = self.at(frequency), band_nodes(frequency, nodes)
+        shells, band = self.at(frequency), ChebyshevBand.over(frequency, nodes)
         count = int((np.abs(shells.k[:-1]).max(axis=1) * shells.radii).max())  # no higher degree can ring
         if not count:
             return False
         exact, sampled = (
-            each.passage(count)[0][0].regular[0].reshape(-1, 2 * count) for each in (shells, self.at(between))
+            each.passage(count)[0][0].regular[0].reshape(-1, 2 * count)
+            for each in (shells, self.at(band.nodes))
         )
-        missed = np.abs(polynomials @ chebyshev_series(sampled) - exact).max(axis=0)
+        missed = np.abs(band.polynomials(frequency) @ chebyshev_series(sampled) - exact).max(axis=0)
         return bool((missed > 10.0**-level * (1 + np.abs(sampled).max(axis=0))).any())
 
-    def left_out(self, model: Model, frequency: Reals, solutions: Complexes) -> tuple[Reals, Reals]:
+    def left_out(self, elements: Elements, frequency: Reals, solutions: Complexes) -> tuple[Reals, Reals]:
         """In siemens: what the series lack, and a bound for a current that is uneven round a wire.
 
         Both lie in high degrees, which are static. So B is taken at one frequency for all. A wave of degree n
         changes across a wire by n·radius/R.
         """
         shells, top = self.at(frequency), self.at(frequency[-1:])
-        count, orders = _waves_needed(model, top, self.reach)
-        each = reactions(samples_of(model, top.radii[0], count), top, count, orders)
-        sent = np.array([(np.abs(found[0] @ solutions.T) ** 2).sum(axis=(1, 2)) for found in each]).T
+        count, orders = _waves_needed(elements, top, self.reach)
+        by_degree = reactions(elements.samples_in_sphere(top.radii[0], count), top, count, orders)
+        sent = np.array([(np.abs(found[0] @ solutions.T) ** 2).sum(axis=(1, 2)) for found in by_degree]).T
         sent[:, TE] *= (frequency[:, None] / frequency[-1]) ** 2
         terms = (np.abs(shells.passage(count)[0][0].regular[0] * shells.eta[0, :, None, None]) * sent).sum(
             axis=1
@@ -268,12 +250,12 @@ class Capsule:
             terms[:, -2:].max(axis=1)
             * ratio
             / (1 - ratio)
-            * (count * math.log(ratio) > -2.3 * (model.mesh.level + 1))
+            * (count * math.log(ratio) > -2.3 * (elements.level + 1))
         )
-        degree, capped = top.ground_degree(model.mesh.level)
+        degree, capped = top.ground_degree(elements.level)
         if capped:
             fine, coarse = (
-                self._from_ground(model, top, n)[0] for n in (degree, int(_CHECKED_SHARE * degree))
+                self._from_ground(elements, top, n)[0] for n in (degree, int(_CHECKED_SHARE * degree))
             )
             cut += np.abs((solutions @ (fine - coarse) * solutions).sum(axis=1)) * frequency[-1] / frequency
-        return cut, terms @ (np.arange(1, count + 1) * model.structure.outer.max() / top.radii[0]) ** 2
+        return cut, terms @ (np.arange(1, count + 1) * elements.metal.thickness[1] / top.radii[0]) ** 2

@@ -16,22 +16,23 @@ from ..._waves.layers import TE, TM
 from ..._waves.shells import Waves, outgoing_profile, regular_profile, tangential
 from ..contract import Extra
 from ..radiating import METHODS
-from .band import Part, Wiring
+from .band import BandSolver
 from .capsule import MAX_DEGREE, Capsule, Shells, shells_of
 from .close_fields import close_fields
-from .result import WireResult
-from .setup import cased_wiring
+from .ports import Currents
+from .result import MomentResult
+from .setup import in_capsule
 
 _ROWS = 8  # frequencies at a time, since B has every wave for every unknown
 _LOSSES = {"metal_loss": "the wires, their jackets and their loads", "case_loss": "the capsule"}
 
 
-class CasedResult(WireResult):
+class CasedResult(MomentResult):
     """Waves are (rows, TM and TE, n from 1, families, m from 0), in the scene's axes."""
 
-    def _wiring(self, scene: Scene, frequency: Reals) -> Wiring:
+    def _band_solver(self, scene: Scene, frequency: Reals) -> BandSolver:
         self._capsule, self._shells = Capsule(scene), shells_of(scene, frequency)
-        return cased_wiring(scene, frequency)
+        return in_capsule(scene, frequency)
 
     def _degree(self, shells: Shells, level: int, distance: float) -> int:
         """Of the waves that reach `distance`, from the wires and from the ground's echo off the shells.
@@ -46,18 +47,18 @@ class CasedResult(WireResult):
         return min(max(math.ceil(max(radiated, static)) + 1, shells.ground_degree(level)[0]), MAX_DEGREE)
 
     def _waves(self, index: Integers, distance: float) -> tuple[Shells, list[tuple[Waves, Waves]]]:
-        """Just inside and just outside each sphere, for 1 V. The frequencies lie in one part.
+        """Just inside and just outside each sphere, for 1 V. The frequencies lie in one sub-band.
 
         The currents have `sent` −η·B·x, and the ground has `returned` the low degrees of that, order by
         order. The waves at every sphere are linear in those two, with the factors of `Shells.passage`.
         """
-        ((_, part, rows),) = self._each(index)
-        shells, level = self._shells.at(index), part.model.mesh.level
+        ((_, solved),) = self._by_sub_band(index)
+        shells, level = self._shells.at(index), solved.elements.level
         count = self._degree(shells, level, distance)
         sent, returned = np.zeros((2, index.size, 2, count, 2, count + 1), complex)
         for some in slices(index.size, _ROWS):
-            few, currents = shells.at(some), part.currents[rows[some], None, None]
-            for n, each in enumerate(self._capsule.turned_reactions(part.model, few, count)):
+            few, currents = shells.at(some), solved.fine[some, None, None, :, None]
+            for n, each in enumerate(self._capsule.turned_reactions(solved.elements, few, count)):
                 sent[some, :, n, :, : n + 2] = (each @ currents)[..., 0] * -few.eta[0, :, None, None, None]
             if degree := few.ground_degree(level)[0]:
                 low = np.s_[some, :, :degree, :, : degree + 1]
@@ -92,7 +93,7 @@ class CasedResult(WireResult):
         In a lossy filling, that is all that the wires give off.
         """
         watts = np.zeros(index.size)
-        for held, _, _ in self._each(index) if self._shells.k[:-1, index].imag.any() else ():
+        for held, _ in self._by_sub_band(index) if self._shells.k[:-1, index].imag.any() else ():
             rows, radii = index[held], self._shells.radii
             shells, waves = self._waves(rows, radii[0] ** 2 / self._capsule.reach)  # as far as the images
             entering = np.where(
@@ -122,7 +123,7 @@ class CasedResult(WireResult):
         r = np.hypot(rho, local.z)
         regions = np.searchsorted(self._shells.radii, r, "right")
         values, error = np.zeros((6, index.size, r.size), complex), np.zeros((index.size, r.size))
-        for held, part, rows in self._each(index):
+        for held, currents in self._by_sub_band(index):
             shells, waves = self._waves(index[held], r.min())
             for region in np.unique(regions).tolist():
                 here = regions == region
@@ -132,17 +133,18 @@ class CasedResult(WireResult):
                 else:
                     found = _within(shells, waves, region, local.at(here), self._capsule.reach)
                 if region == 0:
-                    own = self._in_filling(index[held], part, rows, local.at(here))
+                    own = self._in_filling(currents, local.at(here))
                     found = Fields(found.values + own.values, found.error + own.error)
                 block = np.ix_(held, here)
                 values[:, block[0], block[1]], error[block] = all_six(found.values), found.error
         return Fields(values, error)
 
-    def _in_filling(self, index: Integers, part: Part, rows: Integers, places: Places) -> Fields:
+    def _in_filling(self, currents: Currents, places: Places) -> Fields:
         """The wires' own field, as if the filling ran on for ever."""
-        solutions = np.stack([part.currents[rows, :, 0].T, part.coarse[rows, :, 0].T], axis=1)
         return turned_fields(
-            lambda own: close_fields(part.model, self._layers.at(index), solutions, own),
+            lambda turned: close_fields(
+                currents.elements, self._layers.at(currents.rows), currents.both, turned
+            ),
             places,
             rotation(self.scene),
         )

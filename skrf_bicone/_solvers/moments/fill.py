@@ -1,118 +1,172 @@
-"""The rest of the matrix: the direct wave less its 1/R, and the layers' part less theirs, on the panels.
+"""The smooth part of the matrix: the direct wave less its 1/R, and the layers' part less theirs.
 
-These kernels depend on frequency, but are smooth. So they are taken at the panels' few nodes, and the moments
-of the currents there turn them into reactions.
+These kernels depend on frequency, but are smooth. So they are needed only at a few nodes on each patch of
+metal. With M for the moments of the unknowns at those nodes, and G for a kernel between them, each term is
+Mᵀ·G·M. The term between charges is weighted by 1/jωε0, and the others by jωμ0 (`_waves.green` has the
+formula).
 """
 
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from ..._arrays import EPS0, MU0, Complexes, Integers, Reals, slices
+from ..._arrays import EPS0, MU0, Array, Complexes, Integers, Reals, slices
+from ..._errors import TooLargeError
 from ..._scene.segments import dot
-from ..._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Request, Waves
+from ..._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Media, Request, Waves
 from ..._waves.layers import Stack
 from ..._waves.pairwise import Pairwise
-from ..._waves.tables import Table
+from ..._waves.tables import KernelTable
 from ..wires.tube import dynamic_part
-from .wires.basis import Basis
-from .wires.mesh import Mesh, TooLargeError
-from .wires.nodes import ragged
-from .wires.rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 
-_LOT = 200_000  # pairs of nodes at a time
-_KEPT_PAIRS = 250_000  # a structure with no more keeps its rules and readers for the next soil
 _VALUES = 500_000  # pairs of nodes times frequencies
 _FLAT = 1e-9  # a part of a unit vector that is only rounding
 _SLOPING, _LEVEL, _UPRIGHT = range(3)
 _MANY_TABLES, _FEW_POINTS = 24, 150  # among so many, a table for so few costs more than their own integrals
-_MANY_LAYERS = 4  # that hold wires
-_STEEP = 0.5  # the upright part of a unit tangent
-_CORNER_LENGTHS = 8.0  # times a layer's thickness; a shorter steep panel takes its image to 1e-4
-_BESIDE_LAYER = 9  # nodes on each graded panel, since an image just behind a thin layer cancels most of 1/R
 _MOST_WEIGHTS = 4e8  # in one table, which then takes about a minute
 # Single precision is several times faster. It serves up to this level, unless the antenna is so small in
 # radians that its resistance is a tiny remainder of the kernel.
 _SINGLE_LEVEL, _SMALL_RADIANS = 3, 0.2
-_TERM = {TT: 0, ZZ: 0, QQ: 1, QZ: 2, ZQ: 3}
-"""Which pair of moments each kernel joins: J·J′, q·q′, q·J′ or J·q′."""
+_CACHED_BLOCK = 150  # rows of a square block of one matrix that stays in the processor's cache
+_CURRENT, _CHARGE = range(2)
+_TERMS = ((_CURRENT, _CURRENT), (_CHARGE, _CHARGE), (_CHARGE, _CURRENT), (_CURRENT, _CHARGE))
+"""The moments that each term joins, here and there."""
+_TERM_OF = {TT: 0, ZZ: 0, QQ: 1, QZ: 2, ZQ: 3}
 
 
-class _Layers:
-    """The tables of a mesh: one for each two classes of panel, by their region and how they lie.
+class Patches(NamedTuple):
+    """Small parts of some metal of reach `size`, each in one `region` of the `media`.
 
-    Level and upright wires need fewer kernels, and each fixes one axis of a table.
+    It aims at `level` digits.
+
+    `level_part` and `upright_part` are the most that a unit current on a patch has of each. A patch's
+    `radius` is added in quadrature to distances from it, and its `level_spread` to level ones. Each patch
+    lies within the hull of the `corners` (corners, 3) whose `corner_patch` it is.
     """
 
-    def __init__(self, mesh: Mesh) -> None:
-        """Label each panel, and lay one path that serves every range and travel between them."""
-        panels, media = mesh.panels.segments, mesh.media
-        lie = _LEVEL * (np.abs(panels.tangent[:, 2]) < _FLAT) + _UPRIGHT * (
-            np.hypot(*panels.tangent.T[:2]) < _FLAT
-        )
-        self.classes, self.count = 3 * panels.region + lie, 3 * len(media.largest)
-        self.girth = (panels.radius * panels.tangent[:, 2]) ** 2
-        """What each adds to ρ². The mean round a wire of a wave that is smooth along it is its value on the
-        axis, so only the upright part of a wire spreads ρ."""
-        panel, turn = ragged(panels.copies)
-        self._panel = np.tile(panel, 2)
-        self._ends = np.vstack(
-            [mesh.structure.turned(each[panel], turn) for each in (panels.start, panels.stop)]
-        )
-        z, faces = self._ends[:, 2], mesh.structure.bounds[np.isfinite(mesh.structure.bounds)]
-        away, regions = (
-            np.abs(z[:, None] - faces).min(axis=1),
-            range(panels.region.min(), panels.region.max() + 1),
-        )
-        self._ranges = ranges = float(np.hypot(*np.ptp(self._ends, axis=0)[:2]) + 2 * panels.radius.max())
-        travel = 2 * away.min(), 2 * away.min() + 2 * np.ptp(z)
-        self.contour = Contour(media, mesh.level, regions, ranges, travel, np.inf)
-        self._tables: dict[int, Table] = {}
+    media: Media
+    level: int
+    size: float
+    region: Integers
+    level_part: Reals
+    upright_part: Reals
+    radius: Reals
+    level_spread: Reals
+    corners: Reals
+    corner_patch: Integers
+
+
+class PointPairs(NamedTuple):
+    """A rule over pairs of patches `i` and `j`, whose currents have the `directions` (pairs, 3).
+
+    Each point `here` and `there` (points, 3) belongs to a `pair`. `entries` takes a kernel at those points,
+    as (points, columns), to what stands for it at the patches' nodes.
+    """
+
+    i: Integers
+    j: Integers
+    directions: tuple[Reals, Reals]
+    pair: Integers
+    here: Reals
+    there: Reals
+    entries: Callable[[Complexes], Array]
+
+
+class Batch(NamedTuple):
+    """Some pairs of patches, with the nodes `rows` here and `columns` there.
+
+    Each pair is in one batch, one way.
+
+    `matrix` takes the `count` entries of all its `points` in turn to (columns, rows, frequencies). It halves
+    a patch's entries with itself, since the transposes are added. A batch may hold only the `direct` wave, or
+    only the `layered` part.
+    """
+
+    rows: slice
+    columns: slice
+    count: int  # type: ignore[assignment]
+    matrix: Callable[[Complexes], Array]
+    points: Iterable[PointPairs]
+    direct: bool = True
+    layered: bool = True
+
+
+def is_tiny(media: Media, size: float) -> bool:
+    """Whether the kernel's constant term, −jk/4π, is taken apart.
+
+    In one medium it acts only on the net moment.
+
+    A small loop's resistance, or that of a small wire over metal, would be lost in that term's rounding.
+    """
+    return len(media.largest) == 1 and media.largest[0] * size < _SMALL_RADIANS
+
+
+class _LayerTables:
+    """One table for each two classes of patch.
+
+    A class is a region, and whether it is level, upright or neither.
+
+    Level and upright patches need fewer kernels, and each fixes one axis of a table. A `label` is the class
+    here times `count`, plus the class there.
+    """
+
+    def __init__(self, patches: Patches) -> None:
+        """Lay one path of integration that serves every range and travel between the patches."""
+        self._patches, media = patches, patches.media
+        lie = _LEVEL * (patches.upright_part < _FLAT) + _UPRIGHT * (patches.level_part < _FLAT)
+        self.classes, self.count = 3 * patches.region + lie, 3 * len(media.largest)
+        z, faces = patches.corners[:, 2], np.array(media.bounds)[np.isfinite(media.bounds)]
+        nearest_face = np.abs(z[:, None] - faces).min()
+        regions = range(patches.region.min(), patches.region.max() + 1)
+        self._longest_range = float(np.hypot(*np.ptp(patches.corners, axis=0)[:2]) + 2 * patches.radius.max())
+        travel = 2 * nearest_face, 2 * nearest_face + 2 * np.ptp(z)
+        self.contour = Contour(media, patches.level, regions, self._longest_range, travel, np.inf)
+        self._tables: dict[int, KernelTable] = {}
+
+    def regions(self, label: int) -> tuple[int, int]:
+        """The source's, which is there, and the other's."""
+        return label % self.count // 3, label // self.count // 3
 
     def kinds(self, label: int) -> tuple[tuple[int, int], ...]:
-        """The kernels that two classes need. `label` is the first class times `count`, plus the second.
+        """G_tt joins level parts, and G_zz upright ones. G_qz and G_zq join a charge to an upright part."""
+        here, there = (patch_class % 3 for patch_class in divmod(label, self.count))
+        wanted = {
+            TT: _UPRIGHT not in (here, there),
+            ZZ: _LEVEL not in (here, there),
+            QZ: there != _LEVEL,
+            ZQ: here != _LEVEL,
+            QQ: True,
+        }
+        return tuple((kernel, PLAIN) for kernel in wanted if wanted[kernel])
 
-        G_tt joins level parts, and G_zz upright ones. G_qz and G_zq join a charge to an upright part.
-        """
-        ours, theirs = (each % 3 for each in divmod(label, self.count))
-        wanted = [
-            _UPRIGHT not in (ours, theirs),
-            _LEVEL not in (ours, theirs),
-            theirs != _LEVEL,
-            ours != _LEVEL,
-            True,
-        ]
-        return tuple((kernel, PLAIN) for kernel in (TT, ZZ, QZ, ZQ, QQ) if wanted[kernel])
-
-    def table(self, label: int) -> Table:
-        """It spans the ranges and heights of the two classes' ends, between which all their points lie."""
+    def table(self, label: int) -> KernelTable:
         if label not in self._tables:
-            classes = divmod(label, self.count)
-            ours, theirs = (self.classes[self._panel] == each for each in classes)
-            one, other = (
-                np.unique(np.c_[self._ends[each, :2], self.girth[self._panel[each]]], axis=0)
-                for each in (ours, theirs)
-            )
-            rho = np.sqrt(cdist(one[:, :2], other[:, :2], "sqeuclidean") + one[:, 2:] + other[:, 2]).ravel()
-            fixed = tuple(all(each % 3 == lie for each in classes) for lie in (_UPRIGHT, _LEVEL))
-            z, z_source = np.meshgrid(*(np.unique(self._ends[each, 2]) for each in (ours, theirs)))
-            rho = rho if fixed[0] else np.array([0, self._ranges])
-            span = Request(
-                classes[1] // 3, classes[0] // 3, rho, z_source.ravel(), z.ravel(), self.kinds(label)
-            )
-            self._tables[label] = table = Table(self.contour, span, (fixed[0], fixed[1]))
-            if table.cost > _MOST_WEIGHTS:
-                raise TooLargeError(
-                    f"antenna: its wires span {rho.max():.3g} m, which is too many wavelengths over this "
-                    "ground; "
-                    "lower the frequency, or give the ground its real loss"
-                )
+            self._tables[label] = self._new_table(label)
         return self._tables[label]
+
+    def _new_table(self, label: int) -> KernelTable:
+        """It spans the ranges and heights of the two classes' corners, between which all their points lie."""
+        patches, classes = self._patches, divmod(label, self.count)
+        members = [self.classes[patches.corner_patch] == patch_class for patch_class in classes]
+        plan = np.column_stack([patches.corners[:, :2], patches.level_spread[patches.corner_patch] ** 2])
+        here, there = (np.unique(plan[member], axis=0) for member in members)
+        rho = np.sqrt(cdist(here[:, :2], there[:, :2], "sqeuclidean") + here[:, 2:] + there[:, 2]).ravel()
+        few_ranges, few_heights = (classes[0] % 3 == classes[1] % 3 == lie for lie in (_UPRIGHT, _LEVEL))
+        z, z_source = np.meshgrid(*(np.unique(patches.corners[member, 2]) for member in members))
+        rho = rho if few_ranges else np.array([0, self._longest_range])
+        span = Request(*self.regions(label), rho, z_source.ravel(), z.ravel(), self.kinds(label))
+        table = KernelTable(self.contour, span, (few_ranges, few_heights))
+        if table.cost > _MOST_WEIGHTS:
+            raise TooLargeError(
+                f"antenna: its wires span {rho.max():.3g} m, which is too many wavelengths over this ground; "
+                "lower the frequency, or give the ground its real loss"
+            )
+        return table
 
 
 def _less_static(k: Complexes, distance: Reals, single: bool) -> Complexes:
@@ -128,99 +182,97 @@ def _less_static(k: Complexes, distance: Reals, single: bool) -> Complexes:
     return wave
 
 
-def _is_small(mesh: Mesh) -> bool:
-    """Whether single precision would lose the antenna's resistance, somewhere in the band."""
-    return mesh.media.smallest * mesh.structure.size < _SMALL_RADIANS
-
-
-def is_tiny(mesh: Mesh) -> bool:
-    """Whether the kernel's constant term, −jk/4π, is taken apart.
-
-    In one medium it acts only on the net moment.
-
-    A small loop's resistance, or that of a small wire over metal, would be lost in that term's rounding.
-    """
-    return len(mesh.media.largest) == 1 and mesh.media.largest[0] * mesh.structure.size < _SMALL_RADIANS
-
-
 def _without_constant(k: Complexes, distance: Reals) -> Complexes:
     return dynamic_part(k, distance) / (4 * np.pi)
 
 
-class _Points:
-    """The points of one rule. Their `_factors` say how much of each of the five kernels they take."""
+def _direct_kernel(patches: Patches) -> Callable[[Complexes, Reals], Complexes]:
+    if is_tiny(patches.media, patches.size):
+        return _without_constant
+    large_enough = patches.media.smallest * patches.size >= _SMALL_RADIANS
+    return functools.partial(_less_static, single=patches.level <= _SINGLE_LEVEL and large_enough)
+
+
+class _Kernels:
+    """The kernels at the points of one rule, with all that does not depend on frequency worked out."""
 
     def __init__(
-        self, mesh: Mesh, layers: _Layers | None, rule: Rule, direct: bool = True, layered: bool = True
+        self, patches: Patches, layers: _LayerTables | None, points: PointPairs, batch: Batch
     ) -> None:
-        """Work out all that does not depend on frequency, for the `direct` wave and the `layered` part.
+        """Pairs in one region get their distance for the direct wave, and over bare metal their image's too.
 
-        Pairs in one region get their distance for the direct wave, and over bare metal their image's too.
-        Among layers, each pair gets a reader in the table of its two classes. Where there are many classes,
-        those with few pairs are integrated pair by pair instead.
+        `_factors` say how much of each of the five kernels a point takes.
         """
-        panels, pairs, self._rule = mesh.panels.segments, rule.pairs, rule
-        i, j, offset = pairs.i[rule.pair], pairs.j[rule.pair], rule.here - rule.there
-        ours, theirs = panels.tangent[pairs.i], pairs.tangent
-        factors = [dot(ours[:, :2], theirs[:, :2]), ours[:, 2] * theirs[:, 2], -theirs[:, 2], -ours[:, 2]]
-        self._factors = np.array([*factors, np.ones(len(ours))])[:, rule.pair]
-        level = dot(offset[:, :2], offset[:, :2])
-        square = level + panels.radius[i] ** 2 + panels.radius[j] ** 2
-        together = np.flatnonzero(direct & (panels.region[i] == panels.region[j]))
+        self._entries, self._size = points.entries, points.pair.size
+        i, j, offset = points.i[points.pair], points.j[points.pair], points.here - points.there
+        here, there = points.directions
+        factors = [dot(here[:, :2], there[:, :2]), here[:, 2] * there[:, 2], -there[:, 2], -here[:, 2]]
+        self._factors = np.array([*factors, np.ones(len(here))])[:, points.pair]
+        rho_squared = dot(offset[:, :2], offset[:, :2])
+        aside_squared = rho_squared + patches.radius[i] ** 2 + patches.radius[j] ** 2
+        together = np.flatnonzero(batch.direct & (patches.region[i] == patches.region[j]))
         self._together = slice(None) if together.size == i.size else together
-        self._region = panels.region[i[together]]
-        self._distances = [np.sqrt(square + offset[:, 2] ** 2)[together, None]]
-        self._tabled, self._pairwise = [], []
-        self._kernel = (
-            _without_constant
-            if is_tiny(mesh)
-            else functools.partial(_less_static, single=mesh.level <= _SINGLE_LEVEL and not _is_small(mesh))
-        )
-        if layers is None and np.isfinite(floor := mesh.media.bounds[-1]):
-            self._distances.append(np.sqrt(square + (rule.here + rule.there - 2 * floor)[:, 2] ** 2)[:, None])
-        if layers is None or not layered:
-            return
-        places = np.sqrt(level + layers.girth[i] + layers.girth[j]), rule.there[:, 2], rule.here[:, 2]
-        label = layers.classes[i] * layers.count + layers.classes[j]
-        labels, place, sizes = np.unique(label, return_inverse=True, return_counts=True)
-        alone = (sizes < _FEW_POINTS) & (labels.size > _MANY_TABLES or not direct)
-        for each in labels[~alone].tolist():
-            points = np.flatnonzero(label == each) if labels.size > 1 else slice(None)
-            regions, kinds = (each % layers.count // 3, each // layers.count // 3), layers.kinds(each)
-            request = Request(*regions, places[0][points], places[1][points], places[2][points], kinds)
-            self._tabled.append((points, kinds, table := layers.table(each), table.reader(request)))
-        if (few := np.flatnonzero(alone[place])).size:
-            kinds = tuple(sorted({kind for each in labels[alone].tolist() for kind in layers.kinds(each)}))
-            both, own = (panels.region[j[few]], panels.region[i[few]]), tuple(each[few] for each in places)
-            self._pairwise.append(
-                (few, kinds, Pairwise(layers.contour, both, (own[0], own[1], own[2]), kinds))
+        self._region, self._direct = patches.region[i[together]], _direct_kernel(patches)
+        self._distances = [np.sqrt(aside_squared + offset[:, 2] ** 2)[together, None]]
+        if layers is None and np.isfinite(floor := patches.media.bounds[-1]):
+            above_image = points.here[:, 2] + points.there[:, 2] - 2 * floor
+            self._distances.append(np.sqrt(aside_squared + above_image**2)[:, None])
+        self._tabled: list[tuple[Any, ...]] = []
+        self._pairwise: list[tuple[Any, ...]] = []
+        if layers is not None and batch.layered:
+            rho = np.sqrt(rho_squared + patches.level_spread[i] ** 2 + patches.level_spread[j] ** 2)
+            places = rho, points.there[:, 2], points.here[:, 2]
+            self._prepare_layers(
+                layers, layers.classes[i] * layers.count + layers.classes[j], places, batch.direct
             )
 
-    def entries(
-        self, stack: Stack, terms: int, waves: Waves | None, filled: Callable[[Table], list[Complexes]]
-    ) -> list[Complexes]:
-        """Each of the `terms` of `_TERM`, as (entries, frequencies).
+    def _prepare_layers(
+        self, layers: _LayerTables, label: Integers, places: tuple[Reals, Reals, Reals], direct: bool
+    ) -> None:
+        """Each point gets a reader in the table of its `label`.
 
-        Bare metal's echo is the image's wave.
+        `places` are ρ, the source's height and the other.
+
+        Where there are many tables, the points of those that have few are integrated pair by pair instead.
         """
-        values = np.zeros((terms, self._rule.pair.size, stack.frequency.size), complex)
-        k, inverse = (
-            each[self._region] if len(each) > 1 else each for each in (stack.k, 1 / stack.permittivity)
-        )
+        rho, z_source, z = places
+        labels, place, sizes = np.unique(label, return_inverse=True, return_counts=True)
+        untabled = (sizes < _FEW_POINTS) & (labels.size > _MANY_TABLES or not direct)
+        for tabled in labels[~untabled].tolist():
+            points = np.flatnonzero(label == tabled) if labels.size > 1 else slice(None)
+            kinds, table = layers.kinds(tabled), layers.table(tabled)
+            request = Request(*layers.regions(tabled), rho[points], z_source[points], z[points], kinds)
+            self._tabled.append((points, kinds, table, table.reader(request)))
+        if (few := np.flatnonzero(untabled[place])).size:
+            kinds = tuple(sorted({kind for rare in labels[untabled].tolist() for kind in layers.kinds(rare)}))
+            regions = label[few] % layers.count // 3, label[few] // layers.count // 3
+            integrals = Pairwise(layers.contour, regions, (rho[few], z_source[few], z[few]), kinds)
+            self._pairwise.append((few, kinds, integrals))
+
+    def entries(
+        self, stack: Stack, terms: int, waves: Waves | None, filled: Callable[[KernelTable], list[Complexes]]
+    ) -> list[Complexes]:
+        """The first so many of the `_TERMS`, each as (entries, frequencies).
+
+        Bare metal's echo is the image's.
+        """
+        values = np.zeros((terms, self._size, stack.frequency.size), complex)
+        region = self._region if len(stack.k) > 1 else slice(None)
+        k, inverse_permittivity = stack.k[region], (1 / stack.permittivity)[region]
+        level, upright = self._factors[:2, self._together]
         for sign, distance in zip((1, -1), self._distances, strict=False):
-            wave = self._kernel(k, distance)
-            flat, upright = self._factors[:2, self._together]
-            values[0, self._together] += wave * (sign * flat + upright).astype(wave.real.dtype)[:, None]
-            values[1, self._together] += wave * (sign * inverse).astype(wave.dtype)
-        found = [
+            wave = self._direct(k, distance)
+            values[0, self._together] += wave * (sign * level + upright).astype(wave.real.dtype)[:, None]
+            values[1, self._together] += wave * (sign * inverse_permittivity).astype(wave.dtype)
+        layered = [
             (points, kinds, table.read(filled(table), reader))
             for points, kinds, table, reader in self._tabled
         ]
-        found += [(points, kinds, each.values(waves)) for points, kinds, each in self._pairwise if waves]
-        for points, kinds, kernels in found:
+        layered += [(points, kinds, integrals.values(waves)) for points, kinds, integrals in self._pairwise]
+        for points, kinds, kernels in layered:
             for place, (kernel, _) in enumerate(kinds):
-                values[_TERM[kernel], points] += kernels[:, place] * self._factors[kernel, points, None]
-        return [self._rule.entries(each) for each in values]
+                values[_TERM_OF[kernel], points] += kernels[:, place] * self._factors[kernel, points, None]
+        return [self._entries(term) for term in values]
 
 
 def _times(moments: sparse.csr_array, values: Complexes) -> Complexes:
@@ -229,132 +281,91 @@ def _times(moments: sparse.csr_array, values: Complexes) -> Complexes:
     return (moments.T @ flat).view(complex).reshape(-1, *values.shape[1:])
 
 
-class Smooth:
-    """The smooth matrix of one basis, at any frequencies and in any media within the mesh's bounds.
+class Fill:
+    """The smooth matrix of one basis, at any frequencies and in any media within the patches' bounds."""
 
-    With M for the moments of the unknowns at the panels' nodes, and G for a kernel between those nodes, each
-    term is Mᵀ·G·M. The term between charges is weighted by 1/jωε0, and the others by jωμ0.
-    """
+    def __init__(
+        self,
+        patches: Patches,
+        moments: tuple[sparse.csr_array, sparse.csr_array],
+        net_moment: Reals,
+        batches: Callable[[], Iterator[Batch]],
+        keep: bool,
+    ) -> None:
+        """`moments` are those of the currents and the charges, as (nodes, unknowns).
 
-    def __init__(self, basis: Basis) -> None:
-        mesh, self._basis = basis.mesh, basis
-        self._moments = basis.moments(mesh.panels)
-        self._layers = _Layers(mesh) if len(mesh.media.largest) > 1 else None
+        `net_moment` is ∫J of each unknown, as (3, unknowns). With `keep`, the `batches` are made only once.
+        """
+        self._patches, self._moments, self._batches = patches, moments, batches
+        self._size, self._net_moment = net_moment.shape[1], net_moment
+        self._layers = _LayerTables(patches) if len(patches.media.largest) > 1 else None
         # Only in layers does a current's upright part react with the charges.
         self._terms = 4 if self._layers and (self._layers.classes % 3 != _LEVEL).any() else 2
-        small = mesh.panels.counts @ mesh.panels.segments.copies * mesh.panels.counts.sum() < 2 * _KEPT_PAIRS
-        self._kept = [(lot, list(points)) for lot, points in self._lots()] if small else []
-
-    def _floors(self, pairs: Pairs, apart: Reals, longer: Reals) -> tuple[Reals, Reals, int]:
-        """Each pair's `floor` for the direct wave and for the layers' part, and the nodes of a graded panel.
-
-        A pair needs a graded rule if its kernel has a kink that matters, or varies within its length. Gauss's
-        rule misses a share of about (k·length/2n)² of a reaction at a kink. Between steep wires the layers'
-        part has a kink only in a corner, where they meet an interface, and that costs n² times less.
-        """
-        mesh, nodes = self._basis.mesh, self._basis.mesh.panels
-        k, thin = (np.maximum(each[pairs.i], each[pairs.j]) for each in mesh.panel_scales)
-        allowed = 10.0 ** -np.maximum(mesh.panel_digits[pairs.i], mesh.panel_digits[pairs.j])
-        counts, upright = nodes.counts[pairs.i], np.abs(nodes.segments.tangent[:, 2])
-        steep = np.minimum(upright[pairs.i], upright[pairs.j]) > _STEEP
-        at_kink, beside_layer = (k * longer / (2 * counts)) ** 2, NEAR * thin * longer > 1
-        rough = (at_kink > allowed) | beside_layer
-        rough_corner = (at_kink / counts**2 > allowed) | (thin * longer > _CORNER_LENGTHS)
-        floor = np.where(apart < NEAR * longer, 1 / np.maximum(k, thin), np.inf)
-        direct, layered = (
-            np.where(each, floor, np.inf) for each in (rough, np.where(steep, rough_corner, rough))
+        self._kept = (
+            [(batch._replace(points=()), list(kernels)) for batch, kernels in self._prepared()]
+            if keep
+            else []
         )
-        return direct, layered, max(int(nodes.counts.max()) + 1, _BESIDE_LAYER * bool(beside_layer.any()))
 
-    def _lots(self) -> Iterator[tuple[Quadrature, Iterable[_Points]]]:
-        """The pairs of panels a few rows at a time, so that a large antenna never holds them all.
-
-        Among many layers each point of a rule is costly, so their part takes a rule of its own.
-        """
-        mesh, nodes = self._basis.mesh, self._basis.mesh.panels
-        region = nodes.segments.region
-
-        def lot(
-            pairs: Pairs, floor: Reals, alike: Integers, **parts: bool
-        ) -> tuple[Quadrature, Iterable[_Points]]:
-            quadrature = Quadrature(nodes, pairs, floor, count, False, alike)
-            return quadrature, (_Points(mesh, self._layers, rule, **parts) for rule in quadrature.rules())
-
-        for pairs in pairs_in_rows(nodes, _LOT):
-            apart, longer = distances(nodes, pairs)
-            direct, layered, count = self._floors(pairs, apart, longer)
-            alike = congruent(nodes, pairs, apart, mesh.level, bool(np.isfinite(mesh.media.bounds).any()))
-            if np.unique(region).size < _MANY_LAYERS:
-                yield lot(pairs, direct, alike)
-                continue
-            together = region[pairs.i] == region[pairs.j]
-            yield lot(pairs.at(together), direct[together], alike[together], layered=False)
-            yield lot(pairs, layered, alike, direct=False)
+    def _prepared(self) -> Iterator[tuple[Batch, Iterable[_Kernels]]]:
+        for batch in self._batches():
+            yield batch, (_Kernels(self._patches, self._layers, points, batch) for points in batch.points)
 
     def matrices(self, stack: Stack) -> Complexes:
         """As (frequencies, unknowns, unknowns). Rules that are kept take a few frequencies at a time."""
-        size, count = self._basis.size, stack.frequency.size
+        size, count, media = self._size, stack.frequency.size, self._patches.media
         whole = np.empty((count, size, size), complex)
-        most = _VALUES // max(lot.entries for lot, _ in self._kept) if self._kept else count
+        most = _VALUES // max(batch.count for batch, _ in self._kept) if self._kept else count
         for some in slices(count, most):
             halves = self._halves(stack.at(some))
             if count == 1:  # in place, since a large antenna has no room for a copy
                 whole = halves.reshape(1, size, size)
             _add_transposes(halves, whole[some])
-        if is_tiny(self._basis.mesh):
-            net = self._net_moments()
+        if is_tiny(media, self._patches.size):
+            # An image in metal doubles the upright part of the moment, and cancels the rest.
+            net = (
+                self._net_moment * [[0], [0], [2**0.5]] if np.isfinite(media.bounds[-1]) else self._net_moment
+            )
             whole += (stack.frequency * MU0 * stack.k[0] / 2)[:, None, None] * (net.T @ net)
         return whole
 
-    def _net_moments(self) -> Reals:
-        """∫J of each unknown, as (3, unknowns).
-
-        An image in metal doubles the upright part, and cancels the rest.
-        """
-        nodes, structure = self._basis.mesh.panels, self._basis.mesh.structure
-        tangent, repeated = (
-            nodes.segments.tangent[nodes.segment],
-            nodes.segments.copies[nodes.segment, None] > 1,
-        )
-        net = np.where(repeated, tangent @ structure.turns.sum(axis=0).T, tangent).T @ self._moments[0]
-        return net * [[0], [0], [2**0.5]] if np.isfinite(structure.bounds[-1]) else net
-
     def _halves(self, stack: Stack) -> Complexes:
-        """From each pair of panels once, as (unknowns, unknowns, frequencies).
-
-        `rows` stacks the currents' moments on the charges', so one product finishes all four terms. Only the
-        unknowns that a lot's rows have `touched` are added to.
-        """
-        size, (current, charge), s = self._basis.size, self._moments, 2j * np.pi * stack.frequency
+        """From each pair of patches once, as (unknowns, unknowns, frequencies)."""
+        s = 2j * np.pi * stack.frequency
         waves = self._layers.contour.waves(stack) if self._layers else None
         filled = functools.cache(lambda table: table.filled(waves))
-        total = np.zeros((size, size, s.size), complex)
-        for lot, points in self._kept or self._lots():
-            parts = zip(*(each.entries(stack, self._terms, waves, filled) for each in points), strict=True)
+        total = np.zeros((self._size, self._size, s.size), complex)
+        for batch, rules in self._kept or self._prepared():
+            by_term = zip(*(rule.entries(stack, self._terms, waves, filled) for rule in rules), strict=True)
             entries = [
-                np.concatenate(each) * (1 / (s * EPS0) if term == 1 else s * MU0)
-                for term, each in enumerate(parts)
+                np.concatenate(parts) * (1 / (s * EPS0) if term == (_CHARGE, _CHARGE) else s * MU0)
+                for term, parts in zip(_TERMS, by_term, strict=False)
             ]
-            touched = np.unique(current[lot.rows].indices)
-            rows = sparse.vstack([each[lot.rows][:, touched] for each in (current, charge)], "csr")
-            columns = current[lot.columns], charge[lot.columns]
-            for some in slices(s.size, _VALUES // (rows.shape[0] * columns[0].shape[0])):
-                halves = [
-                    sum(
-                        _times(columns[kind], lot.matrix(entries[term][:, some]))
-                        for term, kind in own
-                        if term < self._terms
-                    )
-                    for own in (((0, 0), (3, 1)), ((1, 1), (2, 0)))
-                ]
-                half = np.concatenate([np.swapaxes(each, 0, 1) for each in halves])
-                total[touched, :, some] += _times(rows, half)
+            self._add_batch(total, batch, entries)
         return total
+
+    def _add_batch(self, total: Complexes, batch: Batch, entries: list[Complexes]) -> None:
+        """Add Mᵀ·G·M of each term's `entries` to the rows of `total` that the batch has `touched`.
+
+        The currents' moments here are stacked on the charges', so one product finishes all the terms.
+        """
+        touched = np.unique(self._moments[_CURRENT][batch.rows].indices)
+        here = sparse.vstack([moments[batch.rows][:, touched] for moments in self._moments], "csr")
+        there = [moments[batch.columns] for moments in self._moments]
+        for some in slices(total.shape[-1], _VALUES // (here.shape[0] * there[0].shape[0])):
+            felt: list[Any] = [0, 0]
+            for (kind_here, kind_there), term in zip(_TERMS, entries, strict=False):
+                felt[kind_here] = felt[kind_here] + _times(there[kind_there], batch.matrix(term[:, some]))
+            total[touched, :, some] += _times(
+                here, np.concatenate([np.swapaxes(part, 0, 1) for part in felt])
+            )
 
 
 def _add_transposes(halves: Complexes, whole: Complexes) -> None:
     """Put each frequency's half plus its transpose in `whole`, by blocks that stay in the cache."""
     size, _, count = halves.shape
-    for rows, columns in itertools.combinations_with_replacement(slices(size, int(150 / count**0.5)), 2):
+    for rows, columns in itertools.combinations_with_replacement(
+        slices(size, int(_CACHED_BLOCK / count**0.5)), 2
+    ):
         both = np.moveaxis(halves[rows, columns] + halves[columns, rows].swapaxes(0, 1), -1, 0)
         whole[:, rows, columns], whole[:, columns, rows] = both, both.mT

@@ -8,7 +8,7 @@ from ..contract import Result, Solver
 from ..placement import misplacement, size_of
 from ..refusal import Refusal, other_antenna
 from .cased import CasedResult
-from .result import WireResult
+from .result import MomentResult
 
 _TOUCHES = 2e-3  # of the capsule's radius; any closer, and its echo needs thousands of degrees
 _SLENDER = 10.0  # half-length over radius, below which a dipole in a capsule is better left to a mesh
@@ -46,4 +46,4 @@ class WiresSolver(Solver):
         return misplacement(scene, size_of(scene), "the capsule")
 
     def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
-        return (CasedResult if scene.capsule else WireResult)(scene, frequency, rtol)
+        return (CasedResult if scene.capsule else MomentResult)(scene, frequency, rtol)

@@ -1,5 +1,5 @@
-"""Solvers for wires.
+"""Solvers for one upright, straight wire, which are faster on it than the general method of `moments`.
 
-`hallen` solves an upright `tube` exactly, and `king_harrison` in closed form. `galerkin` is the `wires`
-solver, for any shape; `hallen` hands it a dipole that leans near the ground.
+`hallen` solves a `tube` exactly, `king_harrison` in closed form, and `vertical_modes` through a grading.
+`hallen` hands a dipole that leans near the ground to `moments`.
 """

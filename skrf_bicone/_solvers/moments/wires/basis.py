@@ -8,7 +8,8 @@ from scipy.sparse.linalg import splu
 
 from ...._arrays import Integers, Reals
 from ...._scene.joints import Span
-from .mesh import Mesh, check_count
+from ..elements import check_count
+from .mesh import Mesh
 from .nodes import Nodes, lagrange, ragged
 
 _TINY = 0.02  # radians across the antenna, below which its loops need unknowns of their own

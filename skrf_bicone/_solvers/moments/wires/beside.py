@@ -35,8 +35,8 @@ class Correction(NamedTuple):
 
     current: Complexes
     charge: Complexes
-    current_doubt: Reals
-    charge_doubt: Reals
+    current_error: Reals
+    charge_error: Reals
 
 
 def _line_integrals(distance: Reals, radii: tuple[Reals, Reals]) -> Reals:
@@ -55,7 +55,7 @@ def _line_integrals(distance: Reals, radii: tuple[Reals, Reals]) -> Reals:
     return np.array([(kernel * weight - _STEP).sum(axis=1), 2 * (beside * weight).sum(axis=1)])
 
 
-class _Cut:
+class _CrossSection:
     """One cross-section. Its first wire is the one that is corrected, and `centres` are x + jz from it."""
 
     def __init__(
@@ -141,8 +141,8 @@ class _Cut:
         """
         media, region, s = stack.permittivity, self._region, 2j * np.pi * stack.frequency[:, None]
         pairs = zip(self._responses(stack, lossy), self._mirrors(stack), strict=True)
-        (current, current_doubt), (charge, charge_doubt) = (self._section.correction(*each) for each in pairs)
-        charge, charge_doubt = charge / media[region, :, None], charge_doubt / np.abs(media[region, :, None])
+        (current, current_error), (charge, charge_error) = (self._section.correction(*each) for each in pairs)
+        charge, charge_error = charge / media[region, :, None], charge_error / np.abs(media[region, :, None])
         for side, (on_current, on_charge) in self._excess.items():
             shares = static_shares(media, region, region, side, -side) if side else None
             current = current - (1 if shares is None else shares[0, :, None]) * on_current
@@ -150,13 +150,13 @@ class _Cut:
         if self._afloat:
             jacket = self._jacket(self._wires[0], stack, lossy)
             found = half_buried(self._outer[0] / self._inner[0], jacket, *media[region : region + 2])
-            charge, charge_doubt = charge + found[0][:, None], found[1][:, None]
+            charge, charge_error = charge + found[0][:, None], found[1][:, None]
         on_current, on_charge = s * MU0 / (2 * np.pi), 1 / (2 * np.pi * s * EPS0)
         values = (
             current * on_current,
             charge * on_charge,
-            current_doubt * abs(on_current),
-            charge_doubt * abs(on_charge),
+            current_error * abs(on_current),
+            charge_error * abs(on_charge),
         )
         return Correction._make(each.T for each in values)
 
@@ -186,7 +186,7 @@ class Beside:
         faces[(jacketed := afloat & (outer > segments.radius[at])), 1] = 0
         node, piece, fraction, offset, sine = self._neighbours(~afloat)
         chosen = np.union1d(np.flatnonzero(self.layered | jacketed), node)
-        self._cuts: list[_Cut] = []
+        self._sections: list[_CrossSection] = []
         if not chosen.size:
             return
         own = segments.among_all[at[chosen]]
@@ -206,15 +206,17 @@ class Beside:
             sizes = np.concatenate([offset[members].view(float), faces[one]]) / outer[one]
             key = region[one], *structure.make[piece[members]], *sizes.round(_DIGITS)
             if key not in known:
-                known[key] = len(self._cuts), sum(each.size for each in self._cuts)
+                known[key] = len(self._sections), sum(each.size for each in self._sections)
                 wires = [structure.wires[each] for each in structure.pieces.wire[piece[members]]]
-                self._cuts.append(_Cut(wires, offset[members], region[one], (faces[one, 0], faces[one, 1])))
+                self._sections.append(
+                    _CrossSection(wires, offset[members], region[one], (faces[one, 0], faces[one, 1]))
+                )
             self._member[members] = known[key][1] + np.arange(members.size)
             self._changing[members] = _CHANGING * sine[members].max()
             width[members] = max(
                 min([2 * np.abs(faces[one]).min(), *np.abs(offset[members[1:]])]), outer[one]
             )
-            for side, value in self._cuts[known[key][0]].crowding.items():
+            for side, value in self._sections[known[key][0]].crowding.items():
                 self.crowding[side][one] = value
         tangent = (structure.pieces.stop - structure.pieces.start)[piece]
         current, charge = self._sampled(piece, fraction, width)
@@ -283,7 +285,7 @@ class Beside:
 
     def _correction(self, stack: Stack, lossy: bool = True) -> Correction:
         """For each row, times its node's weight."""
-        parts = zip(*(each.correction(stack, lossy) for each in self._cuts), strict=True)
+        parts = zip(*(each.correction(stack, lossy) for each in self._sections), strict=True)
         return Correction._make(np.concatenate(each)[self._member] * self._weight for each in parts)
 
     def add_to(self, matrices: Complexes, stack: Stack) -> None:
@@ -292,7 +294,7 @@ class Beside:
         Each row adds factor·(own moment)·(neighbour's moment). Half goes to each side of the diagonal, so the
         matrix stays symmetric where two wires' nodes do not face each other.
         """
-        if self._cuts:
+        if self._sections:
             for (own, theirs), factors in zip(self._moments, self._correction(stack)[:2], strict=True):
                 for matrix, factor in zip(matrices, factors.T, strict=True):
                     half = sparse.coo_array(own.T @ (theirs * (factor[:, None] / 2)))
@@ -303,9 +305,9 @@ class Beside:
         """Ī·I′ and q̄·q′ of each row, as (rows, frequencies)."""
         return [(own @ solutions.T).conj() * (theirs @ solutions.T) for own, theirs in self._moments]
 
-    def doubt(self, stack: Stack, solutions: Complexes) -> Reals | float:
+    def residual_error(self, stack: Stack, solutions: Complexes) -> Reals | float:
         """A bound on what the correction itself leaves out of the admittance, for (frequencies, unknowns)."""
-        if not self._cuts:
+        if not self._sections:
             return 0.0
         found = self._correction(stack)
         sizes = (np.abs(found[each]) * self._changing[:, None] + found[each + 2] for each in (0, 1))
@@ -319,7 +321,7 @@ class Beside:
         That is the real part of the correction, less what it would be with lossless wires. The rest is lost
         in the surroundings, and is not the antenna's.
         """
-        if not self._cuts:
+        if not self._sections:
             return 0.0
         parts = zip(
             self._correction(stack), self._correction(stack, False), self._products(solutions), strict=False

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...._arrays import Integers, Reals
-from ...._errors import UnsupportedError
 from ...._scene.segments import dot, length, to_segment
 from ...._waves.green import Media
+from ..elements import check_count
 from .nodes import Nodes, Segments, ragged
 from .structure import Structure
 
@@ -34,22 +34,6 @@ _FELT_LENGTHS = 5.0  # of an element; a feature further off asks for less than o
 # Gauss's rule on a wave of x radians errs about as (x/4)^(2n)/(2n)!, so its n grows more slowly than x.
 # A panel takes that as a power law, in nodes for each digit, up to the most radians that it is given.
 _LEAST_NODES, _NODES_PER_DIGIT, _NODE_GROWTH, _MOST_RADIANS = 1.5, 0.8, 0.45, 3
-
-
-MAX_UNKNOWNS = 4000
-"""Of the coarser basis, whose matrix is factorised. With the finer one's, a solve then takes under 2 GB."""
-
-
-class TooLargeError(UnsupportedError):
-    """The wires need more unknowns than the limit."""
-
-
-def check_count(unknowns: float) -> None:
-    if unknowns > MAX_UNKNOWNS:
-        raise TooLargeError(
-            f"antenna: its wires need over {MAX_UNKNOWNS} unknowns, which is the limit; use fewer or shorter "
-            "wires, a lower frequency, or a looser rtol"
-        )
 
 
 class _Features(NamedTuple):

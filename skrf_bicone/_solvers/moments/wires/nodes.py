@@ -42,9 +42,9 @@ class Segments:
         self.start, self.stop = (start + each[:, None] * (stop - start) for each in limits.T)
         self.length = length(stop - start) * np.diff(limits)[:, 0]
         self.tangent = (stop - start) / length(stop - start)[:, None]
-        self.radius, self.outer, self.region = (
-            each[self.among_all] for each in (structure.radius, structure.outer, structure.region)
-        )
+        self.radius: Reals = structure.radius[self.among_all]
+        self.outer: Reals = structure.outer[self.among_all]
+        self.region: Integers = structure.region[self.among_all]
         self.copies = structure.copies[piece]
 
     def cut(self, segment: Integers, fraction: Reals) -> "Segments":

@@ -20,7 +20,7 @@ from ...wires.tube import skin_impedance
 from .basis import Basis
 from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 
-_LOT = 300_000  # pairs of nodes at a time
+_BATCH = 300_000  # pairs of nodes at a time
 _SMALL_PARAMETER = 2e-3  # the elliptic series' next term is then under 1e-9
 _DENSE_MOMENTS = 100_000  # up to so many entries, dense products are faster
 _DENSE_TERMS = 12  # with more, as among many layers, each is mostly zeros
@@ -78,7 +78,7 @@ class Static:
         self.crowding = {side: np.zeros(nodes.weight.size) for side in (0, UP, DOWN)}
         region = nodes.segments.region
         self._dense = 4 * np.unique(region).size <= _DENSE_TERMS
-        for pairs in pairs_in_rows(nodes, _LOT):
+        for pairs in pairs_in_rows(nodes, _BATCH):
             self._add(pairs.at(np.abs(region[pairs.i] - region[pairs.j]) <= 1), 0)
             for side in (UP, DOWN):
                 face = bounds[region[pairs.i] + (side == DOWN)]

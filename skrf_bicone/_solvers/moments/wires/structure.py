@@ -1,7 +1,6 @@
 """The wires of one or two antennas as they lie in the scene: cut at each interface, and less what repeats."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,25 +8,13 @@ from scipy.spatial.transform import Rotation
 
 from ...._arrays import Integers, Mask, Reals
 from ...._errors import UnsupportedError
-from ...._scene.antennas import Antenna
 from ...._scene.joints import SAME_POINT, Pieces, Span
 from ...._scene.segments import dot, length
 from ...._scene.wires import Load, Wire, has_circuit, joined, may_be_active, wires_of
+from ..elements import Placement
 
 _NEAR_MISS = 2.0  # radii between a wire's end and metal ground
 _LEVEL = 0.05  # the slope below which a wire runs along an interface rather than through it
-
-
-class Placement(NamedTuple):
-    """An antenna, the rows of the matrix that turns it, and its feed's place.
-
-    It is not `alone` if something that this structure leaves out breaks its symmetry.
-    """
-
-    antenna: Antenna
-    rotation: tuple[tuple[float, ...], ...]
-    feed: tuple[float, float, float]
-    alone: bool = True
 
 
 class Structure:

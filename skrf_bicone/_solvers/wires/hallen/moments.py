@@ -13,8 +13,8 @@ from numpy.polynomial.legendre import legvander
 from scipy import special
 
 from ...._arrays import Complexes, Integers, Reals
+from ...._waves.band import chebyshev_series
 from ...._waves.quadrature import composite, gauss
-from ...._waves.smooth import chebyshev_series
 from ..tube import dynamic_part
 from .basis import WireBasis, WirePlan
 

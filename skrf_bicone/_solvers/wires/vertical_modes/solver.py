@@ -29,8 +29,8 @@ from ...._waves.quadrature import composite
 from ...cases import Cases
 from ...contract import BandResult, Extra, Solver
 from ...job import current_job
-from ...moments.band import MAX_GIRTH
 from ...moments.solver import WiresSolver
+from ...moments.wires.elements import MAX_GIRTH
 from ...placement import check_size, stack_of
 from ...refine import first_level, refined
 from ...shortcuts import Band

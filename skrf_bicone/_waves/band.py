@@ -1,13 +1,22 @@
-"""A smooth function of frequency on a dense grid, from its values at a few Chebyshev nodes.
+"""Sampling a band: the values at many frequencies, from solves at a few.
 
-All interpolation of solved values across frequency is by Chebyshev series, from here. `interpolated`
-serves results that have no narrow resonance. The wires put the same `band_nodes` under their matrix, which
-has none either. A pulse's band reaches toward DC, so `_pulses.response` takes `chebyshev_series` in log f.
-Values whose frequencies we cannot choose, such as a measured fixture's, need the spline of
-`_scene.resampling`.
+There are two methods, and this is the one place that says which serves when.
+
+Where we may choose the frequencies, the values are a Chebyshev series, on a `ChebyshevBand`:
+
+- An antenna that has no narrow resonance has its results `interpolated`, in √f (`_solvers.shortcuts`).
+- Metal in the method of moments may resonate sharply, but its matrix does not. So the matrix is the series,
+also
+  in √f (`_solvers.moments.band`).
+- A pulse's band reaches toward DC, so its response is a series in log f on each of several panels
+  (`_pulses.response`).
+
+Where the frequencies are given, as a measurement's or another solver's are, some of them are `evenly_chosen`,
+and a cubic spline passes through those (`_scene.resampling`).
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,13 +33,43 @@ _TAIL = 4  # coefficients; a function with parity has every other one zero
 _ROUNDING = 2e-14
 
 
-def band_nodes(frequency: Reals, count: int) -> tuple[Reals, Reals]:
-    """`count` Chebyshev nodes in √f over an increasing band, and the polynomials as (frequencies, count)."""
-    root = np.sqrt(frequency)
-    centre, half = (root[-1] + root[0]) / 2, (root[-1] - root[0]) / 2
-    return (centre + half * chebyshev.chebpts1(count)) ** 2, chebyshev.chebvander(
-        (root - centre) / half, count - 1
-    )
+class ChebyshevBand(NamedTuple):
+    """A series of `terms` from `low` to `high` hertz.
+
+    Its variable is √f, or if it is `logarithmic`, log f.
+    """
+
+    low: float
+    high: float
+    terms: int
+    logarithmic: bool = False
+
+    @classmethod
+    def over(cls, frequency: Reals, terms: int) -> "ChebyshevBand":
+        """From the first of some increasing frequencies to the last."""
+        return cls(frequency[0], frequency[-1], terms)
+
+    def _variable(self, frequency: Reals) -> Reals:
+        return np.log(frequency) if self.logarithmic else np.sqrt(frequency)
+
+    def _centre_and_half(self) -> tuple[float, float]:
+        first, last = self._variable(np.array([self.low, self.high]))
+        return (last + first) / 2, (last - first) / 2
+
+    @property
+    def nodes(self) -> Reals:
+        """The increasing frequencies at which to solve."""
+        centre, half = self._centre_and_half()
+        variable = centre + half * chebyshev.chebpts1(self.terms)
+        return np.exp(variable) if self.logarithmic else variable**2
+
+    def polynomials(self, frequency: Reals) -> Reals:
+        """As (frequencies, terms).
+
+        Their product with the `chebyshev_series` of values at the nodes interpolates.
+        """
+        centre, half = self._centre_and_half()
+        return chebyshev.chebvander((self._variable(frequency) - centre) / half, self.terms - 1)
 
 
 def chebyshev_series(values: Complexes) -> Complexes:
@@ -60,15 +99,15 @@ def interpolated(sample: Sampler, frequency: Reals, count: int) -> Complexes:
             return sample(frequency)[0]
         if count > _MOST_NODES:
             break
-        nodes, polynomials = band_nodes(frequency, count)
-        values, allowance = sample(nodes)
+        band = ChebyshevBand.over(frequency, count)
+        values, allowance = sample(band.nodes)
         series = chebyshev_series(values)
         if not np.isfinite(series).all() or (allowance < _ROUNDING * np.abs(values).max(axis=0)).any():
             return sample(frequency)[0]
         sizes = (np.abs(series) / allowance).reshape(count, -1).max(axis=1)
         if sizes[-_TAIL:].max() < 0.5:
             flat = np.ascontiguousarray(series.reshape(count, -1), complex).view(float)
-            return (polynomials @ flat).view(complex).reshape(-1, *values.shape[1:])
+            return (band.polynomials(frequency) @ flat).view(complex).reshape(-1, *values.shape[1:])
         count = _nodes_needed(sizes) or 2 * count
     cut = int(np.searchsorted(frequency, np.sqrt(frequency[[0, -1]]).mean() ** 2))
     return np.concatenate(

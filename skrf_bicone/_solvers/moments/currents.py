@@ -1,0 +1,43 @@
+"""Currents and charges at sample points. That is all that fields and capsules know of any metal."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._arrays import Integers, Reals
+
+
+class Samples(NamedTuple):
+    """Points of a quadrature rule on the metal.
+
+    `place` and the unit `direction` of the current are (samples, 3), and `region` is each one's layer.
+    `current` and `charge` are (samples, unknowns). They give J·direction and q = ∇·J, times the rule's
+    weight. A current that may flow in two directions has two samples at each place.
+    """
+
+    place: Reals
+    direction: Reals
+    region: Integers
+    current: sparse.csr_array
+    charge: sparse.csr_array
+
+    def at(self, index: Integers) -> "Samples":
+        return Samples._make(column[index] for column in self)
+
+    def followed_by(self, other: "Samples") -> "Samples":
+        return Samples._make(
+            sparse.vstack(both, "csr") if sparse.issparse(both[0]) else np.concatenate(both)
+            for both in zip(self, other, strict=True)
+        )
+
+
+class NearSamples(NamedTuple):
+    """A rule of its own for each of some field points. `point` says which one each of the `samples` serves.
+
+    `clearance` is each point's distance from the metal, over the thickness of the metal there.
+    """
+
+    point: Integers
+    samples: Samples
+    clearance: Reals
