@@ -27,7 +27,8 @@ from .._solvers.job import as_one_job, one_job
 from .._solvers.registry import FITTING_RTOL, choose, tolerance
 from .._solving.many import solved_together
 from .._solving.solve import solve
-from .least_squares.problem import Channel, Problem
+from .least_squares.channels import Channel
+from .least_squares.problem import Problem
 from .least_squares.ripple import USUAL_RIPPLE, Trace, noise_of, roughness
 from .least_squares.search import SEARCH_RTOL, local_minima
 from .least_squares.tolerances import by_input, tolerated_changes
@@ -122,7 +123,7 @@ class _Probe(NamedTuple):
         free = unknowns(
             [f"{self.path}.eps_r", f"{self.path}.sigma"], None, Campaign.of([scene]), frequency[-1]
         )
-        channel = Channel(self.sweep, np.ones(frequency.size), 0).thinned(_NEIGHBOURS + 4)
+        channel = Channel(self.sweep, np.ones(frequency.size)).thinned(_NEIGHBOURS + 4)
         problem = Problem([scene], [channel], free, [self.solver], max(self.rtol, SEARCH_RTOL), tick)
         start = np.array([each.scaled(each.start) for each in free])
         problem.misfits(start)  # a starting scene that cannot be solved is the user's to mend
@@ -223,7 +224,7 @@ def _tolerated(probe: _Probe, permittivity: Complexes, tolerances: Mapping[str, 
     """The rms changes in S11, as (frequencies, changes) in the order of `tolerated_changes`."""
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in tolerances.items()}
     scene = probe.filled(permittivity, np.arange(permittivity.size))
-    channel = Channel(probe.sweep, np.ones(permittivity.size), 0)
+    channel = Channel(probe.sweep, np.ones(permittivity.size))
     changes = tolerated_changes(
         Problem([scene], [channel], [], [probe.solver], probe.rtol, idle), np.zeros(0), spreads, ["0"]
     )

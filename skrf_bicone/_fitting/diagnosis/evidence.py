@@ -43,7 +43,7 @@ class Evidence:
     def __init__(self, problem: Problem, x: Reals) -> None:
         traces = traces_of(problem, x)
         self._weight = float(np.mean(np.concatenate([each.weight for each in traces]) ** 2))
-        sizes = [1 if each.owner is not None else np.abs(each.sweep.s11) for each in problem.channels]
+        sizes = [channel.scale for channel in problem.channels]
         self._floor = max(_LEAST_NOISE, problem.final_rtol) ** 2 * sum(
             2 * np.sum((size * each.weight) ** 2) for size, each in zip(sizes, traces, strict=True)
         )

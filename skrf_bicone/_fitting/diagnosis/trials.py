@@ -5,13 +5,11 @@ import enum
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ..._arrays import Complexes, Reals, lowest_dips
+from ..._arrays import Reals, lowest_dips
 from ..._errors import BiconeError, holding_warnings
-from ..._reading.formats.trace import reflection_of
 from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target
 from ..._solvers.contract import Solver
@@ -19,13 +17,13 @@ from ..._solvers.registry import choose, loosened
 from ..._solvers.steps import is_graded
 from ..least_squares.delays import cable_columns, delay_columns, inner_starts
 from ..least_squares.descent import Minimum, descend
-from ..least_squares.problem import Channel, Problem
+from ..least_squares.problem import Problem
 from ..least_squares.search import confined, local_minima
-from ..least_squares.soils import REFERENCE
 from ..least_squares.unknowns import DISTANCE, Unknown, about_their_own, unknowns
 from .budget import Budget
 from .causes import VARIANTS, Addition, Band, Cause, Variant
 from .evidence import PER_NUMBER, Deviance, Evidence
+from .tangents import Tangents
 
 _PER_CAUSE = 10.0  # in deviance, since the best of a dozen causes gains about this much by chance
 _MIMICRY, _LIKE_RIPPLE = 24.0, 0.02  # more for a feed's effect under this rms, since ripple has its form
@@ -47,26 +45,6 @@ class Expense(enum.Enum):
     SLIGHT = enum.auto()
     MODERATE = enum.auto()
     HIGH = enum.auto()
-
-
-@dataclass
-class _Tangent(Problem):
-    """Each antenna's reflection taken as linear in what the user fitted, so that a feed costs no solve.
-
-    `tangents` hold, by owner, the frequencies and the reflection with its derivatives, at `centre`.
-    """
-
-    centre: Reals = field(default_factory=lambda: np.zeros(0))
-    tangents: dict[int | None, tuple[Reals, Complexes]] = field(default_factory=dict)
-
-    def prepare(self, vectors: Sequence[Reals]) -> None:
-        """Nothing is solved."""
-
-    def impedance(self, channel: Channel, x: Reals) -> Complexes:
-        frequency, rows = self.tangents[channel.owner]
-        reflection = rows[0] + (x[: self.centre.size] - self.centre) @ rows[1:]
-        reflection = reflection[np.searchsorted(frequency, channel.sweep.frequency)]
-        return REFERENCE * (1 + reflection) / (1 - reflection)
 
 
 @dataclass
@@ -203,12 +181,10 @@ class Bench:
         self.base, self.evidence, self.keys, self.budget = base, evidence, keys, budget
         problem, x = base.problem, base.x
         self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
-        self.owners = sorted(
-            {i for each in problem.channels for i in ((0, 1) if each.owner is None else (each.owner,))}
-        )
+        self.owners = sorted({index for channel in problem.channels for index in channel.ports})
         frequency = np.concatenate([each.sweep.frequency for each in problem.channels])
         self.band = float(frequency.min()), float(frequency.max())
-        self.tangents = {} if problem.distance else dict(map(self._tangent, problem.channels))
+        self.tangents = None if problem.distance else Tangents(problem, x)
 
     @functools.cached_property
     def _few(self) -> tuple[Reals, Reals]:
@@ -220,20 +196,6 @@ class Bench:
             rows.append(first + (parts * points[:, None] + np.arange(parts)).ravel())
             first += channel.size
         return problem.residual(self.base.x)[np.concatenate(rows)], self.columns[np.concatenate(rows)]
-
-    def _tangent(self, channel: Channel) -> tuple[int | None, tuple[Reals, Complexes]]:
-        problem, x = self.base.problem, self.base.x
-
-        def reflection(at: Reals) -> Complexes:
-            return reflection_of(problem.impedance(channel, at), REFERENCE)
-
-        rows = [reflection(x)]
-        for column, beside in enumerate(problem.stencil(x)[1:]):
-            try:
-                rows.append((reflection(beside) - rows[0]) / (beside - x)[column])
-            except BiconeError:
-                rows.append(0 * rows[0])
-        return channel.owner, (channel.sweep.frequency, np.array(rows))
 
     def _additions(self, variant: Variant) -> Iterator[dict[int, Addition]]:
         """Each of the variant's forms, by scene."""
@@ -312,11 +274,8 @@ class Bench:
             elif column in cable_columns(trial.problem) and not all(each.bounded):
                 span = each.start - _CABLE_SLACK, each.start + _CABLE_SLACK
                 free[column] = dataclasses.replace(each, span=span, bounded=(True, True))
-        own: dict[str, Any] = {
-            each.name: getattr(trial.problem, each.name) for each in dataclasses.fields(Problem) if each.init
-        }
-        own["free"] = free
-        return _Tangent(**own, centre=self.base.x, tangents=self.tangents)
+        assert self.tangents is not None
+        return self.tangents.stand_in(trial.problem, free)
 
     def _feed_minimum(self, problem: Problem, starts: list[Reals]) -> Minimum:
         added = [each for each in delay_columns(problem) if each >= self.base.x.size]
@@ -328,7 +287,9 @@ class Bench:
 
     def _is_in_feed(self, trial: Trial) -> bool:
         """Whether it can be screened with no solve."""
-        return bool(self.tangents) and all(each.in_feed for each in trial.problem.free[self.base.x.size :])
+        return self.tangents is not None and all(
+            each.in_feed for each in trial.problem.free[self.base.x.size :]
+        )
 
     def _screened(self, trial: Trial) -> bool:
         """False if no form of it can be solved, or it is not worth the solves."""

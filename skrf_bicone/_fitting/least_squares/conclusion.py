@@ -4,8 +4,9 @@ import dataclasses
 import time
 
 import numpy as np
+import xarray as xr
 
-from ..._arrays import Reals
+from ..._arrays import Mask, Reals
 from ..._results.labels import labelled
 from ..._running.progress import idle
 from ..compare import at_port, link_beside, side_by_side
@@ -16,6 +17,30 @@ from .problem import Problem
 from .result import FitResult, Fitted, Setting
 from .tolerances import tolerated_changes
 from .uncertainty import estimate
+
+
+def _beside_the_sweeps(
+    problem: Problem, x: Reals, setting: Setting, left_out: list[Mask]
+) -> tuple[list[xr.Dataset], xr.Dataset | None]:
+    """The model beside each whole reflection, and beside any transmission, with the bad points marked."""
+    reflections, transmission, distance = [], None, problem.distance_at(x)
+    for channel, bad in zip(setting.whole, left_out, strict=True):
+        sweep, index = channel.sweep, channel.ports[1]
+        marks = (
+            {"left_out": ("frequency", bad, {"long_name": "left out as a bad point"})}
+            if any(map(np.any, left_out))
+            else {}
+        )
+        if channel.is_reflection and not problem.joint:
+            solution = problem.solution(index, x, sweep.frequency)
+        else:
+            first, second = (problem.solution(end, x, sweep.frequency) for end in (0, 1))
+            if not channel.is_reflection:
+                transmission = link_beside(first, second, distance, sweep, setting.names[0]).assign(marks)
+                continue
+            solution = at_port((first, second), index, distance, sweep)
+        reflections.append(side_by_side(solution, sweep, setting.names[index]).assign(marks))
+    return reflections, transmission
 
 
 def concluded(
@@ -29,7 +54,7 @@ def concluded(
 
     `other_causes` is how far another model that fits as well would move each value, in the user's units.
     """
-    whole, spreads, noise_known, names, keys, began = setting
+    whole, spreads, noise_known, _, keys, began = setting
     problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
     found = estimate(problem, best, noise_known, tolerated_changes(problem, best.x, spreads, keys))
     rivals = rivals_of(problem, best, minima, found, noise_known)
@@ -45,28 +70,7 @@ def concluded(
         ),
         *doubts(problem, best, rivals, found, noise_known),
     )
-    comparisons, transmission = [], None
-    for (sweep, _, owner), bad in zip(whole, left_out, strict=True):
-        marks = (
-            {"left_out": ("frequency", bad, {"long_name": "left out as a bad point"})}
-            if any(map(np.any, left_out))
-            else {}
-        )
-        solutions = [
-            problem.solution(i, best.x, sweep.frequency)
-            for i in ((0, 1) if owner is None or problem.joint else (owner,))
-        ]
-        if owner is None:
-            transmission = link_beside(
-                solutions[0], solutions[1], problem.distance_at(best.x), sweep, names[0]
-            ).assign(marks)
-        else:
-            own = (
-                at_port(solutions, owner, problem.distance_at(best.x), sweep)
-                if problem.joint
-                else solutions[0]
-            )
-            comparisons.append(side_by_side(own, sweep, names[owner]).assign(marks))
+    comparisons, transmission = _beside_the_sweeps(problem, best.x, setting, left_out)
 
     def values_at(x: Reals) -> dict[str, float]:
         return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
@@ -85,7 +89,7 @@ def concluded(
         {},
     )
     used = np.concatenate(
-        [each.weight[each.weight > 0] for each in problem.channels if each.owner is not None]
+        [each.weight[each.weight > 0] for each in problem.channels if each.is_reflection]
         or [problem.channels[0].weight]
     )
     return FitResult(

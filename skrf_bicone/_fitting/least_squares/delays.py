@@ -58,7 +58,7 @@ def alias_period(problem: Problem, unknown: Unknown) -> float:
     """The one-way delay that turns each of the sweep's steps by a whole cycle."""
     frequency = np.unique(
         np.concatenate(
-            [each.sweep.frequency for each in problem.channels if each.owner in (None, *unknown.sweeps)]
+            [each.sweep.frequency for each in problem.channels if set(each.ports) & set(unknown.sweeps)]
         )
     )
     return 0.5 / float(np.median(np.diff(frequency))) if frequency.size > 1 else 0.5 / frequency[0]
@@ -84,7 +84,9 @@ class CableScan:
         self.problem, self.column, self.unknown = problem, column, problem.free[column]
         owners = [each.index for each in self.unknown.targets if each.path == self.unknown.path]
         self.channels = [
-            each for each in problem.channels if each.owner in owners and not each.sweep.magnitude_only
+            each
+            for each in problem.channels
+            if each.is_reflection and each.ports[0] in owners and not each.sweep.magnitude_only
         ]
         frequency = np.concatenate([each.sweep.frequency for each in self.channels])
         self.period, step = alias_period(problem, self.unknown), 1 / (2 * _STEPS_PER_CYCLE * frequency.max())
@@ -100,7 +102,7 @@ class CableScan:
         """The two best delays, scaled, for the other parameters in `x`."""
         products = []
         for channel in self.channels:
-            parts = list(stages(self.problem.feed(channel.owner or 0, x), idle_cable=True).items())
+            parts = list(stages(self.problem.feed(channel.ports[0], x), idle_cable=True).items())
             place = [name for name, _ in parts].index(_stage(self.unknown))
             line, (frequency, s11, z0) = parts[place][1], channel.sweep
             assert isinstance(line, Line)
@@ -128,7 +130,7 @@ def _alias_values(problem: Problem, column: int, own: float) -> list[float]:
     sweeps = [
         each.sweep
         for each in problem.channels
-        if each.owner in (None, *unknown.sweeps) and not each.sweep.magnitude_only
+        if set(each.ports) & set(unknown.sweeps) and not each.sweep.magnitude_only
     ]
     if not sweeps:
         return []
@@ -153,7 +155,7 @@ def aliases(problem: Problem, x: Reals) -> list[Reals]:
     """
     values = {column: _alias_values(problem, column, x[column]) for column in cable_columns(problem)}
     moves = [{column: value} for column, own in values.items() for value in own]
-    if len(values) == 2 and any(channel.owner is None for channel in problem.channels):
+    if len(values) == 2 and not all(channel.is_reflection for channel in problem.channels):
         nearest = (own[:_PAIRED_ALIASES] for own in values.values())
         moves += [dict(zip(values, both, strict=True)) for both in itertools.product(*nearest)]
     return [np.array([move.get(column, own) for column, own in enumerate(x)]) for move in moves]

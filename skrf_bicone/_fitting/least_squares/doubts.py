@@ -23,9 +23,8 @@ _CONFOUNDED = 0.98  # the correlation at which two undetermined parameters do on
 
 def _variance(problem: Problem, found: Uncertainty, noise_known: bool) -> float:
     """The unit in which two costs are compared: the noise, widened for ripple, or the solver's own error."""
-    sweep, weight, owner = problem.channels[0]
-    size = 1 if owner is not None else np.abs(sweep.s11)  # the error of S21 is relative to it
-    floor = (0.1 * problem.rtol) ** 2 * float(np.mean((size * weight) ** 2)) * problem.size
+    channel = problem.channels[0]
+    floor = (0.1 * problem.rtol) ** 2 * float(np.mean((channel.scale * channel.weight) ** 2)) * problem.size
     return max((1 if noise_known else found.scatter**2) * found.widening**2, floor)
 
 
@@ -139,7 +138,7 @@ def doubts(
         )
     for misfit, channel in zip(problem.misfits(best.x), problem.channels, strict=True):
         size = np.abs(misfit[channel.weight > 0] / channel.weight[channel.weight > 0]).mean()
-        scale = 1 if channel.owner is not None else 5 * np.abs(channel.sweep.s11).mean()
+        scale = 1 if channel.is_reflection else 5 * channel.scale.mean()
         if size > _BEYOND_ANY_VNA * scale:
             yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; try diagnose"
             break

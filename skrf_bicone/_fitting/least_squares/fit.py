@@ -24,10 +24,11 @@ from ..._solvers.registry import FITTING_RTOL, choose, tolerance
 from ..._solving.solve import solve
 from ..outliers import bad_points
 from ..plane import is_at_terminals
+from .channels import TRANSMISSION, Channel
 from .conclusion import concluded
 from .delays import aliases
 from .descent import Minimum, descend
-from .problem import Channel, Problem
+from .problem import Problem
 from .result import FitResult, Setting
 from .search import local_minima
 from .unknowns import DISTANCE, paths_of, unknowns
@@ -59,6 +60,16 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
+def _channels(sweeps: dict[tuple[int, int], Sweep], weights: Any, noise: Any, several: bool) -> list[Channel]:
+    """With no `noise` given, a transmission's is at first taken to be in proportion to its rms size."""
+    listed, channels = list(sweeps.values()), []
+    by_sweep = _per_point("weights", weights, listed, several), _per_point("noise", noise, listed, several)
+    for ports, sweep, weight, deviation in zip(sweeps, listed, *by_sweep, strict=True):
+        size = np.sqrt(np.mean(np.abs(sweep.s11) ** 2)) if ports == TRANSMISSION and noise is None else 1
+        channels.append(Channel(sweep, weight / deviation / size, ports))
+    return channels
+
+
 def _rebalanced(problem: Problem, x: Reals) -> Problem:
     """With S21 weighted by its own scatter, which is far smaller than a reflection's."""
     sizes = [max(np.sqrt(np.mean(np.abs(misfit) ** 2)), problem.rtol) for misfit in problem.misfits(x)]
@@ -67,7 +78,7 @@ def _rebalanced(problem: Problem, x: Reals) -> Problem:
         problem,
         channels=[
             *problem.channels[:-1],
-            last._replace(weight=last.weight * np.mean(sizes[:-1]) / sizes[-1]),
+            dataclasses.replace(last, weight=last.weight * np.mean(sizes[:-1]) / sizes[-1]),
         ],
     )
 
@@ -115,8 +126,7 @@ def _is_poor(problem: Problem, best: Minimum) -> bool:
     if not np.isfinite(best.cost):
         return True
     for channel, misfit in zip(problem.channels, problem.misfits(best.x), strict=True):
-        size = 1 if channel.owner is not None else np.abs(channel.sweep.s11)
-        if np.linalg.norm(misfit) > _POOR * np.linalg.norm(size * channel.weight):
+        if np.linalg.norm(misfit) > _POOR * np.linalg.norm(channel.scale * channel.weight):
             return True
     return False
 
@@ -210,25 +220,18 @@ def fit(
     names = [getattr(given.get(index), "name", None) or "" for index in range(len(scenes))]
     named = [*paths_of(free), *names_in(tied), *(tolerances or ())]
     solvers = [choose(each, solver, named) for each in scenes]
-    campaign, owners = Campaign.of(scenes, labels, named), list[int | None](given)
+    campaign = Campaign.of(scenes, labels, named)
     if distance is None:
         given = {index: loaded(each) for index, each in given.items()}
-        sweeps = [as_sweep(each, band) for each in given.values()]
+        sweeps = {(index, index): as_sweep(network, band) for index, network in given.items()}
         campaign = _at_their_planes(campaign, given, [*paths_of(free), *(tied or ())])
     else:
         ports = as_two_port(given[0], band, reflections)
-        sweeps, owners = [*ports.reflections.values(), ports.s21], [*ports.reflections, None]
-    weight = [
-        w / n
-        for w, n in zip(
-            _per_point("weights", weights, sweeps, several),
-            _per_point("noise", noise, sweeps, several),
-            strict=True,
-        )
-    ]
-    if distance is not None and noise is None:
-        weight[-1] = weight[-1] / np.sqrt(np.mean(np.abs(sweeps[-1].s11) ** 2))
-    highest = max(sweep.frequency[-1] for sweep in sweeps)
+        sweeps = {(port, port): sweep for port, sweep in ports.reflections.items()} | {
+            TRANSMISSION: ports.s21
+        }
+    channels = _channels(sweeps, weights, noise, several)
+    highest = max(channel.frequency[-1] for channel in channels)
     apart = None if distance is None else float(real_list("distance", distance, low=0)[0])
     ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
@@ -237,7 +240,6 @@ def fit(
     if not (parameters := [each for each in parameters if given.keys() & each.sweeps]):
         raise InputError("free: none of these paths is in a scene that has a sweep")
     with one_blas_thread(), progress_bar(None, "solves", progress is True) as bar:
-        channels = [Channel(*each) for each in zip(sweeps, weight, owners, strict=True)]
         problem = Problem(
             campaign.scenes,
             channels,
@@ -246,9 +248,9 @@ def fit(
             tolerance(rtol, solvers, FITTING_RTOL),
             progress if callable(progress) else bar.update,
             apart or 0.0,
-            joint=apart is not None and _joint(scenes, solvers, sweeps[-1].frequency[0]),
+            joint=apart is not None and _joint(scenes, solvers, channels[-1].frequency[0]),
         )
-        rebalance = len(owners) > 1 and owners[-1] is None and noise is None
+        rebalance = len(channels) > 1 and TRANSMISSION in sweeps and noise is None
         problem, best, minima = minimised(problem, search, rebalance)
         if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
@@ -266,9 +268,9 @@ def _without_bad_points(problem: Problem, x: Reals, channels: list[Channel]) -> 
         used = np.flatnonzero(whole.weight)
         measured = whole.sweep.s11[used]
         model = measured - misfit[used] / weighted.weight[used]
-        size = 1.0 if whole.owner is not None else float(np.median(np.abs(measured)))
+        size = float(np.median(whole.scale[used]))
         good = np.delete(np.arange(misfit.size), used[bad_points(measured, model, whole.weight[used], size)])
-        sound.append(whole._replace(sweep=whole.sweep.at(good), weight=whole.weight[good]))
+        sound.append(whole.at(good))
     return sound if sum(each.size for each in sound) < problem.size else None
 
 

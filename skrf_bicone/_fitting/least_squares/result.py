@@ -14,8 +14,9 @@ from ..._errors import InputError, shown
 from ..._html import table
 from ..._results.labels import labelled
 from ..._scene.scene import Scene
+from .channels import Channel
 from .descent import Minimum
-from .problem import Channel, Problem
+from .problem import Problem
 from .sampling import drawn
 from .uncertainty import Uncertainty
 

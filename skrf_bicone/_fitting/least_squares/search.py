@@ -12,6 +12,7 @@ from ..._arrays import Reals
 from ..._errors import BiconeError
 from ..._scene.paths import materials
 from ..._waves.quadrature import even_points
+from .channels import unwrapped
 from .delays import CableScan, aliases, cable_columns, delay_columns, inner_starts
 from .descent import Minimum, descend
 from .echoes import echo_columns, echo_starts
@@ -48,7 +49,7 @@ def _samples(problem: Problem, start: Reals, later: list[int], most: int) -> lis
 
 def _ranked(problem: Problem, start: Reals) -> list[Reals]:
     """Samples with their delays, by rising cost."""
-    with_phase = {each.owner for each in problem.channels if not each.sweep.magnitude_only}
+    with_phase = {channel.ports[0] for channel in problem.channels if not channel.sweep.magnitude_only}
     scans = [
         CableScan(problem, i) for i in cable_columns(problem) if with_phase & set(problem.free[i].sweeps)
     ]
@@ -165,13 +166,16 @@ def _widened(problem: Problem, start: Reals) -> list[Reals]:
     return starts
 
 
+def _unwrapped(problem: Problem) -> Problem:
+    return dataclasses.replace(problem, channels=[unwrapped(channel) for channel in problem.channels])
+
+
 def _link_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """From `start`, which fits any reflections. Their aliases are alike, so S21 must choose among them."""
     whole = dataclasses.replace(problem, rtol=max(problem.rtol, SEARCH_RTOL))
-    unwrapped = dataclasses.replace(whole, unwrapped=True)
-    start = min([start, *aliases(problem, start)], key=unwrapped.cost)
+    start = min([start, *aliases(problem, start)], key=_unwrapped(whole).cost)
     sparse = problem.coarse(SEARCH_RTOL, _DESCENT_POINTS)
-    guided = descend(dataclasses.replace(sparse, unwrapped=True), [start], 10 * _TOLERANCE, _STEPS)[0]
+    guided = descend(_unwrapped(sparse), [start], 10 * _TOLERANCE, _STEPS)[0]
     minima = descend(
         sparse, [min([guided.x, *aliases(problem, guided.x)], key=whole.cost)], _TOLERANCE, _STEPS
     )
@@ -182,7 +186,7 @@ def _link_minima(problem: Problem, start: Reals) -> list[Minimum]:
 
 def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
-    reflections = [each for each in problem.channels if each.owner is not None]
+    reflections = [each for each in problem.channels if each.is_reflection]
     minima = (
         _reflection_minima(dataclasses.replace(problem, channels=reflections), start) if reflections else []
     )

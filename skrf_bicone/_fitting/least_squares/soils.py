@@ -10,12 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Integers, Reals
+from ..._results.solved import Solved
 
-REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
+_REFERENCE = 100.0  # ohms; any resistance near an antenna's makes its reflection smooth
 _NEIGHBOURS = 10  # more gain little, since each carries the solver's error
 _SAME_STENCIL = 0.06  # in ln ε: the steps of one derivative keep the same neighbours, or it would jump
 _RANKING = 0.01  # a looser rtol only ranks soils, for which the rms error in S11 is what counts
-_KEPT = 400
+_SAME_MESH_ERROR = 1.3  # in ln ε; within this a mesh's error hardly changes
+_KEPT, _KEPT_CHECKED, _KEPT_STENCILS = 400, 8, 30
+
+
+def reflection_of(impedance: Complexes) -> Complexes:
+    """It has no pole near real frequencies or passive soils, so it is what is interpolated."""
+    return (impedance - _REFERENCE) / (impedance + _REFERENCE)
+
+
+def impedance_of(reflection: Complexes) -> Complexes:
+    return _REFERENCE * (1 + reflection) / (1 - reflection)
 
 
 class _Sample(NamedTuple):
@@ -52,7 +63,16 @@ class Soils:
 
     def __init__(self) -> None:
         self._samples: list[_Sample] = []
-        self._anchors: list[tuple[Complexes, float, list[_Sample]]] = []
+        self._stencils: list[tuple[Complexes, float, list[_Sample]]] = []
+        self._checked: list[tuple[Complexes, Solved]] = []
+
+    def checked_near(self, permittivity: Complexes, rtol: float) -> Solved | None:
+        """A solve with its full estimate of the error, in a soil so near that the error is about the same."""
+        near = (solved for soil, solved in self._checked if apart(soil, permittivity) < _SAME_MESH_ERROR)
+        return next((solved for solved in near if solved.rtol == rtol), None)
+
+    def keep_checked(self, permittivity: Complexes, solved: Solved) -> None:
+        self._checked = [*self._checked[-_KEPT_CHECKED:], (permittivity, solved)]
 
     def _predicted(
         self, used: list[_Sample], permittivity: Complexes, rows: Integers, rtol: float
@@ -78,7 +98,8 @@ class Soils:
             return list(map(_Prediction, worst, found[2:], 2 * errors / np.abs(1 - found[2:] ** 2)))
 
     def _reflection(self, permittivity: Complexes, rows: Integers, rtol: float) -> _Prediction | None:
-        for place, own, used in reversed(self._anchors):
+        """From the samples that served a soil close by, or else from the nearest; None if that is unsure."""
+        for place, own, used in reversed(self._stencils):
             if own == rtol and apart(place, permittivity) < _SAME_STENCIL:
                 if (again := self._predicted(used, permittivity, rows, rtol)[-1]).excess < 2:
                     return again
@@ -95,7 +116,7 @@ class Soils:
         best = int(np.argmin([each.excess for each in found]))
         if found[best].excess > 1:
             return None
-        self._anchors = [*self._anchors[-30:], (permittivity, rtol, fit[: best + 3])]
+        self._stencils = [*self._stencils[-_KEPT_STENCILS:], (permittivity, rtol, fit[: best + 3])]
         return found[best]
 
     def impedance(
@@ -106,9 +127,9 @@ class Soils:
         The `permittivity`, and what `solve` gives, are over all the band.
         """
         if (found := self._reflection(permittivity, rows, rtol)) is not None:
-            return REFERENCE * (1 + found.reflection) / (1 - found.reflection), found.error
+            return impedance_of(found.reflection), found.error
         impedance = solve()
-        sample = _Sample(permittivity, (impedance - REFERENCE) / (impedance + REFERENCE), rtol)
+        sample = _Sample(permittivity, reflection_of(impedance), rtol)
         kept = [each for each in self._samples[-_KEPT:] if apart(each.permittivity, permittivity) > 1e-9]
         self._samples = [*kept, sample]
         return impedance[rows], np.zeros(rows.size)

@@ -52,7 +52,7 @@ def traces_of(problem: Problem, x: Reals) -> list[Trace]:
             problem.model(each, x),
             each.weight,
             each.sweep.magnitude_only,
-            each.owner is None,
+            not each.is_reflection,
         )
         for each in problem.channels
     ]
@@ -111,7 +111,7 @@ def is_noise(problem: Problem, x: Reals) -> bool:
     for misfit, channel in zip(problem.misfits(x), problem.channels, strict=True):
         misfit = misfit[channel.weight > 0]
         power = np.vdot(misfit, misfit).real
-        size = 1 if channel.owner is not None else 10 * np.abs(channel.sweep.s11)
+        size = 1 if channel.is_reflection else 10 * channel.scale
         # A long cable turns the residual between points, so only the size of the correlation counts.
         alike = abs(np.vdot(misfit[1:], misfit[:-1])) * np.sqrt(misfit.view(float).size)
         if power > np.sum((3 * problem.rtol * channel.weight * size) ** 2) and alike > _ALIKE * power:
