@@ -45,6 +45,7 @@ _POINT_SCALE = 0.01  # of a layer's thickness: the same for a point source, whic
 _BY_SOURCE = 0.45  # as `_AIRY_SHARE`, with the distance from a source in place of 1/k
 _STATIC_RATE = 3.0  # over the distance: how fast a dipole's static field changes
 _BEST_SHARE = 0.4  # of the error that the steps aim for; 1 in 80 random dipoles came that close by chance
+_LOPSIDED = 0.12  # of a step; a gradual change of the steps' size moves its middle by less
 _KEPT_COUNT = (0.7, 1.25)  # a fit keeps its number of steps while it needs between these shares of it
 
 
@@ -59,7 +60,7 @@ class Stairs(Ground):
 
 
 def is_graded(scene: Scene) -> bool:
-    return scene.ground is not None and any(isinstance(each, Graded) for each in scene.ground.layers)
+    return scene.ground is not None and any(isinstance(layer, Graded) for layer in scene.ground.layers)
 
 
 def _gradings(ground: Ground) -> Iterator[tuple[int, Graded, float]]:
@@ -83,14 +84,14 @@ def levelled(scene: Scene, every: bool = False) -> Scene:
 def unlevelled(scene: Scene) -> Scene:
     """A scene of the same shape, in which no grading has equal ends."""
     assert scene.ground is not None
-    tops = {f"ground.layers.{i}.top": Blend(each.top, AIR, 1e-9) for i, each, _ in _gradings(scene.ground)}
+    tops = {f"ground.layers.{i}.top": Blend(layer.top, AIR, 1e-9) for i, layer, _ in _gradings(scene.ground)}
     return replaced(scene, tops)
 
 
 def grading_reached(scene: Scene, size: float) -> int | None:
     """The index of a graded layer that lies within `size` of the feed."""
     height, found = scene.feed_height or 0.0, _gradings(scene.ground) if scene.ground else ()
-    return next((i for i, each, top in found if top - each.thickness - size <= height <= top + size), None)
+    return next((i for i, layer, top in found if top - layer.thickness - size <= height <= top + size), None)
 
 
 def with_one_step(scene: Scene) -> Scene:
@@ -102,7 +103,7 @@ def with_one_step(scene: Scene) -> Scene:
     whole = layers[index].thickness
     faces = np.unique(np.clip([0, depth - 1e-6, depth + 1e-6, whole], 0, whole))
     layers[index : index + 1] = [
-        dataclasses.replace(layers[index], thickness=each) for each in np.diff(faces)
+        dataclasses.replace(layers[index], thickness=thickness) for thickness in np.diff(faces)
     ]
     return dataclasses.replace(plain, ground=Stairs(plain.ground.medium, tuple(layers)))
 
@@ -131,7 +132,7 @@ class _Anchors(NamedTuple):
         for scene in scenes:
             feed, size = (
                 scene.feed_height or 0.0,
-                max([scene.antenna.reach, *(each.radius for each in scene.capsule)]),
+                max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)]),
             )
             z, heights, level = np.array([feed - size, feed + size]), [feed], np.zeros(0)
             if isinstance(scene.antenna, WireAntenna | Dipole) and not scene.capsule:
@@ -143,7 +144,9 @@ class _Anchors(NamedTuple):
                 level, own = np.unique(level.round(9))[:_MOST_ANCHORS], np.unique(z.round(9))
                 heights += (own if own.size <= _MOST_ANCHORS else level).tolist()
             # Metal that runs up and down spreads its charge over its own height.
-            anchors += [(each, _CHARGE_SCALE * size + np.ptp(z) * (each not in level)) for each in heights]
+            anchors += [
+                (height, _CHARGE_SCALE * size + np.ptp(z) * (height not in level)) for height in heights
+            ]
             spans.append([z.min(), z.max()])
         thickness = room or 0.02 * float(np.ptp(spans, axis=1).min())
         places, scales = np.transpose(sorted(anchors))
@@ -185,13 +188,15 @@ def _counted(scenes: tuple[Scene, ...], index: int, band: tuple[float, float]) -
     layer, top, ends = ground.layers[index], ground.interfaces[index], ends_of(ground, index)
     assert isinstance(layer, Graded)
     with holding_warnings():
-        sampled = np.array([passive_permittivity(between(*ends, each), np.array(band)) for each in _SAMPLES])
+        sampled = np.array(
+            [passive_permittivity(between(*ends, sample), np.array(band)) for sample in _SAMPLES]
+        )
     near_faces = np.concatenate([_GRID**4, 1 - _GRID**4])
     sources, scales = anchors.beside(top, layer.thickness)
     near_sources = sources[:, None] + scales[:, None] * np.sinh(12 * _GRID - 6)
     depth = np.concatenate([layer.thickness * near_faces, depth_of(layer, _GRID), near_sources.ravel()])
     depth = np.unique(depth.clip(0, layer.thickness))
-    logarithm = np.log([np.interp(weight_at(layer, depth), _SAMPLES, each) for each in sampled.T])
+    logarithm = np.log([np.interp(weight_at(layer, depth), _SAMPLES, row) for row in sampled.T])
     step, z = np.diff(depth), top - (depth[1:] + depth[:-1]) / 2
     change = np.abs(np.diff(logarithm)).max(axis=0)
     k = np.abs(wavenumber(np.array(band[-1]), np.exp(logarithm[-1, 1:])))
@@ -230,8 +235,8 @@ def _steps(ground: Ground, index: int, nodes: Reals, anchors: _Anchors) -> list[
     thicknesses = np.diff(faces[clear], prepend=0, append=layer.thickness)
     ends = ends_of(ground, index)
     return [
-        Layer(each, between(*ends, weight))
-        for each, weight in zip(thicknesses.tolist(), weights.tolist(), strict=True)
+        Layer(thickness, between(*ends, weight))
+        for thickness, weight in zip(thicknesses.tolist(), weights.tolist(), strict=True)
     ]
 
 
@@ -254,6 +259,24 @@ def _centre_on_anchors(nodes: Reals, places: Integers) -> None:
                 nodes[place + side] = nodes[place] + side * spacing
 
 
+def _halved(roughest: Reals, depth: Reals, counted: Reals, times: int) -> Reals:
+    """The `roughest` nodes, with each step halved so many times. `depth` and `counted` are from `_counted`.
+
+    The steps' size changes smoothly. But a long step may hold all its change at one end, as below a thin
+    crust. Such a step is divided evenly in the count instead.
+    """
+    whole = np.arange(roughest.size)
+    smoothly, counts = PchipInterpolator(whole, roughest), np.interp(roughest, depth, counted)
+
+    def by_count(places: Reals) -> Reals:
+        return np.interp(np.interp(places, whole, counts), counted, depth)
+
+    middles, finer = whole[:-1] + 0.5, np.arange(whole[-1] * 2**times + 1) / 2**times
+    lopsided = np.abs(by_count(middles) - smoothly(middles)) > _LOPSIDED * np.diff(roughest)
+    divided_by_count = np.append(lopsided, False)[finer.astype(int)] & (finer % 1 > 0)
+    return np.where(divided_by_count, by_count(finer), smoothly(finer))
+
+
 def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: int) -> Stairs:
     """The scenes' common ground, in steps that suit all their antennas at these frequencies.
 
@@ -263,7 +286,7 @@ def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: in
     ground, anchors = scenes[0].ground, _Anchors.of(scenes)
     assert ground is not None
     band = frequency.min(), frequency.max()
-    pieces: list[Sequence[Layer | Graded]] = [[each] for each in ground.layers]
+    pieces: list[Sequence[Layer | Graded]] = [[layer] for layer in ground.layers]
     for index, layer, top in _gradings(ground):
         depth, counted = _counted(tuple(scenes), index, band)
         marks = np.interp(fixed := anchors.depths(top, layer.thickness), depth, counted)
@@ -274,19 +297,17 @@ def stairs_for(scenes: Sequence[Scene], frequency: Reals, rtol: float, level: in
         if counts.sum() * 2**level > MOST_STEPS:
             raise UnsupportedError(
                 f"ground.layers.{index}: at {band[-1]:g} Hz this grading needs over {MOST_STEPS} steps, "
-                "which "
-                "is the limit; make it thinner, or lower the frequency"
+                "which is the limit; make it thinner, or lower the frequency"
             )
         places = np.append(0, np.cumsum(counts)).astype(int)
         # Monotone cubics, so that neighbouring steps are alike where the counts' rounding is not.
         roughest = np.interp(PchipInterpolator(places, marks)(np.arange(places[-1] + 1)), counted, depth)
         roughest[places] = fixed
         _centre_on_anchors(roughest, places)
-        finer = np.arange(places[-1] * 2**level + 1) / 2**level
-        nodes = PchipInterpolator(np.arange(roughest.size), roughest)(finer)
+        nodes = _halved(roughest, depth, counted, level)
         nodes[places * 2**level] = fixed
         pieces[index] = _steps(ground, index, nodes, anchors)
-    return Stairs(ground.medium, tuple(each for own in pieces for each in own), ground)
+    return Stairs(ground.medium, tuple(layer for own in pieces for layer in own), ground)
 
 
 def step_ratio(ground: Ground, stack: Stack, z: Reals) -> Complexes:
@@ -318,8 +339,8 @@ def step_ripple(ground: Ground, stack: Stack, z: Reals, distance: Reals) -> Real
             step = faces[0] - faces[1]
             with holding_warnings():
                 upper, lower = (
-                    ground.medium_at(each).permittivity(stack.frequency)  # type: ignore[union-attr]
-                    for each in faces + np.array([-1e-3, 1e-3]) * step
+                    ground.medium_at(height).permittivity(stack.frequency)  # type: ignore[union-attr]
+                    for height in faces + np.array([-1e-3, 1e-3]) * step
                 )
             half_step = np.isclose(faces[:, None], [top, top - layer.thickness], 0, 1e-3 * step).any()
             rate = _STATIC_RATE / np.maximum(distance[here], step) + np.abs(stack.k[region, :, None])
