@@ -17,6 +17,7 @@ import numpy as np
 
 from ._arrays import Array, Reals
 from ._errors import DataWarning, FileError, shown, warn
+from ._messages import Message, as_message, give
 
 MAX_CELLS = 2000
 _NUMBER = re.compile(
@@ -56,10 +57,12 @@ class TextFile:
     decimal: str | None = field(default=None, kw_only=True)
 
     def error(self, problem: str, line: int | None = None) -> FileError:
-        return FileError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
+        return FileError(
+            as_message(problem).after(f"{self.path}{f', line {line}' if line else ''}: ", self.path)
+        )
 
     def notice(self, message: str) -> None:
-        warn(f"{self.path}: {message}", DataWarning)
+        warn(as_message(message).after(f"{self.path}: ", self.path), DataWarning)
 
     def number(self, text: str, line: int) -> float:
         if len(text) > 100 or not _NUMBER.fullmatch(text):
@@ -111,8 +114,10 @@ def _is_data(cells: list[str]) -> bool:
 def _separator(lines: list[str]) -> str:
     """The first that makes about as many data rows as any. Tabs and semicolons go before commas."""
     sample = lines[:200] + lines[-200:]
-    counts = {each: sum(_is_data(split_line(line, each)) for line in sample) for each in _SEPARATORS}
-    best = [each for each in _SEPARATORS if counts[each] >= 0.6 * max(counts.values())]
+    counts = {
+        separator: sum(_is_data(split_line(line, separator)) for line in sample) for separator in _SEPARATORS
+    }
+    best = [separator for separator in _SEPARATORS if counts[separator] >= 0.6 * max(counts.values())]
     spaced_decimals = any(re.search(r"\d,\d+\s+[-+]?\d+,\d", line) and "." not in line for line in sample)
     return " " if best[0] == "," and " " in best and spaced_decimals else best[0]
 
@@ -123,7 +128,7 @@ def _decimal_mark(rows: list[Row], request: TextFile) -> str:
     doubtful = None
     for number, cells in rows:
         for cell in (
-            _SUFFIX.sub("", each) for each in cells if is_numeric(each) and not _COMPLEX.fullmatch(each)
+            _SUFFIX.sub("", cell) for cell in cells if is_numeric(cell) and not _COMPLEX.fullmatch(cell)
         ):
             last = max(".,", key=cell.rfind)
             if last in cell and not _GROUPED["," if last == "." else "."].fullmatch(cell):
@@ -136,7 +141,11 @@ def _decimal_mark(rows: list[Row], request: TextFile) -> str:
         raise request.error("mixes decimal points and decimal commas; use one of them", max(sure.values()))
     if doubtful:
         raise request.error(
-            f"the comma in {doubtful[1]} may mark decimals or thousands; give decimal= (--decimal)",
+            Message(
+                f"the comma in {doubtful[1]} may mark decimals or thousands",
+                give("decimal"),
+                code="ambiguous-file",
+            ),
             doubtful[0],
         )
     return "."
@@ -160,7 +169,7 @@ def unwrapped(lines: list[str], request: TextFile) -> list[str]:
                 None,
             )
             if last is None or any(
-                _is_data(split_line(each, _separator([each]))) for each in lines[first + 1 : last]
+                _is_data(split_line(line, _separator([line]))) for line in lines[first + 1 : last]
             ):
                 raise request.error("a quoted cell is not closed; add its closing quotation mark", first + 1)
             lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
@@ -204,7 +213,7 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
     match = _WITH_UNIT.fullmatch(heading := plain(heading).strip())
     if match is None:
         return heading, None
-    return match[1].strip(" _/,"), next(each for each in match.groups()[1:] if each is not None).replace(
+    return match[1].strip(" _/,"), next(group for group in match.groups()[1:] if group is not None).replace(
         " ", ""
     )
 
@@ -217,10 +226,11 @@ def is_damaged(cells: list[str], below: list[str]) -> bool:
     """
     if len(cells) != len(below) or len(cells) < 2 or not any(map(is_numeric, cells)):
         return False
-    return all(is_numeric(each) or each.lower() in _MISSING or _SLIP.fullmatch(each) for each in cells)
+    return all(is_numeric(cell) or cell.lower() in _MISSING or _SLIP.fullmatch(cell) for cell in cells)
 
 
 def _split(text: str, numbered: dict[int, str], request: TextFile) -> TextTable:
+    """Find the separator and the rows of numbers, and take the lines above those for titles and headings."""
     lines = {number: plain(line) for number, line in numbered.items()}
     separator = _separator([line for line in lines.values() if line.strip()])
     rows = [(number, split_line(line, separator)) for number, line in lines.items()]

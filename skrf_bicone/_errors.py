@@ -1,17 +1,51 @@
 """Every error and warning that the package raises on purpose."""
 
 import difflib
+import inspect
 import os
-import sys
+import re
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ._messages import Message, Remedy, as_message
+
+
+def message_of(problem: BaseException) -> Message:
+    """Of one of our errors or warnings."""
+    if isinstance(problem, SceneError):
+        return as_message(problem.problem).after(f"{problem.field}: " if problem.field else "", problem.field)
+    return as_message(
+        problem.args[0] if len(problem.args) == 1 and isinstance(problem.args[0], str) else str(problem)
+    )
+
+
+def _code(problem: BaseException) -> str:
+    """A short name for the kind of problem, such as "missed-rtol"; or else for its class, such as "file"."""
+    public = next(cls for cls in type(problem).__mro__ if cls.__module__ == __name__)
+    by_class = re.sub(r"(?<=[a-z])(?=[A-Z])", "-", re.sub("Error|Warning", "", public.__name__)).lower()
+    return message_of(problem).code or by_class
+
+
+def _path(problem: BaseException) -> str:
+    """The argument, parameter or file at fault; "" if there is no one such."""
+    return message_of(problem).path
+
+
+def _remedies(problem: BaseException) -> tuple[Remedy, ...]:
+    """The ways out. Each gives its words to `str`."""
+    return message_of(problem).remedies
+
 
 class BiconeError(Exception):
-    """Base of all errors that name a cause in the user's input."""
+    """Base of all errors that name a cause in the user's input.
+
+    Each has a `code`, a `path` and `remedies`.
+    """
+
+    code, path, remedies = property(_code), property(_path), property(_remedies)
 
 
 class InputError(BiconeError, ValueError):
@@ -42,7 +76,9 @@ class TooLargeError(UnsupportedError):
 
 
 class BiconeWarning(UserWarning):
-    """Base of all warnings."""
+    """Base of all warnings. Each has a `code`, a `path` and `remedies`, as errors do."""
+
+    code, path, remedies = property(_code), property(_path), property(_remedies)
 
 
 class AccuracyWarning(BiconeWarning):
@@ -123,8 +159,8 @@ def warn(message: str, category: type[BiconeWarning]) -> None:
         notices.append((message, category))
         return
     package = os.path.dirname(__file__) + os.sep
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -21,7 +21,7 @@ from skrf_bicone._hooks import manager
 
 PACKAGE = ROOT / "skrf_bicone"
 LAYERS = [
-    {"_version", "_errors", "_files", "_hooks", "_arrays", "_html", "_cells"},
+    {"_version", "_errors", "_messages", "_files", "_hooks", "_arrays", "_html", "_cells"},
     {"_scene", "_running"},
     {"_waves", "circuit", "materials", "pulses", "_starters"},
     {"_fields"},
@@ -192,8 +192,8 @@ def test_imports_point_down(part):
 def test_every_module_has_a_layer_and_none_names_a_plugin():
     assert {path.stem for path in PACKAGE.iterdir()} - {"__pycache__", "py"} == set(DEPTH)
     for path in PACKAGE.rglob("*.py"):
-        for word in ("bicone_fem", "bicone-fem", "bicone_nec", "bicone-nec", '"fem"', "nec2"):
-            assert word not in re.sub("4nec2|nec2c", "", path.read_text("utf-8")), path  # other programs
+        # 4nec2 and nec2c are other programs, and NEC and .nec are the format of decks.
+        assert not re.search(r"(?i:\bfem\b|_fem\b)|bicone.nec|\bnec2\b", path.read_text("utf-8")), path
 
 
 def test_plugins_use_only_the_public_surface():

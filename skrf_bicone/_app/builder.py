@@ -23,8 +23,8 @@ class Builder:
             name: Select(width=width, margin=(2, 3), css_classes=[name])
             for name, width in (("antenna-kind", 130), ("add-part", 90), ("remove-part", 104))
         }
-        for name, each in self._lists.items():
-            each.on_change("value", functools.partial(self._chosen, name))
+        for name, select in self._lists.items():
+            select.on_change("value", functools.partial(self._chosen, name))
         self.view = row(*self._lists.values())
 
     def show(self, scene: Scene) -> None:
@@ -35,9 +35,11 @@ class Builder:
             zip(self._lists, (antennas, edits.additions(scene), edits.removals(scene)), strict=True)
         )
         self._showing = True
-        for (name, each), first in zip(self._lists.items(), (scene.antenna.kind, _ADD, _REMOVE), strict=True):
+        for (name, select), first in zip(
+            self._lists.items(), (scene.antenna.kind, _ADD, _REMOVE), strict=True
+        ):
             options: list[Any] = list(dict.fromkeys([first, *self._edits[name]]))
-            each.update(options=options, value=first)
+            select.update(options=options, value=first)
         self._showing = False
 
     def _chosen(self, name: str, attr: str, old: str, new: str) -> None:

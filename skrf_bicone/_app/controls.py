@@ -49,7 +49,7 @@ _MATERIALS: dict[str, Any] = {
 
 def _material_choices(path: str) -> dict[str, Any]:
     """The list above, and every other kind that needs no argument, which includes plugins'."""
-    choices, listed = dict(_MATERIALS), {each.kind for each in _MATERIALS.values()}
+    choices, listed = dict(_MATERIALS), {material.kind for material in _MATERIALS.values()}
     for kind, cls in kinds(m.Material).items():
         with suppress(TypeError, BiconeError):
             choices |= {} if kind in listed else {kind: cls()}
@@ -72,11 +72,11 @@ def _words_of(part: Any) -> list[tuple[str, Any, dict[str, Any]]]:
     """Each field that is a choice: its name, its value, and its options by their words."""
     found: list[tuple[str, Any, dict[str, Any]]] = []
     for name, hint in hints(type(part)).items() if isinstance(part, Part) else ():
-        literal = (each for each in alternatives(hint) if typing.get_origin(each) is typing.Literal)
-        options: dict[str, Any] = {word: word for each in literal for word in typing.get_args(each)}
+        literal = (option for option in alternatives(hint) if typing.get_origin(option) is typing.Literal)
+        options: dict[str, Any] = {word: word for choice in literal for word in typing.get_args(choice)}
         if hint is bool or (options and type(None) in alternatives(hint)):
             options = {"no": False, "yes": True} if hint is bool else {"the same": None} | options
-        lone = name == "parallel" and sum(getattr(part, each) is not None for each in _ELEMENTS) < 2
+        lone = name == "parallel" and sum(getattr(part, element) is not None for element in _ELEMENTS) < 2
         if options and not lone and name not in ("joints", "centred"):
             found.append((name, getattr(part, name), options))
     return found
@@ -127,7 +127,7 @@ class Number:
                 low, high = self.limits = _span(value, self.quantity)
                 self._logarithmic = low > 0 and high > 20 * low and self.quantity.unit != "degree"
             low, high, at = (
-                math.log10(each) if self._logarithmic else each for each in (*self.limits, value)
+                math.log10(number) if self._logarithmic else number for number in (*self.limits, value)
             )
             self.slider.update(start=low, end=high, value=at, step=(high - low) / _STEPS)
         self._setting = False
@@ -184,8 +184,8 @@ class Controls:
         self.numbers: dict[str, Number] = {}
         self._problems: dict[str, Note] = {}
         self._usual = {
-            path: each.value
-            for path, each in paths.parameters(Scene(HertzianDipole())).items()
+            path: parameter.value
+            for path, parameter in paths.parameters(Scene(HertzianDipole())).items()
             if path.startswith(_SELDOM) and only == ("",)
         }
         self._all = Checkbox(label="Show every value", margin=(6, 5), css_classes=["show-all"])
@@ -194,12 +194,12 @@ class Controls:
 
     @property
     def ticked(self) -> list[str]:
-        return [path for path, each in self.numbers.items() if each.tick.active]
+        return [path for path, control in self.numbers.items() if control.tick.active]
 
     def _chooser(self, path: str, material: Any) -> Any:
         choices = _material_choices(path)
-        same = [name for name, each in choices.items() if each == material]
-        alike = [name for name, each in choices.items() if type(each) is type(material) and each != AIR]
+        same = [name for name, choice in choices.items() if choice == material]
+        alike = [name for name, choice in choices.items() if type(choice) is type(material) and choice != AIR]
         own = [*same, *alike, getattr(material, "kind", "")][0]
         select = Select(
             value=own,
@@ -219,7 +219,7 @@ class Controls:
         """For a part's fields that are one of a few words, such as an antenna's ends, or yes or no."""
         lists = []
         for name, value, options in _words_of(paths.part_at(scene, path)):
-            own = next(word for word, each in options.items() if each == value)
+            own = next(word for word, option in options.items() if option == value)
             names: list[Any] = list(options)
             lists.append(
                 select := Select(title=words.number(name), value=own, options=names, width=100, margin=(2, 5))
@@ -232,16 +232,16 @@ class Controls:
 
     def follow(self, scene: Scene, pending: dict[str, float]) -> bool:
         """Show a scene, and the numbers that wait to go into it. True if its make-up is new."""
-        values = {path: each.value for path, each in paths.parameters(scene).items()}
+        values = {path: parameter.value for path, parameter in paths.parameters(scene).items()}
         parts = [
-            paths.part_at(scene, each)
-            for each in dict.fromkeys(path.rpartition(".")[0] for path in list(values)[:_MOST_CONTROLS])
+            paths.part_at(scene, part_path)
+            for part_path in dict.fromkeys(path.rpartition(".")[0] for path in list(values)[:_MOST_CONTROLS])
         ]
-        media = [(type(each), each == AIR) for each in paths.materials(scene).values()]
+        media = [(type(material), material == AIR) for material in paths.materials(scene).values()]
         make_up = (
             list(values),
             media,
-            [(type(each), _words_of(each)) for each in parts],
+            [(type(part), _words_of(part)) for part in parts],
             scene.ground and scene.ground.medium == PEC,
         )
         if new := make_up != self._make_up:
@@ -268,7 +268,9 @@ class Controls:
         self.numbers, self._problems, children = {}, {}, []
 
         def group(path: str) -> str:
-            return next((each for each in media if path.startswith(f"{each}.")), path.rpartition(".")[0])
+            return next(
+                (medium for medium in media if path.startswith(f"{medium}.")), path.rpartition(".")[0]
+            )
 
         def shown(path: str) -> bool:  # a deck's wires follow from its symbols
             return path.startswith(self._only) and not (scene.deck and path.startswith("antenna."))
@@ -280,7 +282,7 @@ class Controls:
         listed = dict(every[:_MOST_CONTROLS])
         if scene.ground is not None and scene.ground.medium == PEC:
             media["ground.medium"] = PEC
-        media = {path: each for path, each in list(media.items())[-_MOST_CONTROLS:] if shown(path)}
+        media = {path: material for path, material in list(media.items())[-_MOST_CONTROLS:] if shown(path)}
         # What is most often in doubt comes first: the place and the antenna, and then the ground.
         order = {"symbols": -1, "": 0, "antenna": 1, "ground": 2, "feed": 3, "medium": 5}
         for name in sorted(
@@ -320,8 +322,8 @@ class Controls:
 
     def blame(self, path: str | None, problem: str) -> bool:
         """Show `problem` beside this path's control alone. False if there is no such control."""
-        for each, note in self._problems.items():
-            note.show(error=problem * (each == path))
+        for noted_path, note in self._problems.items():
+            note.show(error=problem * (noted_path == path))
         if problem and path in self.numbers:
             self.numbers[path].view.visible = True
         return path in self._problems

@@ -62,13 +62,13 @@ class Script:
             "",
         ]
         packed = (
-            f"    {name!a}: {base64.b85encode(zlib.compress(each.data)).decode()!a},"
-            for each, name in self._files.items()
+            f"    {name!a}: {base64.b85encode(zlib.compress(upload.data)).decode()!a},"
+            for upload, name in self._files.items()
         )
         files = ["FILES = {", *packed, "}", "", _UNPACK] * bool(self._files)
         made = (
-            f"{name} = sb.Scene.from_dict(\n{pprint.pformat(each.to_dict(), indent=4, sort_dicts=False)}\n)"
-            for name, each in self.scenes.items()
+            f"{name} = sb.Scene.from_dict(\n{pprint.pformat(scene.to_dict(), indent=4, sort_dicts=False)}\n)"
+            for name, scene in self.scenes.items()
         )
         return "\n".join([*head, *files, *made, *lines, ""])
 

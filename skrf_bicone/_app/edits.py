@@ -69,9 +69,9 @@ def _likely(name: str, quantity: Quantity | None, size: float) -> Any:
 
 def _sample(cls: Any, size: float, **given: Any) -> Any:
     needed = (
-        each.name
-        for each in dataclasses.fields(cls)
-        if each.default is each.default_factory is dataclasses.MISSING
+        field.name
+        for field in dataclasses.fields(cls)
+        if field.default is field.default_factory is dataclasses.MISSING
     )
     return cls(
         **{name: given.get(name) or _likely(name, quantity_of(hints(cls)[name]), size) for name in needed}
@@ -81,9 +81,9 @@ def _sample(cls: Any, size: float, **given: Any) -> Any:
 def _first_solvable(scene: api.Scene, changes: Iterable[dict[str, Any]]) -> api.Scene:
     """Raises the first one's fault if none is."""
     faults = []
-    for each in changes:
+    for change in changes:
         try:
-            choose(changed := paths.replaced(scene, each), None)
+            choose(changed := paths.replaced(scene, change), None)
             return changed
         except BiconeError as error:
             faults.append(error)
@@ -102,7 +102,7 @@ def with_antenna(kind: str, scene: api.Scene, size: float | None = None) -> api.
         {"feed_height": 2 * _size(scene)},
         {"feed_height": 0.0, "ground": api.Ground(api.PEC)},
     ]
-    return _first_solvable(scene, [new, bare, *(bare | each for each in places)])
+    return _first_solvable(scene, [new, bare, *(bare | place for place in places)])
 
 
 def _with_ground(scene: api.Scene) -> api.Scene:
@@ -114,9 +114,13 @@ def _with_ground(scene: api.Scene) -> api.Scene:
 def _with_layer(scene: api.Scene) -> api.Scene:
     scene = _with_ground(scene)
     layers = paths.part_at(scene, "ground.layers")
-    thicknesses = (_size(scene) * each for each in (1, 0.3, 6, 30))
+    thicknesses = (_size(scene) * factor for factor in (1, 0.3, 6, 30))
     return _first_solvable(
-        scene, ({"ground.layers": (api.Layer(each, api.Medium(6, 0.005)), *layers)} for each in thicknesses)
+        scene,
+        (
+            {"ground.layers": (api.Layer(thickness, api.Medium(6, 0.005)), *layers)}
+            for thickness in thicknesses
+        ),
     )
 
 
@@ -128,14 +132,14 @@ def _with_grading(scene: api.Scene) -> api.Scene:
     top = dataclasses.replace(below, moisture=moisture / 3) if moisture else api.Medium(5, 0.003)
     depth = abs(scene.feed_height or 0) + 2 * _size(scene)
     thicknesses = (
-        float(f"{each:.2g}") for each in (depth, (depth - 3 * _size(scene)) / 2, _size(scene) / 10)
+        float(f"{metres:.2g}") for metres in (depth, (depth - 3 * _size(scene)) / 2, _size(scene) / 10)
     )
     graded = (
-        api.Graded(each, top, _SOIL if below == api.PEC else None, scale=each / 4)
-        for each in thicknesses
-        if each > 0
+        api.Graded(thickness, top, _SOIL if below == api.PEC else None, scale=thickness / 4)
+        for thickness in thicknesses
+        if thickness > 0
     )
-    return _first_solvable(scene, ({"ground.layers": (each, *layers)} for each in graded))
+    return _first_solvable(scene, ({"ground.layers": (layer, *layers)} for layer in graded))
 
 
 def _with_case(scene: api.Scene) -> api.Scene:
@@ -153,7 +157,7 @@ def _with_feed_part(part: TwoPort, scene: api.Scene) -> api.Scene:
 
 
 def _with_shell(scene: api.Scene) -> api.Scene:
-    radius = 1.2 * max([scene.antenna.reach, *(each.radius for each in scene.capsule)])
+    radius = 1.2 * max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)])
     medium = api.Medium(2.9) if scene.capsule else api.AIR
     return dataclasses.replace(scene, capsule=(*scene.capsule, api.Shell(radius, medium)))
 
@@ -218,7 +222,7 @@ def _lines(scene: api.Scene) -> list[str]:
 def _with_value(path: str, quantity: Quantity, scene: api.Scene) -> api.Scene:
     usual = _likely(path.rpartition(".")[2], quantity, _size(scene))
     return _first_solvable(
-        scene, ({path: float(f"{usual * each:.3g}")} for each in (1, -1, 0.3, 3, 0.05, 0.01))
+        scene, ({path: float(f"{usual * factor:.3g}")} for factor in (1, -1, 0.3, 3, 0.05, 0.01))
     )
 
 
@@ -246,14 +250,14 @@ def additions(scene: api.Scene) -> dict[str, Edit]:
     parts |= {
         kind.capitalize(): functools.partial(_with_inclusion, cls) for kind, cls in kinds(Inclusion).items()
     }
-    parts |= {f"Feed: {name}": functools.partial(_with_feed_part, each) for name, each in _FEED_PARTS.items()}
+    parts |= {f"Feed: {name}": functools.partial(_with_feed_part, make) for name, make in _FEED_PARTS.items()}
     points = {f"{words.part(path)}: point": functools.partial(_with_point, path) for path in _lines(scene)}
     return parts | {"Wire": _with_wire, "Load": _with_load} | points | dict(_unset(scene))
 
 
 def _without(path: str, scene: api.Scene) -> api.Scene:
     holder, _, index = path.rpartition(".")
-    rest = tuple(each for i, each in enumerate(paths.part_at(scene, holder)) if i != int(index))
+    rest = tuple(item for i, item in enumerate(paths.part_at(scene, holder)) if i != int(index))
     return paths.replaced(scene, {holder: rest} | ({"deck": None} if path.startswith("antenna") else {}))
 
 
@@ -262,18 +266,18 @@ def _without_value(path: str, scene: api.Scene) -> api.Scene:
     holder, _, name = path.rpartition(".")
     stem = name.removesuffix("_radius") if "jacket" in name or name == "flange_radius" else None
     names = [
-        each
-        for each in hints(type(paths.part_at(scene, holder)))
-        if each == name or (stem and each.startswith(stem))
+        hint_name
+        for hint_name in hints(type(paths.part_at(scene, holder)))
+        if hint_name == name or (stem and hint_name.startswith(stem))
     ]
-    return paths.replaced(scene, {f"{holder}.{each}": None for each in names})
+    return paths.replaced(scene, {f"{holder}.{field_name}": None for field_name in names})
 
 
 def _optional(scene: api.Scene) -> Iterator[str]:
     for path in _editable(scene):
-        for each in dataclasses.fields(part := paths.part_at(scene, path)):
-            if each.default is None and isinstance(getattr(part, each.name), float | Material):
-                yield f"{path}.{each.name}"
+        for field in dataclasses.fields(part := paths.part_at(scene, path)):
+            if field.default is None and isinstance(getattr(part, field.name), float | Material):
+                yield f"{path}.{field.name}"
 
 
 def removals(scene: api.Scene) -> dict[str, Edit]:

@@ -11,7 +11,7 @@ from scipy.special import cosdg, sindg
 
 from .. import _api as api
 from .._arrays import Complexes, Reals
-from .._errors import UnsupportedError, holding_warnings
+from .._errors import UnsupportedError, holding_warnings, message_of
 from .._results.pattern import shown_levels
 from .._results.solution import solved_of
 from .._scene.drawing import bodies, frame, metal, plane_of
@@ -135,7 +135,7 @@ def _level(solution: api.Solution, rho: Reals, z: Reals) -> tuple[Reals, list[st
         with holding_warnings() as doubts:
             near = solution.near_field(rho, z, phi_deg=plane).isel(frequency=0)
     except UnsupportedError as error:
-        return np.full((z.size, 2 * rho.size), np.nan), [for_page(str(error))]
+        return np.full((z.size, 2 * rho.size), np.nan), [for_page(message_of(error))]
     squared: Any = sum(abs(near[name]) ** 2 for name in ("e_rho", "e_phi", "e_z") if name in near)
     level = 10 * np.log10(np.maximum(squared.transpose(..., "z", "rho").values, 1e-300)).reshape(
         -1, z.size, rho.size
@@ -161,13 +161,15 @@ def fields(scene: api.Scene, frequency: float, aspect: float) -> Fields:
     z = bottom + (np.arange(_ROWS) + 0.5) * (top - bottom) / _ROWS
     level, notes = _level(solution, rho, z)
     image = {"image": [level], "x": [-width], "y": [bottom], "dw": [2 * width], "dh": [top - bottom]}
-    shapes = [(each.x, each.z) for each in bodies(scene, width, bottom, top)]
+    shapes = [(body.x, body.z) for body in bodies(scene, width, bottom, top)]
     shapes += [
         (np.array([-width, width]), np.full(2, face))
         for face in (scene.ground.interfaces if scene.ground else ())
     ]
-    solids = [(each.x, each.z) for each in metal(scene, 3 * width) if each.colour]
-    outlines, filled = ({"x": [x for x, _ in each], "z": [z for _, z in each]} for each in (shapes, solids))
+    solids = [(shape.x, shape.z) for shape in metal(scene, 3 * width) if shape.colour]
+    outlines, filled = (
+        {"x": [x for x, _ in outlines], "z": [z for _, z in outlines]} for outlines in (shapes, solids)
+    )
     return Fields(*lobes, _current(solution), image, outlines, filled, notes)
 
 
@@ -176,10 +178,10 @@ def _polar(name: str, source: ColumnDataSource, from_zenith: bool) -> Any:
     plot.yaxis.visible = plot.grid.visible = False
     plot.xaxis.update(ticker=[], axis_line_color=None)
     turn, degrees = np.linspace(0, 2 * np.pi, 121), range(0, 360, 30)
-    spokes = np.exp(1j * np.radians([90 - each if from_zenith else each for each in degrees]))
-    lines = [r / 3 * np.exp(1j * turn) for r in (1, 2, 3)] + [np.array([0, each]) for each in spokes]
-    plot.multi_line([each.real for each in lines], [each.imag for each in lines], color="#ccd3da")
-    labels = [f"{min(each, 360 - each) if from_zenith else each}°" for each in degrees]
+    spokes = np.exp(1j * np.radians([90 - degree if from_zenith else degree for degree in degrees]))
+    lines = [r / 3 * np.exp(1j * turn) for r in (1, 2, 3)] + [np.array([0, spoke]) for spoke in spokes]
+    plot.multi_line([line.real for line in lines], [line.imag for line in lines], color="#ccd3da")
+    labels = [f"{min(degree, 360 - degree) if from_zenith else degree}°" for degree in degrees]
     plot.text(
         1.14 * spokes.real,
         1.14 * spokes.imag,
@@ -206,7 +208,7 @@ class FieldPlots:
             "x z",
         )
         self._sources = elevation, azimuth, current, image, outlines, solids = [
-            ColumnDataSource({key: [] for key in each.split()}) for each in keys
+            ColumnDataSource({key: [] for key in names.split()}) for names in keys
         ]
         self.pattern, self.azimuth = _polar("pattern", elevation, True), _polar("azimuth", azimuth, False)
         self.current = chart(
@@ -261,7 +263,7 @@ class FieldPlots:
         self.pattern.title.text, self.azimuth.title.text = found.elevation.title, azimuth.title
         self.pattern.xaxis.axis_label = found.elevation.caption
         self._azimuth_card.visible = found.azimuth is not None
-        level, left, bottom, width, height = (each[0] for each in found.image.values())
+        level, left, bottom, width, height = (images[0] for images in found.image.values())
         for axis, start, end in (
             (self.map.x_range, left, left + width),
             (self.map.y_range, bottom, bottom + height),

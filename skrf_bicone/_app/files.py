@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import skrf
 from bokeh.models.widgets import FileInput
 
-from .._errors import BiconeError, FileError, check_stop, holding_warnings, warn
+from .._errors import BiconeError, FileError, check_stop, holding_warnings, message_of, warn
+from .._messages import Message, as_message
 from .watch import Watch
 
 
@@ -31,10 +32,19 @@ class Upload(NamedTuple):
                 with holding_warnings() as notices:
                     value = reader(path)
             except BiconeError as error:
-                raise FileError(str(error).replace(str(path), self.name)) from None
+                raise FileError(self._by_name(message_of(error), path)) from None
         for message, category in notices:
-            warn(message.replace(str(path), self.name), category)
+            warn(self._by_name(as_message(message), path), category)
         return value
+
+    def _by_name(self, message: Message, path: Path) -> Message:
+        """With the user's name for the file in place of its temporary `path`."""
+        return message.changed(
+            [
+                piece.replace(str(path), self.name) if isinstance(piece, str) else piece
+                for piece in message.problem
+            ]
+        )
 
 
 def files_input(
@@ -52,7 +62,9 @@ def files_input(
 
     def deliver() -> None:
         waiting.clear()
-        names, contents = (each if isinstance(each, list) else [each] for each in (box.filename, box.value))
+        names, contents = (
+            value if isinstance(value, list) else [value] for value in (box.filename, box.value)
+        )
         if box.filename and len(names) == len(contents):
             received(
                 [

@@ -69,11 +69,11 @@ def curves(scene: api.Scene, frequency: Reals, sweep: skrf.Network | None) -> Cu
     model, measured = (
         _columns(
             both.frequency.values,
-            both[f"s11_{each}"].values,
-            both[f"impedance_{each}"].values,
+            both[f"s11_{source}"].values,
+            both[f"impedance_{source}"].values,
             both.residual.values,
         )
-        for each in ("model", "measured")
+        for source in ("model", "measured")
     )
     return Curves(model, measured, f"Rms residual in S11: {both.attrs['rms_s11']:.2g} · {about}")
 
@@ -82,8 +82,8 @@ def _smith_grid(plot: Any) -> None:
     along = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 181))
     lines: list[Complexes] = [r + 1j * along * (1 + r) for r in (0, 0.2, 0.5, 1, 2, 5)]
     lines += [along[90:] * (1 + abs(x)) + 1j * x for x in (0, 0.2, -0.2, 0.5, -0.5, 1, -1, 2, -2, 5, -5)]
-    mapped = [(each - 1) / (each + 1) for each in lines]
-    plot.multi_line([each.real for each in mapped], [each.imag for each in mapped], color="#ccd3da")
+    mapped = [(line - 1) / (line + 1) for line in lines]
+    plot.multi_line([curve.real for curve in mapped], [curve.imag for curve in mapped], color="#ccd3da")
     plot.axis.visible = plot.grid.visible = False
 
 
@@ -133,7 +133,7 @@ class MatchPlots:
         self, plot: Any, x: str, y: str, colours: tuple[str, str], labels: tuple[str, ...] | None
     ) -> list[Any]:
         """The model as a line and the sweep as dots, with values under the cursor."""
-        legends = [{"legend_label": each} for each in labels] if labels else [{}, {}]
+        legends = [{"legend_label": label} for label in labels] if labels else [{}, {}]
         dots = plot.scatter(
             x, y, source=self._sweep, color=colours[1], size=4, alpha=0.65, name="sweep", **legends[1]
         )
@@ -153,8 +153,8 @@ class MatchPlots:
         return [line, dots, lone]
 
     def _rescale(self, attr: str, old: int, new: int) -> None:
-        for each in self._levels:
-            each.glyph.y = ("return_loss", "shown_vswr")[new]
+        for level in self._levels:
+            level.glyph.y = ("return_loss", "shown_vswr")[new]
         self.loss.y_range.flipped, self.loss.yaxis.axis_label = not new, ("return loss (dB)", "VSWR")[new]
 
     def _respace(self, attr: str, old: bool, new: bool) -> None:
@@ -168,5 +168,5 @@ class MatchPlots:
 
     def show(self, found: Curves) -> None:
         self._model.data, self._sweep.data = dict(found.model), dict(found.sweep)
-        for each in self._lone:  # one frequency draws no line
-            each.visible = found.model["mhz"].size == 1
+        for glyph in self._lone:  # one frequency draws no line
+            glyph.visible = found.model["mhz"].size == 1

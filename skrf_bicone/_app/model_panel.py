@@ -33,7 +33,7 @@ class ModelPanel:
         self.at.box.width = 130
         self._view = RadioButtonGroup(labels=["Match", "Pattern and fields"], active=0, margin=(0, 5))
         cards = *_, self._residual = [
-            card(each) for each in (match.loss, match.parts, match.smith, match.residual)
+            card(figure) for figure in (match.loss, match.parts, match.smith, match.residual)
         ]
         self._plots = grid(*cards, least=300)
         self._maps = column(self._field_note.view, self._fields.view)

@@ -90,18 +90,18 @@ class Page:
         downloads = row(heading("Download", 12), *buttons, wrap=True)
         downloads.sizing_mode = None
         top = row(heading("skrf-bicone", 17), self._tabs, downloads, wrap=True)
-        for each in (self._tabs, downloads):
-            restyle(each, {"max-width": "100%"})
+        for layout in (self._tabs, downloads):
+            restyle(layout, {"max-width": "100%"})
         restyle(self._tabs, {"margin-right": "auto"})
         self._tabs.stylesheets = [".bk-btn-group {flex-wrap: wrap} .bk-btn {padding: 6px 8px; height: auto}"]
         return column(top, self._save_note.view, body, padding="6px 10px", box_sizing="border-box")
 
     def _follow(self) -> None:
         job, now = self._job, self.history.now
-        for each in filter(None, self._jobs.values()):
-            each.showing = each is job
+        for candidate in filter(None, self._jobs.values()):
+            candidate.showing = candidate is job
             # Set once: the browser lays the whole page out again for each change of what is visible.
-            each.plots.visible = each.form.visible = each is (job or self._fit)
+            candidate.plots.visible = candidate.form.visible = candidate is (job or self._fit)
         self._model.view.visible = self._sweeps.view.visible = job is None or job.beside_model
         self._drawing.visible = job is None
         if now.scene is not self._drawn:

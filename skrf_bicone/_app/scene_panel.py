@@ -57,7 +57,7 @@ class ScenePanel:
             name: Typed(name, f"band-{name}", unit, changed=self._set_band)
             for name, unit in (("start", "Hz"), ("stop", "Hz"), ("points", "1"))
         }
-        self._undo, self._redo = (Button(label=each, margin=(2, 2)) for each in ("Undo", "Redo"))
+        self._undo, self._redo = (Button(label=label, margin=(2, 2)) for label in ("Undo", "Redo"))
         self._reading = Derived(watch, lambda: None, self._take_file)
         self._file = file_input(watch, "", "scene-file", self._load_own)
         self._ladder = Div(
@@ -73,7 +73,7 @@ class ScenePanel:
             row(heading("Scene"), self._starter, self._undo, self._redo),
             self._file,
             self._note.view,
-            row(*(each.box for each in self._band.values())),
+            row(*(entry.box for entry in self._band.values())),
             self._builder.view,
             self.controls.view,
             self._ladder,
@@ -129,7 +129,9 @@ class ScenePanel:
     def _set_number(self, path: str, value: float, drag: object) -> None:
         before = self._history.now
         self._history.set(now := before.with_numbers({path: value}), path, drag)
-        old, new = ((each.scene.antenna, each.scene.ground, each.scene.feed_height) for each in (before, now))
+        old, new = (
+            (state.scene.antenna, state.scene.ground, state.scene.feed_height) for state in (before, now)
+        )
         if path.startswith("symbols.") and old == new and before.scene != now.scene:
             self._say(hint=_IDLE_SYMBOL)
 
@@ -155,9 +157,9 @@ class ScenePanel:
             shown := (self._history.now.frequency, frequency[0], frequency[-1], frequency.size, swept)
         ):
             self._band_shown = shown
-            for each, value in zip(self._band.values(), shown[1:], strict=False):
-                each.show(value)
-                each.box.disabled = swept
+            for entry, value in zip(self._band.values(), shown[1:], strict=False):
+                entry.show(value)
+                entry.box.disabled = swept
 
     def _set_band(self) -> None:
         def typed() -> Reals:

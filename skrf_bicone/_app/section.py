@@ -76,8 +76,8 @@ class Section:
                 for upper, lower, colour, name in strata(scene, bottom, top)
             ],
         )
-        self._set("solids", [each for each in shapes if each.colour])
-        self._set("lines", [each for each in shapes if not each.colour])
+        self._set("solids", [shape for shape in shapes if shape.colour])
+        self._set("lines", [shape for shape in shapes if not shape.colour])
         self._set("rules", [(list(x), list(z)) for x, z, _ in sizes])
         self._set("ends", [(x[i], z[i], 1.5708 * (z[0] == z[1])) for x, z, _ in sizes for i in (0, 1)])
         self._set(

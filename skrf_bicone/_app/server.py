@@ -100,7 +100,7 @@ def serve(
     except OSError as error:
         raise InputError(f"--http-port: cannot listen on {port} ({error.strerror}); choose another") from None
     hosts = [f"{name}:{server.port}" for name in ("localhost", _ADDRESS)]
-    web: Any = server._tornado
+    web: Any = server._tornado  # noqa: SLF001 (Bokeh has no public way to its routes)
     web.websocket_origins.update(hosts)
     web.default_router.rules.insert(0, Rule(_Foreign(hosts), ErrorHandler, {"status_code": 403}))
     web.add_transform(_Confined)

@@ -64,7 +64,7 @@ class Solid:
         Each near interface has a grid, and a far surface is brought closer.
         """
         metal, height = wire_frame(scene) or [np.zeros((1, 3))], scene.feed_height or 0.0
-        reach = max([scene.antenna.reach, *(each.radius for each in scene.capsule)]) or abs(height) or 1.0
+        reach = max([scene.antenna.reach, *(shell.radius for shell in scene.capsule)]) or abs(height) or 1.0
         faces = np.array(scene.ground.interfaces[:3] if scene.ground else ())
         near = faces[np.abs(faces - height) < _FARTHEST * reach].tolist()
         shortened = bool(faces.size and not near)
@@ -76,12 +76,14 @@ class Solid:
             for order in ([0, 1, 2], [1, 0, 2])
         ]
         antenna = scene.antenna.as_wires() if isinstance(scene.antenna, WireAntenna) else None
-        loads = [each.at for each in antenna.loads] if antenna else []
+        loads = [load.at for load in antenna.loads] if antenna else []
         sources = [
             (0, 0, 0),
-            *(each.at for each in (antenna.drives if antenna else ()) if isinstance(each.at, tuple)),
+            *(drive.at for drive in (antenna.drives if antenna else ()) if isinstance(drive.at, tuple)),
         ]
-        ends = [(each.start, each.stop) for each in (antenna.connections if antenna else ())]
+        ends = [
+            (connection.start, connection.stop) for connection in (antenna.connections if antenna else ())
+        ]
 
         def placed(points: Any) -> Reals:
             return np.array(points, float) @ rotation(scene).T + np.array([0, 0, height])
@@ -94,7 +96,11 @@ class Solid:
         groups = [
             (ground, _GROUND, 1.0),
             (case_frame(scene), _CASE, 1.0),
-            ([placed(each) for each in ends if all(isinstance(end, tuple) for end in each)], SECOND, 1.0),
+            (
+                [placed(terminals) for terminals in ends if all(isinstance(end, tuple) for end in terminals)],
+                SECOND,
+                1.0,
+            ),
             (metal, INK, 1.4),
             (stars(loads), SECOND, 4.0),
             (stars(sources), _FEED, 4.0),
@@ -107,8 +113,8 @@ class Solid:
             key: [(line - middle)[:, i] / scale for line, _, _ in lines] for i, key in enumerate("xyz")
         }
         self._lines.data = data | {
-            "colour": [each[1] for each in lines],
-            "width": [each[2] for each in lines],
+            "colour": [line[1] for line in lines],
+            "width": [line[2] for line in lines],
         }
         size = format_quantity(float(np.ptp(np.vstack(metal), axis=0).max()), "m", 3)
         self.plot.title.text = f"{size} overall. Drag to turn."

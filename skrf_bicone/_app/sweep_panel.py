@@ -29,8 +29,8 @@ class SweepPanel:
         size: dict[str, Any] = {"width": 76, "margin": (2, 4)}
         self._settings: dict[str, Any] = {
             **{
-                name: Select(title=name, value=_FROM_FILE, options=list[Any]((_FROM_FILE, *each)), **size)
-                for name, each in _CHOICES.items()
+                name: Select(title=name, value=_FROM_FILE, options=list[Any]((_FROM_FILE, *offered)), **size)
+                for name, offered in _CHOICES.items()
             },
             **{
                 name: TextInput(title=name, placeholder=_FROM_FILE, **size)
@@ -71,10 +71,12 @@ class SweepPanel:
 
     def _set_given(self, attr: str, old: Any, new: Any) -> None:
         if not self._following and (sweep := self._history.now.sweep):
-            values = ((name, getattr(each, _attribute(each))) for name, each in self._settings.items())
+            values = ((name, getattr(widget, _attribute(widget))) for name, widget in self._settings.items())
             given = ((name, value.strip() if isinstance(value, str) else value) for name, value in values)
             self._set(
-                sweep._replace(given=tuple(each for each in given if each[1] not in ("", False, _FROM_FILE)))
+                sweep._replace(
+                    given=tuple(setting for setting in given if setting[1] not in ("", False, _FROM_FILE))
+                )
             )
 
     def _follow(self) -> None:

@@ -11,8 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 from bokeh.document import Document
 
-from .._errors import BiconeError, DataWarning, FileError, Stopped, holding_warnings, stopping_at
-from .words import for_page
+from .._errors import BiconeError, DataWarning, FileError, Stopped, holding_warnings, message_of, stopping_at
+from .._messages import worded_for
+from .words import Page, for_page
 
 Work = Callable[[], Any]
 State = Literal["none", "working", "done", "stale", "stopped"]
@@ -28,11 +29,11 @@ class Outcome(NamedTuple):
 
 
 def attempt(work: Work) -> Outcome:
-    with holding_warnings() as notices:
+    with holding_warnings() as notices, worded_for(Page()):
         try:
             value, problem = work(), ""
         except BiconeError as error:
-            value, problem = None, for_page(str(error), isinstance(error, FileError))
+            value, problem = None, for_page(message_of(error), isinstance(error, FileError))
         except Exception as error:  # a plugin's fault or our own, which must not end the page
             value, problem = None, f"unexpected {type(error).__name__}: {error}"
     said = (for_page(message, category is DataWarning) for message, category in notices)

@@ -2,6 +2,8 @@
 
 import re
 
+from .._messages import Term, Wording, as_message
+
 _NUMBERS = {
     "eps_r": "relative permittivity",
     "sigma": "conductivity",
@@ -36,35 +38,43 @@ _PATH = re.compile(
     r"(?<![\w./])(?:(\d+):)?((?:antenna|ground|feed|capsule|inclusions|medium)(?:\.\w+)+|feed_height|tilt_deg)\b"
 )
 _FILE_ENDING = re.compile(r"\.(?:s\d+p|ts|csv|tsv|txt|dat|toml|nec|xlsx|json|cti|prn)$", re.IGNORECASE)
-_READ = "the {} setting under How it is read"
-# In order. The functions' arguments and the commands' flags become the page's own controls.
-_ADVICE = [
-    (r" \(--[^)]*\)", ""),
-    (r"keep_outliers=True", "ticking Keep bad points, under Fit with care,"),
-    (r"give (the phase file|this one) as phase=", r"give \1 as the second file, under How it is read"),
-    (r"leave out phase=", "load the sweep again without a second file"),
-    (
-        r"(?:use )?(magnitude_only|balanced)=True",
-        lambda found: f"tick {found[1].replace('_', ' ')} under How it is read",
-    ),
-    (r"columns= and form=", _READ.format("columns and form").replace("setting", "settings")),
-    (r"form=\"?([\w-]+)\"?", r"the form \1"),
-    (r"\b(unit|form|decimal|port|z0|columns|sheet)=", _READ.format(r"\1")),
-    (r"missed rtol = (\S+)", r"missed its tolerance of \1"),
-    (r"Accept it with a looser rtol, ", "Accept it, "),
-    (r", a lower frequency, or a looser rtol", ", or a lower frequency"),
-    (r"\. Ask for a looser rtol", ""),
-    (
-        r'(?:, or solve them|\. Dipoles and wires, [^.]*) with solver="wires"',
-        "",
-    ),
-    (r'(?i)(?:add|use) (ends|pointing)="(\w+)"', r"choose \2 in the list \1"),
-    (r", with azimuth_deg=90", ", with an azimuth of 90°"),
-    (r" \(docs/\w+\.md\)| docs/index\.md says which solver or plugin takes what\.", ""),
-    (r"; see field_error", ""),
-    (r", or the command diagnose,", ""),
-    (r"\bsb\.diagnose\b(?:\(\w*\))?|\bdiagnose\(\w*\)", "the button Why does it disagree?"),
-]
+_READING = ("unit", "form", "decimal", "port", "z0", "columns", "sheet")
+_CONTROLS = {
+    "phase": "the second file under How it is read",
+    "magnitude_only": "the box magnitude only under How it is read",
+    "balanced": "the box balanced under How it is read",
+    "keep_outliers": "the box Keep bad points under Fit with care",
+}
+
+
+class Page(Wording):
+    """The functions' arguments become the page's own controls. A remedy that needs any other is left out."""
+
+    def offers(self, term: Term) -> bool:
+        if term.kind == "argument":
+            return term.name in _READING or term.name in _CONTROLS
+        return term.kind not in ("manual", "variable")
+
+    def name(self, term: Term) -> str:
+        if term.kind == "argument" and term.name in _READING:
+            return (
+                f"the {term.name} {term.value}"
+                if term.has_value
+                else f"the {term.name} setting under How it is read"
+            )
+        if term.kind == "argument":
+            return _CONTROLS.get(term.name, term.name)
+        if term.kind == "field":
+            return (
+                f"the {number(term.name)} to {term.value}"
+                if isinstance(term.value, str)
+                else f"the {number(term.name)} at {term.value}"
+            )
+        if term.kind == "function":
+            return "the button Why does it disagree?"
+        if term.kind == "tolerance":
+            return f"its tolerance of {term.value:g}"
+        return super().name(term)
 
 
 def _path_in_words(found: re.Match[str]) -> str:
@@ -82,8 +92,7 @@ def for_page(message: str, of_file: bool = False) -> str:
 
     Unless it is about a file, its paths become words, and its items count from 1.
     """
-    for pattern, replacement in _ADVICE:
-        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
+    message = as_message(message).worded(Page())
     if of_file:
         return message
     message = re.sub(r"\bwire (\d+)", lambda found: f"wire {int(found[1]) + 1}", message)

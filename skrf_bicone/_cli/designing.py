@@ -230,7 +230,7 @@ def _shaped(shape: Sequence[str], duration: str | None) -> tuple[Reals, Reals]:
 
 
 def _describe(name: str, values: xr.DataArray) -> None:
-    size = abs(values).fillna(0).max([each for each in values.dims if each != "time"])
+    size = abs(values).fillna(0).max([dim for dim in values.dims if dim != "time"])
     peak, when, share = size.max().item(), size.idxmax().item(), values.attrs.get("energy_in_window", 1)
     late = f"; only {share:.0%} of its energy is within the record" * (
         share < _MOSTLY and name != "reflected"

@@ -69,7 +69,7 @@ def scene_at(path: str, override: Sequence[str] | None, at: str | None) -> tuple
 
 def printable(text: str) -> str:
     """A file's own text must not steer the terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
 def band(words: Sequence[str] | None) -> list[float] | None:
@@ -111,8 +111,8 @@ def measurement(
     if calibration:
         options["phase"] = None
         with raw_sweeps():
-            open_, short, load = (read_vna(each, **options) for each in calibration)
-        true = [scene(each) if is_scene_file(each) else each for each in ideals or ()]
+            open_, short, load = (read_vna(standard, **options) for standard in calibration)
+        true = [scene(ideal) if is_scene_file(ideal) else ideal for ideal in ideals or ()]
         network = calibrate(network, open=open_, short=short, load=load, ideals=true or None)
     network.name = as_path(path).name
     return network

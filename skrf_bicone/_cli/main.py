@@ -9,8 +9,10 @@ from typing import Any
 import click
 
 from .._errors import BiconeError
+from .._messages import worded_for
 from .._version import __version__
 from . import options
+from .wording import CommandLine
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -22,7 +24,7 @@ def _run(name: str, arguments: dict[str, Any]) -> None:
     module, function = name.split(".")
     work = getattr(importlib.import_module(f".{module}", __package__), function)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), worded_for(CommandLine()):
         warnings.showwarning = _show_warning
         try:
             work(**arguments)

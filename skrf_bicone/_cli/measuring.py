@@ -11,6 +11,8 @@ from .. import _api as api
 from .. import plot
 from .._errors import InputError, holding_warnings, warn
 from .._files import as_path
+from .._fitting.least_squares.doubts import NOT_NOISE
+from .._messages import as_message
 from .._reading.read import as_sweep
 from .._results.labels import network
 from .._results.save import as_dataset
@@ -61,7 +63,7 @@ def _with_scenes(scene: str, words: Sequence[str]) -> tuple[list[str], list[str]
     for source, sweeps in groups:
         if not sweeps:
             raise InputError(f"{source}: is followed by no sweep; write each scene before its own sweeps")
-    return [each for _, sweeps in groups for each in sweeps], [
+    return [sweep for _, sweeps in groups for sweep in sweeps], [
         source for source, sweeps in groups for _ in sweeps
     ]
 
@@ -149,15 +151,15 @@ def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None
 
 def _misfit_figure(results: Sequence[api.FitResult]) -> Any:
     """A row for each sweep of each result, on the same scales."""
-    rows = [(each, sweep) for sweep in range(len(results[0].comparisons)) for each in results]
+    rows = [(result, sweep) for sweep in range(len(results[0].comparisons)) for result in results]
     if not rows:
         raise InputError("the figure shows reflections, and this fit has none")
     page = figure(len(rows), 2)
-    for (each, sweep), axes in zip(
+    for (fitted, sweep), axes in zip(
         rows, page.subplots(len(rows), 2, sharey="col", squeeze=False), strict=True
     ):
-        plot.residual(each, sweep, ax=axes)
-        axes[0].set_ylabel("as fitted" if each is results[0] else "with the best addition")
+        plot.residual(fitted, sweep, ax=axes)
+        axes[0].set_ylabel("as fitted" if fitted is results[0] else "with the best addition")
     return page
 
 
@@ -165,7 +167,7 @@ def diagnose(scene: str, sweeps: Sequence[str], outputs: Any, thorough: bool, **
     with holding_warnings() as notices:
         result, files = _fitted(scene, sweeps, outputs, options)
     for message, category in notices:
-        if "diagnose" not in message:
+        if as_message(message).code != NOT_NOISE:
             warn(message, category)
     found = (
         api.diagnose(result, progress=True, budget=None) if thorough else api.diagnose(result, progress=True)
@@ -240,7 +242,11 @@ def invert(scene: str, sweep: str, outputs: Any, band: Any, **options: Any) -> N
     click.echo(f"{result.attrs['medium']}, for a noise of {result.attrs['noise']:.2g} in each part of S11:")
     table(
         result.frequency,
-        {str(name): each for name, each in result.items() if each.ndim == 1 and name != "left_out"},
+        {
+            str(name): variable
+            for name, variable in result.items()
+            if variable.ndim == 1 and name != "left_out"
+        },
     )
     files.write(
         {".nc": lambda: result, ".csv": lambda: result, ".png": lambda: panels(plot.inversion, result, 1, 2)}

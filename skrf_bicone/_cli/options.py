@@ -10,7 +10,9 @@ Decorator = Callable[[Any], Any]
 
 
 def _all(*decorators: Decorator) -> Decorator:
-    return lambda function: functools.reduce(lambda inner, each: each(inner), reversed(decorators), function)
+    return lambda function: functools.reduce(
+        lambda inner, decorator: decorator(inner), reversed(decorators), function
+    )
 
 
 def outputs(endings: str) -> Decorator:

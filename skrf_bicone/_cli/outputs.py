@@ -26,7 +26,7 @@ class Outputs:
         """Of several `scenes`, x.toml holds the first, x-1.toml the second, and so on."""
         firsts = [as_path(path) for path in paths if _kind(path) == ".toml"]
         self._later = {
-            str(each.with_stem(f"{each.stem}-{i}")): i for i in range(1, scenes) for each in firsts
+            str(first.with_stem(f"{first.stem}-{i}")): i for i in range(1, scenes) for first in firsts
         }
         self.paths = paths = [*paths, *self._later]
         for path in paths:
@@ -34,7 +34,7 @@ class Outputs:
             if _kind(path) not in endings.split():
                 known = ", ".join(endings.replace(".png", " ".join(_FIGURES)).split())
                 raise FileError(f"{path}: this command writes {known}; use one of those endings")
-            if any(each and resolved(each) == file for each in inputs):
+            if any(path_in and resolved(path_in) == file for path_in in inputs):
                 raise FileError(f"{path}: is also an input; choose another name")
 
     def wants(self, ending: str) -> bool:

@@ -22,10 +22,13 @@ def about(dataset: Any) -> None:
 def rows(columns: dict[str, Any], most: int = 40) -> None:
     """A table, thinned to evenly spaced rows if it has more than `most`."""
     click.echo("".join(f"{name:>13}" for name in columns))
-    values = [np.asarray(each) for each in columns.values()]
+    values = [np.asarray(column) for column in columns.values()]
     for i in np.unique(np.linspace(0, values[0].size - 1, most).round().astype(int)):
         click.echo(
-            "".join(f"{each[i]:>13}" if isinstance(each[i], str) else f"{each[i]:13.5g}" for each in values)
+            "".join(
+                f"{column[i]:>13}" if isinstance(column[i], str) else f"{column[i]:13.5g}"
+                for column in values
+            )
         )
 
 

@@ -8,8 +8,10 @@ from .._starters import DEFAULT, starter, starters
 
 
 def _list() -> None:
-    for each in starters().values():
-        click.echo(f"{each.name:<20}{each.about}" + f" (needs: {each.install})" * (not each.usable))
+    for offered in starters().values():
+        click.echo(
+            f"{offered.name:<20}{offered.about}" + f" (needs: {offered.install})" * (not offered.usable)
+        )
     click.echo("Write one into a folder with: skrf-bicone example DIR NAME")
 
 

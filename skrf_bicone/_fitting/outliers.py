@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Complexes, Mask, Reals
+from .._messages import Message, use
 
 _WINDOW = 11  # points, whose median is unmoved by a run of five bad ones
 _STANDS_OUT = 6  # times the usual step from point to point; in white noise that is ten standard deviations
@@ -101,8 +102,6 @@ def bad_points(measured: Complexes, model: Complexes, weight: Reals | None = Non
 
 
 def left_out_note(frequency: Reals) -> str:
-    listed = ", ".join(f"{each / 1e6:.6g}" for each in frequency[:8]) + ", ..." * (frequency.size > 8)
-    return (
-        f"{frequency.size} bad point(s) were left out as outliers, at {listed} MHz; "
-        "keep_outliers=True (--keep-outliers) keeps them"
-    )
+    listed = ", ".join(f"{hertz / 1e6:.6g}" for hertz in frequency[:8]) + ", ..." * (frequency.size > 8)
+    problem = f"{frequency.size} bad point(s) were left out as outliers, at {listed} MHz"
+    return Message(problem, use("keep_outliers", True, " to keep them"), code="outliers")

@@ -1,6 +1,5 @@
 """What `transmit` and `receive` share: solving over a pulse's band, and saying what is in doubt."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from .._arrays import Complexes, Integers, Reals
 from .._errors import AccuracyWarning, InputError, holding_warnings, shown, warn
+from .._messages import Message, as_message
 from .._results.labels import provenance
 from .._results.solution import Solution, solved_of
 from .._results.solved import Solved
@@ -28,7 +28,6 @@ REFERENCE = 100.0
 _PULSE_RTOL = 1e-4
 _MAIN_BAND = 0.005  # the share of a spectrum, at each end, that is too weak to be worth a warning
 _SLACK = 10  # times `rtol`; the error is a bound, and usually several times the truth
-_COUNTED = re.compile(r" at \d+ of \d+ frequencies| at [-+.e\d]+ Hz")  # those are ours, and not the user's
 Columns = Callable[[Sequence[Solved]], tuple[Complexes, Reals]]
 """From the solved scenes, without their feeds, to values and absolute errors as (frequencies, columns)."""
 
@@ -50,6 +49,13 @@ def impedance_of(share: Complexes) -> Complexes:
     return REFERENCE * share / np.where(share == 1, 1e-16, 1 - share)
 
 
+def _over_the_band(message: Message) -> Message:
+    """Without its frequencies, which are ours and not the user's."""
+    return message.changed(
+        [piece for piece in message.problem if isinstance(piece, str) or piece.kind != "frequencies"]
+    )
+
+
 class Bench:
     """Scenes under one pulse. Only the bare antennas are interpolated, since a cable's effect is cheap."""
 
@@ -57,7 +63,7 @@ class Bench:
         self, scenes: list[Scene], record: Record, solver: str | Solver | None, rtol: float | None
     ) -> None:
         self.scenes, self.record = scenes, record
-        self.solvers = [choose(each, solver) for each in scenes]
+        self.solvers = [choose(scene, solver) for scene in scenes]
         self.rtol = tolerance(rtol, self.solvers, _PULSE_RTOL)
 
     def _solved(self, frequency: Reals) -> list[Solved]:
@@ -92,9 +98,11 @@ class Bench:
         with holding_warnings() as notices:
             columns(self._solved(np.unique([low, (low + high) / 2, high])))
         for message, category in dict.fromkeys(notices):
-            span = " to ".join(format_quantity(each, "Hz", 3) for each in (low, high))
-            words = _COUNTED.sub("", message)
-            warn(f"this pulse spans {span}, and in that band {words}", category)
+            span = " to ".join(format_quantity(hertz, "Hz", 3) for hertz in (low, high))
+            warn(
+                _over_the_band(as_message(message)).after(f"this pulse spans {span}, and in that band "),
+                category,
+            )
         if low < high:
             warn_if_not_causal(self.scenes, low, high)
         error = float(response.error.max()) + result.error

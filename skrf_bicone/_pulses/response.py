@@ -78,13 +78,13 @@ class Response:
                 if wanted and span[1] > 1.001 * span[0]
             ]
             try:
-                self.panels = sorted([*self.panels, *self._solved(spans)], key=lambda each: each.low)
+                self.panels = sorted([*self.panels, *self._solved(spans)], key=lambda panel: panel.low)
             except BiconeError as error:
                 self.refusal = error
                 break
             self._refine()
         areas = self._areas()
-        errors = np.sum(areas * [each.tail + each.noise for each in self.panels], axis=0)
+        errors = np.sum(areas * [panel.tail + panel.noise for panel in self.panels], axis=0)
         self.error = (errors + self._left_out().sum(axis=0)) / self._scale()
 
     @property
@@ -93,7 +93,11 @@ class Response:
 
     @staticmethod
     def _spans(low: float, high: float) -> list[tuple[float, float]]:
-        edges = [low, *(high * each for each in _FIRST_SPLITS if high * each > 1.1 * low), high]
+        edges = [
+            low,
+            *(high * first_split for first_split in _FIRST_SPLITS if high * first_split > 1.1 * low),
+            high,
+        ]
         return list(itertools.pairwise(edges))
 
     def _solvable(self, low: float, high: float, refusal: BiconeError) -> tuple[float, float]:
@@ -120,7 +124,7 @@ class Response:
         wide = [[span] for span in spans if span[1] > 2 * _WIDE * span[0]]
         for group in filter(None, [[span for span in spans if [span] not in wide], *wide]):
             nodes = np.array([ChebyshevBand(*span, _NODES, logarithmic=True).nodes for span in group])
-            values, errors = (each.reshape(*nodes.shape, -1) for each in self._sample(nodes.ravel()))
+            values, errors = (array.reshape(*nodes.shape, -1) for array in self._sample(nodes.ravel()))
             for (low, high), own, value, error in zip(group, nodes, values, errors, strict=True):
                 weight = self._record.area(*np.array([[low, *own[:-1]], [*own[1:], high]])) + 1e-300
                 series, weight = chebyshev_series(value), weight / weight.sum()
@@ -134,16 +138,16 @@ class Response:
                         weight @ error,
                     )
                 )
-        return sorted(panels, key=lambda each: each.low)
+        return sorted(panels, key=lambda panel: panel.low)
 
     def _areas(self) -> Reals:
-        return np.array([[self._record.area(each.low, each.high)] for each in self.panels])
+        return np.array([[self._record.area(panel.low, panel.high)] for panel in self.panels])
 
     def _scale(self) -> Reals:
         """The largest 2∫|V·H|df in each column's group."""
         scale = np.full(self._groups.size, 1e-300)
         np.maximum.at(
-            scale, self._groups, np.sum(self._areas() * [each.size for each in self.panels], axis=0)
+            scale, self._groups, np.sum(self._areas() * [panel.size for panel in self.panels], axis=0)
         )
         return scale[self._groups]
 
@@ -157,10 +161,10 @@ class Response:
 
     def _refine(self) -> None:
         while len(self.panels) < _MOST_PANELS:
-            tails = np.array([np.where(each.tail > each.noise / 2, each.tail, 0) for each in self.panels])
+            tails = np.array([np.where(panel.tail > panel.noise / 2, panel.tail, 0) for panel in self.panels])
             rough = np.flatnonzero((self._areas() * tails > _SHARE * self._rtol * self._scale()).any(axis=1))
             if not rough.size:
                 return
             halves = self._solved([span for i in rough for span in self.panels[i].halves()])
-            kept = [each for i, each in enumerate(self.panels) if i not in rough]
-            self.panels = sorted([*kept, *halves], key=lambda each: each.low)
+            kept = [panel for i, panel in enumerate(self.panels) if i not in rough]
+            self.panels = sorted([*kept, *halves], key=lambda panel: panel.low)

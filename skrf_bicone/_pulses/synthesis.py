@@ -52,8 +52,8 @@ def waveforms(response: Response, finish: Finish, record: Record, delay: float, 
     longest, before, error = record.duration + delay, None, np.inf
     for _ in range(_DOUBLINGS):
         frequency, weight = _nodes(response, longest)
-        parts = np.split(frequency, np.searchsorted(frequency, [each.low for each in response.panels[1:]]))
-        columns = np.concatenate([each.at(part) for each, part in zip(response.panels, parts, strict=True)])
+        parts = np.split(frequency, np.searchsorted(frequency, [panel.low for panel in response.panels[1:]]))
+        columns = np.concatenate([panel.at(part) for panel, part in zip(response.panels, parts, strict=True)])
         spectrum = finish(frequency, columns) * record.spectrum(frequency)[:, None]
         values = waveform_of(2 * weight[:, None] * spectrum, frequency * record.step, record.time.size).real
         if before is not None:

@@ -63,7 +63,8 @@ class _Outputs:
             paths += [np.hypot(points.places.rho, points.places.z - height)] * len(points.components)
         self.own = sum(map(len, paths))
         paths += [
-            np.array([np.hypot(each, (scenes[1].feed_height or 0) - height), 0, 0]) for each in distances
+            np.array([np.hypot(distance, (scenes[1].feed_height or 0) - height), 0, 0])
+            for distance in distances
         ]
         self.delays = slowness * np.concatenate(paths)
         self._joint = [False] * distances.size
@@ -145,7 +146,7 @@ class _Outputs:
 def _distances(distance: Any) -> Reals:
     """Each may be a string with its unit. 0 puts one antenna over the other."""
     given = [] if distance is None else np.ravel(np.array(distance, object)).tolist()
-    found = np.array([0.0 if each == 0 else positive_quantity("distance", each, "m") for each in given])
+    found = np.array([0.0 if value == 0 else positive_quantity("distance", value, "m") for value in given])
     if distance is not None and not 0 < np.unique(found).size == found.size:
         raise InputError("distance: give one or more, and each once")
     return found
@@ -203,7 +204,7 @@ def transmit(
         scenes, positive("z0", z0), directions, points, distances, _slowness(scenes[0], record)
     )
     check_count("theta_deg, rho, z", outputs.delays.size, record.time.size)
-    longest = outputs.delays.max() + 2 * sum(total_delay(each.feed) for each in scenes)
+    longest = outputs.delays.max() + 2 * sum(total_delay(scene.feed) for scene in scenes)
     result, attrs = bench.run(outputs.columns, outputs.groups, outputs.finish, longest, progress)
     values = np.where(np.pad(outputs.undefined[: outputs.own], (0, distances.size)), np.nan, result.values)
 

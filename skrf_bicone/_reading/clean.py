@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import FREQUENCY_RANGE, MAX_FREQUENCIES, Array, Complexes, Reals
+from .._messages import Message, use
 from .formats.trace import Request, Trace
 
 _REPEAT_TOLERANCE = 0.02
@@ -68,10 +69,11 @@ def _check_passive(sweep: Sweep, request: Request, known_peak: float) -> None:
     worst = f"{size.max():.6g} at {sweep.frequency[size.argmax()]:g} Hz"
     if size.max() > 100 or (size > 1.1).mean() > 0.5:
         raise request.error(
-            f"|S11| is far above 1 ({worst}), which no passive antenna gives. "
-            "If this is return loss "
-            'written with a positive sign, read it with form="rl" (--form rl); otherwise check the format '
-            "and calibration"
+            Message(
+                f"|S11| is far above 1 ({worst}), which no passive antenna gives",
+                use("form", "rl", " if this is return loss written with a positive sign"),
+                "check the format and calibration",
+            )
         )
     if (above := size > 1 + _ROUNDING).any() and size.max() > known_peak:
         request.notice(f"|S11| is above 1 at {above.sum()} point(s), up to {worst}; check the calibration")

@@ -23,6 +23,7 @@ def _is_mmana(path: PathLike, text: str) -> bool:
 
 
 def _deck(path: PathLike, dialect: str | None = None) -> tuple[Scene, Reals | None]:
+    """The deck's scene, and its frequencies if it has any. Its doubts are raised as warnings."""
     text = read_text(path, _MAX_BYTES)
     if _is_mmana(path, text) and not _WIRE_CARD.search(text):
         raise FileError(
@@ -45,7 +46,7 @@ def _deck(path: PathLike, dialect: str | None = None) -> tuple[Scene, Reals | No
     if len(doubts) > _MOST_DOUBTS:  # none is lost, but one line holds the rest
         doubts = [
             *doubts[: _MOST_DOUBTS - 1],
-            ". Also ".join(each.partition(";")[0] for each in doubts[_MOST_DOUBTS - 1 :][:_MOST_LISTED]),
+            ". Also ".join(doubt.partition(";")[0] for doubt in doubts[_MOST_DOUBTS - 1 :][:_MOST_LISTED]),
         ]
     for doubt in doubts:
         warn(f"{path}{', ' if doubt.startswith('line') else ': '}{doubt}", SceneWarning)

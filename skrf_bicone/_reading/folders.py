@@ -51,12 +51,12 @@ def is_sweep_name(name: str) -> bool:
 
 
 def _inside(folder: Path) -> list[Path]:
-    shown_files = (each for each in folder.iterdir() if not each.name.startswith((".", "~$", "__")))
-    return sorted(shown_files, key=lambda each: (naturally(each.stem), each.name))
+    shown_files = (entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__")))
+    return sorted(shown_files, key=lambda entry: (naturally(entry.stem), entry.name))
 
 
 def _files(folder: Path) -> list[Path]:
-    return [each for each in _inside(folder) if each.is_file() and is_sweep_name(each.name)]
+    return [entry for entry in _inside(folder) if entry.is_file() and is_sweep_name(entry.name)]
 
 
 def _listed(sweeps: Any) -> list[tuple[Any, str]]:
@@ -67,8 +67,8 @@ def _listed(sweeps: Any) -> list[tuple[Any, str]]:
             raise InputError(
                 f"sweeps: {sweeps} is not a folder; give a folder, or a list of files or Networks"
             )
-        return [(each, "") for each in _files(folder)] or [
-            (each, inner.name) for inner in _inside(folder) if inner.is_dir() for each in _files(inner)
+        return [(file, "") for file in _files(folder)] or [
+            (file, inner.name) for inner in _inside(folder) if inner.is_dir() for file in _files(inner)
         ]
     if isinstance(sweeps, skrf.Network) or not hasattr(sweeps, "__getitem__"):
         raise InputError(f"sweeps: expected a list, a NetworkSet or a folder, got {shown(sweeps)}")
@@ -86,6 +86,7 @@ def _item(source: Any, group: str, read: Callable[[Any], skrf.Network]) -> Item:
 
 
 def _grouped(items: list[Item], by: str) -> tuple[list[Item], str]:
+    """The items with the group that the pattern `by` finds in each name, and the word in its braces."""
     parts = re.fullmatch(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)", by) if isinstance(by, str) else None
     if (
         not parts
@@ -108,6 +109,7 @@ def _grouped(items: list[Item], by: str) -> tuple[list[Item], str]:
 
 
 def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None = None) -> Series:
+    """Read each sweep, and find its group and its time. One that cannot be read keeps its reason."""
     items = [_item(source, group, read) for source, group in _listed(sweeps)]
     items = [item._replace(rest=item.name) for item in items]
     if not items:
@@ -115,16 +117,16 @@ def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None
     items, dim = (items, "folder" if items[0].group else None) if by is None else _grouped(items, by)
     times, source = times_of(
         [
-            Dated("", each.name)
-            if each.sweep is None
-            else Dated(each.sweep.comments or "", each.name, each.sweep.params)
-            for each in items
+            Dated("", item.name)
+            if item.sweep is None
+            else Dated(item.sweep.comments or "", item.name, item.sweep.params)
+            for item in items
         ]
     )
     undated = [
-        each.name
-        for each, time in zip(items, times, strict=True)
-        if each.sweep is not None and np.isnat(time)
+        item.name
+        for item, time in zip(items, times, strict=True)
+        if item.sweep is not None and np.isnat(time)
     ]
     if timed := not undated and not np.isnat(times).all():
         items = [items[i]._replace(time=times[i]) for i in np.argsort(times, kind="stable")]
@@ -164,10 +166,10 @@ def visits(series: Series) -> list[list[Item]]:
         for item in visit.values():
             named.setdefault(item.rest, []).append(visit)
     for item in sorted(
-        (each for each in series.items if np.isnat(each.time)), key=lambda each: naturally(each.rest)
+        (entry for entry in series.items if np.isnat(entry.time)), key=lambda entry: naturally(entry.rest)
     ):
         alike = named.setdefault(item.rest, [])
-        if (place := next((each for each in alike if item.group not in each), None)) is None:
+        if (place := next((group for group in alike if item.group not in group), None)) is None:
             found.append(place := {})
             alike.append(place)
         place[item.group] = item

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import os
-import re
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -12,15 +11,17 @@ import numpy as np
 import skrf
 
 from .._arrays import MAX_FREQUENCIES, positive, real_list
-from .._errors import FileError, InputError, choices, shown
+from .._errors import FileError, InputError, choices, message_of, shown
 from .._files import PathLike, as_path, decoded, read_bytes
+from .._messages import Message, Remedy, Term
 from .._results.labels import network
 from .clean import Sweep, cleaned
 from .formats import antscope, binary, citi, ports, simulators, table, touchstone
-from .formats.readings import SAY_COLUMNS
+from .formats.readings import MAGNITUDE_ONLY, SAY_COLUMNS
 from .formats.trace import FORMS, MAX_BYTES, NOT_UNDERSTOOD, UNITS, Request, Trace
 
 Measured: TypeAlias = skrf.Network | PathLike
+_PHASE = Term("argument", "phase")
 
 
 def _word(name: str, value: object, known: Sequence[str]) -> str | None:
@@ -31,7 +32,7 @@ def _word(name: str, value: object, known: Sequence[str]) -> str | None:
 
 def _counts_from_one(values: Any) -> bool:
     return isinstance(values, Sequence) and all(
-        isinstance(each, Integral) and int(each) >= 1 for each in values
+        isinstance(value, Integral) and int(value) >= 1 for value in values
     )
 
 
@@ -58,7 +59,7 @@ def _trace(request: Request) -> Trace:
     """The content decides the format, since files are often renamed."""
     data = read_bytes(request.path, MAX_BYTES)
     if request.sheet is not None and not binary.is_workbook(data):
-        raise request.error("is no workbook; leave out sheet=")
+        raise request.error(Message("is no workbook", Remedy("leave out ", Term("argument", "sheet"))))
     with np.errstate(all="ignore"):
         for recognises, parse in _BINARY_FORMATS:
             if recognises(data):
@@ -127,19 +128,19 @@ def read_vna(
     trace = _trace(request)
     if trace.part == "phase":
         raise request.error(
-            "holds only phase; read the magnitude file, and give this one as phase= (--phase)"
+            Message("holds only phase", Remedy("read the magnitude file, and give this one as ", _PHASE))
         )
     if phase is not None:
         trace = _with_phase(trace, request, dataclasses.replace(request, path=str(as_path(phase)), form=None))
     if trace.part == "magnitude" and not magnitude_only:
         if trace.account[-1].startswith(NOT_UNDERSTOOD):
             raise request.error(
-                f"holds no phase, unless in what was {trace.account[-1]}; "
-                f"{SAY_COLUMNS}, or use magnitude_only=True (--magnitude-only)"
+                Message(
+                    f"holds no phase, unless in what was {trace.account[-1]}", SAY_COLUMNS, MAGNITUDE_ONLY
+                )
             )
         raise request.error(
-            "holds magnitude but no phase; give the phase file as phase= (--phase), or use "
-            "magnitude_only=True (--magnitude-only)"
+            Message("holds magnitude but no phase", Remedy("give the phase file as ", _PHASE), MAGNITUDE_ONLY)
         )
     sweep = cleaned(trace._replace(s11=np.abs(trace.s11) + 0j) if magnitude_only else trace, request)
     account = [*trace.account, *["phase: left out"] * bool(magnitude_only)]
@@ -154,7 +155,7 @@ def read_vna(
 
 def _with_phase(trace: Trace, request: Request, second: Request) -> Trace:
     if trace.part != "magnitude":
-        raise request.error("has its own phase; leave out phase=")
+        raise request.error(Message("has its own phase", Remedy("leave out ", _PHASE)))
     turn = _trace(second)
     if turn.part != "phase":
         raise second.error("is not a phase file: it needs one column headed phase or degrees")
@@ -176,10 +177,11 @@ def loaded(measured: Measured) -> skrf.Network:
     try:
         return read_vna(measured)
     except FileError as error:
-        if re.search(r"\w=", str(error).replace(str(measured), "")):
-            raise FileError(
-                f"{error}. Those are arguments of read_vna: call it first, and pass its Network"
-            ) from None
+        message = message_of(error)
+        if any(term.kind == "argument" for remedy in message.remedies for term in remedy.terms):
+            *others, last = message.remedies
+            whose = ". Those are arguments of read_vna: call it first, and pass its Network"
+            raise FileError(message.changed(remedies=[*others, Remedy(*last.words, whose)])) from None
         raise
 
 

@@ -104,14 +104,17 @@ def _found(sweep: Dated, order: str | None) -> dict[str, _Found]:
 def _best(sweeps: Sequence[Dated], order: str | None) -> tuple[list[np.datetime64], str]:
     """A place whose time differs from sweep to sweep goes first, and then one with a time of day."""
     found = [_found(sweep, order) for sweep in sweeps]
-    places = dict.fromkeys(place for each in found for place in each)
-    varies = {place: len({each[place].time for each in found if place in each}) > 1 for place in places}
+    places = dict.fromkeys(place for by_place in found for place in by_place)
+    varies = {
+        place: len({by_place[place].time for by_place in found if place in by_place}) > 1 for place in places
+    }
     taken = [
-        max(each, key=lambda place: (varies[place], each[place].has_clock), default="") for each in found
+        max(by_place, key=lambda place: (varies[place], by_place[place].has_clock), default="")
+        for by_place in found
     ]
     times: list[np.datetime64] = [
-        np.datetime64(each[place].time, "s") if place else _NO_TIME
-        for each, place in zip(found, taken, strict=True)
+        np.datetime64(by_place[place].time, "s") if place else _NO_TIME
+        for by_place, place in zip(found, taken, strict=True)
     ]
     return times, " and ".join(filter(None, dict.fromkeys(taken)))
 
@@ -122,7 +125,9 @@ def times_of(sweeps: Sequence[Dated]) -> tuple[list[np.datetime64], str]:
     day, month = (_best(sweeps, order) for order in _ORDERS)
     if np.array_equal(day[0], month[0], equal_nan=True):
         return day
-    settled = [(each, order) for each, order in ((day, "day"), (month, "month")) if _all_parse(sweeps, order)]
+    settled = [
+        (dated, order) for dated, order in ((day, "day"), (month, "month")) if _all_parse(sweeps, order)
+    ]
     if len(settled) == 1:
         (times, source), order = settled[0]
         return times, f"{source}, with the {order} first"

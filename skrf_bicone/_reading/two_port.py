@@ -66,4 +66,4 @@ def as_two_port(measured: Any, band: Sequence[float] | None, reflections: bool) 
     if s21 is None:
         raise InputError("measured: holds no transmission; measure S21")
     own = {port: sweep(port, port) for port in (0, 1) if reflections}
-    return TwoPort({port: each for port, each in own.items() if each is not None}, s21)
+    return TwoPort({port: sweep for port, sweep in own.items() if sweep is not None}, s21)

@@ -8,8 +8,9 @@ import xarray as xr
 
 from .. import _cells as cells
 from .._arrays import Reals
-from .._errors import FileError, InputError, shown
+from .._errors import FileError, InputError, message_of, shown
 from .._files import PathLike, as_path, read_text
+from .._messages import Message, give
 from .formats import scope
 from .formats.trace import MAX_BYTES, Request
 
@@ -26,13 +27,13 @@ def _evened(time: Reals, written: list[str]) -> Reals:
     step, start = np.polyfit(count, time, 1)
     if step <= 0 or np.ptp(np.diff(time)) <= 1e-9 * step or rounding > step * time.size / 20:
         return time
-    for first, each in (
+    for first, interval in (
         (time[0], float(f"{step:.1e}")),
         (time[0], 1 / float(f"{1 / step:.1e}")),
         (start, step),
     ):
-        if np.abs(first + each * count - time).max() <= rounding * (1 + (each == step)):
-            return first + each * count
+        if np.abs(first + interval * count - time).max() <= rounding * (1 + (interval == step)):
+            return first + interval * count
     return time
 
 
@@ -88,7 +89,11 @@ def _chosen(names: list[str], columns: list[int], channel: int | None, request: 
     numbered = {int(match[1]): i for i in columns[::-1] if (match := _CHANNEL.match(names[i]))}
     if channel is None and len(columns) > 1:
         request.notice(
-            f"holds the channels {listed}; the first was read. Give channel= (--channel) to choose"
+            Message(
+                f"holds the channels {listed}; the first was read",
+                give("channel", " to choose"),
+                code="ambiguous-file",
+            )
         )
     if channel not in numbered and (channel or 1) > len(columns):
         raise request.error(f"has no channel {channel or 1}, only {listed or 'times'}; {scope.EXPECTED}")
@@ -117,7 +122,7 @@ def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray
     try:
         table = cells.split(text, lines, request, skipped)
     except FileError as error:
-        raise FileError(f"{str(error).partition(';')[0]}; {scope.EXPECTED}") from None
+        raise FileError(message_of(error).changed(remedies=[scope.EXPECTED])) from None
     if table.titles or len(table.rows) < 2:
         raise request.error(f"its first rows are not like the rest; {scope.EXPECTED}", skipped + 1)
     width = max(i for _, row in table.rows[:99] for i, cell in enumerate(row) if cell) + 1

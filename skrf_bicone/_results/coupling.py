@@ -11,11 +11,13 @@ from .._fields.coupling import mutual_reaction
 from .._fields.direct import CROSSED, Reaction
 from .._fields.radiator import Radiator
 from .._fields.turned import Turned
+from .._messages import Message, Remedy, Term
 from .._running.threads import one_blas_thread
 from .._scene.antennas import Dipole, plane_side
 from .._scene.feed import Feed, reflection, source_impedance, transfer
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
+from .._scene.wires import has_circuit
 from .._solvers.placement import size_of
 from .._solvers.together import can_be_coupled, solve_coupled
 from .solved import Solved
@@ -25,6 +27,7 @@ WEAK = 0.01
 """The share of S21, or the amount of S11, that may be left out without a warning: 0.09 dB."""
 Feeds = Sequence[Feed]
 _TOUCHING = 1.001  # times the sum of the antennas' radii, up to which their bounding spheres meet
+_BY_MOMENTS = Term("argument", "solver", "wires")
 _APART = 3.0  # times the sum of the antennas' radii
 _CRAMPED = 1.5  # the same, within which wires cost less together than as two spectra
 _WIRE_ECHO = 0.5  # times (reach/distance)², about what a resonant wire sends back
@@ -108,7 +111,7 @@ def _check(first: Solved, second: Solved) -> None:
 def _as_placed(solved: Solved, radiators: list[Radiator]) -> list[Radiator]:
     if solved.radiation.turn is None:
         return radiators
-    if any(each.endless for each in radiators):
+    if any(radiator.endless for radiator in radiators):
         raise UnsupportedError(
             "tilt_deg: an antenna on an endless cable links only upright; give the cable a length"
         )
@@ -124,7 +127,7 @@ def _reactions(sender: Solved, receiver: Solved, distance: Reals, wanted: Intege
             rows = np.flatnonzero(np.isin(sent.indices, taken.indices))
             value[taken.indices], error[taken.indices], match[taken.indices] = mutual_reaction(
                 stack.at(taken.indices),
-                _as_placed(sender, [each.at(rows) for each in sent.radiators]),
+                _as_placed(sender, [radiator.at(rows) for radiator in sent.radiators]),
                 _as_placed(receiver, taken.radiators),
                 distance,
             )
@@ -138,14 +141,14 @@ def _mutual_admittance(sender: Solved, receiver: Solved, distance: Reals, wanted
     """
     ends = (sender.radiation, receiver.radiation)
     value, error, match = _reactions(sender, receiver, distance, wanted, False)
-    change, tolerance = np.zeros(error.shape), max(each.tolerance for each in ends)
+    change, tolerance = np.zeros(error.shape), max(end.tolerance for end in ends)
     rough = np.flatnonzero((match > CROSSED).any(axis=1) & (ends[0].checked or ends[1].checked))
     while rough.size:
         change[rough] = np.abs(
             value[rough] - _reactions(sender, receiver, distance, wanted[rough], True).value
         )
         rough = np.flatnonzero(((change > tolerance * np.abs(value)) & (match > CROSSED)).any(axis=1))
-        if not sum(each.refine(wanted[rough]) for each in ends):
+        if not sum(end.refine(wanted[rough]) for end in ends):
             break
         value[rough], error[rough], _ = _reactions(sender, receiver, distance, wanted[rough], False)
     images = 1 + receiver.scene.antenna.on_plane  # over a metal plane, half of the reaction is on the image
@@ -176,7 +179,7 @@ def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
         stack, size = end.radiation.stack, size_of(end.scene)
         k, near = stack.k[stack.host], size / apart
         width = (
-            max([each[:, 0].max() for each in end.scene.antenna.outline()]) if not end.scene.capsule else size
+            max([line[:, 0].max() for line in end.scene.antenna.outline()]) if not end.scene.capsule else size
         )
         slender = (1 + np.log(size / np.clip(width, 1e-9 * size, size))) ** 2
         shares.append(near if joint else near * (near**2 + np.minimum(np.abs(k * size) ** 2, 1)) / slender)
@@ -263,10 +266,11 @@ def transmissions(
     joint, reach = are_joint(first, second), size_of(first.scene) + size_of(second.scene)
     z11, z22 = (end.terminal_impedance()[rows] for end in (first, second))
     if not joint and apart[0] <= reach * _TOUCHING:
+        remedies: list[Remedy | str] = [f"keep the feeds over {reach:g} m apart"]
+        if all(isinstance(end.scene.antenna, Dipole) for end in (first, second)):
+            remedies.append(Remedy("solve them with ", _BY_MOMENTS))
         raise UnsupportedError(
-            f"distance: the antennas' bounding spheres meet; keep the feeds over {reach:g} m apart"
-            + ', or solve them with solver="wires"'
-            * all(isinstance(end.scene.antenna, Dipole) for end in (first, second))
+            Message("distance: the antennas' bounding spheres meet", *remedies, path="distance")
         )
     echo, rtol = _echo(first, second, apart, joint)[:, rows], max(first.rtol, second.rtol)
     impedance = reciprocal_matrix(z11, z22, np.zeros(echo.shape, complex))
@@ -288,20 +292,27 @@ def transmission(first: Solved, second: Solved, distance: float) -> Coupling:
 def warn_of_placement(first: Scene, second: Scene, coupling: Coupling, z0: float) -> None:
     """If the antennas are crossed, or so close that S21 leaves out too much."""
     if coupling.crossed.any():
-        warn(
+        problem = (
             "the antennas are cross-polarised: by symmetry no wave passes between them, so S21 is 0. "
             "Real ones "
-            "leak through their imperfections; turn one by a degree or two to see about how much",
+            "leak through their imperfections"
+        )
+        warn(
+            Message(problem, "turn one by a degree or two to see about how much", code="cross-polarised"),
             SceneWarning,
         )
     if (share := coupling.left_out((first.feed, second.feed), z0).max()) > WEAK:
-        warn(
+        problem = (
             "the antennas are too close for weak coupling: the waves that pass to and fro between them, "
-            f"which are left out, may change S21 by {share:.1%} and S11 by {share:.2g}. "
-            + (
-                "They have too many wires to be solved together"
-                if coupling.joint
-                else 'Dipoles and wires, such as a WireCage, are exact at any spacing with solver="wires"'
-            ),
-            AccuracyWarning,
+            f"which are left out, may change S21 by {share:.1%} and S11 by {share:.2g}"
         )
+        remedies: list[Remedy | str] = ["move them apart"]
+        if coupling.joint:
+            problem += ". They have too many wires to be solved together"
+        elif not any(
+            scene.capsule or scene.inclusions or has_circuit(scene.antenna) for scene in (first, second)
+        ):
+            remedies.append(
+                Remedy("describe both as dipoles or wires, such as a WireCage, and use ", _BY_MOMENTS)
+            )
+        warn(Message(problem, *remedies, code="close-coupling", path="distance"), AccuracyWarning)

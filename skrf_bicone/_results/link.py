@@ -8,6 +8,7 @@ from skrf.networkSet import NetworkSet
 
 from .._arrays import positive, real_list
 from .._errors import AccuracyWarning, once_each, warn
+from .._messages import Message, Term
 from .coupling import Coupling, transmission, transmissions, warn_of_placement
 from .holes import warn_of_round_trips
 from .labels import name_for, network
@@ -30,9 +31,9 @@ def link(first: Solution, second: Solution, distance: Any, *, z0: float = 50) ->
     networks = []
     with once_each():
         coupling = transmissions(*ends, distances)
-        for row, each in enumerate(distances.tolist()):
-            networks.append(checked_network(*ends, each, coupling.at(row), z0))
-            networks[-1].params = {"distance": each}
+        for row, metres in enumerate(distances.tolist()):
+            networks.append(checked_network(*ends, metres, coupling.at(row), z0))
+            networks[-1].params = {"distance": metres}
             networks[-1].name = name_for(networks[-1].params)
     return NetworkSet(networks, name="link")
 
@@ -49,7 +50,11 @@ def checked_network(
     warn_of_round_trips(first, second, distance)
     if not (error := coupling.error.max()) <= max(first.radiation.tolerance, second.radiation.tolerance):
         frequency = coupling.frequency[np.nan_to_num(coupling.error, nan=np.inf).argmax()]
-        warn(f"S21 is right only to about {error:.1e} of itself at {frequency:g} Hz", AccuracyWarning)
+        where = Term("frequencies", f" at {frequency:g} Hz")
+        warn(
+            Message([f"S21 is right only to about {error:.1e} of itself", where], code="link-error"),
+            AccuracyWarning,
+        )
     feeds = (first.scene.feed, second.scene.feed)
     s = np.array([[coupling.scattering(row, column, feeds, z0) for column in (0, 1)] for row in (0, 1)])
     approximate = first.solver.approximate or second.solver.approximate

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._messages import Message, Remedy, Term
 from .antennas import plane_side
 from .orientation import is_tilted
 from .scene import Scene
@@ -42,10 +43,13 @@ def idle_parts(scene: Scene) -> Iterator[str]:
     """A message for each."""
     if hidden := _hidden_layers(scene):
         other = "down" if plane_side(scene.antenna) > 0 else "up"
-        yield (
+        yield Message(
             f"{', '.join(hidden)}: has no effect, since the {scene.antenna.kind}'s infinite metal "
-            "plane hides it. "
-            f'Use pointing="{other}" to face it, or a CoaxMonopole on a finite disc, from a plugin'
+            f"plane hides it",
+            Remedy("set ", Term("field", "pointing", other), " to face it"),
+            "use a CoaxMonopole on a finite disc, from a plugin",
+            code="no-effect",
+            path=hidden[0],
         )
     low, high = _visible_span(scene)
     outlines = [upright_outline(body, scene.feed_height) for body in scene.inclusions]

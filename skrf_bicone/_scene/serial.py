@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import SceneError, choices, shown
+from .._messages import Message, Remedy, Term
 from .circuit import TwoPort
 from .kinds import FAMILIES, kinds
 from .materials.base import Material, Medium
@@ -15,7 +16,7 @@ from .surroundings import PEC, Graded, Metal
 from .units import parse_quantity
 
 FORMAT_VERSION = 1
-PLUGIN_ADVICE = "a plugin may {}: see the Plugins page of the manual (docs/plugins.md)"
+A_PLUGIN = Remedy("install a plugin that adds it (", Term("manual", "plugins"), ")")
 _MAX_DEPTH = 16
 
 
@@ -47,10 +48,10 @@ def encode(value: Any, listed: bool = False) -> Any:
     )
     table = {"kind": getattr(value, "kind", None)} if has_kind else {}
     fields = {
-        each.name: getattr(value, each.name)
-        for each in dataclasses.fields(value)
-        if each.metadata != NOT_SAVED
-        and not (each.metadata == ADDED_LATER and getattr(value, each.name) == each.default)
+        field.name: getattr(value, field.name)
+        for field in dataclasses.fields(value)
+        if field.metadata != NOT_SAVED
+        and not (field.metadata == ADDED_LATER and getattr(value, field.name) == field.default)
     }
     return table | {name: encode(item) for name, item in fields.items() if item is not None}
 
@@ -73,8 +74,8 @@ def decode(path: str, data: Any, hint: Any) -> Any:
         and not (isinstance(data, str) and str in options)
     ):
         data = [data] if isinstance(data, Mapping) else data
-        each = item_hints(path, hint, data)
-        return tuple(decode(_join(path, i), item, each[i]) for i, item in enumerate(data))
+        hints_by_item = item_hints(path, hint, data)
+        return tuple(decode(_join(path, i), item, hints_by_item[i]) for i, item in enumerate(data))
     if Material in options and isinstance(data, str):
         named: dict[str, Any] = NAMED | ({"pec": PEC} if Metal in options else {})
         if data.lower() not in named:
@@ -102,10 +103,12 @@ def _decode_part(path: str, table: dict[str, Any], cls: Any) -> Part:
         if kind is None:
             raise SceneError(_join(path, "kind"), f"is missing; {choices(kind, known)}")
         if not isinstance(kind, str) or kind not in known:
-            advice = f"; {PLUGIN_ADVICE.format('add it')}" * (cls is not TwoPort)
+            remedies: list[Remedy | str] = [choices(kind, known)]
             if isinstance(kind, str) and kind in kinds(TwoPort):
-                advice = f"; a {kind} belongs under [[feed.parts]]"
-            raise SceneError(_join(path, "kind"), f"{shown(kind)} is unknown; {choices(kind, known)}{advice}")
+                remedies.append(f"move it: a {kind} belongs under [[feed.parts]]")
+            elif cls is not TwoPort:
+                remedies.append(A_PLUGIN)
+            raise SceneError(_join(path, "kind"), Message(f"{shown(kind)} is unknown", *remedies))
         cls = known[kind]
     annotations = hints(cls)
     for key in table:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Reals
 from .._errors import SceneError
+from .._messages import Message, Remedy, Term
 from .antennas import WireConductivity
 from .materials.base import Material
 from .part import ADDED_LATER, Length, Quantity
@@ -49,6 +50,7 @@ class WireCage(WireAntenna):
     crossbar: bool = field(default=False, metadata=ADDED_LATER)
 
     def check(self) -> None:
+        """The wires must not merge, and each option must suit the kind of `ends`."""
         _check_whole("wires", self.wires)
         spacing = (
             2 * self.arm_length * math.sin(math.radians(self.half_angle_deg)) * math.sin(math.pi / self.wires)
@@ -57,16 +59,25 @@ class WireCage(WireAntenna):
             raise SceneError("wire_radius", f"makes the wires merge; keep it under {spacing / 10:.3g} m")
         if self.end_angle_deg is not None and self.ends == "open":
             raise SceneError(
-                "end_angle_deg", 'has no effect on open ends; add ends="closed", or leave it out'
+                "end_angle_deg",
+                Message(
+                    "has no effect on open ends",
+                    Remedy("set ", Term("field", "ends", "closed")),
+                    "leave it out",
+                ),
             )
         if self.crossbar and self.ends != "rod":
-            raise SceneError("crossbar", 'needs a rod to join the rim to; add ends="rod"')
+            raise SceneError(
+                "crossbar",
+                Message("needs a rod to join the rim to", Remedy("set ", Term("field", "ends", "rod"))),
+            )
 
     def _corners(self) -> list[tuple[float, float]]:
         angle = math.radians(self.half_angle_deg)
         rho, z = self.arm_length * math.sin(angle), self.gap / 2 + self.arm_length * math.cos(angle)
         tip = z + rho / math.tan(math.radians(self.end_angle_deg or 90 - self.half_angle_deg))
-        return [(0.0, self.gap / 2), (rho, z), (0.0, tip)][: 2 + (self.ends != "open")]
+        to_rim = [(0.0, self.gap / 2), (rho, z)]
+        return to_rim if self.ends == "open" else [*to_rim, (0.0, tip)]
 
     def outline(self) -> list[Reals]:
         return [np.array(self._corners()) * [1, sign] for sign in (1, -1)]

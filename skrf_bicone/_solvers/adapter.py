@@ -22,6 +22,7 @@ from .._fields.radiators.enclosure import Enclosure, enclosed_radiators
 from .._fields.radiators.line import Line
 from .._fields.radiators.rings import Rings
 from .._fields.radiators.spherical import Multipoles
+from .._messages import as_message
 from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
 from .._scene.wire_shapes import WireCage
@@ -66,16 +67,18 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
             refusal_for(solver, with_one_step(scene)),
             grading_reached(scene, 1.01 * size_of(scene)),
         )
-        if reason and index is not None and reason.startswith("feed_height"):
+        if reason and index is not None and as_message(reason).path == "feed_height":
+            remedy = (
+                "describe it as wires" if is_tilted(scene) else "install a finite-element plugin, which does"
+            )
             return Refusal(
-                f"ground.layers.{index}: it takes no antenna that reaches into a graded layer; the "
-                "finite-element plugin, fem, does (docs/fem.md)"
+                f"ground.layers.{index}: it takes no antenna that reaches into a graded layer; {remedy}"
             )
         return reason
     if isinstance(wires := scene.antenna, Wires) and (reason := _unheeded_in_wires(solver, wires)):
         plain = dataclasses.replace(scene, antenna=Wires(wires.wires, wires.gap, joints=wires.joints))
         return refusal_for(solver, plain) or reason
-    if (turning := [each for each in scene.inclusions if each.turns]) and not solver.takes_housings:
+    if (turning := [body for body in scene.inclusions if body.turns]) and not solver.takes_housings:
         reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
         housed = Refusal(f"inclusions: it cannot model a {turning[0].kind!r}", "surroundings")
         return reason if reason and subject_of(reason) == "antenna" else housed
@@ -200,7 +203,7 @@ class _FromSource(Radiator):
 
     def spectrum(self, lam: Complexes, u: Complexes) -> Complexes:
         return order_zero(
-            *(each.reshape(lam.shape) for each in self._source.spectrum(lam.ravel(), u.ravel()))
+            *(waves.reshape(lam.shape) for waves in self._source.spectrum(lam.ravel(), u.ravel()))
         )
 
     def direct(self, places: Places) -> Fields:
@@ -251,16 +254,19 @@ class Adapted(Radiating):
     def parts(self, index: Integers, distance: float) -> Iterable[Integers]:
         """Only the radiators themselves tell their shapes, so they are kept for the call that follows."""
         self._latest = {}
-        self._latest = latest = {(each, distance): self._one(each, distance) for each in index.tolist()}
+        self._latest = latest = {(row, distance): self._one(row, distance) for row in index.tolist()}
 
         def shape(row: int) -> list[tuple[float, ...]]:
-            return [(each.height, each.extent, each.width, each.radius) for each in latest[row, distance][0]]
+            return [
+                (radiator.height, radiator.extent, radiator.width, radiator.radius)
+                for radiator in latest[row, distance][0]
+            ]
 
         return [np.array(list(run)) for _, run in itertools.groupby(index.tolist(), shape)]
 
     def _stacked(self, index: Integers, distance: float, check: bool) -> list[Radiator]:
-        each = (self._one(row, distance, check)[0] for row in index.tolist())
-        return [Stacked(members) for members in zip(*each, strict=True)]
+        by_row = (self._one(row, distance, check)[0] for row in index.tolist())
+        return [Stacked(members) for members in zip(*by_row, strict=True)]
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
         return self._stacked(index, distance, False)
@@ -269,14 +275,14 @@ class Adapted(Radiating):
         return self._stacked(index, np.inf, True)
 
     def loss(self, index: Integers) -> Reals:
-        return np.array([self._one(each, np.inf)[1]() for each in index.tolist()])
+        return np.array([self._one(row, np.inf)[1]() for row in index.tolist()])
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
         """The plugin may have exact fields of its own. Its `near_field` is not told the azimuth."""
         self._check_upright()
         if method != "exact":
             return super().fields(index, rho, phi, z, method)
-        return joined([_as_band(self._result.near_field(each, rho, z)) for each in index.tolist()])
+        return joined([_as_band(self._result.near_field(row, rho, z)) for row in index.tolist()])
 
 
 def banded(result: Any) -> Radiating:

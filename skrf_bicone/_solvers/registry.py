@@ -8,11 +8,12 @@ from types import MappingProxyType
 from typing import Any, get_args
 
 from .._arrays import positive
-from .._errors import InputError, PluginWarning, UnsupportedError, choices, shown, warn
+from .._errors import InputError, PluginWarning, UnsupportedError, choices, holding_warnings, shown, warn
 from .._hooks import collect, hookimpl
+from .._messages import Message, Remedy, Term, as_message, use
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
-from .._scene.serial import PLUGIN_ADVICE
+from .._scene.serial import A_PLUGIN
 from .._scene.wires import WireAntenna
 from .adapter import as_known, refusal_for
 from .cones.modal.solver import ModalSolver
@@ -56,7 +57,7 @@ def solvers() -> Mapping[str, Solver]:
 def as_solved(scene: Scene) -> Scene:
     """What a solver is given. With nothing around an antenna of revolution, a tilt only turns its fields."""
     scene = levelled(as_known(scene))
-    alone = scene.ground is None and all(each.turns for each in scene.inclusions)
+    alone = scene.ground is None and all(body.turns for body in scene.inclusions)
     if alone and not isinstance(scene.antenna, WireAntenna) and (scene.tilt_deg or scene.azimuth_deg):
         return dataclasses.replace(scene, tilt_deg=0, azimuth_deg=0)
     return scene
@@ -91,12 +92,26 @@ def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:
     if not isinstance(wanted, Solver):
         known = solvers()
         if not isinstance(wanted, str) or wanted not in known:
-            advice = PLUGIN_ADVICE.format("add it")
-            raise InputError(f"solver: {shown(wanted)} is unknown; {choices(wanted, known)}; {advice}")
+            raise InputError(
+                Message(
+                    f"solver: {shown(wanted)} is unknown", choices(wanted, known), A_PLUGIN, path="solver"
+                )
+            )
         wanted = known[wanted]
     if reason := refusal_of(wanted, scene):
-        raise UnsupportedError(f"the solver {wanted.name!r} refuses this scene. {reason}")
+        refused = as_message(reason).after(f"the solver {wanted.name!r} refuses this scene. ")
+        remedies = [*refused.remedies, *_other_solver(scene)]
+        raise UnsupportedError(Message(refused.problem, *remedies, code="refused", path=refused.path))
     return wanted
+
+
+def _other_solver(scene: Scene) -> list[Remedy]:
+    """The installed solver that would take the scene, if there is one."""
+    try:
+        with holding_warnings():
+            return [use("solver", _default(scene).name)]
+    except UnsupportedError:
+        return []
 
 
 class DefaultTolerance(float):
@@ -138,6 +153,7 @@ def _default(scene: Scene) -> Solver:
         return why is not _BY_NAME, rough, get_args(Subject).index(subject_of(why))
 
     listed = " ".join(f"[{', '.join(reasons[why])}] {why}." for why in sorted(telling or reasons, key=rank))
+    where = Remedy("see ", Term("manual", "index"), " for which solver or plugin takes what")
     raise UnsupportedError(
-        f"no solver takes this scene. {listed} docs/index.md says which solver or plugin takes what."
+        Message(f"no solver takes this scene. {listed}".removesuffix("."), where, code="refused")
     )

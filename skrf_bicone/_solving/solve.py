@@ -7,8 +7,9 @@ import numpy as np
 
 from .._arrays import frequency_axis
 from .._errors import AccuracyWarning, SceneWarning, UnsupportedError, warn
+from .._messages import Message, Term, as_message
 from .._results.solution import Solution
-from .._results.solved import solved_plainly
+from .._results.solved import Solved, solved_plainly
 from .._results.stepped import Staircases
 from .._running.heap import warm_heap
 from .._scene.feed import check_sampling
@@ -20,8 +21,43 @@ from .._solvers.job import current_job
 from .._solvers.registry import DefaultTolerance, as_solved, choose, tolerance
 from .._solvers.steps import is_graded
 
-MISSED = "missed rtol"
+MISSED = "missed-rtol"
 _HOPELESS = 10.0  # a bound on a model may pass 1 while its answer is still a guide, but not this
+
+
+def _with_advice(problem: list[str | Term], solved: Solved, code: str) -> Message:
+    """Followed by whatever the solver says of its error."""
+    advice = as_message(next((result.advice for result in solved.batches.results if result.advice), ""))
+    return Message(
+        [*problem, ". " * bool(advice), *advice.problem], *advice.remedies, code=code, path="frequency"
+    )
+
+
+def _check_errors(solved: Solved, name: str, rtol: float) -> None:
+    """Raise the error of an impedance that no antenna has. Then warn where it misses `rtol`, or refuse it."""
+    frequency, impedance, error = solved.frequency, solved.impedance, solved.error
+    if impedance is not None:
+        unphysical = ~(np.isfinite(impedance) & ((impedance.real >= 0) | may_be_active(solved.scene.antenna)))
+        error[unphysical] = np.maximum(np.nan_to_num(error[unphysical]), 1)
+        lost = np.isfinite(impedance) & np.isfinite(error) & (error > _HOPELESS)
+        if lost.any() and not current_job().trial:
+            problem = (
+                f"frequency: {name} finds no correct digit of the impedance at {frequency[lost][0]:g} Hz"
+            )
+            message = _with_advice([problem], solved, "no-correct-digit")
+            raise UnsupportedError(message.changed(remedies=message.remedies or ["try another solver"]))
+    allowed = max(rtol, solved.batches.results[0].quiet_below * isinstance(rtol, DefaultTolerance))
+    if (missed := ~(error <= allowed)).any():
+        worst = int(np.nan_to_num(error, nan=np.inf).argmax())
+        words: list[str | Term] = [
+            f"{name} missed ",
+            Term("tolerance", "rtol", allowed),
+            Term("frequencies", f" at {missed.sum()} of {frequency.size} frequencies"),
+            f"; the error reaches {error[worst]:.1e}",
+            Term("frequencies", f" at {frequency[worst]:g} Hz"),
+            ", where no digit can be trusted" * bool(error[worst] >= 1),
+        ]
+        warn(_with_advice(words, solved, MISSED), AccuracyWarning)
 
 
 def solve(
@@ -52,25 +88,5 @@ def solve(
         solved = Staircases(scene, axis, chosen, rtol, plainly).solved()
     else:
         solved = plainly(scene, rtol)
-    results, impedance, error = solved.batches.results, solved.impedance, solved.error
-    if impedance is not None:
-        unphysical = ~(np.isfinite(impedance) & ((impedance.real >= 0) | may_be_active(scene.antenna)))
-        error[unphysical] = np.maximum(np.nan_to_num(error[unphysical]), 1)
-        if (
-            lost := np.isfinite(impedance) & np.isfinite(error) & (error > _HOPELESS)
-        ).any() and not current_job().trial:
-            raise UnsupportedError(
-                f"frequency: {chosen.name} finds no correct digit of the impedance at {axis[lost][0]:g} Hz"
-                + next((f". {result.advice}" for result in results if result.advice), "; try another solver")
-            )
-    quiet = results[0].quiet_below * isinstance(rtol, DefaultTolerance)
-    if (missed := ~(error <= max(rtol, quiet))).any():
-        worst = int(np.nan_to_num(error, nan=np.inf).argmax())
-        advice = ", where no digit can be trusted" * bool(error[worst] >= 1)
-        advice += next((f". {result.advice}" for result in results if result.advice), "")
-        warn(
-            f"{chosen.name} {MISSED} = {max(rtol, quiet):g} at {missed.sum()} of {axis.size} frequencies; "
-            f"the error reaches {error[worst]:.1e} at {axis[worst]:g} Hz{advice}",
-            AccuracyWarning,
-        )
+    _check_errors(solved, chosen.name, rtol)
     return Solution(solved)

@@ -33,7 +33,7 @@ def _path_loss(first: Solved, second: Solved, coupling: Coupling, z0: float) -> 
 
 def _untried(steps: Reals, known: dict[float, Reals], allowed: float) -> Reals:
     """Less the steps that lie beside a known distance, or short of one that every frequency reaches."""
-    reached = max((each for each in known if (known[each] <= allowed).all()), default=0)
+    reached = max((metres for metres in known if (known[metres] <= allowed).all()), default=0)
     apart = np.abs(np.log10(steps[:, None] / sorted(known))).min(axis=1, initial=np.inf)
     return steps[(steps > reached) & (apart > _BESIDE)]
 
@@ -50,23 +50,23 @@ def _range(first: Solved, second: Solved, known: dict[float, Reals], allowed: fl
             return _path_loss(first, second, transmissions(first, second, distances, wanted, WEAK), z0)
 
     nearest = least_distance(first.scene, second.scene)
-    known = {each: known[each] for each in known if each > 0}
+    known = {metres: known[metres] for metres in known if metres > 0}
     steps = nearest * 10 ** np.arange(0, np.log10(_SEARCH_LIMIT / nearest), 1 / _POINTS_PER_DECADE)
     for some in slices(steps.size, _DECADES_AT_ONCE * _POINTS_PER_DECADE):
         if (fresh := _untried(steps[some], known, allowed)).size:
             known |= dict(zip(fresh.tolist(), loss_at(fresh), strict=True))
-        last_decade = [known[each] for each in known if each >= steps[some][-1] / _LAST_DECADE]
+        last_decade = [known[metres] for metres in known if metres >= steps[some][-1] / _LAST_DECADE]
         if (np.array(last_decade) > allowed).all():
             break
     places = np.log(sorted(known))
-    excess = np.array([known[each] for each in sorted(known)]) - allowed
+    excess = np.array([known[metres] for metres in sorted(known)]) - allowed
     reached, every = (excess <= 0).any(axis=0), np.arange(excess.shape[1])
     last = len(places) - 1 - (excess[::-1] <= 0).argmax(axis=0)
     pair = np.array([last, last + 1]).clip(max=len(places) - 1)
 
     def excess_at(log_distance: Reals, index: Integers) -> Reals:
         pairs = zip(np.exp(log_distance)[:, None], index[:, None], strict=True)
-        return np.array([loss_at(*each).item() for each in pairs]) - allowed
+        return np.array([loss_at(*pair).item() for pair in pairs]) - allowed
 
     found = zeros_between(excess_at, places[pair], excess[pair, every], np.full(every.size, _SETTLED_DB))
     return np.where(reached, np.where(last + 1 < len(places), np.exp(found), np.inf), np.nan)

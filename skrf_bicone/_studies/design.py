@@ -30,6 +30,7 @@ class Aim(NamedTuple):
 
 
 def aim_of(name: str, receiver: Sequence[float] | None, power: float, z0: Any) -> Aim:
+    """The figure that an aim reads from a solution, and the cost that makes a better figure lower."""
     if name == "field" and (receiver is None or real_list("receiver", receiver).size not in (2, 3)):
         raise InputError('receiver: give (rho, z) in metres, or (rho, z, phi_deg), for aim="field"')
     where: Any = dict(zip(("rho", "z", "phi_deg"), () if receiver is None else receiver, strict=False))
@@ -39,13 +40,14 @@ def aim_of(name: str, receiver: Sequence[float] | None, power: float, z0: Any) -
 
     aims = {
         "resonance": Aim(
-            lambda each: solved_of(each).terminal_impedance().imag, lambda x: np.log1p((x / 50) ** 2)
+            lambda solution: solved_of(solution).terminal_impedance().imag, lambda x: np.log1p((x / 50) ** 2)
         ),
         # The mismatch loss still has a slope where |S11| is nearly 1.
-        "match": Aim(lambda each: np.abs(solved_of(each).s11(z0)), lambda s: smallness(1 - s**2)),
-        "efficiency": Aim(lambda each: each.power().efficiency.values, smallness),
+        "match": Aim(lambda solution: np.abs(solved_of(solution).s11(z0)), lambda s: smallness(1 - s**2)),
+        "efficiency": Aim(lambda solution: solution.power().efficiency.values, smallness),
         "field": Aim(
-            lambda each: each.field_strength(**where, power=power, z0=z0).e_rms.values.ravel(), smallness
+            lambda solution: solution.field_strength(**where, power=power, z0=z0).e_rms.values.ravel(),
+            smallness,
         ),
     }
     if not isinstance(name, str) or name not in aims:
@@ -105,25 +107,27 @@ class Design:
         tick: Callable[[], object] = idle,
     ) -> "Design":
         """`bounds` has an entry for each path, which may be None."""
-        solvers = [choose(each, solver, [*bounds, *names_in(tied)]) for each in scenes]
+        solvers = [choose(scene, solver, [*bounds, *names_in(tied)]) for scene in scenes]
         campaign, names = Campaign.of(scenes), list(bounds)
         ties = campaign.ties(tied, names)
         targets = [campaign.targets(name, ties) for name in names]
-        if len({target[:2] for each in targets for target in each}) < sum(map(len, targets)):
+        if len({target[:2] for group in targets for target in group}) < sum(map(len, targets)):
             raise InputError("free: a parameter is listed twice; list each once")
         for name, own in zip(names, targets, strict=True):
-            if aim.name in ("resonance", "efficiency") and all(each.path.startswith("feed.") for each in own):
+            if aim.name in ("resonance", "efficiency") and all(
+                target.path.startswith("feed.") for target in own
+            ):
                 raise InputError(
                     f"path: {name} lies outside the terminals, so it cannot change their {aim.name}; "
                     'use aim="match"'
                 )
-        limits = np.array([limits_of(campaign, *each) for each in bounds.items()])
+        limits = np.array([limits_of(campaign, *bound) for bound in bounds.items()])
         axis = frequency_axis(frequency)
         return cls(campaign, axis, names, targets, limits, aim, solvers, tolerance(rtol, solvers), tick)
 
     @property
     def in_feed(self) -> list[bool]:
-        return [all(target.path.startswith("feed.") for target in each) for each in self.targets]
+        return [all(target.path.startswith("feed.") for target in group) for group in self.targets]
 
     def values(self, u: Reals) -> Reals:
         (low, high), u = self.limits.T, np.clip(u, 0, 1)
@@ -144,7 +148,10 @@ class Design:
     def _changes(self, index: int, values: Reals) -> dict[str, float]:
         pairs = zip(self.targets, values.tolist(), strict=True)
         return {
-            each.path: each.at(value) for targets, value in pairs for each in targets if each.index == index
+            target.path: target.at(value)
+            for targets, value in pairs
+            for target in targets
+            if target.index == index
         }
 
     def scene(self, index: int, values: Reals) -> Scene:

@@ -96,13 +96,13 @@ def _descended(design: Design, start: Reals, moving: list[int], steps: int) -> R
         u = start.copy()
         u[moving] = np.clip(point[:-1], 0, 1)
         found = _costs(design, u)
-        best[:] = min(best, [found.max(), u], key=lambda each: each[0])
+        best[:] = min(best, [found.max(), u], key=lambda candidate: candidate[0])
         return found
 
     def slopes(point: Reals) -> Reals:
         here, columns = costs(point), []
         for place, nudge in enumerate(nudges[moving]):
-            for step in sorted((nudge, -nudge), key=lambda each: not 0 <= point[place] + each <= 1):
+            for step in sorted((nudge, -nudge), key=lambda move: not 0 <= point[place] + move <= 1):
                 if (beside := costs(point + step * np.eye(point.size)[place])).max() < _IMPOSSIBLE:
                     break
             columns.append((here - beside) / step * (beside.max() < _IMPOSSIBLE))
@@ -124,7 +124,7 @@ def _distinct(design: Design, places: list[Reals], costs: list[float], count: in
     """The best possible places, none of which is close to a better one."""
     chosen: list[Reals] = []
     for i in np.argsort(costs):
-        if costs[i] < _IMPOSSIBLE and all(np.abs(places[i] - each).max() > _APART for each in chosen):
+        if costs[i] < _IMPOSSIBLE and all(np.abs(places[i] - place).max() > _APART for place in chosen):
             chosen.append(places[i])
     return chosen[:count]
 
@@ -137,13 +137,13 @@ def _spread(start: Reals, columns: list[int], count: int) -> list[Reals]:
 
 def best_within(design: Design) -> Reals:
     """Sample the paths that need solves, give each sample its best feed, and descend from the best."""
-    feed = [i for i, each in enumerate(design.in_feed) if each]
-    solved = [i for i, each in enumerate(design.in_feed) if not each]
+    feed = [i for i, is_in_feed in enumerate(design.in_feed) if is_in_feed]
+    solved = [i for i, is_in_feed in enumerate(design.in_feed) if not is_in_feed]
     places, costs = [], []
     for antenna in _spread(design.start(), solved, _PER_SOLVED_PATH * len(solved)):
         tried = _spread(antenna, feed, _PER_FEED_PATH * len(feed) * (1 if solved else 12))
         for u in _distinct(
-            design, tried, [_worst(design, each) for each in tried], 1 if solved else 4 * _DESCENTS
+            design, tried, [_worst(design, point) for point in tried], 1 if solved else 4 * _DESCENTS
         ):
             places.append(_descended(design, u, feed, 15) if feed else u)
             costs.append(_worst(design, places[-1]))

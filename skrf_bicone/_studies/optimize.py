@@ -108,7 +108,7 @@ def _binding(design: Design, values: Reals) -> dict[str, str]:
         beside = [values + side * step * np.eye(values.size)[place] for side in (-1, 1)]
         if beside[0][place] < low or beside[1][place] > high:
             found[name] = "lower bound" if beside[0][place] < low else "upper bound"
-        elif any(np.isnan(design.figures(each)).any() for each in beside):
+        elif any(np.isnan(design.figures(point)).any() for point in beside):
             found[name] = "edge of what is possible"
     return found
 
@@ -140,7 +140,7 @@ def optimize(
     if (
         not scenes
         or not names
-        or not all(isinstance(each, str) for each in names)
+        or not all(isinstance(name, str) for name in names)
         or len(set(names)) < len(names)
     ):
         raise InputError(
@@ -164,7 +164,7 @@ def optimize(
         )
         values = _best(design, z0)
         binding, solutions = _binding(design, values), design.checked(values)
-    figures = np.array([goal.figure(each) for each in solutions])
+    figures = np.array([goal.figure(solution) for solution in solutions])
     scene, point = np.unravel_index(goal.cost(figures).argmax(), figures.shape)
     lines = [
         f"{name} = {format_quantity(value, design.campaign.parameter(name).quantity.unit, 6)}"
@@ -177,7 +177,7 @@ def optimize(
     )
     by_path = dict(zip(names, values.tolist(), strict=True))
     return OptimizeResult(
-        by_path, tuple(each.scene for each in solutions), achieved, binding, "\n".join(lines)
+        by_path, tuple(solution.scene for solution in solutions), achieved, binding, "\n".join(lines)
     )
 
 

@@ -105,6 +105,7 @@ class Study:
         return solution
 
     def extras(self, solution: Solution) -> list[xr.Dataset]:
+        """The Datasets that the study includes beside the impedance, for one solution."""
         options, azimuths = self.options, self.options["phi_deg"]
         if "far_field" in self.include and (azimuths is not None or not is_symmetric(self.scene)):
             azimuths = np.atleast_1d(azimuths if azimuths is not None else 0.0)  # the two share the dimension
@@ -137,7 +138,7 @@ class Study:
         if solved.impedance is not None:
             row |= {"impedance": solved.impedance, "s11": solved.s11(self.z0)}
         return row | {
-            str(name): each.values for extra in self.extras(solution) for name, each in extra.items()
+            str(name): variable.values for extra in self.extras(solution) for name, variable in extra.items()
         }
 
 
@@ -169,8 +170,8 @@ def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[i
                     if solution is None or solution.scene != bare:
                         solution = solve(bare, study.frequency, solver=study.solver, rtol=study.rtol)
                     row = study.row(Solution(solved_of(solution).through(scene.feed)))
-                for name, each in row.items():
-                    values[name][offset] = each
+                for name, column in row.items():
+                    values[name][offset] = column
                 block.reasons.append("")
             except BiconeError as error:
                 block.reasons.append(str(error))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .._arrays import Array, Complexes, Reals, frequency_axis
 from .._errors import AccuracyWarning, BiconeError, InputError, holding_warnings, once_each, warn
+from .._messages import as_message
 from .._results.labels import labelled, provenance
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
@@ -130,7 +131,7 @@ def resonances(
             solution = solve(scene, distinct, solver=chosen, rtol=rtol)
         # A sharp resonance magnifies the impedance's error by its Q, which is no fault of its frequency.
         for message, category in notices:
-            if MISSED not in message or (at is grid and np.median(solution.error) > rtol):
+            if as_message(message).code != MISSED or (at is grid and np.median(solution.error) > rtol):
                 warn(message, category)
         return solution.impedance.values[place], solution.error.values[place]
 
@@ -156,5 +157,5 @@ def resonances(
             f"{found['error'].max():.1e}, first at {at[doubtful][0]:g} Hz; see error",
             AccuracyWarning,
         )
-    variables = {name: ("resonance", each) for name, each in found.items()}
+    variables = {name: ("resonance", column) for name, column in found.items()}
     return labelled(variables, {"frequency": ("resonance", at)}, provenance(scene, chosen, rtol))

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._arrays import Reals, frequency_axis, positive, real_list
 from .._errors import InputError, SceneWarning, once_each, shown, warn
+from .._messages import Message, Remedy, Term
 from .._results.coupling import WEAK, transmissions
 from .._results.link import checked_network
 from .._results.solution import solved_of
@@ -28,8 +29,10 @@ def _antenna_factor(scene: Scene, frequency: Reals, phi_deg: float, z0: float, *
     )
     if (deaf := factors[:, 0, 0] > factors.min(axis=(1, 2)) + _NULL_DB).any():
         warn(
-            "an antenna has a null toward the other, so the normalized site attenuation is NaN; lay a "
-            "level one across the path, with azimuth_deg=90",
+            Message(
+                "an antenna has a null toward the other, so the normalized site attenuation is NaN",
+                Remedy("lay a level one across the path, with ", Term("field", "azimuth_deg", 90)),
+            ),
             SceneWarning,
         )
     return np.where(deaf, np.nan, factors[:, 0, 0])

@@ -96,7 +96,7 @@ def sweep(
         # A checkpoint from before solvers had their own default keeps the tolerance that it began with.
         earlier = dataclasses.replace(study, rtol=SOLVING_RTOL)
         study = earlier if stored_fingerprint(checkpoint) == _fingerprint(earlier, template) else study
-    layout = {str(name): (each.shape, each.dtype.str) for name, each in template.items()}
+    layout = {str(name): (variable.shape, variable.dtype.str) for name, variable in template.items()}
     total = math.prod(study.shape)
     if checkpoint is None and total * template.nbytes > MAX_BYTES_IN_MEMORY:
         raise InputError(
@@ -200,7 +200,7 @@ def _fingerprint(study: Study, template: xr.Dataset) -> str:
     about = provenance(study.scene, study.solver, study.rtol) | {"versions": _CHECKPOINT_FORMAT}
     if study.options["receiver"] is not None:
         about["receiver"] = study.options["receiver"].to_dict()
-    grids = [(name, np.asarray(each).tolist()) for name, each in (study.axes | dict(template.coords)).items()]
+    grids = [(name, np.asarray(axis).tolist()) for name, axis in (study.axes | dict(template.coords)).items()]
     text = json.dumps([about, grids, study.ties, study.z0, study.include], default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 

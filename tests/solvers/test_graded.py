@@ -186,7 +186,7 @@ def test_an_earlier_plugin_is_given_plain_layers():
 
 
 def test_a_cone_within_a_grading_is_sent_to_the_plugin():
-    with pytest.raises(sb.UnsupportedError, match=r"ground\.layers\.0: .*fem"):
+    with pytest.raises(sb.UnsupportedError, match=r"ground\.layers\.0: .*finite-element plugin"):
         sb.solve(sb.Scene.from_dict(CASES["cone_in_drying_soil"]["scene"]), 1e8, solver="modal")
 
 

@@ -214,7 +214,7 @@ def test_impossible_wires_are_named(make, message):
 
 
 def test_what_the_model_cannot_do_warns_or_is_refused():
-    with pytest.warns(sb.AccuracyWarning, match="thin-wire model.*finite-element"):
+    with pytest.warns(sb.AccuracyWarning, match="thin-wire model.*make it thinner$"):
         sb.solve(over(straight((-0.3, 0, 0), (0.3, 0, 0), radius=0.01), SOIL, -0.03), 2e8)
     with pytest.raises(sb.UnsupportedError, match=r"too fat.*finite-element"):
         sb.solve(sb.Scene(straight(*ARM, radius=0.02), medium=sb.Medium(80, 4)), 1e8)

@@ -104,7 +104,7 @@ class Profile(_Afterward):
             found = profile_of(fit)
             columns = {"best": found.best, "low": found.band[0], "high": found.band[1]}
             table = xr.Dataset(
-                {key: ("depth", each) for key, each in columns.items()}, {"depth": found.depth}
+                {key: ("depth", column) for key, column in columns.items()}, {"depth": found.depth}
             )
             table.attrs = {"label": found.label, "seen": found.seen}
             return Answer(table, "", [f"{found.verdict.capitalize()}."])

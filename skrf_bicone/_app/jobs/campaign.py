@@ -56,8 +56,8 @@ class Campaign(Job):
         now = self.shared.history.now
         if problem := attempt(lambda: (now.possible(), now.measured())).error:
             self._hint.show(error=problem)
-        elif any(each.sweep == now.sweep for each in self._kept):  # the same sweep, with a mended scene
-            self._list(tuple(now if each.sweep == now.sweep else each for each in self._kept))
+        elif any(entry.sweep == now.sweep for entry in self._kept):  # the same sweep, with a mended scene
+            self._list(tuple(now if entry.sweep == now.sweep else entry for entry in self._kept))
         else:
             self._list((*self._kept, now))
 
@@ -66,10 +66,10 @@ class Campaign(Job):
         self._hint.show(
             quiet="Set up each scene with its sweep, and keep the pair. The ticked values are shared."
         )
-        for index, each in enumerate(kept):
-            name, height = Note("several-item"), each.scene.feed_height
+        for index, entry in enumerate(kept):
+            name, height = Note("several-item"), entry.scene.feed_height
             place = "" if height is None else f", feed at {format_quantity(height, 'm')}"
-            name.show(plain=f"{index + 1}. {each.measured().upload.name}{place}")
+            name.show(plain=f"{index + 1}. {entry.measured().upload.name}{place}")
             show, drop = (Button(label=label, margin=(2, 2)) for label in ("Show", "Drop"))
             show.on_click(functools.partial(self._open, index))
             drop.on_click(functools.partial(self._list, kept[:index] + kept[index + 1 :]))
@@ -91,22 +91,22 @@ class Campaign(Job):
             self._choices.children = list(self._apart.values())
 
     def inputs(self) -> object:
-        return self._kept, [(path, each.active) for path, each in self._apart.items()]
+        return self._kept, [(path, checkbox.active) for path, checkbox in self._apart.items()]
 
     def _prepare(self) -> Work:
         if len(self._kept) < 2:
             raise InputError("Keep at least two scenes with their sweeps first.")
-        scenes, sweeps = [each.scene for each in self._kept], [each.measured() for each in self._kept]
+        scenes, sweeps = [entry.scene for entry in self._kept], [entry.measured() for entry in self._kept]
         free: list[str] = []
         for path in self.shared.free():
-            own = [f"{i}:{path}" for i, each in enumerate(scenes) if path in paths.parameters(each)]
+            own = [f"{i}:{path}" for i, scene in enumerate(scenes) if path in paths.parameters(scene)]
             free += own if self._apart[path].active else [path]
 
         def work() -> Answer:
             result = api.fit(
-                scenes, [each.network for each in sweeps], free, progress=self.reporter("Fitting")
+                scenes, [sweep.network for sweep in sweeps], free, progress=self.reporter("Fitting")
             )
-            script = Script(**{f"scene_{i}": each for i, each in enumerate(scenes, 1)})
+            script = Script(**{f"scene_{i}": scene for i, scene in enumerate(scenes, 1)})
             lines = [
                 f"sweeps = [{', '.join(map(script.sweep, sweeps))}]",
                 f"result = sb.fit([{', '.join(script.scenes)}], sweeps, {free!a})",
@@ -121,8 +121,8 @@ class Campaign(Job):
         found = answer.fit.comparisons if answer and answer.fit else ()
         self._card.visible = bool(found)
         self._left.data = {
-            "mhz": [each.frequency.values / 1e6 for each in found],
-            "size": [abs(each.residual.values) for each in found],
+            "mhz": [comparison.frequency.values / 1e6 for comparison in found],
+            "size": [abs(comparison.residual.values) for comparison in found],
             "name": [f"sweep {number}" for number in range(1, len(found) + 1)],
             "colour": [Category10_10[index % 10] for index in range(len(found))],
         }

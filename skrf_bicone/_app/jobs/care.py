@@ -35,12 +35,12 @@ class Bounds:
                 for path in ticked
             }
             self.view.children = [
-                column(heading(words.whole(path), 12), row(*(each.box for each in boxes)))
+                column(heading(words.whole(path), 12), row(*(box.box for box in boxes)))
                 for path, boxes in self._boxes.items()
             ]
         for path, boxes in self._boxes.items():
-            for each in boxes:
-                each.suggest(controls.numbers[path].value)
+            for box in boxes:
+                box.suggest(controls.numbers[path].value)
 
     def texts(self) -> list[tuple[str, str, str]]:
         return [
@@ -48,13 +48,13 @@ class Bounds:
         ]
 
     def values(self) -> dict[str, tuple[float | None, ...]]:
-        return {path: tuple(each.value() for each in self._boxes[path]) for path, _, _ in self.texts()}
+        return {path: tuple(entry.value() for entry in self._boxes[path]) for path, _, _ in self.texts()}
 
 
 def band_boxes(name: str) -> list[Typed]:
     boxes = [Typed(f"Band: {end}", f"{name}-{end}", "Hz") for end in ("from", "to")]
-    for each in boxes:
-        each.suggest(1e6)
+    for box in boxes:
+        box.suggest(1e6)
     return boxes
 
 
@@ -76,7 +76,7 @@ class Care:
         self._add.on_change("value", self._add_tolerance)
         hint = Note("care-note")
         hint.show(quiet="Drag across the Match plot to choose the band. Empty boxes set no limit.")
-        band = row(*(each.box for each in self._band))
+        band = row(*(edge.box for edge in self._band))
         self.view = column(hint.view, band, self._bounds.view, self._tolerance_rows, self._add, self._keep)
 
     def _dragged(self, event: Any) -> None:
@@ -96,7 +96,7 @@ class Care:
                 self._tolerances[path] = Typed(title, f"tolerance-{path}", unit)
                 self._tolerances[path].box.width = 250
             self._tolerance_rows.children, self._add.value = (
-                [each.box for each in self._tolerances.values()],
+                [entry.box for entry in self._tolerances.values()],
                 _ADD,
             )
 
@@ -105,36 +105,36 @@ class Care:
         self._bounds.follow(controls)
         ticked = controls.ticked
         fixed = {
-            path: paths.Parameter(each.value, each.quantity)
-            for path, each in controls.numbers.items()
+            path: paths.Parameter(control.value, control.quantity)
+            for path, control in controls.numbers.items()
             if path not in ticked
         }
         if fixed.keys() != self._fixed.keys():
-            self._tolerances = {path: each for path, each in self._tolerances.items() if path in fixed}
-            self._tolerance_rows.children = [each.box for each in self._tolerances.values()]
+            self._tolerances = {path: entry for path, entry in self._tolerances.items() if path in fixed}
+            self._tolerance_rows.children = [entry.box for entry in self._tolerances.values()]
             self._add.update(
                 options=[(_ADD, _ADD), *((path, words.whole(path)) for path in fixed)], value=_ADD
             )
         self._fixed, self.view.visible = fixed, used or any(self.texts())
-        for path, each in self._tolerances.items():
-            each.suggest(fixed[path].value)
+        for path, entry in self._tolerances.items():
+            entry.suggest(fixed[path].value)
         if used != self._used:
             self._used, self._plot.toolbar.active_drag = used, self._drag if used else self._plot.tools[0]
         limits = attempt(self._limits).value
-        self._shade.visible = bool(limits and any(each.text for each in self._band))
+        self._shade.visible = bool(limits and any(edge.text for edge in self._band))
         if self._shade.visible:
             self._shade.update(left=max(limits[0], 1) / 1e6, right=limits[1] / 1e6)
 
     def texts(self) -> list[Any]:
-        tolerances = [(path, each.text) for path, each in self._tolerances.items() if each.text]
-        return [*(each.text for each in self._band), self._bounds.texts(), tolerances, self._keep.active]
+        tolerances = [(path, entry.text) for path, entry in self._tolerances.items() if entry.text]
+        return [*(edge.text for edge in self._band), self._bounds.texts(), tolerances, self._keep.active]
 
     def options(self) -> dict[str, Any]:
         """The arguments of `fit` that the user has set."""
         options = {
-            "band": any(each.text for each in self._band) and self._limits(),
+            "band": any(edge.text for edge in self._band) and self._limits(),
             "bounds": self._bounds.values(),
-            "tolerances": {path: size for path, each in self._tolerances.items() if (size := each.value())},
+            "tolerances": {path: size for path, entry in self._tolerances.items() if (size := entry.value())},
             "keep_outliers": self._keep.active,
         }
         return {name: value for name, value in options.items() if value}

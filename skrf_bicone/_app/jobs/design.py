@@ -25,7 +25,7 @@ class Design(Job):
             "the end of the value's slider."
         )
         band, buttons = (
-            row(*(each.box for each in self._band)),
+            row(*(edge.box for edge in self._band)),
             row(self.button("Optimise", self._prepare), self.halt),
         )
         self.form = card(hint.view, band, self._bounds.view, buttons, self.note.view)
@@ -34,14 +34,14 @@ class Design(Job):
         self._bounds.follow(self.shared.controls)
 
     def inputs(self) -> object:
-        now, texts = self.shared.history.now, [each.text for each in self._band]
+        now, texts = self.shared.history.now, [edge.text for edge in self._band]
         return now.model, now.frequency, now.sweep, self.shared.controls.ticked, texts, self._bounds.texts()
 
     def _prepare(self) -> Work:
         now, typed = self.shared.history.now, self._bounds.values()
         scene, free, sweep = now.possible(), self.shared.free(), now.readable_sweep()
         whole = now.frequency if sweep is None else sweep.network.f
-        low, high = (each.value() or float(whole[end]) for each, end in zip(self._band, (0, -1), strict=True))
+        low, high = (edge.value() or float(whole[end]) for edge, end in zip(self._band, (0, -1), strict=True))
         band = np.unique(np.linspace(low, high, _POINTS))
         bounds = {
             path: tuple(
@@ -55,7 +55,7 @@ class Design(Job):
 
         def work() -> Answer:
             best = api.optimize(scene, band, free, bounds=bounds, progress=self.reporter("Optimising"))
-            span = " to ".join(format_quantity(each, "Hz") for each in dict.fromkeys(band[[0, -1]]))
+            span = " to ".join(format_quantity(hertz, "Hz") for hertz in dict.fromkeys(band[[0, -1]]))
             worst = -20 * np.log10(max(best.achieved, 1e-5))
             lines = [f"Return loss: at least {worst:.1f} dB {'from' if band.size > 1 else 'at'} {span}"]
             lines += value_lines(best.scenes[0], free)

@@ -44,7 +44,7 @@ class Gateway(Job):
         self._controls.view.css_classes = ["gateway"]
         self._kind.on_change("value", lambda attr, old, new: setattr(self, "_own", None))
         self.form = card(
-            row(*(each.box for each in (self.frequency, *self._levels.values())), wrap=True),
+            row(*(entry.box for entry in (self.frequency, *self._levels.values())), wrap=True),
             row(heading("Second antenna"), self._kind),
             file_input(shared.watch, "", "gateway-file", self._load),
             self._problem.view,
@@ -72,7 +72,7 @@ class Gateway(Job):
         self.plots = card(row(self.note.view, self.halt), plot)
 
     def inputs(self) -> object:
-        texts = [each.text for each in (self.frequency, *self._levels.values())]
+        texts = [entry.text for entry in (self.frequency, *self._levels.values())]
         return self.shared.history.now.model, self._own, self._kind.value, texts, self.showing
 
     def _second(self) -> api.Scene:
@@ -111,10 +111,10 @@ class Gateway(Job):
             return None
         scenes = {"scene": self.shared.history.now.possible(), "gateway": self._second()}
         frequency = self.frequency.needed()
-        levels: dict[str, Any] = {name: each.needed() for name, each in self._levels.items()}
+        levels: dict[str, Any] = {name: entry.needed() for name, entry in self._levels.items()}
 
         def work() -> Answer:
-            first, second = (api.solve(each, frequency) for each in scenes.values())
+            first, second = (api.solve(scene, frequency) for scene in scenes.values())
             budget = api.link_budget(first, second, **levels)
             reach = budget.range.item()
             line = (

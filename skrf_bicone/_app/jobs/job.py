@@ -11,6 +11,7 @@ from bokeh.models.widgets import Button
 
 from ... import _api as api
 from ..._errors import InputError, check_stop
+from ..._fitting.least_squares.result import units_of
 from ..._scene.paths import parameter
 from ..._scene.units import format_quantity
 from .. import words
@@ -104,8 +105,8 @@ class Job:
 
     def _show(self, state: State, outcome: Outcome | None) -> None:
         self.halt.disabled = state != "working"
-        for each in self._starters:
-            each.disabled = state == "working"
+        for starter in self._starters:
+            starter.disabled = state == "working"
         answer: Answer | None = outcome and outcome.value
         self.draw(answer)
         if outcome is None or answer is None:
@@ -114,7 +115,7 @@ class Job:
         self.note.show(
             plain=answer.lines,
             quiet=_ERROR_BARS * any("±" in line for line in answer.lines),
-            warning=[f"Take care: {each}." for each in outcome.warnings[:_MOST_WARNINGS]],
+            warning=[f"Take care: {warning}." for warning in outcome.warnings[:_MOST_WARNINGS]],
         )
         if (scene := answer.scene) is not None:
             self.result.change_inputs(lambda: self.shared.history.take(scene))
@@ -122,7 +123,7 @@ class Job:
 
 def fitted_lines(result: api.FitResult) -> list[str]:
     lines = []
-    for (name, value), unit in zip(result.values.items(), result._units, strict=True):
+    for (name, value), unit in zip(result.values.items(), units_of(result), strict=True):
         sweep, _, path = name.rpartition(":")
         margin = format_quantity(float(f"{result.stderr[name]:.2g}"), unit)
         whose = f", sweep {int(sweep) + 1}" if sweep else ""
@@ -157,7 +158,7 @@ class Banded:
     def show(self, x: Any, dataset: xr.Dataset, name: str) -> None:
         value, margin = dataset[name].values, 2 * dataset[f"{name}_stderr"].values
         columns = {"x": np.asarray(x), "y": value, "low": value - margin, "high": value + margin}
-        self._source.data = {key: each[np.isfinite(value)] for key, each in columns.items()}
+        self._source.data = {key: column[np.isfinite(value)] for key, column in columns.items()}
 
     def clear(self) -> None:
         self._source.data = {key: [] for key in self._source.data}

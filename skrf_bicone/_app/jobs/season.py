@@ -28,8 +28,8 @@ def _answer(scene: api.Scene, uploads: dict[str, Upload], free: list[str], whole
     """From the rows that are finished, which may be only some."""
     dim = str(whole.rms_s11.dims[0])
     found = whole.isel({dim: _finished(whole)})
-    script, names = Script(scene=scene), [str(each) for each in found["name"].values]
-    own = [each for name, each in uploads.items() if len(names) == len(uploads) or name in names]
+    script, names = Script(scene=scene), [str(label) for label in found["name"].values]
+    own = [upload for name, upload in uploads.items() if len(names) == len(uploads) or name in names]
     code = [f"result = sb.fit_each(scene, [{', '.join(map(script.path, own))}], {free!a})", "print(result)"]
     lines = [
         f"{int((found.reason == '').sum())} of {len(uploads)} sweeps fitted.",
@@ -65,8 +65,10 @@ class Season(Job):
         )
 
     def _take(self, uploads: list[Upload]) -> None:
-        ordered = sorted(uploads, key=lambda each: naturally(each.name.rpartition(".")[0]))
-        self._uploads = {each.name.replace("/", "_"): each for each in ordered if is_sweep_name(each.name)}
+        ordered = sorted(uploads, key=lambda upload: naturally(upload.name.rpartition(".")[0]))
+        self._uploads = {
+            upload.name.replace("/", "_"): upload for upload in ordered if is_sweep_name(upload.name)
+        }
         self._hint.show(plain=f"{len(self._uploads)} sweeps are ready.")
 
     def inputs(self) -> object:
@@ -93,7 +95,9 @@ class Season(Job):
                     read=lambda name: uploads[name].read(api.read_vna),
                     progress=lambda found: post(functools.partial(show, found)),
                 )
-            for notice in (each for each in notices if "could not be fitted" not in each[0]):  # each is named
+            for notice in (
+                notice for notice in notices if "could not be fitted" not in notice[0]
+            ):  # each is named
                 warn(*notice)
             return answer(found)
 
@@ -115,9 +119,9 @@ class Season(Job):
                 }
                 plot = chart(title, f"season-{len(self._curves)}", 230, x_axis_label=dim, **axes)
                 self._curves[path, dim] = Banded(plot, "@x{%F %H:%M}" if dim == "time" else "sweep @x")
-            self.plots.children = [card(each.plot) for each in self._curves.values()]
-        for (path, _), each in self._curves.items():
-            each.show(found[dim], found, path)
+            self.plots.children = [card(curve.plot) for curve in self._curves.values()]
+        for (path, _), curve in self._curves.items():
+            curve.show(found[dim], found, path)
 
     def draw(self, answer: Answer | None) -> None:
         if answer is None:

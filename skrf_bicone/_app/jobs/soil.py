@@ -81,7 +81,7 @@ class Soil(Job):
             name: Banded(chart(f"{title}, within two standard errors", name, x_axis_label="MHz"), "@x MHz")
             for name, title in (("eps_r", "Relative permittivity"), ("sigma", "Conductivity in S/m"))
         }
-        self.plots = grid(*(card(each.plot) for each in self._curves.values()), least=420)
+        self.plots = grid(*(card(curve.plot) for curve in self._curves.values()), least=420)
 
     def _file_row(self, role: str) -> Any:
         box = file_input(
@@ -101,7 +101,7 @@ class Soil(Job):
         return row(box, remove)
 
     def inputs(self) -> object:
-        standards = [each.value for each in self._standards]
+        standards = [standard.value for standard in self._standards]
         return self.shared.history.now.model, dict(self._files), standards, self._celsius.text
 
     def _prepare(self, moisture: bool) -> Work:
@@ -112,18 +112,18 @@ class Soil(Job):
         own_feed = scene.feed
         if len(files) > 1:  # the standards put the plane at the probe's face
             scene = without_feed(scene)
-        ideals = [_ideal(scene, each.value, celsius) for each in self._standards if len(files) > 1]
+        ideals = [_ideal(scene, standard.value, celsius) for standard in self._standards if len(files) > 1]
         path = probed_path(scene)
         guessed = moisture and f"{path}.moisture" not in paths.parameters(scene)
         scene = paths.replaced(scene, {path: _SOIL}) if guessed else scene
 
         def work() -> Answer:
             with raw_sweeps(bool(ideals)):
-                read = {role: each.read(api.read_vna) for role, each in files.items()}
+                read = {role: upload.read(api.read_vna) for role, upload in files.items()}
             scenes = {
-                f"{role}_standard": each
-                for role, each in zip(_ROLES, ideals, strict=False)
-                if not isinstance(each, str)
+                f"{role}_standard": ideal
+                for role, ideal in zip(_ROLES, ideals, strict=False)
+                if not isinstance(ideal, str)
             }
             script = Script(scene=scene, **scenes)
             sweep, code = read.pop("soil"), [f"sweep = {script.path(files['soil'])}"]
@@ -131,8 +131,8 @@ class Soil(Job):
                 sweep = api.calibrate(sweep, **read, ideals=ideals)
                 named = "".join(f", {role}={script.path(files[role])}" for role in _ROLES)
                 listed = (
-                    ascii(each) if isinstance(each, str) else f"{role}_standard"
-                    for role, each in zip(_ROLES, ideals, strict=True)
+                    ascii(ideal) if isinstance(ideal, str) else f"{role}_standard"
+                    for role, ideal in zip(_ROLES, ideals, strict=True)
                 )
                 code.append(f"sweep = sb.calibrate(sweep{named}, ideals=[{', '.join(listed)}])")
             if not moisture:
@@ -155,8 +155,8 @@ class Soil(Job):
         return work
 
     def draw(self, answer: Answer | None) -> None:
-        for name, each in self._curves.items():
+        for name, curve in self._curves.items():
             if answer is None or answer.fit:
-                each.clear()
+                curve.clear()
             else:
-                each.show(answer.dataset.frequency / 1e6, answer.dataset, name)
+                curve.show(answer.dataset.frequency / 1e6, answer.dataset, name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Reals, positive
 from ..._errors import holding_warnings
+from ..._messages import Message, use
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
 from ..._scene.ties import Campaign, path_in
@@ -46,9 +47,9 @@ def _bases(base: Trial, evidence: Evidence) -> Iterator[Trial]:
     yield base
     problem, x = base.problem, base.x.copy()
     for column in cable_columns(problem):
-        each, period = problem.free[column], alias_period(problem, problem.free[column])
-        delay = each.value(x[column])
-        x[column] = each.scaled(delay - period * round((delay - each.start) / period))
+        cable, period = problem.free[column], alias_period(problem, problem.free[column])
+        delay = cable.value(x[column])
+        x[column] = cable.scaled(delay - period * round((delay - cable.start) / period))
     if not np.allclose(x, base.x) and base.rms > SLIGHT:
         shorter = dataclasses.replace(base, starts=[x])
         shorter.refit(evidence, base)
@@ -56,8 +57,8 @@ def _bases(base: Trial, evidence: Evidence) -> Iterator[Trial]:
             yield shorter
     start = np.array(
         [
-            each.scaled(each.start) if each.needs_solve else at
-            for each, at in zip(problem.free, x, strict=True)
+            unknown.scaled(unknown.start) if unknown.needs_solve else at
+            for unknown, at in zip(problem.free, x, strict=True)
         ]
     )
     if base.rms > _BEYOND_RIPPLE and np.abs(start - x).max() > _FAR:
@@ -69,28 +70,32 @@ def _bases(base: Trial, evidence: Evidence) -> Iterator[Trial]:
 
 def _ranked(trials: Iterable[Trial]) -> list[Trial]:
     """The best form of each cause, best first."""
-    worst_first = sorted((each for each in trials if np.isfinite(each.score)), key=lambda each: -each.score)
-    return sorted({each.causes: each for each in worst_first}.values(), key=lambda each: each.score)
+    worst_first = sorted(
+        (trial for trial in trials if np.isfinite(trial.score)), key=lambda trial: -trial.score
+    )
+    return sorted({trial.causes: trial for trial in worst_first}.values(), key=lambda trial: trial.score)
 
 
 def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
     """One more cause on each bench's base. All that could take or share the first place are refitted.
 
-    The cheap candidates are screened and refitted before the costly ones are begun.
+    The candidates that cost no solve are screened and refitted first. All the others are screened before any
+    of them is refitted, since a refit costs many screenings.
     """
     trials: list[Trial] = []
 
     def leader() -> Trial:
-        settled = [*(bench.base for bench in benches), *(each for each in trials if each.refitted)]
-        return min(settled, key=lambda each: each.score)
+        settled = [*(bench.base for bench in benches), *(trial for trial in trials if trial.refitted)]
+        return min(settled, key=lambda trial: trial.score)
 
     def refit(trial: Trial, share: float) -> None:
         with budget.share(share, trial.causes[-1].words):
             trial.refit(benches[0].evidence, leader())
 
-    for expense in Expense:
+    for expenses in ((Expense.SLIGHT,), (Expense.MODERATE, Expense.HIGH)):
         screened = sorted(
-            (trial for bench in benches for trial in bench.trials(expense)), key=lambda each: each.score
+            (trial for expense in expenses for bench in benches for trial in bench.trials(expense)),
+            key=lambda trial: trial.score,
         )
         trials += screened
         for rank, trial in enumerate(screened):
@@ -100,7 +105,7 @@ def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
                 refit(trial, np.inf if decisive else _REFIT_SHARE)
     # A linear step can miss a large effect, so while one is unexplained, more and then all are refitted.
     for is_wanted in (_holds_promise, _may_hide_a_large_effect):
-        for trial in sorted(trials, key=lambda each: each.score):
+        for trial in sorted(trials, key=lambda trial: trial.score):
             if not trial.refitted and is_wanted(trial, leader()):
                 refit(trial, _REFIT_SHARE)
     return trials
@@ -134,7 +139,7 @@ def _own_values(trial: Trial, fitted: Fitted) -> list[float]:
     values = []
     for old, new, at in zip(fitted.problem.free, trial.problem.free, trial.x, strict=False):
         index = old.targets[0].index
-        reads = [each[index].reads.get(old.path) for each in trial.additions if index in each]
+        reads = [addition[index].reads.get(old.path) for addition in trial.additions if index in addition]
         read = next(filter(None, reads), None)
         values.append(read(trial.problem.scene(index, trial.x)) if read else new.value(at))
     return values
@@ -144,7 +149,9 @@ def _finding(trial: Trial, base: Trial, fitted: Fitted, alike: bool) -> Finding:
     added = list(zip(trial.problem.free, trial.x, strict=True))[trial.own :]
     return Finding(
         trial.words,
-        ", ".join(f"{each.name} = {format_quantity(each.value(at), each.unit, 3)}" for each, at in added),
+        ", ".join(
+            f"{unknown.name} = {format_quantity(unknown.value(at), unknown.unit, 3)}" for unknown, at in added
+        ),
         trial.rms,
         (base.score - trial.score) / 2,
         _own_values(trial, fitted),
@@ -156,15 +163,15 @@ def _finding(trial: Trial, base: Trial, fitted: Fitted, alike: bool) -> Finding:
 def _result(trial: Trial, rivals: list[Trial], fitted: Fitted) -> FitResult:
     """The trial as a whole fit: on every point, at the user's tolerance, with bars that span the `rivals`."""
     free = [
-        dataclasses.replace(each, start=each.value(at))
-        for each, at in zip(trial.problem.free, trial.x, strict=True)
+        dataclasses.replace(unknown, start=unknown.value(at))
+        for unknown, at in zip(trial.problem.free, trial.x, strict=True)
     ]
     problem: Problem = dataclasses.replace(
         trial.problem, free=free, channels=fitted.problem.channels, rtol=trial.problem.final_rtol
     )
     campaign = Campaign(fitted.problem.scenes, fitted.setting.keys)
     spreads: dict[str, float] = {}
-    taken = {target.path for each in free[trial.own :] for target in each.targets}
+    taken = {target.path for unknown in free[trial.own :] for target in unknown.targets}
     for name, spread in fitted.setting.spreads.items():
         moved = new_name(trial, name, 0 if name == DISTANCE else campaign.owners(name)[0])
         spreads |= {} if path_in(moved) in taken else {moved: spread}
@@ -185,10 +192,10 @@ def _furthest_shifts(trial: Trial, rivals: list[Trial], fitted: Fitted) -> Reals
 def _rivals(leader: Trial, trials: list[Trial]) -> list[Trial]:
     """The others that explain the sweep about as well, with or without the penalty for their numbers."""
     return [
-        each
-        for each in trials
-        if each is not leader
-        and (each.score < leader.score + _ALIKE or each.deviance.least < leader.deviance.least + _ALIKE)
+        trial
+        for trial in trials
+        if trial is not leader
+        and (trial.score < leader.score + _ALIKE or trial.deviance.least < leader.deviance.least + _ALIKE)
     ]
 
 
@@ -211,6 +218,7 @@ def _verdict(leader: Trial, finding: Finding, budget: Budget) -> str:
 def _notes(
     base: Trial, leaders: list[Trial], findings: list[Finding], before: FitResult, budget: Budget
 ) -> Iterator[str]:
+    """The verdict in words, followed by what the rivals say and how to tell them apart."""
     if not leaders and base.deviance.is_structured and base.rms > _BEYOND_RIPPLE:
         yield (
             f"No addition earns its place, yet a misfit of {base.rms:.2g} rms is more than a VNA's ripple. "
@@ -226,17 +234,19 @@ def _notes(
             else "No addition earns its place: the scene explains the sweep to its noise."
         )
         return
-    first, alike = findings[0], [each for each in findings if each.alike]
+    first, alike = findings[0], [finding for finding in findings if finding.alike]
     yield _verdict(leaders[0], first, budget)
     if len(leaders) > 1:
-        spans = zip(before.values, zip(*(each.values for each in alike), strict=True), strict=True)
+        spans = zip(before.values, zip(*(finding.values for finding in alike), strict=True), strict=True)
         checks = dict.fromkeys(
             cause.check
-            for each in leaders
-            for cause in each.causes
+            for leader in leaders
+            for cause in leader.causes
             if any(cause not in other.causes for other in leaders)
         )
-        runs = ", and ".join(f"{name} runs from {min(each):.4g} to {max(each):.4g}" for name, each in spans)
+        runs = ", and ".join(
+            f"{name} runs from {min(values):.4g} to {max(values):.4g}" for name, values in spans
+        )
         yield (
             f"But {len(alike)} causes, marked *, explain the sweep alike. Among them, {runs}. "
             f"To part them, take {', or '.join(checks)}."
@@ -268,17 +278,17 @@ def diagnose(
             evidence = Evidence(problem, fitted.best.x)
             base.weigh(evidence)
             benches = (
-                Bench(each, evidence, fitted.setting.keys, spending) for each in _bases(base, evidence)
+                Bench(start, evidence, fitted.setting.keys, spending) for start in _bases(base, evidence)
             )
             trials = _ranked(_tried(list(benches), spending))
             if trials and trials[0].score < base.score and trials[0].deviance.is_structured:
                 pairs = _ranked(_tried([Bench(trials[0], evidence, fitted.setting.keys, spending)], spending))
-                earned = [each for each in pairs if each.refitted and each.score < trials[0].score - _ALIKE]
+                earned = [pair for pair in pairs if pair.refitted and pair.score < trials[0].score - _ALIKE]
                 trials = [*earned, *trials]
             lead = trials[0].score if trials else np.inf
-            leaders = [each for each in trials if lead < base.score and each.score < lead + _ALIKE]
+            leaders = [trial for trial in trials if lead < base.score and trial.score < lead + _ALIKE]
             findings = [
-                _finding(each, base, fitted, any(each is other for other in leaders)) for each in trials
+                _finding(trial, base, fitted, any(trial is other for other in leaders)) for trial in trials
             ]
         own = list(result.values.values())
         findings += [
@@ -293,12 +303,15 @@ def diagnose(
             for words, deviance in zip((_NOTHING, _RIPPLE), base.deviance, strict=True)
             if np.isfinite(deviance)
         ]
-        findings.sort(key=lambda each: -each.evidence)
+        findings.sort(key=lambda finding: -finding.evidence)
         best = _result(leaders[0], _rivals(leaders[0], [base, *trials]), fitted) if leaders else None
     notes = list(_notes(base, leaders, findings, result, spending))
     if spending.left_out:
         notes.append(
-            f"To save time, these were left out or only estimated: {'; '.join(spending.left_out)}. "
-            "To try them, give budget=None, or --thorough on the command line."
+            Message(
+                f"To save time, these were left out or only estimated: {', '.join(spending.left_out)}",
+                use("budget", None, " to try them"),
+                code="out-of-time",
+            )
         )
     return Diagnosis(best, tuple(notes), result, tuple(findings))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import Reals
+from ..._messages import Message, Remedy, Term
 from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, cable_columns
 from .descent import Minimum
 from .echoes import without_echo
@@ -17,6 +18,7 @@ _BY_CHANCE = 20.0  # the same, for the best match to pure noise among some hundr
 _APART = 4.0  # standard errors
 _UNDETERMINED = 0.5  # in the scaled parameter, where 1 is a factor of e
 _WIDER = 1.2  # a smaller factor on the error bars is not worth a word
+NOT_NOISE = "residual-not-noise"
 _BEYOND_ANY_VNA = 0.1
 _CONFOUNDED = 0.98  # the correlation at which two undetermined parameters do one job
 
@@ -34,7 +36,9 @@ def rivals_of(
     """The other places that fit as well. `minima` are the search's, with the winner first."""
     variance = _variance(problem, found, noise_known)
     close = [
-        each.x for each in minima[1:] if each.converged and each.cost < minima[0].cost + _AS_GOOD * variance
+        minimum.x
+        for minimum in minima[1:]
+        if minimum.converged and minimum.cost < minima[0].cost + _AS_GOOD * variance
     ]
     exact = [
         x for x in aliases(problem, best.x) if minima and problem.cost(x) < best.cost + _AS_GOOD * variance
@@ -51,18 +55,20 @@ def _ambiguities(problem: Problem, best: Minimum, rivals: list[Reals], found: Un
     moved = [np.flatnonzero(np.abs(x - best.x) > np.maximum(_APART * found.stderr, 0.02)) for x in rivals]
     told = set()
     for column in cable_columns(problem):
-        each = problem.free[column]
+        unknown = problem.free[column]
         own = [i for i, columns in enumerate(moved) if columns.tolist() == [column]]
         told |= set(own)
-        delays = sorted(each.value(x[column]) for x in (best.x, *(rivals[i] for i in own)))
-        period = alias_period(problem, each) if own else 0.0
+        delays = sorted(unknown.value(x[column]) for x in (best.x, *(rivals[i] for i in own)))
+        period = alias_period(problem, unknown) if own else 0.0
         usual = max(
-            LONGEST_CABLE, abs(each.start) + period / 2, min(delays[0] + 1.01 * period, LONGEST_FIRST_ALIAS)
+            LONGEST_CABLE,
+            abs(unknown.start) + period / 2,
+            min(delays[0] + 1.01 * period, LONGEST_FIRST_ALIAS),
         )
-        if own and (each.bounded[1] or delays[1] < usual):
+        if own and (unknown.bounded[1] or delays[1] < usual):
             listed = ", ".join(f"{delay * 1e9:.5g}" for delay in delays[:8])
             yield (
-                f"{each.name} is ambiguous, since the sweep's step cannot resolve so long a cable: "
+                f"{unknown.name} is ambiguous, since the sweep's step cannot resolve so long a cable: "
                 f"{listed} ns and longer ones fit alike; give bounds on it, or sweep in finer steps"
             )
     others = [
@@ -82,8 +88,8 @@ def _confounded(found: Uncertainty) -> list[list[int]]:
     """The undetermined parameters, in groups that the data cannot tell apart."""
     groups: list[list[int]] = []
     for column in undetermined(found):
-        alike = [each for each in groups if (np.abs(found.correlation[column, each]) > _CONFOUNDED).any()]
-        groups = [*(each for each in groups if each not in alike), sorted(sum(alike, [column]))]
+        alike = [group for group in groups if (np.abs(found.correlation[column, group]) > _CONFOUNDED).any()]
+        groups = [*(group for group in groups if group not in alike), sorted(sum(alike, [column]))]
     return groups
 
 
@@ -104,32 +110,37 @@ def doubts(
             else f"the data cannot determine {names}, since it cannot tell them apart: "
             "a change in one is made up by the rest; fix or tie all but one"
         )
-    for column, (each, x, (low, high)) in enumerate(zip(problem.free, best.x, problem.bounds.T, strict=True)):
-        if each.narrowed:
+    for column, (parameter, x, (low, high)) in enumerate(
+        zip(problem.free, best.x, problem.bounds.T, strict=True)
+    ):
+        if parameter.narrowed:
             yield (
-                f"the bounds on {each.name} go beyond what it can be, "
-                f"and were narrowed to {each.bounds[0]:g} and {each.bounds[1]:g}"
+                f"the bounds on {parameter.name} go beyond what it can be, "
+                f"and were narrowed to {parameter.bounds[0]:g} and {parameter.bounds[1]:g}"
             )
         if any(column in group for group in groups):
             continue
-        if each in unheard:
+        if parameter in unheard:
             yield (
-                f"the data cannot determine {each.name} for sure: its echo is barely above the noise, "
+                f"the data cannot determine {parameter.name} for sure: its echo is barely above the noise, "
                 "and a far greater distance fits nearly as well; give bounds, or fix it"
             )
         elif min(x - low, high - x) < 1e-6:
-            yield f"{each.name} ended on its bound, {each.value(x):g}, so its error bar is one-sided"
-    if not problem.distance and any(each.path in TURNS for each in problem.free):
+            bound = parameter.value(x)
+            yield f"{parameter.name} ended on its bound, {bound:g}, so its error bar is one-sided"
+    if not problem.distance and any(unknown.path in TURNS for unknown in problem.free):
         yield (
             "one antenna's sweep cannot tell the sign of its tilt or its azimuth, since level ground is the "
             "same all round; nor, with equal arms, which end is up. A link to a second antenna can"
         )
     if not is_noise(problem, best.x):
         wider = f", which makes them up to {found.widening:.2g} times as wide" * (found.widening > _WIDER)
-        yield (
+        yield Message(
             "the residuals are not noise: they run smoothly with frequency. The error bars take that for a "
             f"VNA's ripple{wider}. If instead the scene lacks something, such as backfill or a part of the "
-            "feed, they are too small; diagnose(result), or the command diagnose, tells which"
+            "feed, they are too small",
+            Remedy(Term("function", "diagnose"), " tells which"),
+            code=NOT_NOISE,
         )
     elif noise_known and found.freedom > 0 and found.scatter**2 > 1 + 5 * np.sqrt(2 / found.freedom):
         yield (

@@ -84,8 +84,8 @@ class FitResult:
     def rms_s11(self) -> float:
         """The rms of the complex residual over the reflections' good points; NaN if only S21 was fitted."""
         good = [
-            each.residual[~each.left_out] if "left_out" in each else each.residual
-            for each in self.comparisons
+            comparison.residual[~comparison.left_out] if "left_out" in comparison else comparison.residual
+            for comparison in self.comparisons
         ]
         residuals = np.concatenate(good or [[np.nan]])
         return float(np.sqrt(np.mean(np.abs(residuals) ** 2)))
@@ -127,9 +127,12 @@ class FitResult:
             coords = dict(link.coords.variables)
             attrs = dict(link.attrs)
         if self.comparisons:
-            points = xr.concat([each.swap_dims(frequency="point") for each in self.comparisons], "point")
+            points = xr.concat(
+                [comparison.swap_dims(frequency="point") for comparison in self.comparisons], "point"
+            )
             sweep = np.repeat(
-                np.arange(len(self.comparisons)), [each.frequency.size for each in self.comparisons]
+                np.arange(len(self.comparisons)),
+                [comparison.frequency.size for comparison in self.comparisons],
             )
             variables = dict(points.data_vars.variables) | variables
             coords |= {"frequency": points.frequency.variable, "sweep": ("point", sweep)}
@@ -177,7 +180,7 @@ class FitResult:
             f"{name:<{width}}  {amount}" + f"  ({sources})" * bool(sources)
             for name, amount, sources in self._rows()
         ]
-        return "\n".join([*rows, *self._summary(), *(f"note: {each}" for each in self.notes)])
+        return "\n".join([*rows, *self._summary(), *(f"note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         return table(
@@ -188,6 +191,13 @@ class FitResult:
 
 
 def fitted_of(result: FitResult) -> Fitted:
-    if not isinstance(result, FitResult) or result._fitted is None:
+    """What lies behind a public result, for the package's own use."""
+    fitted = result._fitted if isinstance(result, FitResult) else None  # noqa: SLF001
+    if fitted is None:
         raise InputError(f"result: expected what `fit` returns, got {shown(result)}")
-    return result._fitted
+    return fitted
+
+
+def units_of(result: FitResult) -> tuple[str, ...]:
+    """Of its values, in their order."""
+    return result._units  # noqa: SLF001

@@ -12,6 +12,7 @@ def recognises(lines: list[str]) -> bool:
 
 
 def parse(text: str, lines: list[str], request: Request) -> Trace:
+    """AntScope saves JSON, with the frequency, R and X of each point."""
     try:
         points = json.loads(text, parse_int=float)["Measurements"]
         rows = [[point[key] for key in ("fq", "r", "x")] for point in points]

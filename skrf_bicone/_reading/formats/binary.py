@@ -14,6 +14,7 @@ from ... import _cells as cells
 from ..._arrays import MAX_FREQUENCIES, Array
 from ..._cells import MAX_CELLS
 from ..._errors import FileError, choices, shown
+from ..._messages import Message, give
 from . import table
 from .columns import interpret
 from .headings import parse_heading
@@ -34,6 +35,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def _sheet_lines(sheet: Any, request: Request) -> list[str]:
+    """A worksheet as the lines of a text table. It stops as soon as a limit of size is passed."""
     sheet.reset_dimensions()  # the stated size may be absent or false
     lines: list[list[str]] = []
     count = length = 0
@@ -55,6 +57,7 @@ def _sheet_lines(sheet: Any, request: Request) -> list[str]:
 
 
 def parse_workbook(data: bytes, request: Request) -> Trace:
+    """The one sheet that holds numbers, or the one that was named, read as a table."""
     try:
         import openpyxl
     except ImportError:
@@ -63,14 +66,16 @@ def parse_workbook(data: bytes, request: Request) -> Trace:
         ) from None
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(each.file_size for each in archive.infolist()) > MAX_BYTES:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise _too_large(request)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             sheets, room = {}, MAX_BYTES
-            for each in (each for each in book.worksheets if request.sheet in (None, each.title)):
-                sheets[each.title] = _sheet_lines(each, request)
-                if (room := room - sum(map(len, sheets[each.title]))) < 0:
+            for sheet in (
+                worksheet for worksheet in book.worksheets if request.sheet in (None, worksheet.title)
+            ):
+                sheets[sheet.title] = _sheet_lines(sheet, request)
+                if (room := room - sum(map(len, sheets[sheet.title]))) < 0:
                     raise _too_large(request)
     except FileError:
         raise
@@ -83,7 +88,11 @@ def parse_workbook(data: bytes, request: Request) -> Trace:
     filled = [name for name, lines in sheets.items() if cells.holds_data(lines)]
     if len(filled) > 1:
         raise request.error(
-            f"has numbers on several sheets; give sheet= (--sheet): {', '.join(map(shown, filled[:10]))}"
+            Message(
+                "has numbers on several sheets",
+                give("sheet", f": {', '.join(map(shown, filled[:10]))}"),
+                code="ambiguous-file",
+            )
         )
     if not filled:
         raise request.error(
@@ -135,7 +144,9 @@ def _matlab_arrays(data: bytes, request: Request) -> tuple[dict[str, Array], lis
         fields = loaded[name].dtype.names
         labels += [name] * bool(fields)
         for key, value in (
-            {each: loaded[name][0, 0][each] for each in fields}.items() if fields else [(name, loaded[name])]
+            {field: loaded[name][0, 0][field] for field in fields}.items()
+            if fields
+            else [(name, loaded[name])]
         ):
             if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size:
                 if key in arrays:
@@ -168,6 +179,7 @@ def _reference_of_port(name: str, values: Array, request: Request) -> Array:
 
 
 def parse_matlab(data: bytes, request: Request) -> Trace:
+    """Each of the file's arrays is a column, whose name is its heading."""
     arrays, labels = _matlab_arrays(data, request)
     count = max((max(values.shape, default=1) for values in arrays.values()), default=0)
     toolbox = "parameters" in map(str.lower, arrays)

@@ -4,8 +4,10 @@ import numpy as np
 
 from ..._arrays import Reals
 from ..._errors import shown
+from ..._messages import Message, Remedy, Term, give
 from .headings import Heading
 from .readings import (
+    MAGNITUDE_ONLY,
     SAY_COLUMNS,
     SAY_FORM,
     Column,
@@ -120,7 +122,9 @@ def _parts_of_port(
     whole = {("s", "re"), ("s", "im")} <= parts.keys()
     for key, labels in clashes.items():  # beside a real and an imaginary part, a magnitude is only a check
         if not (whole and key[0] == "s" and key[1] in ("mag", "db", "rl", "swr")):
-            raise request.error(f"{labels} hold the same kind of value; {SAY_COLUMNS}")
+            raise request.error(
+                Message(f"{labels} hold the same kind of value", SAY_COLUMNS, code="ambiguous-file")
+            )
         del parts[key]
     angle, others = parts.get(("z", "phase")), {("z", "mag"), ("s", "phase"), (None, "phase")}
     if angle and is_theta(angle) and not others & parts.keys():  # then it may as well be the reflection's
@@ -140,10 +144,15 @@ def _by_position(columns: list[Column], request: Request) -> tuple[Column, Parts
             if unknown
             else "has no option line or headings that say what its columns hold"
         )
-        raise request.error(f"{cause}; {SAY_FORM}" + ", and columns= (--columns)" * (len(columns) > 3))
+        also = (", and ", Term("argument", "columns")) if len(columns) > 3 else ()
+        raise request.error(Message(cause, Remedy(*SAY_FORM.words, *also), code="ambiguous-file"))
     if len(chosen) > 3 or max(chosen) > len(columns):
         raise request.error(
-            f"has {len(columns)} columns; name the frequency and value columns with columns= (--columns)"
+            Message(
+                f"has {len(columns)} columns",
+                Remedy("name the frequency and value columns with ", Term("argument", "columns")),
+                code="ambiguous-file",
+            )
         )
     frequency, *values = (columns[i - 1] for i in chosen)
     quantity, *parts = _FORMS[request.form[:2]]
@@ -152,7 +161,12 @@ def _by_position(columns: list[Column], request: Request) -> tuple[Column, Parts
         if not request.columns and (
             _contradicts(own, quantity, part) or (own is None and column.text.strip() and values[0].heading)
         ):
-            raise request.error(f"{column.label} is not what form={request.form} takes; {SAY_COLUMNS}")
+            raise request.error(
+                Message(
+                    [f"{column.label} is not what ", Term("argument", "form", request.form), " takes"],
+                    SAY_COLUMNS,
+                )
+            )
     if len(values) == 1 and np.iscomplexobj(values[0].values()):
         parts = ["whole"]
     return frequency, {(quantity, part): column for part, column in zip(parts, values, strict=False)}
@@ -177,7 +191,11 @@ def _frequency_column(columns: list[Column], request: Request) -> Column | None:
         ours, theirs = scaled[0][0].values() * scaled[0][1], column.values() * factor
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-3, equal_nan=True):
             raise request.error(
-                f"{scaled[0][0].label} and {column.label} give different frequencies; {SAY_COLUMNS}"
+                Message(
+                    f"{scaled[0][0].label} and {column.label} give different frequencies",
+                    SAY_COLUMNS,
+                    code="ambiguous-file",
+                )
             )
     return scaled[0][0] if scaled else None
 
@@ -192,10 +210,20 @@ def _hertz(column: Column, request: Request, account: list[str]) -> Reals:
     elif (values >= _SURELY_HERTZ).any():
         unit, origin = "hz", " (assumed)"
         request.notice(
-            "does not state the unit of frequency; from its size it is Hz. Give unit= (--unit) to settle it"
+            Message(
+                "does not state the unit of frequency; from its size it is Hz",
+                give("unit", " to settle it"),
+                code="ambiguous-file",
+            )
         )
     else:
-        raise request.error("does not state the unit of frequency; give unit= (--unit): Hz, kHz, MHz or GHz")
+        raise request.error(
+            Message(
+                "does not state the unit of frequency",
+                give("unit", ": Hz, kHz, MHz or GHz"),
+                code="ambiguous-file",
+            )
+        )
     account.append(f"frequency: {column.label} in {SPELLING[str(unit)]}{origin}")
     return values * UNITS[str(unit)]
 
@@ -219,16 +247,22 @@ def _reference(
         for (quantity, _), column in parts.items()
         if quantity == "s" and column.heading
     ]
-    stated = {each for each in used if each} or stated_references(titles)
+    stated = {reference for reference in used if reference} or stated_references(titles)
     if not stated and not request.z0 and used and (line := other_impedance(titles)):
         request.notice(
-            f"its title {shown(line)} names an impedance, but 50 ohm was taken as the reference; give z0= "
-            "(--z0) to settle it"
+            Message(
+                f"its title {shown(line)} names an impedance, but 50 ohm was taken as the reference",
+                give("z0", " to settle it"),
+                code="ambiguous-file",
+            )
         )
     if len(stated) > 1 and request.z0 not in stated:
         raise request.error(
-            f"states the references {' and '.join(f'{each:g}' for each in sorted(stated))} ohm; give "
-            "z0= (--z0)"
+            Message(
+                f"states the references {' and '.join(f'{ohms:g}' for ohms in sorted(stated))} ohm",
+                give("z0"),
+                code="ambiguous-file",
+            )
         )
     return (request.z0 if len(stated) > 1 else next(iter(stated), None)), "stated"
 
@@ -272,8 +306,11 @@ def interpret(columns: list[Column], titles: list[str], request: Request, kind: 
             raise request.error("states a reference impedance that is not a positive number")
         if differential and origin == "stated" and not request.z0:
             raise request.error(
-                f"its reference, {stated:g} ohm, may be each port's or the pair's; give the pair's as "
-                "z0= (--z0)"
+                Message(
+                    f"its reference, {stated:g} ohm, may be each port's or the pair's",
+                    Remedy("give the pair's as ", Term("argument", "z0")),
+                    code="ambiguous-file",
+                )
             )
         stated = None if differential and origin == "stated" else stated
     if stated is not None:
@@ -289,8 +326,12 @@ def interpret(columns: list[Column], titles: list[str], request: Request, kind: 
         reading, part = one_part(parts, request)
     if part == "complex" and lacks_sign(reading.s11[np.argsort(hertz)]):
         request.notice(
-            "its reactance is never negative, and behaves as if its sign had been dropped, as some "
-            "analysers do; restore the sign, or use magnitude_only=True (--magnitude-only)"
+            Message(
+                "its reactance is never negative, and behaves as if its sign had been dropped, as some "
+                "analysers do",
+                "restore the sign",
+                MAGNITUDE_ONLY,
+            )
         )
     if (
         reading.quantity == "z"
@@ -307,9 +348,9 @@ def interpret(columns: list[Column], titles: list[str], request: Request, kind: 
     ]
     used = [frequency.label, *(column.label for column in reading.parts.values())]
     unknown = [
-        each.label
-        for each in columns
-        if each.heading is None and each.text.strip() and each.label not in used
+        column.label
+        for column in columns
+        if column.heading is None and column.text.strip() and column.label not in used
     ]
     if unknown and part != "complex":
         account.append(f"{NOT_UNDERSTOOD}{', '.join(unknown[:3])}")

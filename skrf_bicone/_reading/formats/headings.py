@@ -132,7 +132,9 @@ def parse_heading(text: str) -> Heading | None:
     meanings += [{"ports": (int(port),) * 2} for port in re.findall(r"(?i)\bport\s?(\d)\b", text)]
     text = re.sub(r"(?i)\bport\s?\d\b|(?:(?<=trace)|(?<=channel))\s\d\b|\[\]", " ", _REFERENCE.sub(" ", text))
     bare = "".join(
-        each for each in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(each)
+        character
+        for character in unicodedata.normalize("NFD", text.lower())
+        if not unicodedata.combining(character)
     )
     for word in re.findall(r"[^\W_]+|[%Δ∆δ*^√×·]", bare):
         word = numbered[1] if (numbered := _NUMBERED.fullmatch(word)) else word
@@ -145,7 +147,7 @@ def parse_heading(text: str) -> Heading | None:
 def _agreed(meanings: list[dict[str, Any]]) -> Heading | None:
     """The one heading that all its words allow, or None if two of them disagree."""
     said = {
-        key: {each[key] for each in meanings if key in each}
+        key: {meaning[key] for meaning in meanings if key in meaning}
         for key in (*Heading._fields, "linear", "theta", "smith")
     }
     parts, quantities = said["part"], said["quantity"]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._arrays import Complexes
+from ..._messages import Message, Term
 from .titles import stated_port
 from .touchstone import Matrices, matrices
 from .trace import Request, Trace, reference_line, reflection_of
@@ -12,7 +13,14 @@ def _differential(data: Matrices, request: Request) -> tuple[Complexes, float]:
     """Sdd11 of a balanced antenna across ports 1 and 2, and its reference."""
     s = data.s[:, :2, :2]
     if s.shape[1] < 2 or np.isnan(s).all(axis=0).any() or data.z0[0] != data.z0[1] or data.own_z0 is not None:
-        raise request.error("balanced=True needs all four parameters of ports 1 and 2, against one reference")
+        raise request.error(
+            Message(
+                [
+                    Term("argument", "balanced", True),
+                    " needs all four parameters of ports 1 and 2, against one reference",
+                ]
+            )
+        )
     return (s[:, 0, 0] - s[:, 0, 1] - s[:, 1, 0] + s[:, 1, 1]) / 2, 2 * data.z0[0]
 
 
@@ -30,7 +38,7 @@ def _port(data: Matrices, request: Request) -> tuple[int, str]:
         number = request.pick_port(n for n, row in enumerate(pairs, 1) if measured[row] or len(pairs) == 1)
         return pairs[number - 1], f"Sdd{number}{number}"
     numbers = [int(mode[1:].partition(",")[0]) for mode in data.modes] or list(range(1, measured.size + 1))
-    number = request.pick_port(each for each, there in zip(numbers, measured, strict=True) if there)
+    number = request.pick_port(port for port, there in zip(numbers, measured, strict=True) if there)
     return numbers.index(number), f"S{number}{number}"
 
 
@@ -45,6 +53,7 @@ def _against_one_reference(
 
 
 def parse(text: str, lines: list[str], request: Request) -> Trace:
+    """The reflection of the port that was asked for, or the differential one of ports 1 and 2."""
     data, note = matrices(text, lines, request), ""
     if request.balanced and not data.modes:
         (s11, z0), name = _differential(data, request), "Sdd11, from ports 1 and 2"

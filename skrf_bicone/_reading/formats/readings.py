@@ -11,11 +11,13 @@ import numpy as np
 
 from ..._arrays import Array, Complexes, Numbers, Reals
 from ..._errors import FileError, shown
+from ..._messages import Message, Remedy, Term, give, use
 from .headings import Heading, parse_heading
 from .trace import NOT_MEASURED, Request, reflection_of
 
-SAY_FORM = "give form= (--form): ri, ma, db, rl (positive return loss), rx (ohms), ma-rad or db-rad"
-SAY_COLUMNS = "choose with columns= and form= (--columns, --form)"
+SAY_FORM = give("form", ": ri, ma, db, rl (positive return loss), rx (ohms), ma-rad or db-rad")
+SAY_COLUMNS = Remedy("choose with ", Term("argument", "columns"), " and ", Term("argument", "form"))
+MAGNITUDE_ONLY = use("magnitude_only", True)
 _SIZES = ("db", "rl", "mag", "swr")
 _DISAGREEMENT, _DISAGREEING_ROWS = 0.04, 0.2  # in S11, and the share of rows; rounding stays far below
 _USUAL_REFERENCES = (75, 100, 25, 12.5, 93, 150, 200, 300, 450, 600)
@@ -81,7 +83,9 @@ def _size(part: str, column: Column, request: Request) -> Reals:
         return 1 - 2 / (values + 1)
     if part == "mag":
         if (values < 0).any():
-            raise request.error(f"has a negative magnitude, so it may be in dB; {SAY_FORM}")
+            raise request.error(
+                Message("has a negative magnitude, so it may be in dB", SAY_FORM, code="ambiguous-file")
+            )
         return values
     positive = part == "rl" and np.nansum(np.sign(values)) > 0  # "return loss" is written with either sign
     size = 10 ** ((-values if positive else values) / 20)
@@ -92,7 +96,9 @@ def _turn(column: Column, request: Request) -> Complexes:
     values, unit = real_values(column, request), column.heading and column.heading.unit
     if unit not in ("deg", "rad"):
         if request.form is None and not (np.abs(values) > 2 * np.pi).any():
-            raise request.error(f"the phase may be in degrees or radians; {SAY_FORM}")
+            raise request.error(
+                Message("the phase may be in degrees or radians", SAY_FORM, code="ambiguous-file")
+            )
         unit = "rad" if (request.form or "").endswith("-rad") else "deg"
     return np.exp(1j * (values if unit == "rad" else np.radians(values)))
 
@@ -167,7 +173,7 @@ def _objection(
             references = (z0, *_USUAL_REFERENCES) if assumed and reading.quantity != "s" else (z0,)
             size = _lenient_size(part, column, request)
             if size is not None and all(
-                _differ(size, np.abs(reflection_of(impedance, each))) for each in references
+                _differ(size, np.abs(reflection_of(impedance, reference))) for reference in references
             ):
                 return column.label
         if (quantity, part) == ("z", "mag") and reading.doubtful and reading.quantity == "s":
@@ -191,28 +197,33 @@ def chosen_reading(
     """The reading that agrees with all the other columns, or an error that names the disagreement."""
     if request.form:
         return readings[0]
-    verdicts = [(each, _objection(each, readings, parts, z0, assumed, request)) for each in readings]
+    verdicts = [(reading, _objection(reading, readings, parts, z0, assumed, request)) for reading in readings]
     # A reading that the file's own words make sure must hold; a doubtful one may simply be the wrong guess.
     sure = [verdict for verdict in verdicts if not verdict[0].doubtful]
     held = [reading for reading, objection in verdicts if objection is None]
     explained = not sure or all(
-        not each.doubtful
+        not reading.doubtful
         or any(other.doubtful for other in held)
-        or _is_angle_of_z(each, sure[0][0], z0, request)
-        for each, _ in verdicts
+        or _is_angle_of_z(reading, sure[0][0], z0, request)
+        for reading, _ in verdicts
     )
     if (
         not held
         or not explained
         or (sure and sure[0][1])
-        or any(_differ(held[0].s11, each.s11) for each in held)
+        or any(_differ(held[0].s11, reading.s11) for reading in held)
     ):
         reading, objection = next(
             (verdict for verdict in (*sure, *verdicts) if verdict[1]),
             (held[0], held[-1].describe()) if held else verdicts[0],
         )
         raise request.error(
-            f"{reading.describe()} disagree with {objection}; check z0= (--z0), or {SAY_COLUMNS}"
+            Message(
+                f"{reading.describe()} disagree with {objection}",
+                Remedy("check ", Term("argument", "z0")),
+                SAY_COLUMNS,
+                code="ambiguous-file",
+            )
         )
     return held[0]
 
@@ -230,14 +241,18 @@ def one_part(parts: Parts, request: Request) -> tuple[_Reading, str]:
         if ("s", part) in parts
     ]
     if not request.form and (
-        other := next((each for each in sizes[1:] if _differ(each.s11, sizes[0].s11)), None)
+        other := next((size for size in sizes[1:] if _differ(size.s11, sizes[0].s11)), None)
     ):
-        raise request.error(f"{sizes[0].describe()} and {other.describe()} disagree; {SAY_COLUMNS}")
+        raise request.error(
+            Message(
+                f"{sizes[0].describe()} and {other.describe()} disagree", SAY_COLUMNS, code="ambiguous-file"
+            )
+        )
     if sizes:
         return sizes[0], "magnitude"
     if (phase := parts.get(("s", "phase"), parts.get((None, "phase")))) and len(parts) == 1:
         return _Reading(_turn(phase, request), "s", {"phase": phase}), "phase"
-    raise request.error(f"holds only one part of a complex value; export both, or {SAY_COLUMNS}")
+    raise request.error(Message("holds only one part of a complex value", "export both", SAY_COLUMNS))
 
 
 def lacks_sign(s11: Numbers) -> bool:

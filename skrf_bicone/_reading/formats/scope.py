@@ -69,7 +69,7 @@ def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], in
         ):
             raise request.error(f"{shown(line)} is neither a heading nor data; {EXPECTED}", number)
     if above := [i for i in filled if i < start][-2:]:
-        separator = next((each for each in "\t;,|" if each in lines[start]), " ")
+        separator = next((mark for mark in "\t;,|" if mark in lines[start]), " ")
         *heading, last, below = (cells.split_line(lines[i], separator) for i in (*above, start))
         headed = heading and _TIME.match(heading[0][0]) and len(heading[0]) == len(last) == len(below)
         if cells.is_damaged(last, below) or (
@@ -113,7 +113,7 @@ def _setting(titles: list[str], name: str) -> str | None:
     for line, below in zip(titles, [*titles[1:], ""], strict=False):
         first = re.match(rf"(?i)(?:{name})(?=[,;\t])", line)
         line = line.replace(f",{first[0]},", ",") if first else line
-        pairs = zip(*(re.split("[,;\t]", each.replace('"', ""))[2:] for each in (line, below)), strict=False)
+        pairs = zip(*(re.split("[,;\t]", row.replace('"', ""))[2:] for row in (line, below)), strict=False)
         if under := [value for key, value in pairs if re.fullmatch(name, key.strip(), re.IGNORECASE)]:
             return under[0]
         if match := re.search(rf'(?i)(?:^|[,;\t])\W*(?:{name})\b[\s"]*[:=,;\t][\s:=,;"]*(.+)', line):
@@ -140,8 +140,8 @@ def unit_in(heading: str, units: dict[str, float], request: Request) -> str | No
     rest = heading[node.end() :] if node else heading
     stated, bracketed = cells.name_and_unit(rest)[1], re.search(r"[(\[]([^)\]]*)[)\]]", rest)
     last = re.split(r"[\s_]|(?<=\d)(?=\D)", rest.strip())[-1]
-    found = [each for each in (last, stated, bracketed and bracketed[1].replace(" ", "")) if each]
-    unit = next((each for each in found if each.lower() in units), found[-1] if found else "")
+    found = [word for word in (last, stated, bracketed and bracketed[1].replace(" ", "")) if word]
+    unit = next((word for word in found if word.lower() in units), found[-1] if found else "")
     if node and unit.lower() not in units and not stated:
         unit = {"v": "V", "i": "A"}[node[1].lower()]
     if unit.startswith("MV"):

@@ -44,6 +44,7 @@ def _mdif_block(lines: list[str], request: Request) -> tuple[list[str], list[tup
 
 
 def parse_mdif(text: str, lines: list[str], request: Request) -> Trace:
+    """One block of an MDIF file, whose columns are named, and may be complex."""
     names, rows, options = _mdif_block(lines, request)
     widths = [1 + name.lower().endswith("(complex)") for name in names]
     values = np.array([request.number(word, number) for number, line in rows for word in line.split()])
@@ -137,7 +138,7 @@ def parse_rigol(text: str, lines: list[str], request: Request) -> Trace:
         entries[section, key] = (value, number)
 
     def entry(key: str, *sections: str) -> float:
-        found = next((entries[each, key] for each in sections if (each, key) in entries), None)
+        found = next((entries[section, key] for section in sections if (section, key) in entries), None)
         if found is None:
             raise request.error(f"lacks {key} in [{sections[0]}]; it may be cut short")
         return request.number(*found)

@@ -9,6 +9,7 @@ import numpy as np
 from ... import _cells as cells
 from ..._arrays import Array, Reals
 from ..._errors import shown
+from ..._messages import Message, Term, give
 from .columns import interpret
 from .headings import parse_heading
 from .layouts import Layout, layout_of
@@ -36,7 +37,11 @@ def _glued(words: list[str]) -> list[str]:
 def _splittings(line: str, separator: str) -> Iterator[list[str]]:
     """The ways in which a line may part into headings, most trusted first."""
     for text in dict.fromkeys([line, re.sub(r"^\s*[#!%]+[ \t]*", "", line)][::-1]):
-        parted = [cells.split_line(_PROTECTED_COMMA.sub("", text), each) for each in "\t;,|" if each in text]
+        parted = [
+            cells.split_line(_PROTECTED_COMMA.sub("", text), separator)
+            for separator in "\t;,|"
+            if separator in text
+        ]
         if separator != " " and separator in text.strip():
             yield cells.split_line(_PROTECTED_COMMA.sub("", text), separator)
             continue
@@ -84,9 +89,9 @@ def _headings(table: cells.TextTable) -> list[str]:
 
 def _typed_frequencies(table: cells.TextTable, column: int, request: Request) -> Reals:
     typed = cells.suffixes(table, column)
-    if table.bulk is not None or not all(each in UNITS for each in typed):
+    if table.bulk is not None or not all(suffix in UNITS for suffix in typed):
         raise request.error("the frequency column mixes units; give one unit, in its heading")
-    return cells.numbers(table, column, request) * [UNITS[each] for each in typed]
+    return cells.numbers(table, column, request) * [UNITS[suffix] for suffix in typed]
 
 
 def _columns(table: cells.TextTable, layout: Layout | None, request: Request, block: str) -> list[Column]:
@@ -103,7 +108,7 @@ def _columns(table: cells.TextTable, layout: Layout | None, request: Request, bl
         typed = cells.suffixes(table._replace(rows=table.rows[:1]), place)[0]
         read: Callable[..., Array] = cells.numbers
         if typed in UNITS or (
-            typed == "" and place == 0 and any(each in UNITS for each in cells.suffixes(table, 0))
+            typed == "" and place == 0 and any(suffix in UNITS for suffix in cells.suffixes(table, 0))
         ):
             heading, read = parse_heading("frequency Hz"), _typed_frequencies
         else:
@@ -150,7 +155,11 @@ def parse(text: str, lines: list[str], request: Request, kind: str | None = None
     wanted = [block for block in blocks if _reflects(block[0], request.port)] or blocks
     if request.columns and len(wanted) > 1:
         raise request.error(
-            "holds several traces, so columns= cannot name one; give port= (--port), or save one"
+            Message(
+                ["holds several traces, so ", Term("argument", "columns"), " cannot name one"],
+                give("port"),
+                "save one",
+            )
         )
     with np.errstate(all="ignore"):
         titles = wanted[0][1]

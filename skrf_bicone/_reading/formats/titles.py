@@ -67,7 +67,7 @@ def stated_port(lines: list[str], request: Request) -> int | None:
     if (
         not stated
         and not worded
-        and (unknown := [each[0] for each in jobs if not _OF_A_REFLECTION.search(each[1])])
+        and (unknown := [job[0] for job in jobs if not _OF_A_REFLECTION.search(job[1])])
     ):
         request.notice(
             f"its header says {shown(unknown[0])}, which is not understood; check that it holds S11 against "
@@ -94,7 +94,7 @@ def other_impedance(lines: list[str]) -> str | None:
     """The first line that names an impedance other than 50 ohm, but not as the reference."""
     named = rf"(?i)(?<![\w.]){_NUMBER}[\s,;-]*{_OHM}|\b(?:imp\w*|ref\W+[rz]|resistance)\W+{_NUMBER}r?\W*$"
     for line in lines:
-        if any(float("".join(each).replace(",", ".")) != 50 for each in re.findall(named, line[:500])):
+        if any(float("".join(groups).replace(",", ".")) != 50 for groups in re.findall(named, line[:500])):
             return line.strip()
     return None
 
@@ -108,6 +108,6 @@ def stated_references(lines: list[str]) -> set[float]:
             found.add(float((first or "".join(others)).replace(",", ".")) * (1e3 if kilo else 1))
         if not coordinates and not _WITH_UNIT.search(line):
             found |= {
-                float(each.replace(",", ".")) for each in _WITHOUT_UNIT.findall(re.sub(r"\{.*", "", line))
+                float(text.replace(",", ".")) for text in _WITHOUT_UNIT.findall(re.sub(r"\{.*", "", line))
             }
     return found

@@ -219,7 +219,7 @@ def _records(rows: list[Row], length: int | None, request: Request) -> Reals:
     if length == 9:
         end = next((i for i, (_, values) in enumerate(records) if len(values) != 9), len(records))
         noise = [values for _, values in records[end:]]
-        if end and noise and noise[0][0] <= records[end - 1][1][0] and all(len(each) == 5 for each in noise):
+        if end and noise and noise[0][0] <= records[end - 1][1][0] and all(len(row) == 5 for row in noise):
             records = records[:end]
     for number, values in records:
         if len(values) != length:
@@ -330,7 +330,7 @@ def matrices(text: str, lines: list[str], request: Request) -> Matrices:
     if "reference" in file.keywords:
         number, words = file.keywords["reference"]
         references = [request.number(word, number) for word in words]
-    if len(references) not in (0, 1, ports) or not all(1e-6 <= each <= 1e9 for each in references):
+    if len(references) not in (0, 1, ports) or not all(1e-6 <= reference <= 1e9 for reference in references):
         raise request.error("the reference impedance must be positive, and given once or once for each port")
     if form == "ma" and (table[:, 1::2] < 0).any():
         raise request.error(
@@ -399,7 +399,9 @@ def _port_impedances(rows: list[Row], count: int, ports: int, request: Request) 
     listed = [
         np.array([request.number(word, number) for word in words]).view(complex) for number, words in rows
     ]
-    own = np.array([each if each.size == ports else each[:: ports + 1] for each in listed])
+    own = np.array(
+        [impedances if impedances.size == ports else impedances[:: ports + 1] for impedances in listed]
+    )
     if not (own.real > 0).all():
         raise request.error(
             "a port impedance is not positive; export it renormalised",

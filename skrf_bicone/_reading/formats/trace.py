@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Array, Complexes, Numbers, Reals
 from ..._cells import TextFile
+from ..._messages import Message, Remedy, Term, give
 from ..._scene.units import spelt_in_files
 
 UNITS = spelt_in_files("Hz")
@@ -35,16 +36,32 @@ class Request(TextFile):
         """Refuse an argument that contradicts the file, rather than ignore either."""
         given = getattr(self, name)
         if given is not None and given != stated:
-            raise self.error(f"the file states {name} {stated}, but {name}={given} was given; leave it out")
+            raise self.error(
+                Message(
+                    [f"the file states {name} {stated}, but ", Term("argument", name, given), " was given"],
+                    "leave it out",
+                )
+            )
 
     def pick_port(self, present: Iterable[int]) -> int:
         """`present` lists the ports that hold a reflection."""
         ports = sorted(set(present))
         listed = ", ".join(map(str, ports))
         if self.port is not None and self.port not in ports:
-            raise self.error(f"holds no reflection for port {self.port}; choose port= (--port) from {listed}")
+            raise self.error(
+                Message(
+                    f"holds no reflection for port {self.port}",
+                    Remedy("choose ", Term("argument", "port"), f" from {listed}"),
+                )
+            )
         if self.port is None and len(ports) > 1:
-            self.notice(f"holds ports {listed}; port {ports[0]} was read. Give port= (--port) to choose")
+            self.notice(
+                Message(
+                    f"holds ports {listed}; port {ports[0]} was read",
+                    give("port", " to choose"),
+                    code="ambiguous-file",
+                )
+            )
         return self.port or ports[0]
 
 

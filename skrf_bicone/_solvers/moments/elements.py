@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ..._arrays import Complexes, Integers, Reals
 from ..._errors import TooLargeError
+from ..._messages import Message, Remedy, Term
 from ..._scene.antennas import Antenna
 from ..._scene.wires import Wires
 from ..._waves.green import Media
@@ -24,8 +25,13 @@ MAX_UNKNOWNS = 4000
 def check_count(unknowns: float) -> None:
     if unknowns > MAX_UNKNOWNS:
         raise TooLargeError(
-            f"antenna: its wires need over {MAX_UNKNOWNS} unknowns, which is the limit; use fewer or shorter "
-            "wires, a lower frequency, or a looser rtol"
+            Message(
+                f"antenna: its wires need over {MAX_UNKNOWNS} unknowns, which is the limit",
+                "use fewer or shorter wires",
+                "a lower frequency",
+                Remedy("a looser ", Term("argument", "rtol")),
+                path="antenna",
+            )
         )
 
 
@@ -65,6 +71,10 @@ class Metal(ABC):
         """Refuse frequencies at which this kind of element does not hold."""
 
     @abstractmethod
+    def model_advice(self) -> Message:
+        """What the elements' model leaves out, as words to follow "it bounds", with the remedies."""
+
+    @abstractmethod
     def mean_radians(self, k: Complexes) -> float:
         """The mean electrical length of its straight parts, for one wavenumber in each layer."""
 
@@ -102,8 +112,6 @@ class Elements(ABC):
 
     They hold the kernel's 1/R with its first images, and the metal's own impedance.
     """
-    model_advice: str
-    """What a user can do when `model_error` is large, to follow "it bounds"."""
 
     @abstractmethod
     def static_weights(self, stack: Stack) -> Complexes:

@@ -45,7 +45,7 @@ class MomentResult(BandResult):
                 "Its resistance is lost in the rounding of its reactance; give the wires their real loss"
             )
         elif (model_error := self._ports.model_error.max()) > rtol / 2:
-            self.advice = f"Of that, {model_error:.1e} bounds {self._currents[0].elements.model_advice}"
+            self.advice = self._metal.model_advice().after(f"Of that, {model_error:.1e} bounds ")
         super().__init__(scene, frequency, impedance, error)
 
     def _band_solver(self, scene: Scene, frequency: Reals) -> BandSolver:

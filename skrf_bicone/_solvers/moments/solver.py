@@ -3,6 +3,7 @@
 from ..._arrays import Reals
 from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
+from ..._scene.surroundings import PEC
 from ..._scene.wires import WireAntenna, furthest_point
 from ..contract import Result, Solver
 from ..placement import misplacement, size_of
@@ -14,6 +15,15 @@ _TOUCHES = 2e-3  # of the capsule's radius; any closer, and its echo needs thous
 _SLENDER = 10.0  # half-length over radius, below which a dipole in a capsule is better left to a mesh
 
 
+def _in_their_place(scene: Scene) -> str:
+    """What this solver can take for the scene's inclusions."""
+    if any(getattr(body, "medium", None) == PEC for body in scene.inclusions):
+        return "describe the metal as further wires"
+    if any(body.turns for body in scene.inclusions):
+        return "describe the housing as a capsule"
+    return "give the wire a jacket instead, if the body is a sleeve round it"
+
+
 class WiresSolver(Solver):
     name = "wires"
     summary = "thin wires of any shape, with loads, jackets or a capsule, over, in and through layered ground"
@@ -22,12 +32,16 @@ class WiresSolver(Solver):
     takes_tilt = takes_circuits = takes_named_wires = True
 
     def refusal(self, scene: Scene) -> str | None:
+        """It takes any wires or dipole among layers.
+
+        In a capsule they must be slender, and clear of its shell.
+        """
         antenna = scene.antenna
         if not isinstance(antenna, WireAntenna | Dipole):
             return other_antenna("wires and dipoles", antenna.kind)
         if scene.inclusions:
             return Refusal(
-                "inclusions: it takes wires in layers or a capsule only; give the wire a jacket instead",
+                f"inclusions: it takes wires in layers or a capsule only; {_in_their_place(scene)}",
                 "surroundings",
             )
         if not scene.capsule:
@@ -35,7 +49,7 @@ class WiresSolver(Solver):
         if isinstance(antenna, Dipole) and antenna.half_length < _SLENDER * antenna.radius:
             return Refusal(
                 f"antenna.radius: in a capsule it takes a dipole whose half-length is {_SLENDER:g} radii or "
-                "more; the finite-element plugin, fem, takes a fatter one (docs/fem.md)"
+                "more; make it thinner, or install a finite-element plugin"
             )
         reach, place = furthest_point(antenna)
         if reach > (1 - _TOUCHES) * scene.capsule[0].radius:

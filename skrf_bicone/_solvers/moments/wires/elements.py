@@ -6,8 +6,10 @@ import numpy as np
 
 from ...._arrays import Complexes, Reals
 from ...._errors import SceneWarning, UnsupportedError, warn
+from ...._messages import Message, Remedy, Term
+from ...._scene.antennas import Dipole
 from ...._scene.segments import between, length
-from ...._scene.wires import load_impedance
+from ...._scene.wires import Wire, load_impedance
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
@@ -24,7 +26,6 @@ from .structure import Structure
 
 MAX_GIRTH = 0.5
 """Of |k|·radius."""
-_FAT_ADVICE = "make it thinner, or if it is upright use the finite-element plugin (docs/fem.md)"
 _CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
 
 
@@ -43,11 +44,32 @@ class WireMetal(Metal):
         girth = np.abs(stack.k[self.structure.region]) * self.structure.outer[:, None]
         if girth.max() > MAX_GIRTH:
             piece, row = np.unravel_index(girth.argmax(), girth.shape)
-            raise UnsupportedError(
+            problem = (
                 f"frequency: at {stack.frequency[row]:g} Hz wire {self.structure.pieces.wire[piece]} "
                 f"is too fat "
-                f"for its wavelength, with |k|·radius = {girth.max():.2g} (limit {MAX_GIRTH}); {_FAT_ADVICE}"
+                f"for its wavelength, with |k|·radius = {girth.max():.2g} (limit {MAX_GIRTH})"
             )
+            raise UnsupportedError(Message(problem, *self._if_too_fat(), code="too-fat", path="frequency"))
+
+    def model_advice(self) -> Message:
+        problem = (
+            "what the thin-wire model leaves out, since a wire or its jacket is fat beside its "
+            "wavelength, its "
+            "bends, its neighbours or the ground"
+        )
+        return Message(
+            problem, Remedy("accept it with a looser ", Term("argument", "rtol")), *self._if_too_fat()
+        )
+
+    def _if_too_fat(self) -> list[str]:
+        """Only one plain, upright tube of perfect metal that is fed at its middle has other solvers."""
+        wire, ends = self.structure.wires[0], self.corners[[0, -1]] - self.structure.centre
+        is_plain = len(self.structure.wires) == 1 and wire == Wire(wire.points, wire.radius)
+        is_tube = not self.corners[:, :2].round(12).any() and abs(ends[:, 2].sum()) < wire.radius
+        if not (is_plain and is_tube) or self.structure.loads or self.circuit:
+            return ["make it thinner"]
+        as_dipole = "" if isinstance(self.placements[0].antenna, Dipole) else "describe it as a Dipole and "
+        return ["make it thinner", f"{as_dipole}solve it with a finite-element plugin"]
 
     def mean_radians(self, k: Complexes) -> float:
         pieces = self.structure.pieces
@@ -84,11 +106,6 @@ class WireMetal(Metal):
 
 class WireElements(Elements):
     """Building them is about half of a solve's cost."""
-
-    model_advice = (
-        "what the thin-wire model leaves out, since a wire or its jacket is fat beside its wavelength, its "
-        f"bends, its neighbours or the ground. Accept it with a looser rtol, {_FAT_ADVICE}"
-    )
 
     def __init__(self, metal: WireMetal, media: Media, level: int) -> None:
         """A port's or a load's current is the mean over its span."""
