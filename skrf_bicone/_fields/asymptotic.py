@@ -58,7 +58,7 @@ class _Saddle:
         lam, own = self.k * np.sin(alpha), 1j * self.k * np.cos(alpha)
         gap = (self.index * self.k) ** 2 - lam**2
         other = np.where(self.evanescent, np.sqrt(-gap), 1j * np.sqrt(gap))
-        u = [own if each == self.medium else other for each in range(len(stack.k))]
+        u = [own if layer == self.medium else other for layer in range(len(stack.k))]
         depth = abs(stack.feed_height)
         spectrum = source.at(np.zeros(len(lam), int)).spectrum(lam, u[stack.host])
         waves = [stack.waves(u, sent, depth, self.region, kind) for kind, sent in enumerate(spectrum)]
@@ -71,7 +71,7 @@ class _Saddle:
         )
         (way,) = waves[0]
         found = terms(
-            stack, self.region, lam, u[self.region], np.array([each[way] * common for each in waves]), way
+            stack, self.region, lam, u[self.region], np.array([wave[way] * common for wave in waves]), way
         )
         total = np.zeros((3 if source.upright else 6, *lam.shape), complex)
         for index, m in enumerate(source.orders.tolist()):

@@ -52,16 +52,16 @@ def meetings(
     """
     stack, u, impedivity = nodes.stack, nodes.u, 2j * np.pi * MU0 * nodes.stack.frequency[:, None]
     sent, taken = nodes.spectra[: len(senders)], nodes.spectra[len(senders) :]
-    homes, regions = (stack.region([each.height for each in ends]).tolist() for ends in (senders, receivers))
+    homes, regions = (stack.region([end.height for end in ends]).tolist() for ends in (senders, receivers))
     # The measure of `nodes` holds 1/u of the first sender's layer.
     sent = [
-        each if home == stack.host else each * (u[stack.host] / u[home])
-        for each, home in zip(sent, homes, strict=True)
+        waves if home == stack.host else waves * (u[stack.host] / u[home])
+        for waves, home in zip(sent, homes, strict=True)
     ]
     for polarisation in range(min(len(sent[0]), len(taken[0]))):
         sources = [
-            Source(each.height, each.extent, own[polarisation])
-            for each, own in zip(senders, sent, strict=True)
+            Source(sender.height, sender.extent, own[polarisation])
+            for sender, own in zip(senders, sent, strict=True)
         ]
         waves = {} if stack.unbounded else stack.waves_of(u, sources, regions, polarisation)
         for receiver, region, spectrum in zip(receivers, regions, taken, strict=True):
@@ -96,9 +96,9 @@ def integrand(
     total = np.zeros((orders.max() + 2, *nodes.lam.shape), complex)
     turns = np.exp(1j * np.concatenate([ANY_AZIMUTH * ours, ANY_AZIMUTH**2 / 3 * theirs]))
     for arriving, opposite in meetings(nodes, senders, receivers, direct):
-        for each, n, m in zip(opposite, orders.T, theirs, strict=True):
+        for reversed_waves, n, m in zip(opposite, orders.T, theirs, strict=True):
             for side in (ours + m >= 0, ours + m < 0):  # n repeats on neither side
-                total[n[side]] += arriving[side] * each
+                total[n[side]] += arriving[side] * reversed_waves
         total[-1] += np.tensordot(turns[: ours.size], arriving, 1) * np.tensordot(
             turns[ours.size :], opposite, 1
         )
@@ -119,13 +119,13 @@ def _through_layers(
     interface.
     """
     stack, radiators = stack.about(senders[0].height), [*senders, *receivers]
-    heights = np.append(stack.bounds[np.isfinite(stack.bounds)], [each.height for each in radiators])
+    heights = np.append(stack.bounds[np.isfinite(stack.bounds)], [radiator.height for radiator in radiators])
     across = max(distance[0] - _width(senders) - _width(receivers), 0)
     reach = Reach(vertical, across, distance[0], distance[-1], 2 * np.ptp(heights))
     found = Reaction.zeros(stack.frequency.size, distance.size)
-    for rows in batches(stack, reach, 4 * sum(each.orders.size for each in radiators)):
+    for rows in batches(stack, reach, 4 * sum(radiator.orders.size for radiator in radiators)):
         contour = Contour(
-            stack.at(rows), [[each.at(rows) for each in ends] for ends in (senders, receivers)], reach
+            stack.at(rows), [[end.at(rows) for end in ends] for ends in (senders, receivers)], reach
         )
         sampled = contour.sample(
             lambda nodes: integrand(nodes, senders, receivers, direct), SAMPLED_RTOL, jointly=True
@@ -148,7 +148,7 @@ def _through_layers(
 
 
 def _width(radiators: Sequence[Radiator]) -> float:
-    return max(each.width for each in radiators)
+    return max(radiator.width for radiator in radiators)
 
 
 def _by_decades(distance: Reals, least: float) -> Reals:
@@ -221,9 +221,9 @@ def _with_truncation(
 def _share_one_integral(senders: Sequence[Radiator], receivers: Sequence[Radiator], distance: Reals) -> bool:
     """Whether they are the slices of two antennas in many layers, which stand well clear of each other."""
     alike = all(
-        np.array_equal(each.orders, ends[0].orders) and each.upright == ends[0].upright and not each.endless
+        np.array_equal(end.orders, ends[0].orders) and end.upright == ends[0].upright and not end.endless
         for ends in (senders, receivers)
-        for each in ends
+        for end in ends
     )
     clear = distance[0] > _SIDE_BY_SIDE * (_width(senders) + _width(receivers))
     return bool(alike and clear and len(senders) * len(receivers) > _FEW_PAIRS)
@@ -236,10 +236,10 @@ def mutual_reaction(
     if (
         len(stack.permittivity) == 1
         and np.isfinite(stack.bounds).tolist() == [False, True]
-        and not any(each.costly for each in (*senders, *receivers))
+        and not any(radiator.costly for radiator in (*senders, *receivers))
     ):
         # Over bare metal the echo is the direct wave of the image, which needs far fewer plane waves.
-        senders = [*senders, *(Mirrored(each, stack.bounds[1]) for each in senders)]
+        senders = [*senders, *(Mirrored(sender, stack.bounds[1]) for sender in senders)]
         stack = replace(stack, bounds=np.array([np.inf, -np.inf]))
     found = Reaction.zeros(stack.frequency.size, distance.size)
     shared = not stack.unbounded and _share_one_integral(senders, receivers, distance)

@@ -79,10 +79,10 @@ def along_line(sender: Radiator, receiver: Radiator, distance: Reals) -> Reactio
     value = np.empty((sender.k.size, distance.size), complex)
     error, match = np.empty((2, *value.shape))
     decade = np.floor(np.log10(np.maximum(apart / max(joint, 1e-300) - 1, 1e-9)))
-    for group in (np.flatnonzero(decade == each) for each in np.unique(decade)):
+    for group in (np.flatnonzero(decade == number) for number in np.unique(decade)):
         rules = []
         for nepers in _RULE_NEPERS:
-            depths, turns = (int(each) for each in _counts(size, joint / apart[group].min(), nepers))
+            depths, turns = (int(count) for count in _counts(size, joint / apart[group].min(), nepers))
             (t, weight), turns = _laguerre(depths), (turns + 1) // 2 if mirrored else turns
             psi = (np.arange(turns) + 0.5) * (np.pi if mirrored else 2 * np.pi) / turns
             rules.append(
@@ -140,7 +140,7 @@ def side_by_side(sender: Radiator, receiver: Radiator, distance: float) -> tuple
 
     def amplitude(beta: Complexes) -> Complexes:
         lam, u = radial(k, beta).reshape(1, -1), 1j * beta.reshape(1, -1)
-        sent, taken = (each.spectrum(lam, u)[0, :, 0] for each in (sender, receiver))
+        sent, taken = (radiator.spectrum(lam, u)[0, :, 0] for radiator in (sender, receiver))
         # Dividing out the growth of both spectra keeps their product in range.
         return (sent * np.exp(u * extent - 1j * lam * (distance - gap)) * taken[::-1]).reshape(2, *beta.shape)
 

@@ -72,8 +72,8 @@ def _all_pairs(nodes: Nodes, radiators: Sequence[Radiator]) -> Complexes:
     One side's echo is a single wave, so the pair i, j gives Δ_0i·Δ_0j/Δ_00.
     """
     first = [
-        integrand(nodes._replace(spectra=[nodes.spectra[0], taken]), radiators[:1], [each], False)[:-1]
-        for each, taken in zip(radiators, nodes.spectra, strict=True)
+        integrand(nodes._replace(spectra=[nodes.spectra[0], taken]), radiators[:1], [radiator], False)[:-1]
+        for radiator, taken in zip(radiators, nodes.spectra, strict=True)
     ]
     total = np.sum(first, axis=0)
     return total * np.divide(
@@ -86,19 +86,19 @@ def _reaction(stack: _Remainder, radiators: Sequence[Radiator], k: Complexes) ->
 
     The first is nearest to it.
     """
-    gap, width = _gap(stack, radiators[0]).item(), max(each.width for each in radiators)
+    gap, width = _gap(stack, radiators[0]).item(), max(radiator.width for radiator in radiators)
     farthest = np.abs(stack.bounds[np.isfinite(stack.bounds)] - stack.feed_height).max()
-    farthest = max(farthest, gap + sum(2 * each.extent for each in radiators))
-    alike = (stack.k[[stack.region(each.height) for each in radiators]] == k).all()
+    farthest = max(farthest, gap + sum(2 * radiator.extent for radiator in radiators))
+    alike = (stack.k[[stack.region(radiator.height) for radiator in radiators]] == k).all()
     if alike and abs(k.item()) * width**2 < 2 * _MOST_GROWTH * gap:  # along u = jk + t, nothing oscillates
         t, dt = geometric_rule(1e-3 / farthest / 2, _NEPERS / gap / 2, 0.4)
         lam = np.sqrt(t * (t + 2j * k))
         u = list(np.sqrt(lam**2 - stack.k[..., None] ** 2))
-        spectra = [each.spectrum(lam, u[stack.host]) for each in radiators]
+        spectra = [radiator.spectrum(lam, u[stack.host]) for radiator in radiators]
         return complex(
             _all_pairs(Nodes(stack, lam, u, spectra, dt * (1j * k + t) / u[stack.host]), radiators).sum()
         )
-    contour = Contour(stack, [[each] for each in radiators], Reach(2 * gap, 0, 0, 0, 2 * farthest))
+    contour = Contour(stack, [[radiator] for radiator in radiators], Reach(2 * gap, 0, 0, 0, 2 * farthest))
     found = contour.sample(lambda nodes: _all_pairs(nodes, radiators), _RTOL, jointly=True)
     return complex(hankel.weights(found.path.panels, np.zeros(1))[0].ravel() @ found.values.ravel())
 
@@ -108,7 +108,9 @@ def distant_reaction(stack: Stack, radiators: Sequence[Radiator], bottom: float,
     total = 0j
     for side, limits in ((UP, (-np.inf, top)), (DOWN, (bottom, np.inf))):
         if (rest := _Remainder.of(stack, *limits)).faces.size:
-            ranked = sorted(radiators, key=lambda each: (abs(each.endless), _gap(rest, each).item()))
+            ranked = sorted(
+                radiators, key=lambda radiator: (abs(radiator.endless), _gap(rest, radiator).item())
+            )
             k = rest.k[rest.first if side == UP else rest.last, :, None]
             total += _reaction(dataclasses.replace(rest, feed_height=ranked[0].height), ranked, k)
     return total

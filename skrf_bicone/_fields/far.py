@@ -33,9 +33,9 @@ def _by_order(stack: Stack, radiators: Sequence[Radiator], side: int, angle: Rea
     # Grazing and critical angles are removable singularities, so step just off them.
     own = 1j * k[region] * np.maximum(np.cos(angle), 1e-13)
     u = []
-    for index, each in enumerate(k):
-        square = own**2 + (k[region] ** 2 - each**2)
-        square = np.where(square == 0, 1e-17 * each**2, square)
+    for index, layer_k in enumerate(k):
+        square = own**2 + (k[region] ** 2 - layer_k**2)
+        square = np.where(square == 0, 1e-17 * layer_k**2, square)
         u.append(own if index == region else np.exp(0.25j * np.pi) * np.sqrt(-1j * square))
     total = np.zeros((2 - radiators[0].upright, radiators[0].orders.size, *lam.shape), complex)
     for radiator in radiators:
@@ -63,9 +63,11 @@ def pattern(stack: Stack, radiators: Sequence[Radiator], theta: Reals, phi: Real
         if _end_region(stack, side) is not None and here.any():
             # Referred back to the feed through a thick lossy path, the amplitude can pass 1e308.
             with np.errstate(over="ignore", invalid="ignore"):
-                each = _by_order(stack, radiators, side, np.minimum(theta, np.pi - theta)[here])
-                each = np.moveaxis(each, 1, -1)
-                values[:, :, here] = each @ np.exp(1j * np.outer(orders, phi)) if orders.any() else each
+                by_order = _by_order(stack, radiators, side, np.minimum(theta, np.pi - theta)[here])
+                by_order = np.moveaxis(by_order, 1, -1)
+                values[:, :, here] = (
+                    by_order @ np.exp(1j * np.outer(orders, phi)) if orders.any() else by_order
+                )
     return values
 
 
@@ -95,7 +97,7 @@ def _half_space_power(
     """∫ (π/η)·Σ|rE_m|²·sin θ dθ, on panels that are halved until every frequency's sum is within `rtol`."""
     region, other = (0, -1) if side == UP else (-1, 0)
     ratio = stack.k[other].real / stack.k[region].real
-    first = CABLE_CONE * any(each.cable and each.endless == -side for each in radiators)
+    first = CABLE_CONE * any(radiator.cable and radiator.endless == -side for radiator in radiators)
     critical = [np.maximum(np.arcsin(np.where(ratio < 1, ratio, 0.7)), first)] if (ratio < 1).any() else []
     kinks = np.column_stack(np.broadcast_arrays(first + 0 * ratio, *critical, np.pi / 2))
     eta = ETA0 / np.sqrt(stack.permittivity[region].real)[:, None]

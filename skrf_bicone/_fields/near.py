@@ -35,8 +35,8 @@ ANY_AZIMUTH = 1.0  # radians; at this angle the orders cancel by no symmetry
 
 def near_field(stack: Stack, radiators: Sequence[Radiator], places: Places, scattered: Scattered) -> Fields:
     """The sum of the radiators' fields as (components, rows, points), with z as in the scene."""
-    parts = [_field_of(stack.about(each.height), each, places, scattered) for each in radiators]
-    return Fields(*(np.sum(each, axis=0) for each in zip(*parts, strict=True)))
+    parts = [_field_of(stack.about(radiator.height), radiator, places, scattered) for radiator in radiators]
+    return Fields(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
 
 
 def _field_of(stack: Stack, radiator: Radiator, places: Places, scattered: Scattered) -> Fields:
@@ -160,11 +160,14 @@ class Integral:
 
     def _waves(self, nodes: Nodes) -> dict[int, Complexes]:
         """By the way they travel, as (TM and TE, orders, panels, nodes), at the face that they leave."""
-        each = [
+        by_polarisation = [
             nodes.stack.waves(nodes.u, sent, self.radiator.extent, self.region, polarisation)
             for polarisation, sent in enumerate(nodes.spectra[0])
         ]
-        return {way: np.array([waves[way] for waves in each]) * nodes.measure for way in each[0]}
+        return {
+            way: np.array([waves[way] for waves in by_polarisation]) * nodes.measure
+            for way in by_polarisation[0]
+        }
 
     def _travel(self, nodes: Nodes, way: int, z: Reals) -> Complexes:
         """From the face to each height, as (heights, panels, nodes)."""
@@ -210,7 +213,10 @@ class Integral:
         """
         nodes, top = self.contour.nodes(piece.row, piece.panels.nodes), self.contour.top + 1
         geometry, waves = (nodes.stack, self.region, nodes.lam, nodes.u[self.region]), self._waves(nodes)
-        summed = {way: terms(*geometry, self._summed(each), way) for way, each in waves.items()}
+        summed = {
+            way: terms(*geometry, self._summed(by_polarisation), way)
+            for way, by_polarisation in waves.items()
+        }
         rows, starts = np.unique(piece.row, return_index=True)
         spans = [slice(*ends) for ends in zip(starts, [*starts[1:], None], strict=True)]
         eta = np.abs(ETA0 / np.sqrt(nodes.stack.permittivity[self.region]))
@@ -226,18 +232,18 @@ class Integral:
                     if shape != "sin":
                         kernel[component] += (1j * amplitude if shape == "plain" else amplitude) * travel[way]
             if self.radiator.upright:
-                products = [(each, weights[int(each != E_Z)], kernel[each]) for each in range(3)]
+                products = [(axis, weights[int(axis != E_Z)], kernel[axis]) for axis in range(3)]
             else:
                 products = [
                     (component, left, travel[way])
-                    for way, each in waves.items()
+                    for way, wave_terms in waves.items()
                     for component, left in enumerate(
-                        self._folded(terms(*geometry, each, way), weights, ranges.imag)
+                        self._folded(terms(*geometry, wave_terms, way), weights, ranges.imag)
                     )
                 ]
             spread, sizes = hankel.error_factors(piece.panels, ranges.real, kernel)
             total = np.sum(
-                [each * (eta[:, None] ** 2 if i in MAGNETIC else 1) for i, each in enumerate(sizes)], axis=0
+                [size * (eta[:, None] ** 2 if i in MAGNETIC else 1) for i, size in enumerate(sizes)], axis=0
             )
             for index, span in zip(rows, spans, strict=True):
                 for component, left, right in products:
@@ -250,7 +256,7 @@ class Integral:
         for index, m in enumerate(self.radiator.orders.tolist()):
             turn = np.exp(1j * m * phi)[:, None, None]
             sums = {
-                shape: (factor * turn) * each for shape, (factor, each) in azimuth_sums(weights, m).items()
+                shape: (factor * turn) * total for shape, (factor, total) in azimuth_sums(weights, m).items()
             }
             for component, shape, amplitude in found:
                 if shape in sums:

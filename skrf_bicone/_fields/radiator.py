@@ -78,7 +78,9 @@ def all_six(values: Complexes) -> Complexes:
 
 def strength(values: Complexes, eta: complex | Numbers) -> Reals:
     """One magnitude for E and H together, in V/m. Field errors are relative to it."""
-    return np.hypot.reduce([np.abs(eta * each if i in MAGNETIC else each) for i, each in enumerate(values)])
+    return np.hypot.reduce(
+        [np.abs(eta * component if i in MAGNETIC else component) for i, component in enumerate(values)]
+    )
 
 
 def order_zero(up: Complexes, down: Complexes) -> Complexes:
@@ -186,7 +188,7 @@ class Stacked(Radiator):
     def __init__(self, members: Sequence[Radiator]) -> None:
         first, self._members, self._member = members[0], members, np.arange(len(members))
         frequency, k = (
-            np.concatenate([getattr(each, name) for each in members]) for name in ("frequency", "k")
+            np.concatenate([getattr(member, name) for member in members]) for name in ("frequency", "k")
         )
         super().__init__(frequency, k, first.height, first.extent, first.width, first.radius)
         self.orders, self.upright, self.costly = first.orders, first.upright, first.costly
@@ -194,7 +196,7 @@ class Stacked(Radiator):
 
     @property
     def members(self) -> list[Radiator]:
-        return [self._members[int(each)] for each in self._member]
+        return [self._members[int(member)] for member in self._member]
 
     @property
     def aside(self) -> float:
@@ -202,9 +204,11 @@ class Stacked(Radiator):
 
     def _by_member(self, method: str, lam: Complexes, u: Complexes) -> Complexes:
         values = np.empty((2 - self.upright, 2, self.orders.size, *lam.shape), complex)
-        for each in np.unique(self._member):
-            rows = self._member == each
-            own = getattr(self._members[int(each)], method)(lam[rows].reshape(1, -1), u[rows].reshape(1, -1))
+        for member in np.unique(self._member):
+            rows = self._member == member
+            own = getattr(self._members[int(member)], method)(
+                lam[rows].reshape(1, -1), u[rows].reshape(1, -1)
+            )
             values[..., rows, :] = own.reshape(*values.shape[:3], -1, lam.shape[1])
         return values
 
@@ -215,13 +219,13 @@ class Stacked(Radiator):
         return self._by_member("far_spectrum", lam, u)
 
     def direct(self, places: Places) -> Fields:
-        return joined([each.direct(places) for each in self.members])
+        return joined([member.direct(places) for member in self.members])
 
     def encloses(self, places: Places) -> Mask:
         return self._members[0].encloses(places)
 
     def spectrum_error(self, distance: Reals) -> Reals:
-        return np.vstack([each.spectrum_error(distance) for each in self.members])
+        return np.vstack([member.spectrum_error(distance) for member in self.members])
 
 
 class Mirrored(Radiator):
@@ -250,4 +254,4 @@ class Mirrored(Radiator):
 
 def joined(bands: Sequence[Fields]) -> Fields:
     """The fields of several bands, as one."""
-    return Fields(*(np.concatenate(each, axis=-2) for each in zip(*bands, strict=True)))
+    return Fields(*(np.concatenate(column, axis=-2) for column in zip(*bands, strict=True)))

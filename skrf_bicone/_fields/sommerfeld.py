@@ -61,15 +61,17 @@ class Contour:
 
     def __init__(self, stack: Stack, antennas: Sequence[Sequence[Radiator]], reach: Reach) -> None:
         """Lay each row's path out to where its integrand has died, or its window has closed."""
-        radiators = [each for antenna in antennas for each in antenna]
+        radiators = [radiator for antenna in antennas for radiator in antenna]
         self.stack, self._radiators, self._reach = stack, radiators, reach
         largest, length = np.abs(stack.k).max(axis=0), _DECAY / max(reach.vertical, 1e-300)
         width = np.maximum(12 / reach.across if reach.across > 0 else np.inf, largest / 4)
         self._start, self._width = 1.5 * largest, np.where(12 * width < length, width, np.inf)
         ends = self._start + np.minimum(12 * width, length)
-        size = max(reach.farthest, reach.height, sum(max(each.width for each in own) for own in antennas))
+        size = max(
+            reach.farthest, reach.height, sum(max(radiator.width for radiator in own) for own in antennas)
+        )
         self._path = Path.along(hankel.path_edges(size, ends.max()), ends)
-        self._sampled = [self._interpolant(each) if each.costly else None for each in radiators]
+        self._sampled = [self._interpolant(radiator) if radiator.costly else None for radiator in radiators]
         # The outer half-spaces have branch points, and so has a layer whose direct wave is taken apart.
         self._path = self._path.graded(stack.k[[0, stack.host, -1]])
         self.top = sum(int(np.abs(own[0].orders).max()) for own in antennas)
@@ -95,8 +97,10 @@ class Contour:
         stack = self.stack.at(row)
         u = [np.sqrt((lam - k) * (lam + k)) for k in stack.k[..., None]]
         spectra = [
-            each.at(row).spectrum(lam, u[stack.region(each.height)]) if sampled is None else sampled(row, lam)
-            for each, sampled in zip(self._radiators, self._sampled, strict=True)
+            radiator.at(row).spectrum(lam, u[stack.region(radiator.height)])
+            if sampled is None
+            else sampled(row, lam)
+            for radiator, sampled in zip(self._radiators, self._sampled, strict=True)
         ]
         measure = lam / u[stack.host]
         fading = (lam[:, -1].real > self._start[row]) & np.isfinite(self._width[row])

@@ -20,7 +20,7 @@ def turned_fields(fields_at: Callable[[Places], Fields], places: Places, rotatio
     """All six components, from the upright antenna's `fields_at`. `rotation` turns it."""
     own = Places.of(rotation.T @ places.xyz)
     values, error = fields_at(own)
-    e, h = (np.tensordot(rotation, each, 1) for each in own.cartesian(values))
+    e, h = (np.tensordot(rotation, vector, 1) for vector in own.cartesian(values))
     return Fields(places.cylindrical(e, h), error)
 
 
@@ -57,21 +57,21 @@ class Turned(Radiator):
         it.
         """
         first, cosine, sine = radiators[0], abs(rotation[2, 2]), np.hypot(*rotation[:2, 2])
-        low = min(each.height - each.extent for each in radiators)
-        high = max(each.height + each.extent for each in radiators)
-        across, self._rise = max(each.width for each in radiators), (low + high) / 2 * rotation[2, 2]
+        low = min(radiator.height - radiator.extent for radiator in radiators)
+        high = max(radiator.height + radiator.extent for radiator in radiators)
+        across, self._rise = max(radiator.width for radiator in radiators), (low + high) / 2 * rotation[2, 2]
         extent = (high - low) / 2 * cosine + across * sine
         width = np.hypot(max(high, -low) * sine + across * cosine, across)
         radius = max(
-            each.radius + np.hypot(each.height * sine, each.height * rotation[2, 2] - self._rise)
-            for each in radiators
+            radiator.radius + np.hypot(radiator.height * sine, radiator.height * rotation[2, 2] - self._rise)
+            for radiator in radiators
         )
         super().__init__(first.frequency, first.k, height + self._rise, extent, min(width, radius), radius)
         self._radiators, self._rotation, self.orders = radiators, rotation, np.arange(-top, top + 1)
         self._scale = np.ones(first.k.size, complex) if scale is None else scale
 
     def at(self, rows: Any) -> Self:
-        radiators = [each.at(rows) for each in self._radiators]
+        radiators = [radiator.at(rows) for radiator in self._radiators]
         return type(self)(
             radiators, self._rotation, self.height - self._rise, int(self.orders[-1]), self._scale[rows]
         )
@@ -85,7 +85,9 @@ class Turned(Radiator):
         own = np.tensordot(self._rotation.T, direction, 1)
         rise = 1j * self.k[:, None] * own[2]
         exponent = exponent - 1j * self.k[:, None] * direction[2] * self._rise
-        upright = sum(each.pattern(own, exponent + rise * each.height) for each in self._radiators)
+        upright = sum(
+            radiator.pattern(own, exponent + rise * radiator.height) for radiator in self._radiators
+        )
         return np.tensordot(self._rotation, upright, 1) * self._scale[:, None]
 
     def around(self, lam: Complexes, u: Complexes, side: int, count: int) -> Complexes:
@@ -127,12 +129,12 @@ class Turned(Radiator):
         return np.where(within, self.spectrum(np.where(within, lam, 0), np.where(within, u, 0)), np.nan)
 
     def spectrum_error(self, distance: Reals) -> Reals:
-        return np.max([each.spectrum_error(distance) for each in self._radiators], axis=0)
+        return np.max([radiator.spectrum_error(distance) for radiator in self._radiators], axis=0)
 
     def direct(self, places: Places) -> Fields:
         def upright(own: Places) -> Fields:
-            parts = [each.direct(own.about(each.height)) for each in self._radiators]
-            return Fields(*(np.sum(each, axis=0) for each in zip(*parts, strict=True)))
+            parts = [radiator.direct(own.about(radiator.height)) for radiator in self._radiators]
+            return Fields(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
 
         values, error = turned_fields(upright, places.about(-self._rise), self._rotation)
         return Fields(values * self._scale[:, None], error * np.abs(self._scale[:, None]))
@@ -147,14 +149,19 @@ def self_reaction(stack: Stack, radiator: Turned, gap: float, width: float) -> t
     """
     k, every = stack.k[stack.host].item(), np.abs(stack.k)
     faces = stack.bounds[np.isfinite(stack.bounds)]
-    heard = min(np.abs(faces - stack.feed_height).max(), max(stack.nearest, _NEPERS / max(-k.imag, 1e-300)))
-    lift, end = _GROWTH / max(width, heard), math.hypot(abs(k), (_NEPERS / 2 - k.imag * gap) / gap)
+    range_before_decay = min(
+        np.abs(faces - stack.feed_height).max(), max(stack.nearest, _NEPERS / max(-k.imag, 1e-300))
+    )
+    lift, end = (
+        _GROWTH / max(width, range_before_decay),
+        math.hypot(abs(k), (_NEPERS / 2 - k.imag * gap) / gap),
+    )
     edges = [0.0, min(every.min() / 2, lift)]
     while edges[-1] < end:  # a panel is about twice as long as it is high above the poles and branch points
         past = (edges[-1] - every.max()) * (edges[-1] > 2 * every.max())
         edges.append(edges[-1] + min(edges[-1], max(2 * lift, min(past, 2 * _GROWTH / width))))
     corners = np.array(edges) + 1j * np.minimum(np.array(edges) / 2, lift)
-    lam, dlam = (each[None] + 0j for each in composite(corners, _NODES))  # type: ignore[arg-type]
+    lam, dlam = (array[None] + 0j for array in composite(corners, _NODES))  # type: ignore[arg-type]
     u, radians = np.sqrt((lam - k) * (lam + k)), math.hypot(abs(k), _NEPERS / 4 / gap) * width
     count = 2 * int(radians + 2 * radians ** (1 / 3) + 3)
     sides = [side for side in (UP, DOWN) if np.isfinite(stack.clearance(side))]

@@ -21,27 +21,27 @@ def _cross_section(scene: Scene, frequency: Reals) -> tuple[float, Reals, Comple
     """The inclusions at the feed's height: a metal core's radius, the layers beyond it, and their length."""
     height = scene.feed_height or 0.0
     boxes: list[Any] = [
-        (*line.min(axis=0), *line.max(axis=0), getattr(each, "medium", None))
-        for each in scene.inclusions
-        for line in [upright_outline(each, height)]
+        (*line.min(axis=0), *line.max(axis=0), getattr(body, "medium", None))
+        for body in scene.inclusions
+        for line in [upright_outline(body, height)]
     ]
-    boxes = [each for each in boxes if each[1] <= height <= each[3] and each[4] is not None]
-    walls, stack = np.unique([0, *(each[i] for each in boxes for i in (0, 2))]), stack_of(scene, frequency)
+    boxes = [box for box in boxes if box[1] <= height <= box[3] and box[4] is not None]
+    walls, stack = np.unique([0, *(box[i] for box in boxes for i in (0, 2))]), stack_of(scene, frequency)
     host = stack.permittivity[stack.host].item()
     media = [
-        next((each[4] for each in boxes[::-1] if each[0] < middle < each[2]), None)
+        next((box[4] for box in boxes[::-1] if box[0] < middle < box[2]), None)
         for middle in (walls[1:] + walls[:-1]) / 2
     ]
-    first = max([0, *(i + 1 for i, each in enumerate(media) if isinstance(each, Metal))])
+    first = max([0, *(i + 1 for i, medium in enumerate(media) if isinstance(medium, Metal))])
     layers = [
-        host if each is None else passive_permittivity(each, frequency).item() for each in media[first:]
+        host if medium is None else passive_permittivity(medium, frequency).item() for medium in media[first:]
     ]
     return (
         (
             walls[first],
             walls[first + 1 :],
             np.array([*layers, host]),
-            max(each[3] - each[1] for each in boxes),
+            max(box[3] - box[1] for box in boxes),
         )
         if boxes
         else None
@@ -50,7 +50,7 @@ def _cross_section(scene: Scene, frequency: Reals) -> tuple[float, Reals, Comple
 
 def _hole_echo(first: Scene, second: Scene, frequency: Reals, distance: float) -> float:
     """As between endless cylinders, but each sends back only as much as it fills of a Fresnel zone."""
-    sections = [_cross_section(each, frequency) for each in (first, second)]
+    sections = [_cross_section(end, frequency) for end in (first, second)]
     k0 = 2 * np.pi * frequency.item() / C0
     trip = 1.0
     for section in sections:
@@ -70,7 +70,7 @@ def warn_of_round_trips(first: Solved, second: Solved, distance: float) -> None:
     if first.radiation.checked and second.radiation.checked:
         trips = {}
         for end in np.array([[first.frequency.argmin()], [first.frequency.argmax()]]):
-            one, two = (next(each.radiation.runs(np.inf, end)).radiators for each in (first, second))
+            one, two = (next(antenna.radiation.runs(np.inf, end)).radiators for antenna in (first, second))
             trips[_hole_echo(first.scene, second.scene, first.frequency[end], distance)] = "holes"
             trips[1.001 * round_trip(one, two, distance)] = "endless holes or cables"
         if (trip := max(trips)) > WEAK:

@@ -38,11 +38,11 @@ def layer_of(scene: Scene) -> tuple[float, float]:
 def in_one_medium(radiators: list[Radiator], stack: Stack, scene: Scene) -> list[Radiator]:
     """The same currents, from the steps of one layer, in the medium of the `stack`'s host."""
     bottom, top = layer_of(scene)
-    if not all(bottom <= each.height - stack.feed_height <= top for each in radiators):
+    if not all(bottom <= radiator.height - stack.feed_height <= top for radiator in radiators):
         raise UnsupportedError(_BEYOND)
-    moved = [copy.copy(each) for each in radiators]
-    for each in moved:
-        each.k = stack.k[stack.host]
+    moved = [copy.copy(radiator) for radiator in radiators]
+    for source in moved:
+        source.k = stack.k[stack.host]
     return moved
 
 
@@ -62,10 +62,10 @@ def enclosed_anew(scene: Scene, stack: Stack, fields_at: Callable[[Places], Comp
     height, side, (bottom, top) = stack.feed_height, plane_side(scene.antenna), layer_of(scene)
     lines = [
         *scene.antenna.outline(),
-        *(upright_outline(each, height) - [0, height] for each in scene.inclusions),
+        *(upright_outline(body, height) - [0, height] for body in scene.inclusions),
     ]
     rho, z = np.vstack(
-        [*lines, *([[each.radius, -each.radius], [0, each.radius]] for each in scene.capsule)]
+        [*lines, *([[shell.radius, -shell.radius], [0, shell.radius]] for shell in scene.capsule)]
     ).T
     room = min(z.min() - bottom, top - z.max()) / 2
     own = np.vstack(scene.antenna.outline())[:, 1]
@@ -80,20 +80,20 @@ def enclosed_anew(scene: Scene, stack: Stack, fields_at: Callable[[Places], Comp
     sides = {1: (right + 1j * low, right + 1j * high)}
     sides |= {normal: (1j * lid, right + 1j * lid) for normal, lid in ((1j, high), (-1j, low)) if lid}  # type: ignore[misc]
     found = [_along(*ends, panel) for ends in sides.values()]
-    points, length = (np.concatenate(each) for each in zip(*found, strict=True))
-    normal = np.repeat(list(sides), [each.size for each, _ in found]) + 0j
+    points, length = (np.concatenate(column) for column in zip(*found, strict=True))
+    normal = np.repeat(list(sides), [rings.size for rings, _ in found]) + 0j
     fields = fields_at(Places.upright(points.real, points.imag + height))
     e_rho, e_z, h_phi = np.nan_to_num(fields[[E_RHO, E_Z, H_PHI]]) * (2 * np.pi * points.real * length)
     weights = np.stack(
         [-normal.imag * h_phi, normal.real * h_phi, normal.imag * e_rho - normal.real * e_z], 1
     )
-    each = (
+    by_row = (
         enclosed_radiators(
             stack.at([row]), Enclosure(Rings(points.real, points.imag, own), (), clear, 0.0), bool(side)
         )
         for row, own in enumerate(weights)
     )
-    return [Stacked(members) for members in zip(*each, strict=True)]
+    return [Stacked(members) for members in zip(*by_row, strict=True)]
 
 
 def without_layers(scene: Scene) -> Scene:

@@ -147,6 +147,7 @@ def _time_encoding(times: np.ndarray) -> dict[str, str]:
 
 
 def write(dataset: xr.Dataset, path: PathLike) -> None:
+    """Atomically, with complex variables split in two and a checksum on each array of numbers."""
     described = {name: text for name, text in _DESCRIPTION.items() if name not in dataset.attrs}
     with atomic(path) as scratch:
         try:
@@ -158,11 +159,11 @@ def write(dataset: xr.Dataset, path: PathLike) -> None:
             )
             # Checksums turn a damaged file into an error instead of wrong numbers.
             encoding: dict[Hashable, dict[str, Any]] = {
-                name: {"fletcher32": bool(each.dtype.kind in "iuf" and each.ndim and each.size)}
-                for name, each in stored.variables.items()
+                name: {"fletcher32": bool(variable.dtype.kind in "iuf" and variable.ndim and variable.size)}
+                for name, variable in stored.variables.items()
             }
-            for name, each in stored.variables.items():
-                encoding[name] |= _time_encoding(each.values) if each.dtype.kind == "M" else {}
+            for name, variable in stored.variables.items():
+                encoding[name] |= _time_encoding(variable.values) if variable.dtype.kind == "M" else {}
             for name in stored.coords:
                 encoding[name]["_FillValue"] = None
             with _LIBRARY:

@@ -69,8 +69,8 @@ def far_field(solved: Solved, directions: Directions, z0: float, remove_attenuat
     if "e_phi" in dataset:
         dataset.e_phi.attrs = dict(FAR_E_PHI)
     if reason:
-        for each in (dataset, dataset.gain, dataset.realized_gain, dataset.directivity):
-            each.attrs["nan_reason"] = reason
+        for described in (dataset, dataset.gain, dataset.realized_gain, dataset.directivity):
+            described.attrs["nan_reason"] = reason
     return dataset
 
 

@@ -48,9 +48,10 @@ class Points:
     """
 
     def __init__(self, scene: Scene, rho: Any, z: Any, phi_deg: Any, axis: str, count: int) -> None:
+        """Broadcast the user's coordinates against each other, and keep their labels for the result."""
         phi_deg = _azimuth(scene, phi_deg)
         given = _aligned({"rho": rho, "z": z} | ({} if phi_deg is None else {"phi_deg": phi_deg}), axis)
-        sizes = {dim: size for each in given.values() for dim, size in each.sizes.items()}
+        sizes = {dim: size for array in given.values() for dim, size in array.sizes.items()}
         check_count(", ".join(given), np.prod([*sizes.values()], dtype=int), count)
         across, up, *around = xr.broadcast(*given.values())
         phi = np.radians(around[0].values.ravel()) if around else np.zeros(up.size)
@@ -60,11 +61,13 @@ class Points:
         self.components = COMPONENTS if around else COMPONENTS[:3]
         own = {
             name: coord.variable
-            for each in given.values()
-            for name, coord in each.coords.items()
+            for array in given.values()
+            for name, coord in array.coords.items()
             if name != axis
         }
-        self.coords: dict[Any, Any] = own | {name: (each.dims, each.values) for name, each in given.items()}
+        self.coords: dict[Any, Any] = own | {
+            name: (array.dims, array.values) for name, array in given.items()
+        }
 
 
 class Directions:
@@ -77,7 +80,10 @@ class Directions:
             self.coords["phi_deg"] = real_list("phi_deg", phi_deg, low=-720, high=720)
         self.theta = np.radians(self.coords["theta_deg"])
         self.phi = np.radians(self.coords.get("phi_deg", [0.0]))
-        self.dims, self.shape = tuple(self.coords), tuple(each.size for each in self.coords.values())
+        self.dims, self.shape = (
+            tuple(self.coords),
+            tuple(coordinate.size for coordinate in self.coords.values()),
+        )
 
     def named(self, names: tuple[str, str], parts: Array) -> dict[str, Array]:
         """The θ and φ `parts` by name. Without an azimuth there is only the first."""
@@ -85,4 +91,4 @@ class Directions:
 
     def variables(self, values: dict[str, Array], axis: str = "frequency") -> dict[str, Any]:
         """From arrays as (axis, θ, φ)."""
-        return {name: ((axis, *self.dims), each.reshape(-1, *self.shape)) for name, each in values.items()}
+        return {name: ((axis, *self.dims), array.reshape(-1, *self.shape)) for name, array in values.items()}

@@ -12,6 +12,7 @@ from .._fields import far
 from .._fields.near import local_strength
 from .._fields.radiator import Fields, Places, Radiator, all_six
 from .._fields.turned import own_angles, turned_fields
+from .._messages import Message, Remedy, Term, use
 from .._running.progress import progress_bar
 from .._running.threads import one_blas_thread
 from .._scene.antennas import plane_side
@@ -175,7 +176,7 @@ class Radiation:
     def _local_runs(self) -> list[Run]:
         """Radiators in the medium at the feed, where the solver's own reach into other layers or steps."""
         runs, stack = list(self._far_runs()), self.stack
-        if all(stack.region(each.height) == stack.host for run in runs for each in run.radiators):
+        if all(stack.region(radiator.height) == stack.host for run in runs for radiator in run.radiators):
             return runs
         if not self.checked:
             return [
@@ -185,9 +186,9 @@ class Radiation:
         radiators = enclosed_anew(
             self.scene,
             stack.host_alone(),
-            lambda places: self._polarity * self._unturned_fields(places, 3, "exact").values,
+            lambda places: self._polarity * self.unturned_fields(places, 3, "exact").values,
         )
-        return [run._replace(radiators=[each.at(run.indices) for each in radiators]) for run in runs]
+        return [run._replace(radiators=[radiator.at(run.indices) for radiator in radiators]) for run in runs]
 
     def _unturned_pattern(self, theta: Reals, phi: Reals, local: bool) -> tuple[Complexes, Complexes]:
         stack = self.stack.host_alone() if local else self.stack
@@ -202,7 +203,7 @@ class Radiation:
         values[:, :, hidden], toward[:, hidden] = 0, np.nan
         return self._polarity * values, np.broadcast_to(toward[..., None], values.shape[1:])
 
-    def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:
+    def unturned_fields(self, places: Places, count: int, method: str) -> Fields:
         """`count` components, and their relative errors."""
         stack = self.stack
         seen = plane_side(self.scene.antenna) * (places.z - stack.feed_height) >= 0
@@ -226,25 +227,30 @@ class Radiation:
         """The first `count` of the components as (count, frequencies, points), and their relative errors."""
         (rho, _, z), stack = places, self.stack
         self._check(rho, z, method)
-        fields_at = functools.partial(self._unturned_fields, count=count, method=method)
+        fields_at = functools.partial(self.unturned_fields, count=count, method=method)
         values, error = (
             fields_at(places) if self.turn is None else turned_fields(fields_at, places, self.turn)
         )
         tolerance = self.tolerance if method == "exact" else _ASYMPTOTIC_TOLERANCE
         if (missed := error > tolerance).any():
             row, point = np.unravel_index(np.nanargmax(error), missed.shape)
-            advice = (
-                "see field_error" if method == "exact" else 'they are outside its range; use method="exact"'
-            )
-            warn(
+            problem = (
                 f"{missed.sum()} of {missed.size} {method} field values miss {tolerance:g}; the error "
                 f"reaches {np.nanmax(error):.1e} at rho = {rho[point]:g} m, z = {z[point]:g} m and "
-                f"{stack.frequency[row]:g} Hz; {advice}",
+                f"{stack.frequency[row]:g} Hz"
+            )
+            warn(
+                Message(problem, Remedy("see ", Term("variable", "field_error")), code="field-error")
+                if method == "exact"
+                else Message(
+                    f"{problem}; they are outside its range", use("method", "exact"), code="field-error"
+                ),
                 AccuracyWarning,
             )
         return Fields(values[:count], error)
 
     def _check(self, rho: Reals, z: Reals, method: str) -> None:
+        """Refuse a method that does not suit the ground or the solver, and a range that is too great."""
         if not isinstance(method, str) or method not in METHODS:
             raise InputError(f"method: {shown(method)} is unknown; {choices(method, METHODS)}")
         if method == "asymptotic" and np.isfinite(self.stack.bounds).sum() > 1:

@@ -70,7 +70,9 @@ def as_dataset(port: skrf.Network) -> xr.Dataset:
         port.renormalize(50)
     s11 = port.s[:, 0, 0]
     values = {"s11": s11} if s11.imag.any() or (s11.real < 0).any() else {"s11_magnitude": s11.real}
-    variables = {name: ("frequency", each) for name, each in (values | {"z0": port.z0[:, 0].real}).items()}
+    variables = {
+        name: ("frequency", column) for name, column in (values | {"z0": port.z0[:, 0].real}).items()
+    }
     return labelled(
         variables, {"frequency": port.f}, {"name": port.name or "", "comments": port.comments or ""}
     )
@@ -80,7 +82,7 @@ def _ascii(text: str) -> str:
     """Other programs read Touchstone as ASCII. What has no plain spelling is kept as an escape."""
     plain = unicodedata.normalize("NFKD", text.replace("\0", " ")).translate(_SPELT_OUT)
     return (
-        "".join(each for each in plain if not unicodedata.combining(each))
+        "".join(character for character in plain if not unicodedata.combining(character))
         .encode("ascii", "backslashreplace")
         .decode()
     )
@@ -137,7 +139,7 @@ def _table(dataset: xr.Dataset) -> str:
     """A study keeps every variable: each further dimension gets rows of its own, blank for the others."""
     if not dataset.data_vars:
         raise InputError("dataset: has no variables to write")
-    shapes = [dict(each.sizes) for each in dataset.data_vars.values()][
+    shapes = [dict(variable.sizes) for variable in dataset.data_vars.values()][
         : None if "tied" in dataset.attrs else 1
     ]
     if "value" in dataset and "parameter" in dataset.dims:  # a fit's values matter more than its points

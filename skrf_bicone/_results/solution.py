@@ -50,7 +50,7 @@ class Solution:
                 "VSWR": match_figures(solved.s11(50))["vswr"],
             }
         notes = [repr(self)[1:-1], *(f"{name}: {text}" for name, text in match_summary(solved, 50).items())]
-        rows = [[f"{each[i]:.5g}" for each in columns.values()] for i in some]
+        rows = [[f"{column[i]:.5g}" for column in columns.values()] for i in some]
         return beside(svg(self.scene), table(list(columns), rows, notes))
 
     @property
@@ -167,7 +167,8 @@ class Solution:
         values, error = self._solved.radiation.near(points.places, len(points.components), method)
         dims, shape = ("frequency", *points.dims), (-1, *points.shape)
         variables = {
-            name: (dims, each.reshape(shape)) for name, each in zip(points.components, values, strict=True)
+            name: (dims, component.reshape(shape))
+            for name, component in zip(points.components, values, strict=True)
         }
         variables["field_error"] = (dims, error.reshape(shape))
         return self._solved.labelled(variables, points.coords, method=method)
@@ -196,7 +197,7 @@ class Solution:
             scale * abs(fields[name].variable) for name in ("e_z", "e_rho", "e_phi") if name in fields
         )
         variables = {
-            "e_rms": (vertical.dims, np.hypot.reduce([each.values for each in (vertical, *level)])),
+            "e_rms": (vertical.dims, np.hypot.reduce([field.values for field in (vertical, *level)])),
             "e_z_rms": (vertical.dims, vertical.values),
             "field_error": fields.field_error.variable,
         }
@@ -223,7 +224,9 @@ class Solution:
             values["total_efficiency"] = values["efficiency"] * self._solved.delivered(
                 50 if z0 is None else z0
             )
-        return self._solved.labelled({name: ("frequency", each.copy()) for name, each in values.items()}, {})
+        return self._solved.labelled(
+            {name: ("frequency", column.copy()) for name, column in values.items()}, {}
+        )
 
     def dataset(
         self, *, z0: float = 50, position: Any = None, theta_deg: Any = None, phi_deg: Any = None
@@ -256,4 +259,4 @@ def solved_of(solution: object, name: str = "solution") -> Solved:
     """The arrays behind a Solution. `name` is the user's argument, for the error."""
     if not isinstance(solution, Solution):
         raise InputError(f"{name}: expected a Solution from solve(), got {shown(solution)}")
-    return solution._solved
+    return solution._solved  # noqa: SLF001

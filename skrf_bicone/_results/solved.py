@@ -93,11 +93,15 @@ class Solved:
         )
         values["error"] = self.error.copy()
         port = self.labelled(
-            {name: ("frequency", each) for name, each in values.items()}, {}, z0=positive("z0", z0)
+            {name: ("frequency", column) for name, column in values.items()}, {}, z0=positive("z0", z0)
         )
         if has_drives(self.scene.antenna):
             port.update(
-                {name: each for name, each in self.extras(np.zeros(1)).items() if "port" in each.dims}
+                {
+                    name: variable
+                    for name, variable in self.extras(np.zeros(1)).items()
+                    if "port" in variable.dims
+                }
             )
         return port
 
@@ -111,7 +115,7 @@ class Solved:
             )
             for name, extra in parts[0].items()
         }
-        counts = {each.dim: each.values.shape[1] for each in parts[0].values() if each.values.ndim > 1}
+        counts = {extra.dim: extra.values.shape[1] for extra in parts[0].values() if extra.values.ndim > 1}
         numbered = {dim: np.arange(count, dtype=np.int32) for dim, count in counts.items()}
         return self.labelled(variables, numbered | {"position": position})
 

@@ -1,6 +1,5 @@
 """A scene in graded ground, solved on finer and finer steps until each output settles."""
 
-import copy
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -15,7 +14,8 @@ from .._fields.radiator import E_Z, Fields, Places
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import current_job, one_job
-from .._solvers.placement import size_of, stack_of
+from .._solvers.placement import size_of
+from .._solvers.radiating import radiating_in
 from .._solvers.refine import relative_change
 from .._solvers.registry import DefaultTolerance
 from .._solvers.steps import MOST_STEPS, grading_reached, least_error, stairs_for, step_ratio, step_ripple
@@ -59,21 +59,17 @@ class Staircases:
     def rung(self, level: int, *partners: "Staircases") -> Solved:
         """On the steps of one level, which also suit the antennas of any `partners`."""
         every = (self, *partners)
-        rtol = min(each.rtol for each in every)
+        rtol = min(member.rtol for member in every)
         scene = dataclasses.replace(
-            self.scene, ground=stairs_for([each.scene for each in every], self.frequency, rtol, level)
+            self.scene, ground=stairs_for([member.scene for member in every], self.frequency, rtol, level)
         )
         if scene not in self._rungs:
             if (smooth := self.smooth) is None:
                 solved = self._plainly(scene, _OWN_SHARE * self.rtol)
                 batches = solved.batches
             else:
-                solved, batches = (
-                    smooth,
-                    Batches(self.frequency, [copy.copy(each) for each in smooth.batches.results]),
-                )
-                for result in batches.results:
-                    result._stack = stack_of(scene, result.frequency)  # type: ignore[attr-defined]
+                results = [radiating_in(result, scene) for result in smooth.batches.results]
+                solved, batches = smooth, Batches(self.frequency, results)
             radiation = Radiation(scene, batches, self.rtol, solved.radiation.progress)
             self._rungs[scene] = dataclasses.replace(
                 solved, scene=scene, rtol=self.rtol, batches=batches, radiation=radiation
@@ -197,9 +193,13 @@ class SteppedRadiation(Radiation):
             with np.errstate(all="ignore"):
                 return float(np.nan_to_num(left_by_steps(np.array(fine), np.array(coarse)) / scale).max())
 
-        return Budget(*map(extrapolated, *self._checked("the power", lambda each: each.budget, change)))
+        return Budget(
+            *map(extrapolated, *self._checked("the power", lambda radiation: radiation.budget, change))
+        )
 
     def pattern(self, theta: Reals, phi: Reals, local: bool = False) -> tuple[Complexes, Complexes]:
+        """From two staircases, which are refined until the pattern changes little beside its peak."""
+
         def work(radiation: Radiation) -> tuple[Complexes, Complexes, Reals]:
             """With each half-space's level, as (frequencies, 2), in case only a null is asked for."""
             sampled = np.abs(radiation.pattern(_SAMPLED_THETA, _SAMPLED_PHI, local)[0])
@@ -210,8 +210,8 @@ class SteppedRadiation(Radiation):
         ) -> float:
             """Over each half-space's peak, at each frequency."""
             size, left = (
-                np.nan_to_num(each, posinf=0).max(axis=(0, 3))
-                for each in (np.abs(fine[0]), left_by_steps(fine[0], coarse[0]))
+                np.nan_to_num(array, posinf=0).max(axis=(0, 3))
+                for array in (np.abs(fine[0]), left_by_steps(fine[0], coarse[0]))
             )
             worst = 0.0
             for side, level in zip((theta <= np.pi / 2, theta > np.pi / 2), fine[2].T, strict=True):
@@ -222,7 +222,8 @@ class SteppedRadiation(Radiation):
         fine, coarse = self._checked("the far field", work, change)
         return extrapolated(fine[0], coarse[0]), fine[1]
 
-    def _unturned_fields(self, places: Places, count: int, method: str) -> Fields:
+    def unturned_fields(self, places: Places, count: int, method: str) -> Fields:
+        """From two staircases. The error holds their difference, and the ripple within a step."""
         scene, ground = self.staircases.scene, self.staircases.scene.ground
         assert ground is not None
         distance = np.hypot(places.rho, places.z - self.stack.feed_height)
@@ -231,7 +232,7 @@ class SteppedRadiation(Radiation):
         def work(level: int) -> tuple[Fields, Reals]:
             """With the share of their error that finer steps would lower, whatever the change shows."""
             radiation = self._on(level)
-            values, error = radiation._unturned_fields(places, count, method)
+            values, error = radiation.unturned_fields(places, count, method)
             ripple = _RIPPLES * step_ripple(ground, radiation.stack, places.z, distance)
             ripple *= local_strength(self.stack, values, places.z)
             if self.staircases.smooth:  # its own mesh has no steps
@@ -243,8 +244,8 @@ class SteppedRadiation(Radiation):
 
         def stepping(fine: tuple[Fields, Reals], coarse: tuple[Fields, Reals]) -> Reals:
             size, left = (
-                local_strength(self.stack, each, places.z)
-                for each in (fine[0].values, left_by_steps(fine[0].values, coarse[0].values) + 0j)
+                local_strength(self.stack, fields, places.z)
+                for fields in (fine[0].values, left_by_steps(fine[0].values, coarse[0].values) + 0j)
             )
             return (left + fine[1]) / np.maximum(size, 1e-300)
 

@@ -59,7 +59,7 @@ def radiation_summary(solved: Solved, z0: float) -> dict[str, str]:
             if cable := solved.radiation.checked and is_symmetric(solved.scene) and min(top, 180 - top) <= 2:
                 far = far.sel(theta_deg=slice(_OFF_CABLE, 180 - _OFF_CABLE))
             peak = far.isel(theta_deg=int(np.nanargmax(far[f"gain{suffix}"].values)))
-            gain, realized = (10 * np.log10(peak[each + suffix].item()) for each in ("gain", "realized_gain"))
+            gain, realized = (10 * np.log10(peak[name + suffix].item()) for name in ("gain", "realized_gain"))
             lines[name] = f"{gain:.1f} dBi {at}, {peak.theta_deg.item():g}° from the zenith"
             lines[name] += f", at azimuth {peak.phi_deg.item():g}°" if "phi_deg" in peak.coords else ""
             lines[name] += f"; realized {realized:.1f} dBi" * bool(np.isfinite(realized))

@@ -209,3 +209,8 @@ class Cable(Line):
     """The feed's own line, whose delay is negative where the calibration plane lies beyond the terminals."""
 
     delay: Annotated[float, Quantity("s", -1, 1)]
+
+
+def abcd_of(part: TwoPort, frequency: Reals) -> Chain:
+    """The parts are public and their chain is not, so the package reaches it through this."""
+    return part._chain(frequency)  # noqa: SLF001

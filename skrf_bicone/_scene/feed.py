@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Complexes, Reals
 from .._errors import SceneError, holding_warnings
 from . import ladder
-from .circuit import Cable, Chain, LengthOfLine, Loss, Ohms, Series, Shunt, Transformer, TwoPort
+from .circuit import Cable, Chain, LengthOfLine, Loss, Ohms, Series, Shunt, Transformer, TwoPort, abcd_of
 from .fixture import Fixture, by_value
 from .part import ADDED_LATER, Part, Quantity
 
@@ -89,18 +89,18 @@ def total_delay(feed: Feed) -> float:
 
 def _chain_of(path: str, part: TwoPort, frequency: Reals) -> Chain:
     if not isinstance(part, Fixture):
-        return part._chain(frequency)
+        return abcd_of(part, frequency)
     with holding_warnings():  # `solve` gives the warning, once
         part.check_sampling(frequency, path)
     try:
-        return part._chain(frequency)
+        return abcd_of(part, frequency)
     except SceneError as error:
         raise SceneError(path, error.problem) from None
 
 
 def cascade(parts: Iterable[tuple[str, TwoPort]], frequency: Reals) -> Chain:
     """Of some of the `stages`, in their order."""
-    return functools.reduce(Chain.behind, (_chain_of(*each, frequency) for each in parts), Chain())
+    return functools.reduce(Chain.behind, (_chain_of(*part, frequency) for part in parts), Chain())
 
 
 def chain(feed: Feed, frequency: Reals) -> Chain:

@@ -39,9 +39,9 @@ class Drive(Part):
     length: Length | None = None
     wire: int | None = field(default=None, metadata=ADDED_LATER)
 
-    @property
-    def _phasor(self) -> complex:
-        return cmath.rect(self.ratio, math.radians(self.phase_deg))
+
+def phasor_of(drive: Drive) -> complex:
+    return cmath.rect(drive.ratio, math.radians(drive.phase_deg))
 
 
 @dataclass(frozen=True)
@@ -81,30 +81,35 @@ class Connection(Part):
                 "line_impedance", "needs two points to take its length from; give a Line in parts instead"
             )
 
-    def _stages(self) -> dict[str, TwoPort]:
-        """By their paths, from `start`."""
-        stages: dict[str, TwoPort] = {}
-        if self.line_impedance:
-            stages["line_impedance"] = Line(math.dist(self.start, self.stop) / C0, self.line_impedance)  # type: ignore[arg-type]
-        return stages | {f"parts.{i}": each for i, each in enumerate(self.parts)}
-
-    def _chain(self, frequency: Reals) -> Chain | None:
-        """Of the line and the parts, with any crossing."""
-        if not (stages := self._stages()):
-            return None
-        a, b, c, d, determinant = cascade(reversed(stages.items()), frequency)
-        sign = -1 if self.crossed else 1
-        return Chain(sign * a, sign * (b + _DIRECT), sign * c, sign * d, determinant)
-
-    def _constant(self) -> Complexes:
-        y11, y12, y22 = np.array(self.admittances or (0.0,) * 6).view(complex)
-        return np.array([[y11, y12], [y12, y22]])
-
     def admittance(self, frequency: Any) -> Complexes:
         """The whole connection's Y matrix in siemens, as (frequencies, 2, 2)."""
         frequency = np.atleast_1d(np.asarray(frequency, float))
-        total = np.tile(self._constant(), (frequency.size, 1, 1))
-        if chain := self._chain(frequency):
+        total = np.tile(constant_admittance(self), (frequency.size, 1, 1))
+        if chain := chain_through(self, frequency):
             entries = np.broadcast_arrays(chain.d, -chain.determinant, -1, chain.a, frequency)[:4]
             total += (np.array(entries) / chain.b).T.reshape(-1, 2, 2)
         return total
+
+
+def stages_of(connection: Connection) -> dict[str, TwoPort]:
+    """By their paths, from `start`."""
+    stages: dict[str, TwoPort] = {}
+    if connection.line_impedance:
+        metres = math.dist(connection.start, connection.stop)  # type: ignore[arg-type]
+        stages["line_impedance"] = Line(metres / C0, connection.line_impedance)
+    return stages | {f"parts.{i}": part for i, part in enumerate(connection.parts)}
+
+
+def chain_through(connection: Connection, frequency: Reals) -> Chain | None:
+    """Of the line and the parts, with any crossing."""
+    if not (stages := stages_of(connection)):
+        return None
+    a, b, c, d, determinant = cascade(reversed(stages.items()), frequency)
+    sign = -1 if connection.crossed else 1
+    return Chain(sign * a, sign * (b + _DIRECT), sign * c, sign * d, determinant)
+
+
+def constant_admittance(connection: Connection) -> Complexes:
+    """Its `admittances` as a (2, 2) matrix."""
+    y11, y12, y22 = np.array(connection.admittances or (0.0,) * 6).view(complex)
+    return np.array([[y11, y12], [y12, y22]])

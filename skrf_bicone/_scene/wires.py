@@ -15,7 +15,7 @@ from .fixture import Fixture
 from .joints import SAME_POINT, Pieces, Span, check_clearances, feed_span, load_span, pieces_of
 from .materials.base import Material
 from .part import ADDED_LATER, Length, Part, Quantity
-from .ports import Connection, Drive, Point, Terminal
+from .ports import Connection, Drive, Point, Terminal, constant_admittance, stages_of
 
 MAX_POINTS = 6000
 MAX_GAPS = 300
@@ -85,7 +85,9 @@ class Load(Part):
     wire: int | None = field(default=None, metadata=ADDED_LATER)
 
     def check(self) -> None:
-        if all(each is None for each in (self.resistance, self.inductance, self.capacitance, self.reactance)):
+        if all(
+            value is None for value in (self.resistance, self.inductance, self.capacitance, self.reactance)
+        ):
             raise SceneError(
                 "resistance", "is missing; a load needs a resistance, an inductance or a capacitance"
             )
@@ -189,18 +191,21 @@ def _ports(antenna: Wires, pieces: Pieces, radius: Reals) -> Ports:
 
     sources = [number(antenna.feed_at or (0, 0, 0), None, None, "feed_at")]
     sources += [
-        number(each.at, each.length, each.wire, f"drives.{i}.at") for i, each in enumerate(antenna.drives)
+        number(drive.at, drive.length, drive.wire, f"drives.{i}.at") for i, drive in enumerate(antenna.drives)
     ]
     ends = [
         [
-            number(getattr(each, end), length, wire, f"connections.{i}.{end}")
+            number(getattr(connection, end), length, wire, f"connections.{i}.{end}")
             for end, length, wire in zip(
-                ("start", "stop"), each.lengths or (None, None), each.wires or (None, None), strict=True
+                ("start", "stop"),
+                connection.lengths or (None, None),
+                connection.wires or (None, None),
+                strict=True,
             )
         ]
-        for i, each in enumerate(antenna.connections)
+        for i, connection in enumerate(antenna.connections)
     ]
-    connected = {each for pair in ends for each in pair}
+    connected = {node for pair in ends for node in pair}
     for index, node in enumerate(sources):
         path = f"drives.{index - 1}.at" if index else "feed_at"
         if node in sources[:index]:
@@ -260,8 +265,8 @@ def networks_within(antenna: Antenna) -> dict[str, Fixture]:
     """The measured two-ports among its connections, by their paths in a scene."""
     return {
         f"antenna.connections.{index}.{path}": part
-        for index, each in enumerate(getattr(antenna, "connections", ()))
-        for path, part in each._stages().items()
+        for index, connection in enumerate(getattr(antenna, "connections", ()))
+        for path, part in stages_of(connection).items()
         if isinstance(part, Fixture)
     }
 
@@ -270,8 +275,11 @@ def may_be_active(antenna: Antenna) -> bool:
     """Whether power may come out of the feed, so that a negative resistance is no fault."""
     return isinstance(antenna, Wires) and (
         has_drives(antenna)
-        or any("resistance" in each.negative for each in antenna.loads)
-        or any(np.linalg.eigvalsh(each._constant().real)[0] < 0 for each in antenna.connections)
+        or any("resistance" in load.negative for load in antenna.loads)
+        or any(
+            np.linalg.eigvalsh(constant_admittance(connection).real)[0] < 0
+            for connection in antenna.connections
+        )
     )
 
 
@@ -289,7 +297,7 @@ def furthest_point(antenna: Antenna) -> tuple[float, str]:
         rims = np.hypot(along, across).ravel()
         found.append((float(rims.max()), -number, tuple(ends.reshape(-1, 3)[rims.argmax()].tolist())))
     reach, number, point = max(found)
-    return reach, f"wire {-number} at ({', '.join(f'{each + 0:.4g}' for each in point)}) m"
+    return reach, f"wire {-number} at ({', '.join(f'{coordinate + 0:.4g}' for coordinate in point)}) m"
 
 
 @functools.lru_cache(16)

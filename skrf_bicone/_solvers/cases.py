@@ -41,7 +41,7 @@ class Cases:
     @property
     def smooth(self) -> bool:
         """Whether every material is known to have no kink or narrow line."""
-        return all(is_smooth(each) for scene in self.scenes for each in materials(scene).values())
+        return all(is_smooth(material) for scene in self.scenes for material in materials(scene).values())
 
     def over(self, band: Reals) -> "Cases":
         return Cases(self.scenes, band)
@@ -52,5 +52,5 @@ class Cases:
 
     def stack(self) -> Stack:
         stacks = [stack_of(scene, self.band) for scene in self.scenes]
-        permittivity = np.hstack([each.permittivity for each in stacks])
+        permittivity = np.hstack([stack.permittivity for stack in stacks])
         return Stack(self.frequency, permittivity, stacks[0].bounds, stacks[0].feed_height)

@@ -71,7 +71,7 @@ class _PointResult(BandResult):
 
             def echo(polarisation: int, both: int) -> Complexes:
                 echoes = zip(stack.echoes(u, 0.0, polarisation), (1, 1, both), strict=True)
-                return np.sum([times * each for each, times in echoes if each is not None], axis=0)
+                return np.sum([times * echo for echo, times in echoes if echo is not None], axis=0)
 
             # A level current's TM waves leave up and down with opposite signs.
             upright = lam**2 * echo(TM, 2)

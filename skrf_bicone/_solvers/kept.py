@@ -3,6 +3,9 @@
 What depends only on shapes and wavenumbers lasts for the process, here, within one budget of memory. What
 depends on a fit's or study's own scenes cannot be bounded so, and is dropped with its `job`. Elsewhere,
 `functools.cache` holds only small tables, or lives and dies with one result.
+
+No library's cache serves: this one bounds the count for each function and the bytes of all of them together,
+and weighs again a value that grows after it is made.
 """
 
 import functools
@@ -14,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 T = TypeVar("T")
-_MOST_BYTES = 200e6  # with the work in hand, a solve then stays well under a gigabyte
+_MOST_BYTES = 200e6  # of what is kept; the solve in hand needs its own besides
 _lock = threading.Lock()
 
 
@@ -32,7 +35,9 @@ def _bytes(value: object, seen: set[int]) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
     members = value if isinstance(value, list | tuple | dict) else getattr(value, "__dict__", ())
-    return sum(_bytes(each, seen) for each in (members.values() if isinstance(members, dict) else members))
+    return sum(
+        _bytes(member, seen) for member in (members.values() if isinstance(members, dict) else members)
+    )
 
 
 def kept(most: int, grows: bool = False) -> Callable[[Callable[..., T]], Callable[..., T]]:
@@ -49,9 +54,9 @@ def kept(most: int, grows: bool = False) -> Callable[[Callable[..., T]], Callabl
                 store[key] = value, size
                 store.move_to_end(key)
                 if entry is None or size > entry[1]:
-                    for old in [each for each in store if each[0] is make][:-most]:
+                    for old in [other for other in store if other[0] is make][:-most]:
                         del store[old]
-                    total = sum(each[1] for each in store.values())
+                    total = sum(stored[1] for stored in store.values())
                     while total > _MOST_BYTES:
                         total -= store.popitem(last=False)[1][1]
             return value

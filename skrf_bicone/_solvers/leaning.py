@@ -64,18 +64,23 @@ class _Body(NamedTuple):
         A ring at (ρ, z) reaches ρ·sin ∓ z·cos downward and upward, and about √(ρ² + z²·sin²) to the side.
         """
         cosine, sine = rotation(scene)[2, 2], np.hypot(*rotation(scene)[:2, 2])
-        points, ball = np.vstack(scene.antenna.outline()), max([0, *(each.radius for each in scene.capsule)])
+        points, ball = (
+            np.vstack(scene.antenna.outline()),
+            max([0, *(shell.radius for shell in scene.capsule)]),
+        )
         endless = np.abs(points[:, 1]) > 2 * scene.antenna.reach
         cable = np.sign(points[endless][0, 1]) * cosine if endless.any() else np.nan
         cans, cases = (
-            [each.outline() for each in scene.inclusions if (getattr(each, "medium", None) == PEC) == wanted]
+            [body.outline() for body in scene.inclusions if (getattr(body, "medium", None) == PEC) == wanted]
             for wanted in (True, False)
         )
         metal = np.vstack([points[~endless], *cans])
         rho, z = np.vstack([metal, *cases]).T
         reaches = rho * sine - z * cosine, rho * sine + z * cosine, np.hypot(rho, z * sine), np.hypot(rho, z)
-        sizes = [max(float(each.max()), ball) for each in (*reaches, np.hypot(*metal.T), metal[:, 0])]
-        return cls._make([*sizes, max([0, *(each[:, 0].max() for each in cases)]), cable])
+        sizes = [
+            max(float(distances.max()), ball) for distances in (*reaches, np.hypot(*metal.T), metal[:, 0])
+        ]
+        return cls._make([*sizes, max([0, *(case[:, 0].max() for case in cases)]), cable])
 
 
 def _room(scene: Scene) -> tuple[float, float]:
@@ -89,10 +94,11 @@ def leaning_refusal(scene: Scene) -> str | None:
     """Why `leaning_result` does not take a scene whose antenna leans, or None."""
     if scene.antenna.on_plane:
         return Refusal("tilt_deg: the antenna's endless plane would cut the ground; give it a finite disc")
-    for index, each in enumerate(scene.inclusions):
-        if not each.turns:
+    for index, inclusion in enumerate(scene.inclusions):
+        if not inclusion.turns:
             return Refusal(
-                f"inclusions.{index}: a {each.kind} stays upright while the antenna leans; use a housing, "
+                f"inclusions.{index}: a {inclusion.kind} stays upright while the antenna leans; use a "
+                f"housing, "
                 "which turns with it"
             )
     body, (below, above) = _Body.of(scene), _room(scene)
@@ -171,7 +177,7 @@ class _Leaning(BandResult):
                 f"is too strong to add to an antenna that leans; {_CLOSER}"
             )
         sides = zip((DOWN, UP), room, room - self._body[:2], strict=True)
-        self._trip = np.sum([self._round_trip(*each) for each in sides if np.isfinite(each[1])], axis=0)
+        self._trip = np.sum([self._round_trip(*side) for side in sides if np.isfinite(side[1])], axis=0)
         impedance, ohms = own + echo, missed + _SCATTERED * size * self._trip
         scale = np.minimum(np.abs(impedance), RESISTANCE_SLACK * np.abs(impedance.real))
         self._scale = own / impedance
@@ -180,7 +186,7 @@ class _Leaning(BandResult):
         super().__init__(scene, frequency, impedance, upright.error * np.abs(self._scale) + ohms / scale)
 
     def _round_trip(self, side: int, distance: float, gap: float) -> Reals:
-        """The share of a wave that the body scatters to the interfaces on one side and gets back, roughly.
+        """The share of a wave that the body scatters to the interfaces on one side and gets back, at a guess.
 
         With d for twice the `distance`, a ball of radius a returns (a/d)³ by its static field, and by waves
         (a/d)·(ka)² up to a/d. Slender metal returns less by a logarithm, and no more than an endless wire's
@@ -229,21 +235,23 @@ class _Leaning(BandResult):
         wanted = evenly_chosen(own.size, _FIRST_SAMPLES)
         values = np.full((own.size, 3), np.inf, complex)
         while wanted.size:
-            for each in wanted.tolist():
-                echo, size = self._echo(each)
-                found[each] = -(own[each] ** 2) * echo / delay[each], abs(own[each]) ** 2 * size, own[each]
+            for row in wanted.tolist():
+                echo, size = self._echo(row)
+                found[row] = -(own[row] ** 2) * echo / delay[row], abs(own[row]) ** 2 * size, own[row]
             known = np.array(sorted(found))
-            exact = np.array([found[each] for each in known.tolist()])
-            for each in wanted.tolist():  # both new intervals beside it inherit the surprise
-                place = np.searchsorted(known, each)
+            exact = np.array([found[row] for row in known.tolist()])
+            for row in wanted.tolist():  # both new intervals beside it inherit the surprise
+                place = np.searchsorted(known, row)
                 span = slice(known[max(place - 1, 0)], known[min(place + 1, known.size - 1)])
-                missed[span] = abs(values[each, 0] - found[each][0]) / 2
+                missed[span] = abs(values[row, 0] - found[row][0]) / 2
             values = CubicSpline(frequency[known], exact)(frequency) if known.size > 1 else exact
             missed[known] = 0
-            doubt = missed + np.abs(values[:, 1]) * np.abs(values[:, 2] / own - 1)
-            rough = np.unique(np.searchsorted(known, np.setdiff1d(np.flatnonzero(doubt > allowed), known)))
+            uncertain = missed + np.abs(values[:, 1]) * np.abs(values[:, 2] / own - 1)
+            rough = np.unique(
+                np.searchsorted(known, np.setdiff1d(np.flatnonzero(uncertain > allowed), known))
+            )
             wanted = (known[rough - 1] + known[rough]) // 2
-        return values[:, 0] * delay, np.abs(values[:, 1]), doubt
+        return values[:, 0] * delay, np.abs(values[:, 1]), uncertain
 
     def _turned(self, radiators: list[Radiator], top: int, scale: Complexes | None = None) -> Turned:
         return Turned(radiators, rotation(self.scene), self._stack.feed_height, top, scale)
@@ -297,7 +305,10 @@ class _Leaning(BandResult):
         return self._trip[index] < self._upright.error[index] and self._upright.refine(index)
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:
-        """The upright body's own field, turned, plus the echo. Beside the body, that echo is in doubt."""
+        """The upright body's own field, turned, plus the echo.
+
+        Beside the body, that echo is less accurate.
+        """
         places, regions = Places(rho, phi, z), self._stack.region(z)
         distance = np.hypot(rho, z - self._stack.feed_height)
         values, error = np.full((6, index.size, z.size), np.nan, complex), np.zeros((index.size, z.size))
@@ -305,19 +316,19 @@ class _Leaning(BandResult):
             stack, (radiator,) = self._stack.at(rows), self.radiators(rows, distance.min())
             for region in np.unique(regions[regions < len(stack.permittivity)]).tolist():
                 here = regions == region
-                found, doubt = METHODS[method](
+                found, echo_error = METHODS[method](
                     stack.about(radiator.height), radiator, region, places.at(here)
                 )
                 if region == stack.host:
                     beside = np.minimum(self._body.size / np.maximum(distance[here], 1e-300), 1) ** 3
-                    doubt = doubt + beside * local_strength(stack, found, z[here])
+                    echo_error = echo_error + beside * local_strength(stack, found, z[here])
                     own = turned_fields(
-                        lambda each, rows=rows: self._upright.fields(rows, *each),  # type: ignore[misc]
+                        lambda coordinates, rows=rows: self._upright.fields(rows, *coordinates),  # type: ignore[misc]
                         places.at(here).about(stack.feed_height),
                         rotation(self.scene),
                     )
-                    found, doubt = found + own.values * self._scale[rows, None], doubt + own.error
+                    found, echo_error = found + own.values * self._scale[rows, None], echo_error + own.error
                 block = np.ix_(np.flatnonzero(np.isin(index, rows)), here)
                 values[:, block[0], block[1]] = found
-                error[block] = doubt + self._trip[rows, None] * local_strength(stack, found, z[here])
+                error[block] = echo_error + self._trip[rows, None] * local_strength(stack, found, z[here])
         return Fields(values, error)

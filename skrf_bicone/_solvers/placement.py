@@ -50,20 +50,20 @@ def stack_of(scene: Scene, frequency: Reals) -> Stack:
     media, bounds = _regions(scene)
     # Steps lie between materials that are checked themselves.
     smooth = getattr(scene.ground, "smooth", None)
-    ends = {id(each) for each in (scene.medium, *materials(smooth).values())} if smooth else None
+    ends = {id(material) for material in (scene.medium, *materials(smooth).values())} if smooth else None
     permittivity = np.empty((len(media), frequency.size), complex)
-    for row, each in zip(permittivity, media, strict=True):
+    for row, medium in zip(permittivity, media, strict=True):
         row[:] = (
-            each.evaluate(frequency)
-            if ends and id(each) not in ends
-            else passive_permittivity(each, frequency)
+            medium.evaluate(frequency)
+            if ends and id(medium) not in ends
+            else passive_permittivity(medium, frequency)
         )
     return Stack(frequency, permittivity, np.array(bounds), scene.feed_height or 0.0)
 
 
 def size_of(scene: Scene) -> float:
     """Radius of the sphere about the feed that holds the antenna, its capsule and its housing."""
-    housings = (float(np.hypot(*each.outline().T).max()) for each in scene.inclusions if each.turns)
+    housings = (float(np.hypot(*body.outline().T).max()) for body in scene.inclusions if body.turns)
     return max([scene.capsule[-1].radius if scene.capsule else scene.antenna.reach, *housings])
 
 

@@ -1,7 +1,9 @@
 """The half of the contract that gives fields: from currents in three dimensions, for a band at once."""
 
+import copy
 import functools
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -99,11 +101,11 @@ class Radiating:
 
     def enclosed_currents(self, index: Integers, enclosures: Sequence[Enclosure]) -> list[Radiator]:
         """The `radiators` of an upright body, from an `Enclosure` at each frequency. Their rings coincide."""
-        each = (
+        by_row = (
             enclosed_radiators(self._stack.at([row]), enclosure, self.scene.antenna.on_plane)
             for row, enclosure in zip(index.tolist(), enclosures, strict=True)
         )
-        return [Stacked(members) for members in zip(*each, strict=True)]
+        return [Stacked(members) for members in zip(*by_row, strict=True)]
 
     def _distant(self, index: int, bottom: float, top: float) -> tuple[Stack, list[Radiator], float, float]:
         """The image in a metal plane has the same interfaces, so its limit is mirrored."""
@@ -121,3 +123,10 @@ class Radiating:
     def distant_field(self, index: int, bottom: float, top: float, rho: Reals, z: Reals) -> Fields:
         """What the same interfaces add to the field at points between them, among the currents too."""
         return of_one_frequency(distant_field(*self._distant(index, bottom, top), Places.upright(rho, z)))
+
+
+def radiating_in(result: Any, scene: Scene) -> Any:
+    """A copy of a result whose currents radiate among the layers of another scene."""
+    moved = copy.copy(result)
+    moved._stack = stack_of(scene, moved.frequency)  # noqa: SLF001
+    return moved

@@ -57,8 +57,8 @@ class Band:
             k = stack.k[stack.host].reshape(self.copies, -1)
             nearest = 0.0 if stack.unbounded else stack.nearest
             # An echo turns by 2kd across the band, unless it is damped out; the ends add their own turns.
-            heard = nearest * np.clip(1 + k.imag[:, -1] * nearest / 8, 0, 1)
-            self._turns = float((np.ptp(k.real, axis=1) * (heard + 4 * length)).max())
+            range_before_decay = nearest * np.clip(1 + k.imag[:, -1] * nearest / 8, 0, 1)
+            self._turns = float((np.ptp(k.real, axis=1) * (range_before_decay + 4 * length)).max())
 
     @property
     def spots(self) -> tuple[int, int] | None:

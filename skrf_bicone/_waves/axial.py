@@ -43,7 +43,7 @@ def fine_nodes(
 ) -> Iterator[tuple[Complexes, Complexes, Reals]]:
     """β, the weighted amplitudes, and their weighted errors, fine enough for waves out to `rho` and `z`.
 
-    They come in lots, as (nodes,), (2, nodes) and (2, nodes). A panel is halved while the phase βz + λρ
+    They come in batches, as (nodes,), (2, nodes) and (2, nodes). A panel is halved while the phase βz + λρ
     turns by more than one Gauss rule can integrate across it.
     """
     start, stop = (np.asarray(ends, complex) for ends in path.path.panels)

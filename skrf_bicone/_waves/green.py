@@ -109,7 +109,9 @@ class Waves:
         self._traces, self.across = functools.cache(self._traces_of), functools.cache(self._across)
 
     def _traces_of(self, side: int) -> list[tuple[dict[int, Any], dict[int, Complexes]]]:
-        return [self.stack.reflections(self.u, side, each, self._hosts[side]) for each in (TM, TE)]
+        return [
+            self.stack.reflections(self.u, side, polarisation, self._hosts[side]) for polarisation in (TM, TE)
+        ]
 
     def _across(self, region: int) -> Complexes:
         """exp(−u·thickness), which is 0 for a half-space."""
@@ -118,11 +120,11 @@ class Waves:
 
     def mirror(self, region: int, side: int) -> Complexes:
         """The reflection at a region's face."""
-        return np.array([each[region] + 0 * self.u[region] for each, _ in self._traces(side)])
+        return np.array([mirrors[region] + 0 * self.u[region] for mirrors, _ in self._traces(side)])
 
     def passed(self, region: int, side: int) -> Complexes:
         """The wave that enters a region on its way toward `side`, per unit wave that arrives at it."""
-        return np.array([each[region] for _, each in self._traces(side)])
+        return np.array([passed[region] for _, passed in self._traces(side)])
 
     def arriving(self, source: int, side: int, face: int) -> Complexes:
         """The whole wave at one `face` of the source's region, for exp(−u·distance) sent toward `side`.
@@ -138,11 +140,11 @@ class Waves:
         """The `wanted` Ĝ for one of the `ways`, as (kernels, rows, nodes), less both regions' travel."""
         onward = -way if source == region else int(np.sign(region - source))
         wave = self.arriving(source, side, onward)
-        for each in range(source + onward, region + onward, onward):
-            wave = wave * self.passed(each, onward) * (self.across(each) if each != region else 1)
+        for layer in range(source + onward, region + onward, onward):
+            wave = wave * self.passed(layer, onward) * (self.across(layer) if layer != region else 1)
         if way != onward:
             wave = wave * self.mirror(region, onward) * (self.across(region) if source != region else 1)
-        own, other = (self.stack.permittivity[each, :, None] for each in (source, region))
+        own, other = (self.stack.permittivity[layer, :, None] for layer in (source, region))
         here, there = way * self.u[region], -side * self.u[source]  # what ∂ and ∂′ bring down
         (g_e, g_h), free, inverse = wave, self.free, 1 / self.lam**2
         formulas = {
@@ -152,7 +154,7 @@ class Waves:
             ZQ: lambda: (there * g_e + here * g_h) * inverse,
             QQ: lambda: (free * g_h - here * there * g_e / other) * inverse,
         }
-        return np.array([formulas[each]() for each in wanted])
+        return np.array([formulas[kernel]() for kernel in wanted])
 
 
 class Contour:
@@ -180,7 +182,7 @@ class Contour:
         size = max(ranges, 3 * (depth + travel[1]) / _PATH_RADIANS, self.finest)
         # The filter that ends the integral would grow where the path is steep, so it starts well beyond that.
         self._blur = max(10 / self.finest, 20 / size)
-        felt = max(media.largest[each] for each in regions)
+        felt = max(media.largest[region] for region in regions)
         end = min(1.7 * self._blur, 1.5 * felt + 2 * DEAD / max(travel[0], 1e-300))
         highest = min(1 / max(ranges, 1e-300), self._blur / 10, max(end / 2, 1 / size))
         self._panels = self._path(min(1 / size, media.smallest / 2), highest, end)

@@ -56,7 +56,7 @@ def for_orders(path: Path, nearest: float, farthest: float, top: int) -> Path:
 @functools.cache
 def _half_rule() -> tuple[Reals, Reals]:
     """The positive nodes of a rule twice as fine, and weighted Legendre polynomials there."""
-    x, w = (each[PANEL_NODES:] for each in gauss(2 * PANEL_NODES))
+    x, w = (array[PANEL_NODES:] for array in gauss(2 * PANEL_NODES))
     return x, 2 * w[:, None] * np.polynomial.legendre.legvander(x, PANEL_NODES - 1)
 
 
@@ -120,7 +120,7 @@ def _fill_by_filon(result: Complexes, panels: Panels, rho: Reals, fast: Mask) ->
     phases = [halves[alike[0]] * rho[first[alike].min() :] for alike in kinds]
     filons = _filon_weights(np.concatenate([np.zeros(0), *phases]))
     for alike, filon in zip(
-        kinds, np.split(filons, np.cumsum([each.size for each in phases], dtype=int)), strict=False
+        kinds, np.split(filons, np.cumsum([phase.size for phase in phases], dtype=int)), strict=False
     ):
         half, begin = halves[alike[0]], first[alike].min()
         filon = half * filon[:, None, :]

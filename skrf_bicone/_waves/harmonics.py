@@ -57,7 +57,7 @@ def wave_shapes(count: int, top: int, families: int, theta: Reals, phi: Reals) -
     The three are the θ part, √(n(n+1)) times the scalar harmonic, and the φ part.
     """
     m, cosine, sine = np.arange(max(top, 1) + 1), np.cos(theta), np.sin(theta)
-    cos, sin = (each(np.outer(m, phi)) / norms(m)[:, None] for each in (np.cos, np.sin))
+    cos, sin = (function(np.outer(m, phi)) / norms(m)[:, None] for function in (np.cos, np.sin))
     cos, sin = np.array([cos, sin][:families]), np.array([sin, -cos][:families])
     for n, (tau, pi) in enumerate(angular_terms(m, cosine, sine, np.ones(theta.size), np.ones(count)), 1):
         c, s, degree = cos[:, : n + 1], sin[:, : n + 1], n * (n + 1)

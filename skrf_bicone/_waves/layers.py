@@ -83,7 +83,8 @@ class Stack:
         """u in every region, from its value in one. Principal roots, right for Im λ² > 0."""
         square = self.k[..., None] ** 2
         return [
-            u if i == region else np.sqrt(u * u + (square[region] - each)) for i, each in enumerate(square)
+            u if i == region else np.sqrt(u * u + (square[region] - k_squared))
+            for i, k_squared in enumerate(square)
         ]
 
     def _face(

@@ -48,7 +48,9 @@ class Pairwise:
         self._weights = contour.weights(axis.nodes.ravel())
         self._heights, close = np.array(places[1:]), np.flatnonzero(np.abs(regions[0] - regions[1]) <= 1)
         both = regions[0][close] + 1j * regions[1][close]
-        self._neighbours = {(int(each.real), int(each.imag)): close[both == each] for each in np.unique(both)}
+        self._neighbours = {
+            (int(label.real), int(label.imag)): close[both == label] for label in np.unique(both)
+        }
         self._still: dict[tuple[int, int, int, int], Complexes] = {}
         self._slopes = np.array([done == ACROSS for _, done in kinds], int)
 
@@ -60,7 +62,7 @@ class Pairwise:
         """
         media, u = waves.media, waves.u[region][:, None]
         z, total = self._sources.imag[self._sources.real == region, None], 0j
-        for side in (each for each in (UP, DOWN) if math.isfinite(media.face(region, each))):
+        for side in (side for side in (UP, DOWN) if math.isfinite(media.face(region, side))):
             wave = waves.arriving(region, side, face)[:, :, None] * np.exp(
                 -u * np.abs(z - media.face(region, side))
             )
@@ -133,7 +135,7 @@ class Pairwise:
                 points = np.flatnonzero(self._points.real == region)
                 for some in slices(points.size, at_once):
                     pairs = [self._paired(point, sources) for point in points[some]]
-                    if any(each.size for each in pairs):
+                    if any(pair.size for pair in pairs):
                         shapes = self._shapes(waves, region, self._points.imag[points[some]], way, entered)
                         values[np.concatenate(pairs)] += self._summed(pairs, carried, shapes).transpose(
                             1, 2, 0
@@ -156,15 +158,15 @@ class Pairwise:
         """Σ weight·wave·shape over nodes and channels, as (rows, pairs, kinds), for each height's `pairs`."""
         rows, heights, kinds = shapes.shape[:3]
         if self._weights.shape[1] > 1:
-            each = zip(pairs, shapes.swapaxes(0, 1), strict=True)
-            return np.hstack([self._over_ranges(own, carried, shape) for own, shape in each])
+            by_pair = zip(pairs, shapes.swapaxes(0, 1), strict=True)
+            return np.hstack([self._over_ranges(own, carried, shape) for own, shape in by_pair])
         # Along an upright wire all the pairs share their weights, so all the heights are one product.
         shapes *= self._weights[self._slopes]
         sources = self._source[np.concatenate(pairs)]
         first, last = sources.min(), sources.max()
         left = carried[:, first : last + 1].reshape(rows, last + 1 - first, -1)
         found = (left @ shapes.reshape(rows, heights * kinds, -1).mT).reshape(rows, -1, heights, kinds)
-        return found[:, sources - first, np.repeat(np.arange(heights), [each.size for each in pairs])]
+        return found[:, sources - first, np.repeat(np.arange(heights), [pair.size for pair in pairs])]
 
     def _over_ranges(self, pairs: Integers, carried: Complexes, shapes: Complexes) -> Complexes:
         """The same for one height, whose pairs each have a range of their own."""

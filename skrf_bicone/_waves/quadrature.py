@@ -184,9 +184,11 @@ class Sampled:
             if not split.any():
                 break
             path = path.at(split).halved()
-            floor, parent_excess, stalls = (np.tile(each[..., split], 2) for each in (floor, excess, stalls))
-        self.path, order = Path.joined([each for each, _ in kept])
-        self.values = np.concatenate([each for _, each in kept], axis=-2)[..., order, :]
+            floor, parent_excess, stalls = (
+                np.tile(array[..., split], 2) for array in (floor, excess, stalls)
+            )
+        self.path, order = Path.joined([part for part, _ in kept])
+        self.values = np.concatenate([part for _, part in kept], axis=-2)[..., order, :]
 
     def _owner(self, row: Integers, nodes: Complexes) -> Integers:
         # Complex numbers sort by their real part first.

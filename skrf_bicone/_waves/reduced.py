@@ -202,15 +202,15 @@ def solutions(
     everywhere, known = np.arange(count), {} if known is None else known
 
     def in_full(index: Integers) -> Complexes:
-        for each in index.tolist() if factors is not None else ():
+        for row in index.tolist() if factors is not None else ():
             assert factors is not None
-            if each not in factors:
-                matrix = functools.reduce(np.add, (term.matrices([each])[0] for term in terms))
-                factors[each] = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-            known[each] = lu_solve(factors[each], drive, check_finite=False)
-        if new := [each for each in index.tolist() if each not in known]:
+            if row not in factors:
+                matrix = functools.reduce(np.add, (term.matrices([row])[0] for term in terms))
+                factors[row] = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+            known[row] = lu_solve(factors[row], drive, check_finite=False)
+        if new := [row for row in index.tolist() if row not in known]:
             known.update(zip(new, solve_each(terms, drive, np.array(new)), strict=True))
-        return np.array([known[each] for each in index.tolist()])
+        return np.array([known[row] for row in index.tolist()])
 
     if count <= FEW_FREQUENCIES or 2 * resonant > drive.size:
         return in_full(everywhere)
@@ -248,9 +248,9 @@ def _by_nearest(residual: Numbers, factors: dict[int, Any]) -> Reals:
     """
     full, sizes = np.array(list(factors)), np.empty(len(residual))
     nearest = full[np.abs(np.arange(len(residual))[:, None] - full).argmin(axis=1)]
-    for each, factor in factors.items():
-        own = residual[nearest == each].T
-        sizes[nearest == each] = np.abs(own * lu_solve(factor, own, check_finite=False)).sum(axis=0)
+    for row, factor in factors.items():
+        own = residual[nearest == row].T
+        sizes[nearest == row] = np.abs(own * lu_solve(factor, own, check_finite=False)).sum(axis=0)
     return sizes
 
 

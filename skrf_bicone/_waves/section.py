@@ -12,7 +12,7 @@ from .._arrays import Complexes, Reals
 from .quadrature import geometric_rule
 
 _NEPERS = 4.5  # by which the last harmonic has faded; its energy is then under 1e-4 of the first's
-_MOST_HARMONICS = 48  # over all the wires. Wires that touch converge slowly, and the doubt then shows it
+_MOST_HARMONICS = 48  # over all the wires. Wires that touch converge slowly, and their error shows it
 _LEAST_HARMONICS = 4
 _STEP = 0.2  # in ln λ, which follows λⁿ·exp(−λ) up to the highest harmonic
 _BURIED_MODES = 80  # the field is singular where a jacket meets the interface, so they converge as a power
@@ -104,7 +104,7 @@ def half_buried(
         4 / np.pi * n[:, None] / np.where(odd[:, None], n[:, None] ** 2 - fourier**2, 1),
         n[:, None] == fourier,
     )
-    within = [np.pi * each / np.tanh(each * np.log(ratio)) for each in (n, fourier)]
+    within = [np.pi * order / np.tanh(order * np.log(ratio)) for order in (n, fourier)]
     scale = np.where(odd, contrast, 1)
     inside = scale[:, :, None] * ((shares * within[1]) @ shares.T) * scale[:, None] + np.diag(within[0] * odd)
     energy, mean = (
@@ -114,7 +114,7 @@ def half_buried(
     fine, coarse = (
         2
         * np.pi
-        * (mean[:, None, :each] @ np.linalg.solve(energy[:, :each, :each], mean[:, :each, None]))[:, 0, 0]
-        for each in (n.size, n.size // 2)
+        * (mean[:, None, :terms] @ np.linalg.solve(energy[:, :terms, :terms], mean[:, :terms, None]))[:, 0, 0]
+        for terms in (n.size, n.size // 2)
     )
     return fine, 2 * np.abs(fine - coarse)

@@ -15,7 +15,9 @@ from . import riccati
 
 def outgoing_profile(count: int, k: Complexes, radius: float, r: Reals) -> tuple[Complexes, Complexes]:
     """Ĥ_n(kr)/Ĥ_n(k·radius) and kr·Ĥ_n′/Ĥ_n, as (rows, points, n from 1), for a column `k`."""
-    steps, reference = (np.moveaxis(riccati.outgoing_steps(count, k * each), 0, -1) for each in (r, radius))
+    steps, reference = (
+        np.moveaxis(riccati.outgoing_steps(count, k * distance), 0, -1) for distance in (r, radius)
+    )
     ratio = np.exp(-1j * k * (r - radius))[..., None] * np.cumprod(steps / reference, axis=-1)
     return ratio, (k * r)[..., None] / steps - np.arange(1, count + 1, dtype=complex)
 
@@ -23,7 +25,9 @@ def outgoing_profile(count: int, k: Complexes, radius: float, r: Reals) -> tuple
 def regular_profile(count: int, k: Complexes, radius: float, r: Reals) -> tuple[Complexes, Complexes]:
     """Ĵ_n(kr)·Ĥ_n(k·radius) and kr·Ĵ_n′/Ĵ_n, likewise. By the Wronskian, ĴĤ = j/(Ĵ′/Ĵ − Ĥ′/Ĥ)."""
     x, n = k * r, np.arange(1.0, count + 1)
-    steps, reference = (np.moveaxis(riccati.outgoing_steps(count, each), 0, -1) for each in (x, k * radius))
+    steps, reference = (
+        np.moveaxis(riccati.outgoing_steps(count, argument), 0, -1) for argument in (x, k * radius)
+    )
     fall = np.exp(-1j * k * (radius - r))[..., None] * np.cumprod(reference / steps, axis=-1)
     slope = riccati.regular(n, x.ravel()).slope.reshape(fall.shape)
     return 1j * x[..., None] * fall / (slope - x[..., None] / steps + n), slope
@@ -43,7 +47,7 @@ def tangential(count: int, k: Complexes, radius: float) -> Waves:
     """
     k, pairs = k[:, None], []
     for profile in (outgoing_profile, regular_profile):
-        value, slope = (each[:, 0] for each in profile(count, k, radius, np.array([radius])))
+        value, slope = (array[:, 0] for array in profile(count, k, radius, np.array([radius])))
         steep = value * slope / radius
         pairs.append(np.array([[steep / k, value], [k * value, steep]]).swapaxes(1, 2))
     return Waves(*pairs)

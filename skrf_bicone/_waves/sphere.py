@@ -35,7 +35,8 @@ class Response(NamedTuple):
     def first(self, count: int) -> "Response":
         """Of the first modes only."""
         return Response(
-            self.value[:, :count], [Amplitudes(*(each[:, :count] for each in both)) for both in self.regions]
+            self.value[:, :count],
+            [Amplitudes(*(array[:, :count] for array in both)) for both in self.regions],
         )
 
 
@@ -127,7 +128,9 @@ class Exterior:
             share = shell.inward * (shell.regular[0] - shell.outgoing[0]) / (other - shell.outgoing[0] * one)
             one, other = 1 + at_outer, shell.regular[1] + shell.outgoing[1] * at_outer
             crossings.append((shell.inward, at_inner, share))
-        outgoing, regular = (self._outermost(each, order) for each in (riccati.outgoing, riccati.regular))
+        outgoing, regular = (
+            self._outermost(function, order) for function in (riccati.outgoing, riccati.regular)
+        )
         scale = self.eta[:, None] ** (-1 if self.polarisation == TE else 1)
         incident, wave = (
             scale / (outgoing - regular),
@@ -174,9 +177,9 @@ class Exterior:
         sign = (-1.0) ** np.arange(count)
         parities = (1.0, np.outer(sign, sign), sign[:, None] + sign)
         terms_by_side = (
-            parity * ((terms * (each * du * (-2j / k))[:, None]) @ terms.transpose(0, 2, 1))
-            for parity, each in zip(parities, self.stack.echoes(u, radius), strict=True)
-            if each is not None
+            parity * ((terms * (echo * du * (-2j / k))[:, None]) @ terms.transpose(0, 2, 1))
+            for parity, echo in zip(parities, self.stack.echoes(u, radius), strict=True)
+            if echo is not None
         )
         return functools.reduce(np.add, terms_by_side)
 
@@ -190,10 +193,10 @@ class Exterior:
         lam, u, du = reflection_path(self.stack, radius, digits, order=count, upright=False)
         tau, pi = np.zeros((2, k.size, count + 1, count, u.shape[1]), complex)
         for index, both in enumerate(plane_wave_harmonics(count, k, radius, lam, u)):
-            tau[:, : index + 2, index], pi[:, : index + 2, index] = (each.swapaxes(0, 1) for each in both)
+            tau[:, : index + 2, index], pi[:, : index + 2, index] = (array.swapaxes(0, 1) for array in both)
         total = np.zeros((k.size, count + 1, 2, count, 2, count), complex)
         weights = [
-            [None if each is None else each * du * (-2j / k) for each in self.stack.echoes(u, radius, kind)]
+            [None if echo is None else echo * du * (-2j / k) for echo in self.stack.echoes(u, radius, kind)]
             for kind in (TM, TE)
         ]
         for m in range(count + 1):

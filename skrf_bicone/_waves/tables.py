@@ -27,14 +27,14 @@ def graded_axis(
     fastest wave that is not `dead` by so many nepers there.
     """
     media = contour.media
-    waves = {(media.largest[each], media.least_loss[each]) for each in regions}
+    waves = {(media.largest[region], media.least_loss[region]) for region in regions}
     # A wave that is faster than those of the points' own regions dies on its way to them.
-    heard = max(media.largest[each] for each in contour.regions) + DEAD / max(
+    largest_arriving = max(media.largest[region] for region in contour.regions) + DEAD / max(
         others + x.min() * (len(regions) == 1), 1e-300
     )
 
     def step(at: float) -> float:
-        fastest = min(max((k for k, loss in waves if loss * at < dead), default=0), heard)
+        fastest = min(max((k for k, loss in waves if loss * at < dead), default=0), largest_arriving)
         return min(2 * max(math.hypot(at, others), contour.finest), _RADIANS_PER_PANEL / max(fastest, 1e-300))
 
     return Axis(x, step, contour.level + 5, all)
@@ -56,7 +56,7 @@ class KernelTable:
     ) -> None:
         self._contour, self._regions, self._kinds, self._whole = contour, span[:2], span.kinds, whole
         legs = {way: span.legs(contour.media, *way) for way in contour.media.ways(*span[:2])}
-        least = {way: sum(float(leg.min()) for leg in each) for way, each in legs.items()}
+        least = {way: sum(float(leg.min()) for leg in way_legs) for way, way_legs in legs.items()}
         nearest = (
             min(least.values()) if all[0] else contour.least
         )  # so that a mesh's tables share their ranges
@@ -64,9 +64,9 @@ class KernelTable:
         self._legs = {
             way: [
                 graded_axis(contour, leg, least[way] - leg.min(), [region], all[1], np.inf if whole else DEAD)
-                for leg, region in zip(each, self._regions, strict=False)
+                for leg, region in zip(way_legs, self._regions, strict=False)
             ]
-            for way, each in legs.items()
+            for way, way_legs in legs.items()
         }
         self.cost = self._rho.nodes.size * contour.lam.size
         """The number of Bessel weights."""
@@ -92,7 +92,9 @@ class KernelTable:
             [self._block(waves, way, weights, number) for way in self._legs]
             for number, weights in enumerate(self._weights())
         ]
-        return [np.concatenate(each).reshape(-1, each[0][0, 0].size) for each in zip(*blocks, strict=True)]
+        return [
+            np.concatenate(column).reshape(-1, column[0][0, 0].size) for column in zip(*blocks, strict=True)
+        ]
 
     def _block(self, waves: Waves, way: tuple[int, int], weights: Complexes, number: int) -> Complexes:
         """As (ranges, travels, kinds, rows).
@@ -145,4 +147,4 @@ def _summed(weights: Complexes, first: Numbers, second: Numbers | None = None) -
         left = (weights[:, None] * first.T[:, None]).reshape(rows, -1, nodes)
         return np.moveaxis(left @ np.moveaxis(second, -1, 0), 0, -1).reshape(len(weights), -1, rows)
     parts = (first[:, some, None] * second[:, None] for some in slices(count, _BATCH // second.size))
-    return np.hstack([_summed(weights, each.reshape(nodes, -1, rows)) for each in parts])
+    return np.hstack([_summed(weights, part.reshape(nodes, -1, rows)) for part in parts])

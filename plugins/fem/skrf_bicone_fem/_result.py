@@ -69,7 +69,7 @@ class FemResult(plugin.BandResult):
     checked = True
     advice = (
         "Finite elements reach about 1e-6 of |Z| at best, and less at a sheet's rim that touches a denser "
-        "medium. That can also hide a very short antenna's resistance. Ask for a looser rtol"
+        "medium. That can also hide a very short antenna's resistance; accept it with a looser tolerance"
     )
 
     def __init__(
@@ -91,7 +91,7 @@ class FemResult(plugin.BandResult):
         self._pieces: list[Piece] = []
         sides = {
             sign: omitted(
-                scene, frequency, rtol, sign, max([0, *(1.1 * sign * each.imag for each in points)])
+                scene, frequency, rtol, sign, max([0, *(1.1 * sign * point.imag for point in points)])
             )
             for sign in (-1, 1)
         }
@@ -184,16 +184,16 @@ class FemResult(plugin.BandResult):
         return self._surface(number, level).enclosure(int(self._ladder(number)[level][1][self._place[index]]))
 
     def parts(self, index: Integers, distance: float) -> list[Integers]:
-        return [index[self._owner[index] == each] for each in np.unique(self._owner[index])]
+        return [index[self._owner[index] == part_number] for part_number in np.unique(self._owner[index])]
 
     def radiators(self, index: Integers, distance: float) -> list[Any]:
-        return self.enclosed_currents(index, [self.enclosure(each) for each in index.tolist()])
+        return self.enclosed_currents(index, [self.enclosure(row) for row in index.tolist()])
 
     def coarser(self, index: Integers) -> list[Any]:
-        return self.enclosed_currents(index, [self.enclosure(each, check=True) for each in index.tolist()])
+        return self.enclosed_currents(index, [self.enclosure(row, check=True) for row in index.tolist()])
 
     def loss(self, index: Integers) -> Reals:
-        return np.array([self.enclosure(each).loss if self.scene.capsule else 0.0 for each in index.tolist()])
+        return np.array([self.enclosure(row).loss if self.scene.capsule else 0.0 for row in index.tolist()])
 
     def refine(self, index: int) -> bool:
         number = int(self._owner[index])
@@ -220,7 +220,7 @@ class FemResult(plugin.BandResult):
     def fields(
         self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact"
     ) -> plugin.Fields:
-        values, error = zip(*(self._field(each, rho, z) for each in index.tolist()), strict=True)
+        values, error = zip(*(self._field(row, rho, z) for row in index.tolist()), strict=True)
         return plugin.Fields(np.stack(values, axis=1), np.stack(error))
 
     def _field(self, index: int, rho: Reals, z: Reals) -> plugin.Fields:
@@ -233,7 +233,7 @@ class FemResult(plugin.BandResult):
             & (z >= self._limits[index, 0])
             & (z <= self._limits[index, 1])
         )
-        in_metal, in_hole = (each & ~inner for each in layout.among_cylinders(points))
+        in_metal, in_hole = (covered & ~inner for covered in layout.among_cylinders(points))
         if isinstance(
             antenna := self.scene.antenna, sb.Dipole | sb.Monopole
         ):  # as in the core, a tube counts as metal

@@ -53,10 +53,10 @@ def gaps_of(antenna: sb.Wires) -> dict[Place, float]:
 
 
 def refusal(antenna: sb.Wires) -> str | None:
-    if len({each.current for each in antenna.drives}) > 1:
+    if len({drive.current for drive in antenna.drives}) > 1:
         return "antenna.drives: it takes sources that are all of voltage or all of current"
-    for index, each in enumerate(antenna.connections):
-        for part in (part for part in each.parts if hasattr(part, "rows")):
+    for index, connection in enumerate(antenna.connections):
+        for part in (part for part in connection.parts if hasattr(part, "rows")):
             if np.abs(part.s[:, 0, 1] - part.s[:, 1, 0]).max() > 1e-2:  # type: ignore[attr-defined]
                 return f"antenna.connections.{index}: NEC-2 takes reciprocal networks only"
     return None
@@ -66,9 +66,9 @@ def _two_port(connection: sb.Connection, frequency: float) -> tuple[Any, ...]:
     """A line without loss is a TL card. All else is an NT, for this frequency alone."""
     g11, b11, g12, b12, g22, b22 = connection.admittances or (0,) * 6
     lines = [
-        (each.impedance, each.delay * C0)
-        for each in connection.parts
-        if isinstance(each, Line) and not each.loss_db
+        (part.impedance, part.delay * C0)
+        for part in connection.parts
+        if isinstance(part, Line) and not part.loss_db
     ]
     if connection.line_impedance:
         lines.append((connection.line_impedance, math.dist(connection.start, connection.stop)))  # type: ignore[arg-type]
@@ -96,11 +96,11 @@ def circuit_of(scene: sb.Scene, model: Model, frequency: float, wavelength: floa
         return named[at]
 
     links, sources = [], []
-    for each in antenna.connections:
-        name, *fields = _two_port(each, frequency)
-        start, stop = map(tag_of, _ends(each))
+    for connection in antenna.connections:
+        name, *fields = _two_port(connection, frequency)
+        start, stop = map(tag_of, _ends(connection))
         links.append((name, start, 1, stop, 1, *fields))
-    by_current = any(each.current for each in antenna.drives)
+    by_current = any(drive.current for drive in antenna.drives)
     places = [Place(antenna.feed_at) if antenna.feed_at else FEED]
     places += [Place(drive.at, drive.wire) for drive in antenna.drives]
     phasors = [1 + 0j, *(cmath.rect(drive.ratio, math.radians(drive.phase_deg)) for drive in antenna.drives)]

@@ -55,14 +55,14 @@ def deck(scene: sb.Scene, frequency: Any) -> str:
     model = placed(scene, model_of(scene, hertz.max()))
     warn_of_short_segments(model, hertz.min())
     cards = [f"CM skrf-bicone {scene.antenna.kind}", "CE"]
-    circuits = [circuit_of(scene, model, each, C0 / hertz.max()) for each in hertz]
+    circuits = [circuit_of(scene, model, one_frequency, C0 / hertz.max()) for one_frequency in hertz]
     for tag, wire in enumerate([*model.wires, *circuits[0].far], 1):
         cards += _wire_cards(tag, wire)
     cards += [f"GE {is_grounded(scene, model):d}", *["EK"] * model.straight]
     cards += [_card("LD", *fields) for fields in model.loads]
     cards += [_card(*fields) for fields in circuits[0].cards if fields[0] == "LD"]
-    for each, circuit in zip(hertz, circuits, strict=True):
-        kind, eps_r, sigma = ground_card(scene, each)
-        cards += [_card("FR", 0, 1, 0, 0, each / 1e6, 0), _card("GN", kind, 0, 0, 0, eps_r, sigma)]
+    for one_frequency, circuit in zip(hertz, circuits, strict=True):
+        kind, eps_r, sigma = ground_card(scene, one_frequency)
+        cards += [_card("FR", 0, 1, 0, 0, one_frequency / 1e6, 0), _card("GN", kind, 0, 0, 0, eps_r, sigma)]
         cards += [*(_card(*fields) for fields in circuit.cards if fields[0] != "LD"), "XQ"]
     return "\n".join([*cards, "EN", ""])

@@ -43,12 +43,12 @@ def refusal(scene: sb.Scene) -> str | None:
         scene.medium != sb.AIR
         or scene.capsule
         or scene.inclusions
-        or (own and any(each.jacket for each in own.wires))
+        or (own and any(wire.jacket for wire in own.wires))
     ):
         return plugin.Refusal("medium: it takes bare wires in air only", "surroundings")
     if ground is not None and ground.layers:
         return plugin.Refusal("ground.layers: it takes a homogeneous ground only", "surroundings")
-    if own and any(each.parallel and each.reactance is not None for each in own.loads):
+    if own and any(load.parallel and load.reactance is not None for load in own.loads):
         return plugin.Refusal(
             "antenna.loads: it has no fixed reactance in parallel; give an inductance or capacitance"
         )

@@ -33,7 +33,7 @@ def _run(
         geometry.wire(tag, wire.segments, *wire.start, *wire.stop, wire.radius, 1.0, 1.0)
     context.geometry_complete(int(grounded))
     context.set_extended_thin_wire_kernel(model.straight)
-    for fields in [*model.loads, *(each[1:] for each in circuit.cards if each[0] == "LD")]:
+    for fields in [*model.loads, *(card[1:] for card in circuit.cards if card[0] == "LD")]:
         context.ld_card(*(*fields, 0.0, 0.0)[:7])
     context.gn_card(ground[0], 0, ground[1], ground[2], 0, 0, 0, 0)
     context.fr_card(0, 1, frequency / 1e6, 0)
@@ -48,11 +48,11 @@ def average_gain(scene: sb.Scene, model: Model, frequency: float) -> float:
     """Radiated over input power, with no loss and no ground but metal that a wire joins. It must be 1."""
     grounded = is_grounded(scene, placed(scene, model))
     count = 8 + int(2 * np.pi * frequency / C0 * scene.antenna.reach)
-    reactive = [(*each[:4], 0, *each[5:]) for each in model.loads if any(each[5:])]
+    reactive = [(*load[:4], 0, *load[5:]) for load in model.loads if any(load[5:])]
     model = (placed(scene, model) if grounded else model)._replace(loads=reactive)
     alone = Circuit([], [("EX", 0, model.fed, i + 1, 0, 1 / len(model.driven), 0) for i in model.driven])
     context = _run(model, alone, frequency, (1 if grounded else -1, 0.0, 0.0), grounded)
-    cosine, weight = (each[count * grounded :] for each in np.polynomial.legendre.leggauss(2 * count))
+    cosine, weight = (array[count * grounded :] for array in np.polynomial.legendre.leggauss(2 * count))
     turns = 1 if model.straight else 2 * count + 1
     for theta in np.degrees(np.arccos(cosine)):
         context.rp_card(0, 1, turns, 0, 0, 0, 0, theta, 0, 0, 360 / turns, 0, 0)
@@ -89,15 +89,15 @@ class _Run:
         self.impedance, scale = self.sources[0, 0] / self.sources[1, 0], self.sources[0, 0]
         self.sources, self.current = self.sources / scale, self.current / scale
         # The voltages that no source sets follow from the segments' currents, by Kirchhoff's law.
-        first = np.cumsum([0, *(each.segments for each in (*self.model.wires, *self.circuit.far))])
+        first = np.cumsum([0, *(wire.segments for wire in (*self.model.wires, *self.circuit.far))])
         connections = self.scene.antenna.connections  # type: ignore[attr-defined]
-        links = [each[1:4:2] for each in self.circuit.cards if each[0] in ("TL", "NT")][: len(connections)]
+        links = [card[1:4:2] for card in self.circuit.cards if card[0] in ("TL", "NT")][: len(connections)]
         tags = list(dict.fromkeys([*self.circuit.driven, *itertools.chain(*links)]))
         matrix, count = np.zeros((len(tags), len(tags)), complex), len(self.circuit.driven)
-        for ends, each in zip(
+        for ends, connection in zip(
             ([tags.index(tag) for tag in pair] for pair in links), connections, strict=True
         ):
-            np.add.at(matrix, np.ix_(ends, ends), each.admittance(self.frequency)[0])
+            np.add.at(matrix, np.ix_(ends, ends), connection.admittance(self.frequency)[0])
         wired = current[first[np.array(tags) - 1]] / scale
         rest = -wired[count:] - matrix[count:, :count] @ self.sources[0]
         volts = np.append(self.sources[0], np.linalg.lstsq(matrix[count:, count:], rest)[0])
@@ -115,8 +115,8 @@ class _Run:
         """Each segment's middle and its moment in A·m, in the scene's axes: both (segments, 3)."""
         wires, turn = self.model.wires, plugin.rotation(self.scene).T
         edges = [np.linspace(wire.start, wire.stop, wire.segments + 1) @ turn for wire in wires]
-        steps = np.vstack([np.diff(each, axis=0) for each in edges])
-        return np.vstack([each[1:] for each in edges]) - steps / 2, self.current[:, None] * steps
+        steps = np.vstack([np.diff(edge, axis=0) for edge in edges])
+        return np.vstack([edge[1:] for edge in edges]) - steps / 2, self.current[:, None] * steps
 
     def loss(self) -> float:
         """½R|I|² over the LD cards, whose kinds are those of `_shapes` and `_axial`."""
@@ -128,7 +128,7 @@ class _Run:
             ):
                 step, ohms = math.dist(wire.start, wire.stop) / wire.segments, first
                 if kind == 1:
-                    ohms = 1 / (sum(1 / each for each in (first, s * rest[0]) if each) + s * rest[1])
+                    ohms = 1 / (sum(1 / value for value in (first, s * rest[0]) if value) + s * rest[1])
                 elif kind == 2:
                     ohms = first * step
                 elif kind == 5:
@@ -148,7 +148,7 @@ class _Run:
         counts = [wire.segments for wire in wires]
         owner = np.repeat([wire.owner for wire in wires], counts)
         size = np.repeat([math.dist(wire.start, wire.stop) / wire.segments for wire in wires], counts)
-        for own in (owner == each for each in range(owner[-1] + 1)):
+        for own in (owner == number for number in range(owner[-1] + 1)):
             middle = (2 * np.cumsum(size[own]) - size[own]) / size[own].sum() - 1
             found.append(make_interp_spline(middle, self.current[own], k=min(middle.size - 1, 1))(position))
         return found
@@ -164,9 +164,9 @@ class NecResult(plugin.BandResult):
 
     def __init__(self, scene: sb.Scene, frequency: NDArray[np.floating]) -> None:
         try:
-            self._runs = [_Run(scene, each, 1.0) for each in frequency]
+            self._runs = [_Run(scene, hertz, 1.0) for hertz in frequency]
             self._gain = np.array([run.gain for run in self._runs])
-            coarse = [_Run(scene, each, 0.6).impedance for each in frequency]
+            coarse = [_Run(scene, hertz, 0.6).impedance for hertz in frequency]
         except RuntimeError as error:
             raise sb.UnsupportedError(
                 f"nec2: NEC-2 rejects these wires ({error}); make them thinner, and move apart any that cross"
@@ -216,7 +216,7 @@ class NecResult(plugin.BandResult):
         return self.point_currents(index, distance, positions, moments[None])
 
     def loss(self, index: NDArray[np.integer]) -> NDArray[np.floating]:
-        return np.array([self._runs[each].loss() for each in index.tolist()])
+        return np.array([self._runs[row].loss() for row in index.tolist()])
 
     def accepted_power(self) -> NDArray[np.floating]:
         return np.array([run.watts.sum() for run in self._runs])

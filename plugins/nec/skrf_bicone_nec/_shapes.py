@@ -39,7 +39,7 @@ def _load_cards(load: sb.Load, tag: int) -> list[tuple[Any, ...]]:
     ]
     if load.parallel and 0 in parts:
         return []
-    cards = [(int(load.parallel), tag, 1, 1, *(each or 0 for each in parts))] * any(parts)
+    cards = [(int(load.parallel), tag, 1, 1, *(part or 0 for part in parts))] * any(parts)
     return cards + [(4, tag, 1, 1, 0, load.reactance, 0)] * bool(load.reactance)
 
 
@@ -58,7 +58,7 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
     wanted = [FEED, *(Place(load.at, load.wire) for load in antenna.loads), *gaps]
     centres = np.array([place.at for place in wanted])
     widths = np.array([antenna.gap, *(load.length or antenna.gap for load in antenna.loads), *gaps.values()])
-    starts, steps = np.array([each[1] for each in edges]), np.array([each[2] - each[1] for each in edges])
+    starts, steps = np.array([edge[1] for edge in edges]), np.array([edge[2] - edge[1] for edge in edges])
     sizes = np.linalg.norm(steps, axis=1)
     along = np.clip(((centres[:, None] - starts) * steps).sum(axis=-1) / sizes, 0, sizes)
     aside = np.linalg.norm(starts + (along / sizes)[..., None] * steps - centres[:, None], axis=-1)
@@ -106,13 +106,13 @@ def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model
                 Wire(count // (len(cuts) - 1), tuple(a), tuple(b), radius, owner)
                 for a, b in itertools.pairwise(ends)
             ]
-        check_count(sum(each.segments for each in wires))
+        check_count(sum(piece.segments for piece in wires))
     loads = [
         card
         for load, tag in zip(antenna.loads, tags[1:].tolist(), strict=False)
         for card in _load_cards(load, tag)
     ]
-    for tag, wire in enumerate((antenna.wires[each.owner] for each in wires), 1):
+    for tag, wire in enumerate((antenna.wires[piece.owner] for piece in wires), 1):
         loads += [(5, tag, 0, 0, wire.conductivity)] * bool(wire.conductivity)
         loads += [(2, tag, 0, 0, wire.resistance or 0, wire.inductance or 0)] * bool(
             wire.resistance or wire.inductance

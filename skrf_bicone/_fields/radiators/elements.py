@@ -80,7 +80,7 @@ class Elements(Radiator):
         order, parts = np.argsort(ring, kind="stable"), np.stack([x - 1j * y, x + 1j * y, z], axis=1)
         starts = np.searchsorted(ring[order], np.arange(first.size))
         self._harmonics = np.array(
-            [np.add.reduceat((turns * each)[..., order], starts, axis=-1) for each in parts]
+            [np.add.reduceat((turns * part)[..., order], starts, axis=-1) for part in parts]
         )
 
     def spectrum(self, lam: Complexes, u: Complexes) -> Complexes:

@@ -189,7 +189,7 @@ class EndlessCurrent(Radiator):
         paths[0] = sampled(amplitude, level)
         values, error = np.zeros((3, rho.size), complex), np.zeros(rho.size)
         octave = np.floor(np.log2(np.maximum(abs(self._k) * r, 8)))
-        for points in (np.flatnonzero(octave == each) for each in np.unique(octave)):
+        for points in (np.flatnonzero(octave == number) for number in np.unique(octave)):
             for turn, path in paths.items():
                 # On a ray the wave dies as fast as it turns, and the panels are graded for that.
                 extent = (0.0, 0.0) if turn else (rho[points].max(), np.abs(z[points]).max())
@@ -229,7 +229,12 @@ def round_trip(first: Sequence[Radiator], second: Sequence[Radiator], distance: 
     that echo out, and warns by this share.
     """
     tails = [
-        [one for each in radiators if each.endless and isinstance(each, Stacked) for one in each.members]
+        [
+            one
+            for radiator in radiators
+            if radiator.endless and isinstance(radiator, Stacked)
+            for one in radiator.members
+        ]
         for radiators in (first, second)
     ]
     trips = [0.0]
@@ -240,7 +245,7 @@ def round_trip(first: Sequence[Radiator], second: Sequence[Radiator], distance: 
             and one.k == two.k
             and distance
         ):
-            scattering = [each.standing_wave(one.k).scattering().item() for each in (one, two)]
+            scattering = [cable.standing_wave(one.k).scattering().item() for cable in (one, two)]
             trips.append(
                 abs(scattering[0] * scattering[1] * special.hankel2(0, one.k.item() * distance) ** 2)
             )

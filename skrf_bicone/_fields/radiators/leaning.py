@@ -61,8 +61,8 @@ class LeaningMultipoles(Radiator):
         cos, sin = np.where(self.orders, -0.5j, -1j), -0.5 * np.sign(self.orders)
         shares = np.exp(-1j * self._azimuth * self.orders) * np.array([[cos, sin], [sin, -cos]])
         total = sum(
-            each[:, :, np.abs(self.orders)] * share[:, None, :, None, None]
-            for each, share in zip(waves.swapaxes(0, 1), shares, strict=False)
+            amplitudes[:, :, np.abs(self.orders)] * share[:, None, :, None, None]
+            for amplitudes, share in zip(waves.swapaxes(0, 1), shares, strict=False)
         )
         return np.asarray(total / np.array([self.eta, np.ones_like(self.eta)])[:, None, None], complex)
 

@@ -72,7 +72,7 @@ class Line(Radiator):
                 radial * along - wave * (1 + phase + phase**2),
                 wave * (1 + phase) * across,
             )
-            values[..., part] = [(each.sum(axis=2) @ self.moments[..., None])[..., 0] for each in parts]
+            values[..., part] = [(part.sum(axis=2) @ self.moments[..., None])[..., 0] for part in parts]
         values[:2] /= self.admittivity
         spacing = np.diff(np.sort(self.z)).max(initial=0)
         grain = np.exp(-4 * self.clearance(places) / spacing) if spacing else 0.0

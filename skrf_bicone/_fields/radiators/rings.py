@@ -116,4 +116,4 @@ class RingCurrents(Radiator):
         h_phi = curl * (on_z * across - on_rho * (cosine * along)) + magnetic * (
             on_h / (1j * self._k * self.eta.item())
         )
-        return np.array([each.sum(axis=(1, 2)) for each in (e_rho, e_z, h_phi)])
+        return np.array([component.sum(axis=(1, 2)) for component in (e_rho, e_z, h_phi)])

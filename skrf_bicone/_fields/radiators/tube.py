@@ -96,7 +96,7 @@ class TubeCurrent(Line):
             ladder, nearest = self._ladders[self._rung[row]], clearance[band[0]]
             wall = _Wall(self.k[row], self.admittivity[row, 0], self.width, self.extent)
             for pair in list(itertools.pairwise(ladder)) or [tuple(ladder)]:
-                both = wall.fields([each() for each in pair], rho[band], z[band], nearest)
+                both = wall.fields([piece() for piece in pair], rho[band], z[band], nearest)
                 values[:, row, band], error[row, band] = both[-1], strength(both[-1] - both[0], self.eta[row])
                 if not (band := band[error[row, band] > _AGREED * strength(both[-1], self.eta[row])]).size:
                     break
@@ -154,12 +154,12 @@ class _Wall(NamedTuple):
 
     def _moments_on(self, edges: Reals, currents: list[Profile]) -> tuple[Reals, Complexes, Complexes]:
         """Gauss nodes between `edges`; the moments there of the currents and slopes: (nodes, currents)."""
-        pieces = np.unique(np.concatenate([edges, *(each.edges for each in currents)]))
+        pieces = np.unique(np.concatenate([edges, *(current.edges for current in currents)]))
         z, weight = composite(pieces, _PANEL_NODES + 1)
         panel = np.clip(np.searchsorted(edges, z) - 1, 0, edges.size - 2)
         local = 2 * (z - edges[panel]) / np.diff(edges)[panel] - 1
         lagrange = legvander(local, _PANEL_NODES - 1) @ to_legendre(_PANEL_NODES) * weight[:, None]
-        samples = np.array([each.current(z) for each in currents]).T
+        samples = np.array([current.current(z) for current in currents]).T
         moments = np.add.reduceat(
             lagrange[:, :, None, None] * samples[:, None], np.searchsorted(panel, np.arange(edges.size - 1))
         )

@@ -77,7 +77,7 @@ class Family:
             parts.append((self._lit, self._incident, waves))
         found = []
         for response, weights, modes in parts:
-            outgoing, regular = (each[0] * weights for each in response.regions[region])
+            outgoing, regular = (amplitudes[0] * weights for amplitudes in response.regions[region])
             # Outside the capsule the incident wave comes from the Sommerfeld integral instead.
             both = (outgoing, regular if region < len(radii) - 2 else None)
             found.append(
@@ -98,8 +98,10 @@ class Family:
         # The slow tail of the direct wave is summed on the aperture's modes, the rest on the spherical waves.
         tail = self._driven.regions[-1].outgoing[0] * own.e
         sent = exterior.driven(self._integers).regions[-1].outgoing[0] * own.e_integer[: self._integers.size]
-        scattered, incident = (each[0] * self._incident for each in self._lit.regions[-1])
-        outgoing, regular = (impedance(each, self._integers) for each in (riccati.outgoing, riccati.regular))
+        scattered, incident = (amplitudes[0] * self._incident for amplitudes in self._lit.regions[-1])
+        outgoing, regular = (
+            impedance(function, self._integers) for function in (riccati.outgoing, riccati.regular)
+        )
         flux = np.vdot(tail, impedance(riccati.outgoing, own.order) * tail) - np.vdot(sent, outgoing * sent)
         flux += np.vdot(sent + scattered + incident, outgoing * (sent + scattered) + regular * incident)
         return float(flux.real / 2)
@@ -136,7 +138,7 @@ class CloseField(NamedTuple):
     def _tem(self, r: Reals, theta: Reals) -> Complexes:
         """E_θ = (η/K)·V(r)/(2πr sin θ) and H_φ = I(r)/(2πr sin θ)."""
         cones = self.cones
-        voltage, current = (cones.end_voltage(self.load)[0] * each[0] for each in cones.line(self.load, r))
+        voltage, current = (cones.end_voltage(self.load)[0] * wave[0] for wave in cones.line(self.load, r))
         return np.array([voltage * cones.eta[0] / cones.line_impedance[0], current]) / (
             2 * np.pi * r * np.sin(theta)
         )

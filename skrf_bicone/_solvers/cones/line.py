@@ -198,7 +198,7 @@ class Cones:
         count = size + digits * size ** (1 / 3) / 2 + 2.3 * digits / np.log(ratio) + 5
         return int(min(max(count, 2 * self.exterior.ground_order(digits)), MAX_WAVES))
 
-    def waves_heard(self, distance: float, digits: float) -> int:
+    def degrees_reaching(self, distance: float, digits: float) -> int:
         """How many of those reach `distance`. The others matter only to the ground's echo on the antenna."""
         radius = self.exterior.radii[-1]
         size = np.abs(self.exterior.stack.k).max() * radius

@@ -146,11 +146,11 @@ class _ThinResult(BandResult):
         }
 
     def radiators(self, index: Integers, distance: float) -> list[Radiator]:
-        return [Stacked([self._field(each, distance) for each in index])]
+        return [Stacked([self._field(row, distance) for row in index])]
 
     def loss(self, index: Integers) -> Reals:
         return np.array(
-            [self._field(each, np.inf).close.loss() if self.cones.lossy_capsule else 0.0 for each in index]
+            [self._field(row, np.inf).close.loss() if self.cones.lossy_capsule else 0.0 for row in index]
         )
 
     def _field(self, index: int, distance: float) -> ConeField:
@@ -160,7 +160,7 @@ class _ThinResult(BandResult):
         series = _Series(cones, self.level, self.max_order, max(waves, _FIELD_ORDERS[1]))
         if np.isinf(distance):
             return series.field(series.order.size, waves, None)
-        coarse, fine = (min(max(each, waves), series.count) for each in _FIELD_ORDERS)
+        coarse, fine = (min(max(field_order, waves), series.count) for field_order in _FIELD_ORDERS)
         return series.field(fine, waves, series.field(coarse, waves, None).close)
 
 

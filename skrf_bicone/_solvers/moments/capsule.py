@@ -93,7 +93,7 @@ def reactions(samples: Samples, shells: Shells, count: int, top: int) -> Iterato
     outward = np.column_stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
     around = np.column_stack([-np.sin(phi), np.cos(phi), 0 * phi])
     t_r, t_theta, t_phi = (
-        dot(samples.direction, each) for each in (outward, np.cross(around, outward), around)
+        dot(samples.direction, axis) for axis in (outward, np.cross(around, outward), around)
     )
     values, slopes = regular_profile(count, k, radius, r)
     current, charge = sparse.csr_array(samples.current.T), sparse.csr_array(samples.charge.T)
@@ -118,9 +118,9 @@ def reactions(samples: Samples, shells: Shells, count: int, top: int) -> Iterato
 
 def shells_of(scene: Scene, frequency: Reals) -> Shells:
     stack = stack_of(scene, frequency)
-    inside = [wavenumber(frequency, passive_permittivity(each.medium, frequency)) for each in scene.capsule]
+    inside = [wavenumber(frequency, passive_permittivity(shell.medium, frequency)) for shell in scene.capsule]
     return Shells(
-        tuple(each.radius for each in scene.capsule), np.array([*inside, stack.k[stack.host]]), stack
+        tuple(shell.radius for shell in scene.capsule), np.array([*inside, stack.k[stack.host]]), stack
     )
 
 
@@ -193,8 +193,8 @@ class Capsule:
         felt = (sizes > 10.0 ** -(level + _SPARE_DIGITS) * sizes.max(axis=1, keepdims=True)).any(axis=0)
         count = int(np.flatnonzero(felt).max(initial=0)) + 1
         found = np.zeros((rows, count + 1, 2, count, 2, size), complex)
-        for index, each in enumerate(self.turned_reactions(elements, shells, count)):
-            found[:, : index + 2, :, index] = each.transpose(0, 3, 1, 2, 4)
+        for index, reaction in enumerate(self.turned_reactions(elements, shells, count)):
+            found[:, : index + 2, :, index] = reaction.transpose(0, 3, 1, 2, 4)
         gamma = gamma[:, : count + 1, :, :count, :, :count].reshape(rows, count + 1, 2 * count, -1)
         returned = (gamma @ found.reshape(*gamma.shape[:-1], -1)).reshape(found.shape)
         exists = found[0].any(axis=-1)
@@ -225,8 +225,8 @@ class Capsule:
         if not count:
             return False
         exact, sampled = (
-            each.passage(count)[0][0].regular[0].reshape(-1, 2 * count)
-            for each in (shells, self.at(band.nodes))
+            capsule.passage(count)[0][0].regular[0].reshape(-1, 2 * count)
+            for capsule in (shells, self.at(band.nodes))
         )
         missed = np.abs(band.polynomials(frequency) @ chebyshev_series(sampled) - exact).max(axis=0)
         return bool((missed > 10.0**-level * (1 + np.abs(sampled).max(axis=0))).any())

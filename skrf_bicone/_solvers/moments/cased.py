@@ -58,8 +58,10 @@ class CasedResult(MomentResult):
         sent, returned = np.zeros((2, index.size, 2, count, 2, count + 1), complex)
         for some in slices(index.size, _ROWS):
             few, currents = shells.at(some), solved.fine[some, None, None, :, None]
-            for n, each in enumerate(self._capsule.turned_reactions(solved.elements, few, count)):
-                sent[some, :, n, :, : n + 2] = (each @ currents)[..., 0] * -few.eta[0, :, None, None, None]
+            for n, reaction in enumerate(self._capsule.turned_reactions(solved.elements, few, count)):
+                sent[some, :, n, :, : n + 2] = (reaction @ currents)[..., 0] * -few.eta[
+                    0, :, None, None, None
+                ]
             if degree := few.ground_degree(level)[0]:
                 low = np.s_[some, :, :degree, :, : degree + 1]
                 by_order = np.moveaxis(sent[low], -1, 1)
@@ -68,7 +70,7 @@ class CasedResult(MomentResult):
 
         def both(waves: Waves) -> Waves:
             return Waves(
-                *(each[0, ..., None, None] * sent + each[1, ..., None, None] * returned for each in waves)
+                *(wave[0, ..., None, None] * sent + wave[1, ..., None, None] * returned for wave in waves)
             )
 
         return shells, [(both(inside), both(outside)) for inside, outside in shells.passage(count)]
@@ -108,8 +110,8 @@ class CasedResult(MomentResult):
         every = np.arange(self.frequency.size)
         watts = super().loss(every), self._case_loss(every)
         return super().extras(position) | {
-            name: Extra(each, "W", f"power lost in {place}")
-            for (name, place), each in zip(_LOSSES.items(), watts, strict=True)
+            name: Extra(power, "W", f"power lost in {place}")
+            for (name, place), power in zip(_LOSSES.items(), watts, strict=True)
         }
 
     def fields(self, index: Integers, rho: Reals, phi: Reals, z: Reals, method: str = "exact") -> Fields:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Reals
+from ..._scene.ports import chain_through, constant_admittance, phasor_of
 from ..._scene.wires import Wires, joined
 
 _LEAK = 1e-18  # siemens across named terminals, which may otherwise float
@@ -30,8 +31,8 @@ def flow(antenna: Wires, frequency: Reals, admittance: Complexes, alone: bool = 
     """
     ports, gaps = joined(antenna).ports, admittance.shape[1]
     nodes, sources = ports.count, len(ports.sources)
-    chains = [each._chain(frequency) for each in antenna.connections]
-    size = nodes + sources + sum(each is not None for each in chains)
+    chains = [chain_through(connection, frequency) for connection in antenna.connections]
+    size = nodes + sources + sum(chain is not None for chain in chains)
     matrix = np.zeros((frequency.size, size, size), complex)
     matrix[:, :gaps, :gaps] = admittance
     matrix[:, range(gaps, nodes), range(gaps, nodes)] = _LEAK
@@ -40,10 +41,10 @@ def flow(antenna: Wires, frequency: Reals, admittance: Complexes, alone: bool = 
         own, feed = (row, nodes) if drive and drive.current else (node, ports.sources[0])
         matrix[:, row, own] = 1
         if drive and not alone:
-            matrix[:, row, feed] -= drive._phasor
+            matrix[:, row, feed] -= phasor_of(drive)
     row = nodes + sources
     for connection, chain, (start, stop) in zip(antenna.connections, chains, ports.ends, strict=True):
-        for (i, j), siemens in np.ndenumerate(connection._constant()):
+        for (i, j), siemens in np.ndenumerate(constant_admittance(connection)):
             matrix[:, (start, stop)[i], (start, stop)[j]] += siemens
         if chain:
             entries = (start, stop, chain.c), (start, row, chain.d), (stop, row, -1)

@@ -76,7 +76,7 @@ def _kernels(
     """
     labels, place, sizes = np.unique(classes, return_inverse=True, return_counts=True)
     alone = (sizes[place] < _FEW_PAIRS) & (np.abs(regions[0] - regions[1]) > 1) & (labels.size > _MANY_GROUPS)
-    for group in (np.flatnonzero((classes == each) & ~alone) for each in labels):
+    for group in (np.flatnonzero((classes == label) & ~alone) for label in labels):
         if not group.size:
             continue
         request = Request._make([*regions[:, group[0]].tolist(), *places[:, group], _KINDS])
@@ -117,7 +117,8 @@ def summed_fields(
             for rows in slices(s.size, _VALUES // max(group.size, _FEW_PAIRS * 4)):
                 flat = solutions[..., rows].reshape(len(solutions), -1)
                 current, charge = (
-                    (each @ flat).reshape(group.size, 2, -1) for each in (sources.current, sources.charge)
+                    (moments @ flat).reshape(group.size, 2, -1)
+                    for moments in (sources.current, sources.charge)
                 )
                 sums = _sums(
                     kernels(stack.at(rows)), offset[group], sources.direction, current, charge, s[rows]
@@ -141,7 +142,7 @@ def close_fields(elements: Elements, stack: Stack, solutions: Complexes, places:
     eta = ETA0 / np.sqrt(stack.permittivity[regions].T)
 
     def both(found: Complexes, where: Places) -> list[Complexes]:
-        return [where.cylindrical(each[:3], each[3:]) for each in found.transpose(2, 1, 3, 0)]
+        return [where.cylindrical(fields[:3], fields[3:]) for fields in found.transpose(2, 1, 3, 0)]
 
     found, static, clearance = summed_fields(elements, stack, solutions, places.xyz.T, level + 1, False)
     fine, coarse = both(found, places)
@@ -149,10 +150,10 @@ def close_fields(elements: Elements, stack: Stack, solutions: Complexes, places:
     if (faint := (error > 10.0**-level * strength(fine, eta)).any(axis=0) & (clearance > 1)).any():
         (rough, _), (fine[..., faint], coarse[..., faint]) = (
             both(
-                summed_fields(elements, stack, solutions, places.at(faint).xyz.T, each, True)[0],
+                summed_fields(elements, stack, solutions, places.at(faint).xyz.T, kernel_level, True)[0],
                 places.at(faint),
             )
-            for each in (level + 2, level + 3)
+            for kernel_level in (level + 2, level + 3)
         )
         error[:, faint] = strength(fine[..., faint] - rough, eta[:, faint])
     error += strength(fine - coarse, eta) + _UNEVEN * strength(fine, eta) / np.maximum(clearance, 1) ** 2

@@ -30,7 +30,9 @@ def metal_of(placements: tuple[Placement, ...], bounds: Reals) -> Metal:
 
 def in_layers(scene: Scene, frequency: Reals, *placements: Placement) -> BandSolver:
     """An interface that has no contrast at any `frequency` is none, and is left out."""
-    jackets = [wire.jacket for each in placements for wire in wires_of(each.antenna).wires if wire.jacket]
+    jackets = [
+        wire.jacket for placement in placements for wire in wires_of(placement.antenna).wires if wire.jacket
+    ]
     smooth = all(map(is_smooth, {scene.medium, *materials(scene.ground).values(), *jackets}))
     with holding_warnings():
         layers = stack_of(scene, frequency)

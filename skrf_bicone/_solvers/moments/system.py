@@ -120,7 +120,10 @@ def _iterated(matrix: Complexes, factor: Any, ports: Reals) -> Complexes | None:
         )
 
     found, left = gmres(
-        lambda each: (matrix @ precondition(each)).T / scale, ports.T / scale + 0j, _RESIDUAL, _MOST_STEPS
+        lambda vectors: (matrix @ precondition(vectors)).T / scale,
+        ports.T / scale + 0j,
+        _RESIDUAL,
+        _MOST_STEPS,
     )
     return precondition(found) if left.max() <= _RESIDUAL else None
 

@@ -85,7 +85,7 @@ class _TwoTermResult(BandResult):
         moments = node_moments(
             half * np.array([-1.0, 0, 1]), _DEGREE, count, lambda z: self.currents(z / half).T
         )
-        ladders = [[functools.partial(self._profile, each)] for each in index]
+        ladders = [[functools.partial(self._profile, row)] for row in index]
         return [
             TubeCurrent(
                 self.frequency[index], tube.k[index], 0.0, (tube.radius, half), moments.T[index], ladders

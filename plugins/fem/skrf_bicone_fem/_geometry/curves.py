@@ -92,7 +92,9 @@ class Curves:
     """Many curves at once. A place on a curve is its share t of the way along, from 0 to 1."""
 
     def __init__(self, curves: Sequence[Curve]) -> None:
-        self.start, self.stop, self.arc, self.role = (np.array(each) for each in zip(*curves, strict=True))
+        self.start, self.stop, self.arc, self.role = (
+            np.array(column) for column in zip(*curves, strict=True)
+        )
         self.turn = np.where(self.arc, np.angle(self.stop * self.start.conj()), 1.0)
         self.length = np.where(self.arc, np.abs(self.turn * self.start), np.abs(self.stop - self.start))
 
@@ -130,17 +132,17 @@ def _crossings(curves: Curves, snap: float) -> Complexes:
     """Where a segment meets another segment or an arc."""
     lines, circles = np.flatnonzero(~curves.arc), np.flatnonzero(curves.arc)
     heading = (curves.stop - curves.start) / curves.length
-    one, two = (lines[each] for each in np.triu_indices(lines.size, 1))
+    one, two = (lines[index] for index in np.triu_indices(lines.size, 1))
     sine = (heading[one].conj() * heading[two]).imag
-    one, two, sine = (each[np.abs(sine) > 1e-12] for each in (one, two, sine))
+    one, two, sine = (array[np.abs(sine) > 1e-12] for array in (one, two, sine))
     along = ((curves.start[two] - curves.start[one]).conj() * heading[two]).imag / sine
     found = [(one, two, curves.start[one] + along * heading[one])]
-    line, circle = (each.ravel() for each in np.meshgrid(lines, circles))
+    line, circle = (grid.ravel() for grid in np.meshgrid(lines, circles))
     foot = curves.start[line] - (curves.start[line] * heading[line].conj()).real * heading[line]
     radius, offset = np.abs(curves.start[circle]), np.abs(foot)
     half_chord = np.sqrt(np.where(radius - offset > snap, radius**2 - offset**2, 0))
     found += [(line, circle, foot + sign * half_chord * heading[line]) for sign in (1, -1)]
-    one, two, points = (np.concatenate(each) for each in zip(*found, strict=True))
+    one, two, points = (np.concatenate(column) for column in zip(*found, strict=True))
     return points[(curves.nearest(one, points)[1] <= snap) & (curves.nearest(two, points)[1] <= snap)]
 
 

@@ -100,12 +100,16 @@ def grading_cut(
     Outside the box the material stays as it is at its edge. That kink in the profile reflects |ε′/ε|/8k.
     """
     feed, size = scene.feed_height or 0.0, antenna_size(scene)
-    zone = next((each.medium for each in layers_of(scene) if each.bottom <= sign * limit <= each.top), None)
+    zone = next(
+        (layer.medium for layer in layers_of(scene) if layer.bottom <= sign * limit <= layer.top), None
+    )
     if not (isinstance(zone, Zone) and 0 < limit < math.inf):
         return 0.0, np.zeros(frequency.size)
     distance = size
     while True:
-        inner, outer = (zone.at(feed + sign * each * distance).permittivity(frequency) for each in (1, 1.1))
+        inner, outer = (
+            zone.at(feed + sign * factor * distance).permittivity(frequency) for factor in (1, 1.1)
+        )
         k = 2 * np.pi * frequency / C0 * np.sqrt(inner)
         kink = np.abs(np.log(outer / inner)) / (0.8 * distance * np.abs(k))
         radians = np.maximum(k.real * (distance - size), 1e-9)

@@ -72,7 +72,7 @@ class Grading(NamedTuple):
         z = np.clip(z, edges[0], edges[-1])
         panel = np.clip(np.searchsorted(edges, z) - 1, 0, edges.size - 2)
         values = lagrange((z - edges[panel]) / np.diff(edges)[panel])
-        return np.concatenate([values * (panel == each) for each in range(edges.size - 1)])
+        return np.concatenate([values * (panel == number) for number in range(edges.size - 1)])
 
 
 def nodes_of(edges: Reals) -> Reals:
@@ -102,7 +102,7 @@ def panels(
 
     while True:
         edges = span[0] + cuts * (span[1] - span[0])
-        missed = np.array([misfit(*each) for each in itertools.pairwise(edges)])
+        missed = np.array([misfit(*span) for span in itertools.pairwise(edges)])
         if missed.max() <= allowed or cuts.size > _MOST_PANELS:
             job.memory[key] = cuts
             return edges, float(np.linalg.norm(missed))

@@ -59,9 +59,9 @@ class Geometry(NamedTuple):
     def local(self, permittivity: Complexes, region: Integers, z: Reals) -> Complexes:
         """ε at some heights in their regions, as (places, ...), from that of each material."""
         values = permittivity[region]
-        for each in self.gradings:
-            here = region == each.region
-            values[here] = 1 / (each.functions(z[here]).T @ (1 / permittivity[list(each.rows)]))
+        for grading in self.gradings:
+            here = region == grading.region
+            values[here] = 1 / (grading.functions(z[here]).T @ (1 / permittivity[list(grading.rows)]))
         return values
 
     def region_at(self, points: Complexes, clipped: bool = True) -> Integers:
@@ -105,8 +105,8 @@ def layers_of(scene: sb.Scene) -> list[Slab]:
         layer = ground.layers[index] if index < len(ground.layers) else ground
         own = zones_of(ground, index) if isinstance(layer, sb.Graded) else [layer.medium]
         media += own
-        tops += [each.top if isinstance(each, Zone) else top for each in own]
-    faces = [*(each - height for each in tops), -math.inf]
+        tops += [zone.top if isinstance(zone, Zone) else top for zone in own]
+    faces = [*(z - height for z in tops), -math.inf]
     spans = zip(itertools.pairwise(faces), media, strict=True)
     return [Slab(0, math.inf, bottom, top, medium) for (top, bottom), medium in spans]
 
@@ -162,7 +162,12 @@ class Layout:
             )
         cable = self.region(getattr(scene.antenna, "dielectric", sb.PEC))
         clearance = min(
-            (abs(each) for slab in self.slabs for each in slab[:4] if abs(each) > 1e3 * SNAP * box.size),
+            (
+                abs(coordinate)
+                for slab in self.slabs
+                for coordinate in slab[:4]
+                if abs(coordinate) > 1e3 * SNAP * box.size
+            ),
             default=math.inf,
         )
         self.geometry = Geometry(structure_of(scene.antenna, far, clearance), tuple(bodies), box, cable)
@@ -195,7 +200,7 @@ class Layout:
 
     def extremes(self, frequency: Reals) -> Complexes:
         """For the mesh: ε of each region at its bottom, then its top, as (regions, 2·frequencies)."""
-        return np.hstack([[each.permittivity(frequency) for each in media] for media in self._extremes])
+        return np.hstack([[medium.permittivity(frequency) for medium in media] for media in self._extremes])
 
     def region(self, medium: Material | Metal | Zone) -> int:
         """Equal materials share a region, except in the capsule, whose loss is counted apart."""

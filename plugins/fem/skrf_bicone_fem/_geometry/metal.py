@@ -42,7 +42,7 @@ class Structure(NamedTuple):
     def mirrored(self) -> "Structure":
         def flip(curves: tuple[Curve, ...]) -> tuple[Curve, ...]:
             return tuple(
-                each._replace(start=each.start.conjugate(), stop=each.stop.conjugate()) for each in curves
+                curve._replace(start=curve.start.conjugate(), stop=curve.stop.conjugate()) for curve in curves
             )
 
         upper, lower = (tuple(point.conjugate() for point in track) for track in self.tracks)

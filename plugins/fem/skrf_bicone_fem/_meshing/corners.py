@@ -31,7 +31,7 @@ def crack(mesh: Triangles, cut: set[tuple[int, int]]) -> Integers:
     for triangle, nodes in enumerate(old.tolist()):
         for i, j in ((0, 1), (1, 2), (0, 2)):
             if (key := edge_key(nodes[i], nodes[j])) not in cut:
-                slots = [3 * triangle + each for each in ((i, j) if nodes[i] < nodes[j] else (j, i))]
+                slots = [3 * triangle + corner for corner in ((i, j) if nodes[i] < nodes[j] else (j, i))]
                 links += zip(slots, first_seen.setdefault(key, slots), strict=True)
     graph = coo_array((np.ones(len(links)), tuple(np.transpose(links))), shape=(old.size, old.size))
     count, new = connected_components(graph, directed=False)
@@ -84,7 +84,7 @@ def _add_layer(mesh: Triangles, walls: Boundaries, node: int) -> None:
     # The shorter diagonal avoids a flat triangle.
     longer = np.abs(mesh.nodes[rays] - centre).argmax(axis=1)[:, None]
     order = np.hstack([longer, 1 - longer])
-    (far_a, far_b), (near_a, near_b) = (np.take_along_axis(each, order, 1).T for each in (rays, near))
+    (far_a, far_b), (near_a, near_b) = (np.take_along_axis(array, order, 1).T for array in (rays, near))
     mesh.corners[fan] = np.column_stack([np.full(fan.size, node), near_a, near_b])
     rest = [np.column_stack([near_a, near_b, far_b]), np.column_stack([near_a, far_a, far_b])]
     mesh.corners = np.vstack([mesh.corners, *rest])

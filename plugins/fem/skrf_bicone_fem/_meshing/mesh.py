@@ -64,7 +64,8 @@ class Mesh(Triangles):
         self.nodes = np.append(self.nodes, self.nodes[chain] + offsets[:, None])
         filled = regions != METAL
         a, b, c, d = (
-            each[:, filled].ravel() for each in (rows[:-1, :-1], rows[:-1, 1:], rows[1:, 1:], rows[1:, :-1])
+            corners[:, filled].ravel()
+            for corners in (rows[:-1, :-1], rows[:-1, 1:], rows[1:, 1:], rows[1:, :-1])
         )
         self.corners = np.vstack([self.corners, np.column_stack([a, b, c]), np.column_stack([a, c, d])])
         self.region = np.append(self.region, np.tile(regions[filled], 2 * offsets.size))

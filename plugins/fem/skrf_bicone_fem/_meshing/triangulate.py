@@ -79,7 +79,7 @@ def _boundary_nodes(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, 
         chain = np.concatenate([walls.ends[:1, index], count + np.arange(t.size - 2), walls.ends[1:, index]])
         pairs.append(np.column_stack([chain[:-1], chain[1:]]))
         count += t.size - 2
-    owner = np.repeat(np.arange(len(places)), [len(each) for each in pairs])
+    owner = np.repeat(np.arange(len(places)), [len(pair) for pair in pairs])
     return np.concatenate(nodes), np.vstack(pairs), owner
 
 
@@ -125,7 +125,7 @@ def _columns(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Reals]:
                     (points[low] + height[low] * normal[low], height[low], np.full(low.sum(), region))
                 )
                 height = _COLUMN_GROWTH * height + first
-    nodes, height, region = (np.concatenate(each) for each in zip(*found, strict=True))
+    nodes, height, region = (np.concatenate(column) for column in zip(*found, strict=True))
     clear = (walls.geometry.region_at(nodes) == region) & (curves.clearance(nodes) > 0.4 * height)
     return nodes[clear], height[clear]
 
@@ -154,7 +154,7 @@ def _candidates(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Real
     """Points that cover the regions more finely than the mesh will, with the size at each."""
     box, curves = walls.geometry.box, walls.curves
     along = [curves.at(index, t) for index, t in enumerate(places)]
-    sources, sizes = np.concatenate(along), np.concatenate([walls.along(*each) for each in enumerate(along)])
+    sources, sizes = np.concatenate(along), np.concatenate([walls.along(*wall) for wall in enumerate(along)])
     width = min(box.right, box.top - box.bottom) / 2
     across, up = np.arange(0, box.right, width), np.arange(box.bottom, box.top, width)
     centres, found = (across[:, None] + 1j * up + width * (0.5 + 0.5j)).ravel(), []
@@ -166,7 +166,7 @@ def _candidates(walls: Boundaries, places: list[Reals]) -> tuple[Complexes, Real
         found.append((centres[fine & (region != METAL)], size[fine & (region != METAL)]))
         width /= 2
         centres = (centres[~fine, None] + width / 2 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])).ravel()
-    points, size = (np.concatenate(each) for each in zip(*found, strict=True))
+    points, size = (np.concatenate(column) for column in zip(*found, strict=True))
     clear = curves.clearance(points) > _WALL_SPACING * size
     order = np.argsort(size[clear], kind="stable")
     return points[clear][order], size[clear][order]

@@ -90,7 +90,7 @@ class Probe:
     def fields(self, solved: Solved, row: int) -> Complexes:
         """E_ρ, E_z and H_φ as (3, points), from jωεE = curl H."""
         solution = solved.weights(np.array([row]))[0] @ solved.basis.vectors
-        u, d_rho, d_z = (each @ solution for each in self._samplers)
+        u, d_rho, d_z = (sampler @ solution for sampler in self._samplers)
         local = self.system.mesh.walls.geometry.local(solved.permittivity[:, row], self._region, self._z)
         curl = ETA0 / (1j * solved.k0[row] * local)
         sampled = np.full((3, self._open.size), np.nan, complex)

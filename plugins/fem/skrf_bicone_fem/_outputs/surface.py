@@ -45,7 +45,10 @@ class _Chain:
         )
         self._values = system.sampler(np.repeat(triangle, t.size), *places.T)[0]
         own = np.unique(
-            [system.unknown[each, system.side_functions(i)] for each, i in zip(triangle, side, strict=True)]
+            [
+                system.unknown[element, system.side_functions(i)]
+                for element, i in zip(triangle, side, strict=True)
+            ]
         )
         own = own[own < system.size]
         self._shapes = self._values[:, own]
@@ -114,9 +117,11 @@ class Surface:
         basis = self._solved.basis
         if self._count != basis.count:
             self._count, self._tables = basis.count, [chain.tabulate(basis.vectors) for chain in self._chains]
-            shells = (basis.system.images(each)[: self._shells].toarray() for each in basis.vectors)
+            shells = (basis.system.images(vector)[: self._shells].toarray() for vector in basis.vectors)
             self._energies = (
-                np.stack([each @ basis.vectors.conj().T for each in shells], axis=-1) if self._shells else ()
+                np.stack([shell @ basis.vectors.conj().T for shell in shells], axis=-1)
+                if self._shells
+                else ()
             )
 
     def enclosure(self, row: int) -> plugin.Enclosure:

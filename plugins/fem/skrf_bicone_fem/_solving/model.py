@@ -74,7 +74,7 @@ class Model:
 
     @property
     def unknowns(self) -> int:
-        return sum(each.system.size for each in self._bases.values())
+        return sum(basis.system.size for basis in self._bases.values())
 
     def stretched_to(self, walls: Boundaries) -> "Model":
         """The same meshes and bases on other dimensions, or an `UnlikeError`."""
@@ -92,11 +92,11 @@ class Model:
 
 def _nearest_stretched(kept: list[Model], geometry: Geometry, waves: Waves) -> Model | None:
     """Of the kept models that suit these waves, the closest in its dimensions."""
-    if not (kept := [each for each in kept if each.unknowns and each.waves.covers(waves, _SLACK)]):
+    if not (kept := [mesh for mesh in kept if mesh.unknowns and mesh.waves.covers(waves, _SLACK)]):
         return None
     walls = Boundaries(geometry, waves)
-    if kept := [each for each in kept if within_reach(each.meshed, walls)]:
-        nearest = min(reversed(kept), key=lambda each: strain(each.walls, walls))
+    if kept := [mesh for mesh in kept if within_reach(mesh.meshed, walls)]:
+        nearest = min(reversed(kept), key=lambda mesh: strain(mesh.walls, walls))
         with suppress(UnlikeError):
             return nearest.stretched_to(walls)
     return None
@@ -111,10 +111,12 @@ def model_for(geometry: Geometry, k0: Reals, permittivity: Complexes, rtol: floa
     kept: dict[tuple[Geometry, float, object], Model] = job.memory.setdefault(__name__, {})
     waves = Waves.of(np.asarray(k0 * np.sqrt(permittivity), complex))
     sizes = np.abs(permittivity.T[np.unique(np.linspace(0, k0.size - 1, _CONTRAST_SAMPLES).astype(int))])
-    key = (geometry, rtol, (len(permittivity), *(each.rows for each in geometry.gradings)))
+    key = (geometry, rtol, (len(permittivity), *(grading.rows for grading in geometry.gradings)))
     model = kept.pop(key, None)
     if model is None and job.trial:
-        model = _nearest_stretched([kept[each] for each in kept if each[1:] == key[1:]], geometry, waves)
+        model = _nearest_stretched(
+            [kept[other_key] for other_key in kept if other_key[1:] == key[1:]], geometry, waves
+        )
     if model is None or not (job.trial or model.walls is model.meshed):
         model = Model(geometry, waves, sizes)
     elif not model.waves.covers(waves, _SLACK) or not (job.trial or model.suits_corners(sizes)):
@@ -124,6 +126,6 @@ def model_for(geometry: Geometry, k0: Reals, permittivity: Complexes, rtol: floa
         except sb.UnsupportedError:  # too large for both, which these media alone may not be
             model = Model(geometry, waves, sizes)
     kept[key] = model
-    while len(kept) > _KEPT_MODELS and sum(each.unknowns for each in kept.values()) > _KEPT_UNKNOWNS:
+    while len(kept) > _KEPT_MODELS and sum(model.unknowns for model in kept.values()) > _KEPT_UNKNOWNS:
         del kept[next(iter(kept))]
     return model

@@ -123,7 +123,8 @@ class System:
         )
         region, (slopes, values) = self.mesh.region[triangles], _products(self.order)
         shares: dict[int, tuple[Integers, Reals | float]] = {
-            each: (np.flatnonzero(region == each), 1.0) for each in range(len(self.mesh.walls.waves.least))
+            number: (np.flatnonzero(region == number), 1.0)
+            for number in range(len(self.mesh.walls.waves.least))
         }
         for grading in self.mesh.walls.geometry.gradings:
             own = np.flatnonzero(region == grading.region)
@@ -215,6 +216,6 @@ class System:
         gradient = 1j * (along_xi * d_eta - along_eta * d_xi) / cross(along_xi, along_eta)
         places = np.repeat(np.arange(triangle.size), value.shape[1]), self.unknown[triangle].ravel()
         return [
-            sparse.coo_array((each.ravel(), places), shape=(triangle.size, self.size + 1)).tocsr()[:, :-1]
-            for each in (value, gradient.real, gradient.imag)
+            sparse.coo_array((entries.ravel(), places), shape=(triangle.size, self.size + 1)).tocsr()[:, :-1]
+            for entries in (value, gradient.real, gradient.imag)
         ]

@@ -87,7 +87,7 @@ class _Order(NamedTuple):
             return cls(terms, np.vstack([-modes.on_integers(count), port]), inside)  # Θ_n is −τ
         both = order_modes(bare.plan, m)
         outside = np.hstack(
-            [cones.exterior.of(kind).driven(each.order).value for kind, each in enumerate(both.exterior)]
+            [cones.exterior.of(kind).driven(waves.order).value for kind, waves in enumerate(both.exterior)]
         )
         inside = np.hstack(
             [
@@ -117,7 +117,7 @@ def _answer(bare: Bare, m: int, count: int) -> Complexes:
     It depends on neither the tilt nor the height, so each frequency's is kept for the rest of a study.
     """
     cones = bare.cones
-    rows = [each.tobytes() for each in np.vstack([cones.frequency, cones.k, cones.exterior.k]).T]
+    rows = [row.tobytes() for row in np.vstack([cones.frequency, cones.k, cones.exterior.k]).T]
     entry = functools.partial(_answers_by_frequency, cones.exterior.radii, bare.plan, m, count)
     known: dict[bytes, Complexes] = entry()
     if missing := [index for index, row in enumerate(rows) if row not in known]:
@@ -147,7 +147,7 @@ class LeaningSystem(System):
         """Solve for the waves that the ground returns. All else follows from those."""
         self._tilt, self._coupling = tilt, coupling(cones, plan, tilt)
         super().__init__(cones, self._coupling.plans[0], grounded=False)
-        self._count = max(self._coupling.degree, cones.waves_heard(np.inf, plan.level))
+        self._count = max(self._coupling.degree, cones.degrees_reaching(np.inf, plan.level))
         if self._count > MAX_DEGREE:
             raise UnsupportedError(
                 f"frequency: at {cones.frequency.max():g} Hz cones that lean need over {MAX_DEGREE} degrees "
@@ -209,7 +209,7 @@ class LeaningSystem(System):
         # A short antenna's resistance is a share (kb)³ of its impedance, and must keep its digits too.
         small = min(1.0, float(np.abs(exterior.k[-1]).min() * exterior.radii[-1])) ** 3
         waves, residual = gmres(
-            lambda each: each - returned(cones.sent(each.reshape(shape), 0)),
+            lambda waves: waves - returned(cones.sent(waves.reshape(shape), 0)),
             returned(cones.sent(np.zeros(shape, complex), 1)),
             max(0.1 * 10.0**-self.level * small, 1e-14),
             _MOST_BOUNCES,
@@ -286,7 +286,7 @@ class LeaningSystem(System):
                 apertures = [
                     Aperture(n, shapes[i], e[i], e[i], n, shapes[i], amplitudes[i], m, i) for i in (TM, TE)
                 ]
-            families += [Family(cones, *each) for each in zip(apertures, incident[m], strict=True)]
+            families += [Family(cones, *pair) for pair in zip(apertures, incident[m], strict=True)]
         return CloseField(cones, load, families)
 
     def _apertures_of(self, m: int) -> list[Aperture]:

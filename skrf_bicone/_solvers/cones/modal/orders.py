@@ -42,7 +42,7 @@ class Modes(NamedTuple):
 
 def _merged(sets: list[Modes]) -> Modes:
     order, psi, curl = (
-        np.hstack([getattr(each, name) for each in sets]) for name in ("order", "psi", "curl")
+        np.hstack([getattr(modes, name) for modes in sets]) for name in ("order", "psi", "curl")
     )
     rank = np.argsort(order)
     return sets[0]._replace(order=order[rank], psi=psi[:, rank], curl=curl[:, rank])
@@ -60,10 +60,10 @@ class OrderModes:
         self._gradients = np.vstack([f, -m * self._potentials / sine])
         self._whirls = np.vstack([sine / m * f, np.zeros(f.shape)])
         self.exterior = self._modes(np.ones(basis.sector.size, bool))
-        sectors = [self._modes(basis.sector == each) for each in ((1,) if mesh.capped else (0, 1, 2))]
-        self.interior = [_merged(list(each)) for each in zip(*sectors, strict=True)]
+        sectors = [self._modes(basis.sector == sector) for sector in ((1,) if mesh.capped else (0, 1, 2))]
+        self.interior = [_merged(list(column)) for column in zip(*sectors, strict=True)]
         outside, inside = (
-            np.hstack([self._gradients @ each.psi + self._whirls @ each.curl for each in pair])
+            np.hstack([self._gradients @ modes.psi + self._whirls @ modes.curl for modes in pair])
             for pair in (self.exterior, self.interior)
         )
         self.on_exterior = outside.T @ inside
@@ -87,7 +87,7 @@ class OrderModes:
         """Projections of the unknowns on the spherical waves up to degree `count`, TM and then TE."""
         _, weight, theta = self._basis.rule(self._basis.nodes_for(count))
         waves = np.concatenate(order_shapes(self._m, count, theta.ravel())[:, ::2], axis=-1)
-        modes = np.concatenate([each.angular(theta.ravel())[::2] for each in self.interior], axis=-1)
+        modes = np.concatenate([modes.angular(theta.ravel())[::2] for modes in self.interior], axis=-1)
         return (waves.mT @ (modes * weight.reshape(-1, 1) / 2)).sum(axis=0)
 
 

@@ -47,7 +47,7 @@ class _ModalResult(BandResult):
     """
 
     def __init__(self, cases: Cases, rtol: float) -> None:
-        """Refine the frequencies that are `clear`, where the rim can be heard at the terminals."""
+        """Refine the frequencies that are `clear`, where the echo of the rim reaches the terminals."""
         self.cones = cones = Cones.of(cases)
         scene, frequency = cases.scene, cases.frequency
         self.tilt = np.radians(scene.tilt_deg) if is_tilted(scene) else None
@@ -165,8 +165,8 @@ class _ModalResult(BandResult):
 
     def _heard(self, cones: Cones, distance: float) -> int:
         """How many degrees of spherical waves reach `distance`, to one digit more than the impedance."""
-        heard = cones.waves_heard(distance, min(int(self.level.max()) + 1, 10))
-        return heard if self.tilt is None else min(heard, MAX_DEGREE)
+        degree = cones.degrees_reaching(distance, min(int(self.level.max()) + 1, 10))
+        return degree if self.tilt is None else min(degree, MAX_DEGREE)
 
     def _amplitudes(self, distance: float) -> Complexes:
         """Of the outgoing waves that reach `distance` at least, as (frequencies, TM and TE, n, m)."""
@@ -181,7 +181,7 @@ class _ModalResult(BandResult):
         """The spherical waves that leave the capsule, as many as reach `distance`."""
         exterior = self.cones.exterior
         if self.opaque.any():
-            return [Stacked([self._field(each, distance) for each in index])]
+            return [Stacked([self._field(row, distance) for row in index])]
         band = self.frequency[index], exterior.k[-1, index], exterior.stack.feed_height, exterior.radii[-1]
         count = self._heard(self.cones.at(index), distance)
         amplitudes = self._amplitudes(distance)[index, :, :count, : count + 1]
@@ -193,11 +193,11 @@ class _ModalResult(BandResult):
         """Near the capsule the field needs the aperture's own modes, which are found for each frequency."""
         if distance > 2 * CLOSE * self.cones.exterior.radii[-1]:
             return self.radiators(index, distance)
-        return [Stacked([self._field(each, distance) for each in index])]
+        return [Stacked([self._field(row, distance) for row in index])]
 
     def loss(self, index: Integers) -> Reals:
         return np.array(
-            [self._field(each, np.inf).close.loss() if self.cones.lossy_capsule else 0.0 for each in index]
+            [self._field(row, np.inf).close.loss() if self.cones.lossy_capsule else 0.0 for row in index]
         )
 
     def _field(self, index: int, distance: float) -> ConeField | LeaningConeField:
@@ -234,12 +234,12 @@ def _rim_error(cones: Cones, impedance: Complexes) -> Reals:
     The energy within an angle d of the rim is a share (d/scale)^(2ν) of the load. That matters only for a
     sheet on a denser medium, whose ν is small.
     """
-    error, heard = np.zeros(impedance.size), -cones.k.imag * cones.length < _FAINT_NEPERS
-    if not heard.any():
+    error, echoes = np.zeros(impedance.size), -cones.k.imag * cones.length < _FAINT_NEPERS
+    if not echoes.any():
         return error
-    cones = cones.at(heard)
+    cones = cones.at(echoes)
     share = (mesh.SMALLEST / mesh.rim_scale(cones)) ** (2 * np.maximum(mesh.rim_exponent(cones), 1e-9))
-    error[heard] = share / (1 - share) * cones.load_sensitivity(cones.load_of(impedance[heard]))
+    error[echoes] = share / (1 - share) * cones.load_sensitivity(cones.load_of(impedance[echoes]))
     return error
 
 

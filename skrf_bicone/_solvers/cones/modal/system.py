@@ -29,7 +29,7 @@ class Bare:
     @classmethod
     def of(cls, cones: Cones, plan: mesh.MeshPlan) -> "Bare":
         arrays = (cones.frequency, cones.k, cones.exterior.k)
-        return cls((cones.exterior.radii, *(each.tobytes() for each in arrays)), plan, cones)
+        return cls((cones.exterior.radii, *(array.tobytes() for array in arrays)), plan, cones)
 
 
 @kept(_KEPT_BATCHES)
@@ -92,7 +92,7 @@ class System:
         columns = []
         for share in shares:
             terms = [
-                each.truncated(share) if isinstance(each, reduced.Coupled) else each for each in self.terms
+                term.truncated(share) if isinstance(term, reduced.Coupled) else term for term in self.terms
             ]
             columns.append(
                 1

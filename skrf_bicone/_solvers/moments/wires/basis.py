@@ -87,9 +87,9 @@ class Basis:
             np.arange(element.size + 1) * (top + 1),
         )
         one, other = (
-            sparse.csr_array((each.ravel(), *layout), shape=(element.size, self.shapes.shape[0]))
+            sparse.csr_array((shape.ravel(), *layout), shape=(element.size, self.shapes.shape[0]))
             @ self.shapes
-            for each in (current, charge)
+            for shape in (current, charge)
         )
         return one, other
 

@@ -49,7 +49,7 @@ def _line_integrals(distance: Reals, radii: tuple[Reals, Reals]) -> Reals:
     offset = distance[:, None, None] * np.stack([np.ones(t.size), 0 * t, np.sinh(t)], axis=-1)
     along, sizes = np.array([0.0, 0, 1]), (np.repeat(radii[0], t.size), np.repeat(radii[1], t.size))
     kernel, beside = (
-        each.reshape(-1, t.size) for each in ring_kernel(offset.reshape(-1, 3), (along, along), sizes)
+        part.reshape(-1, t.size) for part in ring_kernel(offset.reshape(-1, 3), (along, along), sizes)
     )
     weight = _STEP * distance[:, None] * np.cosh(t)
     return np.array([(kernel * weight - _STEP).sum(axis=1), 2 * (beside * weight).sum(axis=1)])
@@ -67,7 +67,7 @@ class _CrossSection:
         """
         self._wires, self._region, self.size = wires, region, len(wires)
         self._inner, self._outer = np.array(
-            [(each.radius, each.jacket_radius or each.radius) for each in wires]
+            [(wire.radius, wire.jacket_radius or wire.radius) for wire in wires]
         ).T
         self._afloat = faces[1] == 0
         self._section = Section(centres, self._outer, *((np.inf, -np.inf) if self._afloat else faces))
@@ -92,15 +92,15 @@ class _CrossSection:
         mirrors = np.zeros((2, 2, stack.frequency.size, lam.size), complex)
         for row, beyond in enumerate((range(self._region), range(len(thickness) - 1, self._region, -1))):
             before, echo = None, -float(np.isfinite(stack.bounds[-row])) + mirrors[:, row]
-            for each in (*beyond, self._region) if lam.size else ():
-                own = each == self._region
-                u = np.sqrt(lam**2 - 1j * (stack.k[each, :, None] ** 2).imag * (not own))
-                admittance = np.array([u, stack.permittivity[each, :, None] * lam])
+            for layer in (*beyond, self._region) if lam.size else ():
+                own = layer == self._region
+                u = np.sqrt(lam**2 - 1j * (stack.k[layer, :, None] ** 2).imag * (not own))
+                admittance = np.array([u, stack.permittivity[layer, :, None] * lam])
                 if before is not None:
                     face = (admittance - before) / (admittance + before)
                     echo = (face + echo) / (1 + face * echo)
-                if not own and np.isfinite(thickness[each]):
-                    echo = echo * np.exp(-2 * thickness[each] * np.array([u, lam + 0 * u]))
+                if not own and np.isfinite(thickness[layer]):
+                    echo = echo * np.exp(-2 * thickness[layer] * np.array([u, lam + 0 * u]))
                 before = admittance
             mirrors[:, row] = echo
         return mirrors
@@ -141,7 +141,7 @@ class _CrossSection:
         """
         media, region, s = stack.permittivity, self._region, 2j * np.pi * stack.frequency[:, None]
         pairs = zip(self._responses(stack, lossy), self._mirrors(stack), strict=True)
-        (current, current_error), (charge, charge_error) = (self._section.correction(*each) for each in pairs)
+        (current, current_error), (charge, charge_error) = (self._section.correction(*pair) for pair in pairs)
         charge, charge_error = charge / media[region, :, None], charge_error / np.abs(media[region, :, None])
         for side, (on_current, on_charge) in self._excess.items():
             shares = static_shares(media, region, region, side, -side) if side else None
@@ -158,7 +158,7 @@ class _CrossSection:
             current_error * abs(on_current),
             charge_error * abs(on_charge),
         )
-        return Correction._make(each.T for each in values)
+        return Correction._make(array.T for array in values)
 
 
 class Beside:
@@ -196,7 +196,7 @@ class Beside:
         )
         mine = chosen, own, along, 0j * along, slope[chosen] * self.layered[chosen]
         rows = [np.append(*both) for both in zip(mine, (node, piece, fraction, offset, sine), strict=True)]
-        node, piece, fraction, offset, sine = (each[np.argsort(rows[0], kind="stable")] for each in rows)
+        node, piece, fraction, offset, sine = (row[np.argsort(rows[0], kind="stable")] for row in rows)
         self._member = np.empty(node.size, int)
         known: dict[tuple[float, ...], tuple[int, int]] = {}
         self._changing, width = np.empty((2, node.size))
@@ -206,8 +206,8 @@ class Beside:
             sizes = np.concatenate([offset[members].view(float), faces[one]]) / outer[one]
             key = region[one], *structure.make[piece[members]], *sizes.round(_DIGITS)
             if key not in known:
-                known[key] = len(self._sections), sum(each.size for each in self._sections)
-                wires = [structure.wires[each] for each in structure.pieces.wire[piece[members]]]
+                known[key] = len(self._sections), sum(section.size for section in self._sections)
+                wires = [structure.wires[number] for number in structure.pieces.wire[piece[members]]]
                 self._sections.append(
                     _CrossSection(wires, offset[members], region[one], (faces[one, 0], faces[one, 1]))
                 )
@@ -225,7 +225,7 @@ class Beside:
             np.searchsorted(node, node),
             (self._nodes.weight * segments.copies[at])[node, None],
         )
-        self._moments = [(each[first], each) for each in (current, charge)]
+        self._moments = [(moments[first], moments) for moments in (current, charge)]
 
     def _neighbours(self, wanted: Mask) -> tuple[Integers, Integers, Reals, Complexes, Reals]:
         """Each node with each piece that runs beside it in its layer, nearest first.
@@ -277,16 +277,16 @@ class Beside:
         free = ((np.bincount(pieces.ends.ravel()) == 1) & ~structure.grounded)[pieces.ends[piece]].T
         span = np.diff(np.where(free, ends, np.clip(ends, 0, 1)), axis=0)[0] * size
         here, before, after = (
-            self._basis.at(*segments.find(structure.model[piece], np.where(sense > 0, each, 1 - each)))[0]
+            self._basis.at(*segments.find(structure.model[piece], np.where(sense > 0, place, 1 - place)))[0]
             * sense[:, None]
-            for each in (fraction, *np.clip(ends, 0, 1))
+            for place in (fraction, *np.clip(ends, 0, 1))
         )
         return sparse.csr_array(here), sparse.csr_array((after - before) * (1 / span)[:, None])
 
     def _correction(self, stack: Stack, lossy: bool = True) -> Correction:
         """For each row, times its node's weight."""
-        parts = zip(*(each.correction(stack, lossy) for each in self._sections), strict=True)
-        return Correction._make(np.concatenate(each)[self._member] * self._weight for each in parts)
+        parts = zip(*(section.correction(stack, lossy) for section in self._sections), strict=True)
+        return Correction._make(np.concatenate(part)[self._member] * self._weight for part in parts)
 
     def add_to(self, matrices: Complexes, stack: Stack) -> None:
         """To `matrices` as (frequencies, unknowns, unknowns), in place.
@@ -310,9 +310,10 @@ class Beside:
         if not self._sections:
             return 0.0
         found = self._correction(stack)
-        sizes = (np.abs(found[each]) * self._changing[:, None] + found[each + 2] for each in (0, 1))
+        sizes = (np.abs(found[kind]) * self._changing[:, None] + found[kind + 2] for kind in (0, 1))
         return functools.reduce(
-            np.add, (size * np.abs(each) for size, each in zip(sizes, self._products(solutions), strict=True))
+            np.add,
+            (size * np.abs(product) for size, product in zip(sizes, self._products(solutions), strict=True)),
         ).sum(axis=0)
 
     def loss(self, stack: Stack, solutions: Complexes) -> Reals | float:
@@ -326,4 +327,6 @@ class Beside:
         parts = zip(
             self._correction(stack), self._correction(stack, False), self._products(solutions), strict=False
         )
-        return np.sum([(whole - lossless) * each for whole, lossless, each in parts], axis=(0, 1)).real / 2
+        return (
+            np.sum([(whole - lossless) * product for whole, lossless, product in parts], axis=(0, 1)).real / 2
+        )

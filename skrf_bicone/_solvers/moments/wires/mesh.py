@@ -28,7 +28,7 @@ _RELIEF = {60: 0.5, 150: 1.0, 600: 3.0}
 _LEAST_DIGITS = 1.7  # with fewer, an end is so roughly graded that one degree more does not show its error
 _SHORT = 1.2  # radians along a whole piece
 _JACKET_WAVE = 5.0  # times the slowest medium's wavenumber, for a jacket's own wave in a dead medium
-_NEPERS_PER_DIGIT = 1.2  # the reaction hears a wave on a wire there and back
+_NEPERS_PER_DIGIT = 1.2  # a wave on a wire decays on its way there and back
 _USUAL_Q = 10.0  # an antenna's stored energy, over what its impedance shows
 _FELT_LENGTHS = 5.0  # of an element; a feature further off asks for less than one degree to each 2.7 digits
 # Gauss's rule on a wave of x radians errs about as (x/4)^(2n)/(2n)!, so its n grows more slowly than x.
@@ -118,7 +118,7 @@ def _features(structure: Structure, whole: Segments, at_nodes: _Features) -> _Fe
         )
     )
     features = _Features(*map(np.concatenate, zip(*found, strict=True)))
-    return _Features(*(each[features.strength > 1e-9] for each in features))
+    return _Features(*(feature[features.strength > 1e-9] for feature in features))
 
 
 class Mesh:
@@ -141,16 +141,16 @@ class Mesh:
         self._relief = max([0, *(digits for least, digits in _RELIEF.items() if count > least)])
         at_nodes, self.upset = _at_nodes(structure, media, self._relief)
         self._scale = min(
-            structure.size, 1 / max(media.largest[each] for each in np.unique(structure.region))
+            structure.size, 1 / max(media.largest[region] for region in np.unique(structure.region))
         )
         features = _features(structure, whole, at_nodes)
         matters = features.strength * structure.size / self._scale > 10.0**-level
-        self._features = _Features._make(each[matters] for each in features)
+        self._features = _Features._make(feature[matters] for feature in features)
         self._tree = KDTree(self._features.place)
         panels = self._graded(
-            whole.cut_at([(each.wire, (each.start + each.stop) / 2) for each in spans]), False
+            whole.cut_at([(span.wire, (span.start + span.stop) / 2) for span in spans]), False
         )
-        elements = self._graded(panels.cut_at([(each.wire, end) for each in spans for end in each[1:]]), True)
+        elements = self._graded(panels.cut_at([(span.wire, end) for span in spans for end in span[1:]]), True)
         self.degree = self._degrees(elements)
         check_count(self.degree.sum() - elements.length.size)
         digits = np.ceil(self._digits(elements)).astype(int)
@@ -202,7 +202,7 @@ class Mesh:
         middle = (segments.start + segments.stop) / 2
         radius = self._tree.query(middle)[0] + (0.5 + lengths) * segments.length
         found = self._tree.query_ball_point(middle, radius, return_sorted=True)
-        counts = np.array([len(each) for each in found])
+        counts = np.array([len(neighbours) for neighbours in found])
         segment, feature = ragged(counts)[0], np.concatenate(found)
         fraction, distance = to_segment(place[feature], segments.start[segment], segments.stop[segment])
         reach, width = distance + segments.length[segment], width[feature]

@@ -39,7 +39,7 @@ class Segments:
         self.limits = limits
         self.among_all = structure.kept[piece]
         start, stop = structure.pieces.start[self.among_all], structure.pieces.stop[self.among_all]
-        self.start, self.stop = (start + each[:, None] * (stop - start) for each in limits.T)
+        self.start, self.stop = (start + fraction[:, None] * (stop - start) for fraction in limits.T)
         self.length = length(stop - start) * np.diff(limits)[:, 0]
         self.tangent = (stop - start) / length(stop - start)[:, None]
         self.radius: Reals = structure.radius[self.among_all]

@@ -65,7 +65,7 @@ def _floors(mesh: Mesh, pairs: Pairs, apart: Reals, longer: Reals) -> tuple[Real
     part has a kink only in a corner, where they meet an interface, and that costs n² times less.
     """
     nodes = mesh.panels
-    k, thin = (np.maximum(each[pairs.i], each[pairs.j]) for each in mesh.panel_scales)
+    k, thin = (np.maximum(panel_scale[pairs.i], panel_scale[pairs.j]) for panel_scale in mesh.panel_scales)
     allowed = 10.0 ** -np.maximum(mesh.panel_digits[pairs.i], mesh.panel_digits[pairs.j])
     counts, upright = nodes.counts[pairs.i], np.abs(nodes.segments.tangent[:, 2])
     steep = np.minimum(upright[pairs.i], upright[pairs.j]) > _STEEP
@@ -74,7 +74,7 @@ def _floors(mesh: Mesh, pairs: Pairs, apart: Reals, longer: Reals) -> tuple[Real
     rough_corner = (at_kink / counts**2 > allowed) | (thin * longer > _CORNER_LENGTHS)
     floor = np.where(apart < NEAR * longer, 1 / np.maximum(k, thin), np.inf)
     direct, layered = (
-        np.where(each, floor, np.inf) for each in (rough, np.where(steep, rough_corner, rough))
+        np.where(needed, floor, np.inf) for needed in (rough, np.where(steep, rough_corner, rough))
     )
     return direct, layered, max(int(nodes.counts.max()) + 1, _BESIDE_LAYER * bool(beside_layer.any()))
 

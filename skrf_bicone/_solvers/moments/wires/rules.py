@@ -32,7 +32,7 @@ class Pairs(NamedTuple):
     stop: Reals
 
     def at(self, chosen: Any) -> "Pairs":
-        return Pairs._make(each[chosen] for each in self)
+        return Pairs._make(array[chosen] for array in self)
 
     @property
     def tangent(self) -> Reals:
@@ -40,13 +40,13 @@ class Pairs(NamedTuple):
 
 
 def pairs_in_rows(nodes: Nodes, most: int) -> Iterator[Pairs]:
-    """All the pairs, for a few i at a time, with about `most` pairs of nodes in each lot."""
+    """All the pairs, for a few i at a time, with about `most` pairs of nodes in each batch."""
     segments, counts = nodes.segments, nodes.counts
     copies = segments.copies
-    later = [np.cumsum((counts * each)[::-1])[::-1] for each in (1, copies)]
-    lot = np.cumsum(counts * np.where(copies > 1, later[1], later[0])) // most
-    for rows in np.split(np.arange(lot.size), np.flatnonzero(np.diff(lot)) + 1):
-        row, rank = ragged(lot.size - rows)
+    later = [np.cumsum((counts * factor)[::-1])[::-1] for factor in (1, copies)]
+    batch = np.cumsum(counts * np.where(copies > 1, later[1], later[0])) // most
+    for rows in np.split(np.arange(batch.size), np.flatnonzero(np.diff(batch)) + 1):
+        row, rank = ragged(batch.size - rows)
         i, j = rows[row], rows[row] + rank
         # A segment on the axis sees every copy of another alike.
         pair, turn = ragged(np.minimum(copies[i], copies[j]))
@@ -56,7 +56,7 @@ def pairs_in_rows(nodes: Nodes, most: int) -> Iterator[Pairs]:
             i,
             j,
             weight,
-            *(segments.structure.turned(each[j], turn) for each in (segments.start, segments.stop)),
+            *(segments.structure.turned(end[j], turn) for end in (segments.start, segments.stop)),
         )
 
 
@@ -100,20 +100,20 @@ def _outer_rule(
     those three places, and each stretch is graded toward its rough ends.
     """
     size, tips = length(stop - start)[:, None], (other.start, other.stop)
-    inner = [to_segment(each, start, stop)[0] for each in tips] + [between(start, stop, *tips)[0]]
+    inner = [to_segment(tip, start, stop)[0] for tip in tips] + [between(start, stop, *tips)[0]]
     marks = np.sort(np.column_stack([0 * inner[0], *inner, 1 + 0 * inner[0]]), axis=1)
     points = start[:, None] + marks[..., None] * (stop - start)[:, None]
     sine = np.maximum(length(np.cross((stop - start) / size, other.tangent)), 1e-6)[:, None]
     passing = np.where(
         sine > 1e-6, to_segment(points, other.start[:, None], other.stop[:, None])[1] / sine, np.inf
     )
-    rough = np.min([passing, *(length(points - each[:, None]) for each in tips)], axis=0)
+    rough = np.min([passing, *(length(points - tip[:, None]) for tip in tips)], axis=0)
     scale, extent = np.minimum(np.hypot(rough, floor[:, None]) / size, 10), np.diff(marks)
     # Each stretch is graded from both ends, or from one if the other is smooth.
-    low, high = (each < extent for each in (scale[:, :-1], scale[:, 1:]))
+    low, high = (edge < extent for edge in (scale[:, :-1], scale[:, 1:]))
     share = np.where(low & high, 0.5, scale[:, :-1] <= scale[:, 1:])
     halves = np.stack([share, 1 - share], axis=-1) * np.where(extent > 1e-12, extent, 0)[..., None]
-    origin, scale = (np.stack([each[:, :-1], each[:, 1:]], axis=-1).ravel() for each in (marks, scale))
+    origin, scale = (np.stack([array[:, :-1], array[:, 1:]], axis=-1).ravel() for array in (marks, scale))
     half, offset, weight = graded(halves.ravel(), scale, count, singular)
     return half // halves[0].size, origin[half, None] + (1 - 2 * (half % 2))[:, None] * offset, weight
 
@@ -144,10 +144,10 @@ class Rule:
             owner, x, outer = _outer_rule(
                 segments.start[close.i], segments.stop[close.i], close, floor[near], count, singular
             )
-            each = np.repeat(owner, count)
-            ends = close.start[each], close.stop[each]
+            rule_pair = np.repeat(owner, count)
+            ends = close.start[rule_pair], close.stop[rule_pair]
             point, y, inner = toward(
-                segments.points(close.i[each], x.ravel()), *ends, floor[near][each], count, singular
+                segments.points(close.i[rule_pair], x.ravel()), *ends, floor[near][rule_pair], count, singular
             )
             self._inner = np.ascontiguousarray((legvander(2 * y - 1, most - 1) * inner[..., None]).mT)
             self._outer = (
@@ -159,7 +159,7 @@ class Rule:
             self._picked = np.searchsorted(near, self.entry_pair[~far]), a[~far], b[~far]
             unit = nodes.weight / segments.length[nodes.segment]
             self._per_weight = 1 / (unit[row[~far]] * unit[column[~far]])[:, None]
-            pair.append(np.repeat(near[each[point]], count))
+            pair.append(np.repeat(near[rule_pair[point]], count))
             here.append(np.repeat(x.ravel()[point], count))
             there.append(y.ravel())
         self.pair = np.concatenate(pair)
@@ -203,13 +203,15 @@ class Quadrature:
         _, first, kind = np.unique(alike, return_index=True, return_inverse=True)
         order = np.argsort(first)  # neighbours stay together, and so need few tables
         first, kind = first[order], np.argsort(order)[kind]
-        lot = np.cumsum(np.where(np.isfinite(floor[first]), _NEAR_PANELS * count**2, sizes[first])) // _POINTS
-        self._lots = np.split(first, np.flatnonzero(np.diff(lot)) + 1)
+        batch = (
+            np.cumsum(np.where(np.isfinite(floor[first]), _NEAR_PANELS * count**2, sizes[first])) // _POINTS
+        )
+        self._batches = np.split(first, np.flatnonzero(np.diff(batch)) + 1)
         self._arguments = nodes, pairs, floor, count, singular
         pair, rank = ragged(sizes)
         a, b = np.divmod(rank, counts[pairs.j][pair])
         row, column = nodes.first[pairs.i][pair] + a, nodes.first[pairs.j][pair] + b
-        self.rows, self.columns = (slice(each.min(), each.max() + 1) for each in (row, column))
+        self.rows, self.columns = (slice(index.min(), index.max() + 1) for index in (row, column))
         self._shape = self.columns.stop - self.columns.start, self.rows.stop - self.rows.start
         place = (column - self.columns.start) * self._shape[1] + row - self.rows.start
         entry = (np.cumsum(sizes[first]) - sizes[first])[kind][pair] + rank
@@ -219,7 +221,7 @@ class Quadrature:
 
     def rules(self) -> Iterator[Rule]:
         nodes, pairs, floor, count, singular = self._arguments
-        return (Rule(nodes, pairs.at(each), floor[each], count, singular) for each in self._lots)
+        return (Rule(nodes, pairs.at(batch), floor[batch], count, singular) for batch in self._batches)
 
     def matrix(self, entries: Numbers) -> Array:
         """All the rules' `entries` in turn, summed over the copies, as (columns, rows, their own)."""
@@ -248,16 +250,23 @@ def congruent(nodes: Nodes, pairs: Pairs, apart: Reals, level: int, heights: boo
     if i.size <= _FEW_PAIRS:
         return np.arange(i.size)
     start, tangent = segments.start[i], segments.tangent[i]
-    along = [dot(each - start, tangent) for each in (pairs.start, pairs.stop)]
-    aside = [each - start - on[:, None] * tangent for each, on in zip(pairs[3:], along, strict=True)]
+    along = [dot(end - start, tangent) for end in (pairs.start, pairs.stop)]
+    aside = [pair - start - on[:, None] * tangent for pair, on in zip(pairs[3:], along, strict=True)]
     sizes = [segments.length[i], apart, *along, *map(length, [*aside, aside[1] - aside[0]])]
-    sizes += [each[:, 2] for each in (start, segments.stop[i], pairs.start, pairs.stop)] * heights
+    sizes += [end[:, 2] for end in (start, segments.stop[i], pairs.start, pairs.stop)] * heights
     least = np.minimum(segments.length, segments.radius)
     unit = np.frexp(np.maximum(np.minimum(least[i], least[j]), apart) * 10.0 ** -(level + 3))[1]
     wire = np.unique(
         np.c_[nodes.counts, segments.radius, segments.outer, segments.region], axis=0, return_inverse=True
     )[1]
     label = np.zeros(i.size, np.int64)
-    for each in (*(np.rint(np.ldexp(size, -unit)) for size in sizes), unit, wire.ravel()[i], wire.ravel()[j]):
-        label = (label ^ (label >> 29)) * 6364136223846793005 + each.astype(np.int64)  # Knuth's multiplier
+    for ingredient in (
+        *(np.rint(np.ldexp(size, -unit)) for size in sizes),
+        unit,
+        wire.ravel()[i],
+        wire.ravel()[j],
+    ):
+        label = (label ^ (label >> 29)) * 6364136223846793005 + ingredient.astype(
+            np.int64
+        )  # Knuth's multiplier
     return label

@@ -62,18 +62,18 @@ class Static:
     """
 
     def __init__(self, basis: Basis) -> None:
-        """Each lot of pairs adds its direct term, and its images in the faces of its own region.
+        """Each batch of pairs adds its direct term, and its images in the faces of its own region.
 
         Only half of the pairs are integrated, and the transposes are added at the end.
         """
         self._basis, self._nodes = basis, basis.mesh.elements
         nodes, bounds, size = self._nodes, basis.mesh.structure.bounds, basis.size
         self._moments = [
-            sparse.csr_array(each * nodes.weight[:, None] / np.sqrt(4 * np.pi))
-            for each in (basis.current, basis.charge)
+            sparse.csr_array(shape * nodes.weight[:, None] / np.sqrt(4 * np.pi))
+            for shape in (basis.current, basis.charge)
         ]
         if size * nodes.weight.size < _DENSE_MOMENTS:
-            self._moments = [each.toarray() for each in self._moments]
+            self._moments = [moment.toarray() for moment in self._moments]
         self._sums: dict[tuple[Any, ...], Any] = {}
         self.crowding = {side: np.zeros(nodes.weight.size) for side in (0, UP, DOWN)}
         region = nodes.segments.region
@@ -105,10 +105,10 @@ class Static:
                 for rows, columns, values in own
                 for place in (rows * size + columns, columns * size + rows)
             ]
-            for term, each in enumerate(map(sparse.coo_array, local.values()), len(self._sums)):
-                blocks.append((term, each.row * size + each.col, each.data))
+            for term, matrix in enumerate(map(sparse.coo_array, local.values()), len(self._sums)):
+                blocks.append((term, matrix.row * size + matrix.col, matrix.data))
             terms, places, values = (
-                np.concatenate([np.broadcast_to(each[i], each[2].shape).ravel() for each in blocks])
+                np.concatenate([np.broadcast_to(block[i], block[2].shape).ravel() for block in blocks])
                 for i in range(3)
             )
             self.terms = sparse.csr_array((values, (terms, places)), shape=(len(self._keys), size * size))
@@ -129,16 +129,20 @@ class Static:
         floor = np.minimum(thin, longer) * min(0.5, 10.0 ** ((3 - level) * 0.8))
         count = max(level + 5, int(nodes.counts.max()) + 3)  # it must also hold the elements' polynomials
         floor = np.where(apart < NEAR * longer, floor, np.inf)
-        lot = Quadrature(nodes, pairs, floor, count, True, congruent(nodes, pairs, apart, level, False))
-        entries = np.concatenate([self._entries(rule) for rule in lot.rules()])
-        on_current, on_charge, beside = (lot.matrix(entries[:, [each]])[..., 0] for each in range(3))
-        self.crowding[side][lot.rows] += nodes.weight[lot.columns] @ beside
-        self.crowding[side][lot.columns] += beside @ nodes.weight[lot.rows]
+        quadrature = Quadrature(
+            nodes, pairs, floor, count, True, congruent(nodes, pairs, apart, level, False)
+        )
+        entries = np.concatenate([self._entries(rule) for rule in quadrature.rules()])
+        on_current, on_charge, beside = (
+            quadrature.matrix(entries[:, [column]])[..., 0] for column in range(3)
+        )
+        self.crowding[side][quadrature.rows] += nodes.weight[quadrature.columns] @ beside
+        self.crowding[side][quadrature.columns] += beside @ nodes.weight[quadrature.rows]
         region = segments.region[nodes.segment]
-        rows, columns = (np.arange(region.size)[each] for each in (lot.rows, lot.columns))
+        rows, columns = (np.arange(region.size)[some] for some in (quadrature.rows, quadrature.columns))
         last = len(self._basis.mesh.media.largest) - 1
         both = np.unique(segments.region[pairs.i] * (last + 1) + segments.region[pairs.j])
-        for source, other in (divmod(each, last + 1) for each in both.tolist()):
+        for source, other in (divmod(label, last + 1) for label in both.tolist()):
             own, their = region[rows] == source, region[columns] == other
             block = (slice(None),) * 2 if own.all() and their.all() else np.ix_(their, own)
             self._contract(
@@ -156,7 +160,7 @@ class Static:
         geometry = rule.here - rule.there, (segments.tangent[i], theirs[rule.pair])
         # The charge of a wire in a jacket meets the medium at the jacket's outside.
         radii = [segments.radius] + [segments.outer] * bool((segments.outer > segments.radius).any())
-        kernels = [ring_kernel(*geometry, (each[i], each[j])) for each in radii]
+        kernels = [ring_kernel(*geometry, (radius[i], radius[j])) for radius in radii]
         entries = rule.entries(np.column_stack([kernels[0][0], *kernels[-1]]))
         entries[:, 0] *= dot(segments.tangent[pairs.i], theirs)[rule.entry_pair]
         return entries
@@ -166,7 +170,7 @@ class Static:
     ) -> None:
         """Add a `matrix` between nodes, as (columns, rows), to a term between the currents or the charges."""
         left, right = self._moments[kind][rows], self._moments[kind][columns]
-        ours, theirs = (np.flatnonzero(abs(each).sum(axis=0)) for each in (left, right))
+        ours, theirs = (np.flatnonzero(abs(moments).sum(axis=0)) for moments in (left, right))
         block = left[:, ours].T @ (right[:, theirs].T @ matrix).T
         if self._dense:
             if key not in self._sums:

@@ -40,8 +40,8 @@ class Structure:
             own = wires_of(antenna)
             (nodes, ends, wire, along), ports, loaded = joined(own)
             spans = [*ports.gaps, *loaded]
-            before = sum(len(each.nodes) for each in parts)
-            spans = [each._replace(wire=each.wire + len(self.wires)) for each in spans]
+            before = sum(len(part.nodes) for part in parts)
+            spans = [span._replace(wire=span.wire + len(self.wires)) for span in spans]
             parts.append(
                 Pieces(nodes @ np.transpose(rotation) + feed, ends + before, wire + len(self.wires), along)
             )
@@ -49,11 +49,11 @@ class Structure:
             self.loads += own.loads
             self.feeds += spans[: len(ports.gaps)]
             self.loaded += spans[len(ports.gaps) :]
-        self.active = any(may_be_active(each.antenna) for each in placements)
+        self.active = any(may_be_active(placement.antenna) for placement in placements)
         self.circuit = own if has_circuit(own) else None
         self.placements = placements
         self.centre = np.array(placements[0].feed)
-        self.size = max(each.antenna.reach for each in placements)
+        self.size = max(placement.antenna.reach for placement in placements)
         radii = np.array([[wire.radius, wire.jacket_radius or wire.radius] for wire in self.wires])
         self.pieces = pieces = self._in_layers(
             Pieces(*map(np.concatenate, zip(*parts, strict=True))), radii[:, 0]
@@ -166,7 +166,7 @@ class Structure:
         if not (alone and upright and off_axis.any()) or (loaded & off_axis).any():
             return
         alike = int((np.hypot(rho - rho.max(), height - height[rho.argmax()]) <= 2 * slack).sum())
-        for fold in (each for each in range(alike, 1, -1) if alike % each == 0):
+        for fold in (divisor for divisor in range(alike, 1, -1) if alike % divisor == 0):
             turns = Rotation.from_rotvec(np.outer(2 * np.pi * np.arange(fold) / fold, axis)).as_matrix()
             if self._repeats(turns, offset, off_axis, slack):
                 return

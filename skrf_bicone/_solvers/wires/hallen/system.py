@@ -37,7 +37,7 @@ class _Matrices:
         shapes, parities, eigenvalues = [], [], []
         for sign in (1, -1)[: 1 + with_odd]:
             values, slopes = (
-                each.reshape(norms.size, -1)[:, sign < 0 :] for each in (basis.values, basis.slopes)
+                shape.reshape(norms.size, -1)[:, sign < 0 :] for shape in (basis.values, basis.slopes)
             )
             on_current, on_charge = (even, odd)[::sign]  # an even current has an odd charge
             inverse_squares, vectors = scipy.linalg.eigh(
@@ -50,11 +50,11 @@ class _Matrices:
             net = norms[:, 0] * (np.arange(norms.size) % (basis.degree + 1) == 0) @ values * (sign > 0)
             size, count = inverse_squares.size, len(on_current)
             terms = np.empty((2 * count + 2, size, size))
-            for shape, each, out in (
+            for shape, moments, out in (
                 (values[used], on_current, terms),
                 (slopes[used], on_charge, terms[count:]),
             ):
-                half = (each.reshape(-1, len(shape)) @ shape).reshape(count, len(shape), size)
+                half = (moments.reshape(-1, len(shape)) @ shape).reshape(count, len(shape), size)
                 np.matmul(2 * shape.T, half, out=out[:count])  # there are two arms
             terms[-2:] = 4 * np.outer(net, net), 2 * values.T @ (norms * values)
             self.terms.append(terms)
@@ -63,17 +63,17 @@ class _Matrices:
             eigenvalues.append(inverse_squares)
         # The resonances that the band may reach come first.
         heads = [
-            min(1 + int((each * (_RESONANCE_MARGIN * plan.wavenumber) ** 2 > 1).sum()), each.size)
-            for each in eigenvalues
+            min(1 + int((eigenvalue * (_RESONANCE_MARGIN * plan.wavenumber) ** 2 > 1).sum()), eigenvalue.size)
+            for eigenvalue in eigenvalues
         ]
         in_tail = np.concatenate(
-            [np.arange(each.size) >= head for each, head in zip(eigenvalues, heads, strict=True)]
+            [np.arange(eigenvalue.size) >= head for eigenvalue, head in zip(eigenvalues, heads, strict=True)]
         )
         rank, self.resonant = np.argsort(in_tail, kind="stable"), int((~in_tail).sum())
         self.parity = np.array(parities)[rank]
         self.values, self.slopes = (
-            np.hstack(each)[:, rank].reshape(basis.half.size, basis.degree + 1, -1)
-            for each in zip(*shapes, strict=True)
+            np.hstack(column)[:, rank].reshape(basis.half.size, basis.degree + 1, -1)
+            for column in zip(*shapes, strict=True)
         )
         gap = slice(basis.gap_elements)
         self.drive = 2 * basis.half[gap] @ self.values[gap, 0] / plan.half_gap * (self.parity > 0)
@@ -141,8 +141,8 @@ class WireSystem:
         )
         rising = np.exp(u[:, None, :] * (tube.half_length * (gauss(count)[0] - 1))[:, None])
         up, down, both = (
-            None if each is None else (rising * (weight * each)[:, None, :]) @ rising.transpose(0, 2, 1)
-            for each in tube.stack.echoes(u, tube.half_length)
+            None if echo is None else (rising * (weight * echo)[:, None, :]) @ rising.transpose(0, 2, 1)
+            for echo in tube.stack.echoes(u, tube.half_length)
         )
         total = np.zeros((len(u), count, count), complex) if up is None else up
         if down is not None:

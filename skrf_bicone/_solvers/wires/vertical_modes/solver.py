@@ -55,7 +55,9 @@ def _permittivity(scene: Scene, frequency: Reals) -> Callable[[Reals], Complexes
             materials = (between(*ends_of(ground, index), weight) for weight in _WEIGHTS.tolist())
             profiles[index] = (
                 layer,
-                CubicSpline(_WEIGHTS, [each.evaluate(frequency) + 0j * frequency for each in materials]),
+                CubicSpline(
+                    _WEIGHTS, [material.evaluate(frequency) + 0j * frequency for material in materials]
+                ),
             )
 
     def at(z: Reals) -> Complexes:
@@ -141,6 +143,7 @@ class _ModesResult(BandResult):
     quiet_below = 0.01
 
     def __init__(self, scene: Scene, frequency: Reals, rtol: float) -> None:
+        """Refine the impedance over the band. The currents are found again when they are asked for."""
         assert isinstance(scene.antenna, Dipole)
         self.scene, self.frequency, self._dipole = scene, frequency, scene.antenna
         check_size(
