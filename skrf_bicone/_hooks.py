@@ -76,7 +76,7 @@ def collect(
     register(builtin)
     offers: dict[str, Any] = {}
     implementations = getattr(manager().hook, hook).get_hookimpls()
-    for implementation in sorted(implementations, key=lambda each: each.plugin is not builtin):
+    for implementation in sorted(implementations, key=lambda hook: hook.plugin is not builtin):
         try:
             named = [(name_of(item), item) for item in implementation.function() or ()]
         except Exception as error:

@@ -20,6 +20,6 @@ def beside(*pieces: str) -> str:
     """Pieces of HTML in a row that wraps."""
     return (
         '<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:start">'
-        + "".join(f"<div>{each}</div>" for each in pieces)
+        + "".join(f"<div>{piece}</div>" for piece in pieces)
         + "</div>"
     )

@@ -130,13 +130,13 @@ class SolverContract:
             over = dataclasses.replace(alone, ground=api.Ground(scene.medium), feed_height=far)
             try:
                 one, two = (
-                    self._solve(each).near_field(far, each.feed_height or 0, phi_deg=70)
-                    for each in (alone, over)
+                    self._solve(variant).near_field(far, variant.feed_height or 0, phi_deg=70)
+                    for variant in (alone, over)
                 )
             except UnsupportedError as error:
                 refusals.append(str(error))
                 continue
-            one_e, two_e = (each[["e_rho", "e_phi", "e_z"]].to_dataarray().values for each in (one, two))
+            one_e, two_e = (fields[["e_rho", "e_phi", "e_z"]].to_dataarray().values for fields in (one, two))
             assert np.abs(one_e - two_e).max() <= max(30 * self.rtol, 1e-3) * np.abs(one_e).max()
         _skip_if_unchecked(len(upright), refusals, "no scene is an upright antenna of revolution")
 
@@ -152,9 +152,9 @@ class SolverContract:
                 allowed = max(30 * self.rtol, 1e-3) * np.abs(last.e_theta.values).max()
                 assert np.abs(both.e_theta.values[-1] - last.e_theta.values[0]).max() <= allowed
             if solver.takes_soils(scene):
-                scenes = [as_solved(dataclasses.replace(scene, medium=api.Medium(each))) for each in (1, 2)]
+                scenes = [as_solved(dataclasses.replace(scene, medium=api.Medium(eps_r))) for eps_r in (1, 2)]
                 together = solver.solve_soils(scenes, band, self.rtol).impedance
-                alone = [solver.solve(each, band, self.rtol).impedance for each in scenes]
+                alone = [solver.solve(variant, band, self.rtol).impedance for variant in scenes]
                 assert np.allclose(np.ravel(together), np.ravel(alone), rtol=3 * self.rtol, atol=0)  # type: ignore[arg-type]
 
     def test_the_power_balances(self) -> None:

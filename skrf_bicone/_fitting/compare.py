@@ -82,12 +82,12 @@ def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **
     name = getattr(measured, "name", None) or ""
     if len(scenes) != 2:
         raise InputError("model: give one Scene for both antennas, or a list of the two")
-    scenes = [each.scene if isinstance(each, Solution) else each for each in scenes]
-    first, second = (solve(each, ports.s21.frequency, **options) for each in scenes)
+    scenes = [scene.scene if isinstance(scene, Solution) else scene for scene in scenes]
+    first, second = (solve(scene, ports.s21.frequency, **options) for scene in scenes)
     distance = float(real_list("distance", distance, low=0)[0])
     result = link_beside(first, second, distance, ports.s21, name)
     for port, sweep in ports.reflections.items():
-        ends = [solve(each, sweep.frequency, **options) for each in scenes]
+        ends = [solve(scene, sweep.frequency, **options) for scene in scenes]
         own = side_by_side(at_port(ends, port, distance, sweep), sweep, name).reindex_like(result)
         if port == 0:
             result = result.merge(own).assign_attrs(own.attrs | result.attrs)
@@ -95,8 +95,8 @@ def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **
             result.update(
                 labelled(
                     {
-                        f"s22_{each}": ("frequency", own[f"s11_{each}"].values)
-                        for each in ("model", "measured")
+                        f"s22_{source}": ("frequency", own[f"s11_{source}"].values)
+                        for source in ("model", "measured")
                     },
                     {},
                     {},
@@ -151,7 +151,7 @@ def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.
         "rms_db": float(np.sqrt(np.mean(decibels**2))),
     }
     return labelled(
-        {key: ("frequency", each) for key, each in values.items()}, {"frequency": sweep.frequency}, attrs
+        {key: ("frequency", column) for key, column in values.items()}, {"frequency": sweep.frequency}, attrs
     )
 
 
@@ -171,5 +171,5 @@ def link_beside(first: Solution, second: Solution, distance: float, sweep: Sweep
     }
     values = {"s21_model": model, "s21_measured": sweep.s11, "residual_s21": residual}
     return labelled(
-        {key: ("frequency", each) for key, each in values.items()}, {"frequency": sweep.frequency}, attrs
+        {key: ("frequency", column) for key, column in values.items()}, {"frequency": sweep.frequency}, attrs
     )

@@ -20,7 +20,7 @@ CONTRAST = 1.3
 """In permittivity. That is about 0.05 in the moisture of a moist soil."""
 _HEARD = 3.0  # standard deviations, of the whole sweep
 _FREQUENCIES, _TRIES, _FIRST, _GROWTH = 9, 7, 0.15, 2.5  # the first depth is that share of the antenna's size
-_RTOL = 3e-4  # well under what a sweep of some tens of points can hear
+_RTOL = 3e-4  # well under what a sweep of some tens of points can show
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,15 @@ def depth_seen(result: FitResult, sweep: int) -> float:
                 moved = _s11(dataclasses.replace(scene, ground=_denser_below(scene.ground, depth)), frequency)
             except BiconeError:
                 break
-            heard = (
+            signal_to_noise = (
                 np.sqrt(whole.size * np.mean(np.abs(moved - known) ** 2)) / max(result.noise, _RTOL) / _HEARD
             )
-            if heard < 1:
-                share = np.log(last[1]) / np.log(last[1] / max(heard, 1e-9)) if np.isfinite(last[1]) else 0
+            if signal_to_noise < 1:
+                share = (
+                    np.log(last[1]) / np.log(last[1] / max(signal_to_noise, 1e-9))
+                    if np.isfinite(last[1])
+                    else 0
+                )
                 return float(last[0] + share * (depth - last[0]))
-            last = depth, heard
+            last = depth, signal_to_noise
     return float(last[0])

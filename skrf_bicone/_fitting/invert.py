@@ -102,15 +102,18 @@ class _Probe(NamedTuple):
 
     def s11(self, cases: Sequence[Complexes], index: Integers) -> list[Complexes]:
         """For each case of the permittivities at the frequencies `index`."""
-        scenes, frequency = [self.filled(each, index) for each in cases], self.sweep.frequency[index]
+        scenes, frequency = [self.filled(case, index) for case in cases], self.sweep.frequency[index]
         together = solved_together(scenes, frequency, self.solver, self.rtol, quiet=True)
         impedances = [
             together[i][0]
             if i in together
-            else solved_of(solve(each, frequency, solver=self.solver, rtol=self.rtol)).terminal_impedance()
-            for i, each in enumerate(scenes)
+            else solved_of(solve(scene, frequency, solver=self.solver, rtol=self.rtol)).terminal_impedance()
+            for i, scene in enumerate(scenes)
         ]
-        return [reflection(self.scene.feed, frequency, each, self.sweep.z0[index]) for each in impedances]
+        return [
+            reflection(self.scene.feed, frequency, impedance, self.sweep.z0[index])
+            for impedance in impedances
+        ]
 
     def best_constant(self, tick: Callable[[], object]) -> Complexes:
         """The permittivity of the constant ε_r and σ that fit best. It only picks the branch."""
@@ -125,7 +128,7 @@ class _Probe(NamedTuple):
         )
         channel = Channel(self.sweep, np.ones(frequency.size)).thinned(_NEIGHBOURS + 4)
         problem = Problem([scene], [channel], free, [self.solver], max(self.rtol, SEARCH_RTOL), tick)
-        start = np.array([each.scaled(each.start) for each in free])
+        start = np.array([unknown.scaled(unknown.start) for unknown in free])
         problem.misfits(start)  # a starting scene that cannot be solved is the user's to mend
         return _material(problem.scene(0, local_minima(problem, start)[0].x), self.path).permittivity(
             frequency
@@ -319,8 +322,8 @@ def invert(
         }
         coords["source"] = ["noise", "ripple", *tolerances]
     variables = {
-        name: (("source", "frequency")[-each.ndim :], np.where(failed, np.nan, each))
-        for name, each in values.items()
+        name: (("source", "frequency")[-array.ndim :], np.where(failed, np.nan, array))
+        for name, array in values.items()
     }
     about = {"medium": probe.path, "noise": noise, "ripple": float(np.sqrt(np.mean(ripple**2)))}
     found = labelled(variables, coords, provenance(scene, chosen, probe.rtol) | about)

@@ -115,9 +115,9 @@ def _are_at_terminals(ideals: Sequence[Ideal]) -> bool:
 
     Three scenes behind one feed are consistent as they stand, and leave the plane behind that feed.
     """
-    scenes = [each for each in ideals if isinstance(each, Scene)]
+    scenes = [ideal for ideal in ideals if isinstance(ideal, Scene)]
     one_antenna = len(scenes) > 1 and all(
-        (each.antenna, each.feed) == (scenes[0].antenna, scenes[0].feed) for each in scenes
+        (scene.antenna, scene.feed) == (scenes[0].antenna, scenes[0].feed) for scene in scenes
     )
     return one_antenna and (len(scenes) < len(ideals) or not stages(scenes[0].feed))
 
@@ -143,16 +143,16 @@ def calibrate(
     with raw_sweeps():
         sweep = complex_sweep(measured)
         raw = [
-            resampled(as_sweep(each, name=name), sweep, name)
-            for name, each in zip(_PERFECT, (open, short, load), strict=True)
+            resampled(as_sweep(standard, name=name), sweep, name)
+            for name, standard in zip(_PERFECT, (open, short, load), strict=True)
         ]
     ideals = list(_PERFECT) if ideals is None else ideals
     if isinstance(ideals, str | skrf.Network) or not isinstance(ideals, Sized) or len(ideals) != 3:
         raise InputError("ideals: give three Networks or Scenes: the open, the short and the load")
     _check_distinct(raw, sweep.frequency)
     if at_terminals := _are_at_terminals(ideals):
-        ideals = [without_feed(each) if isinstance(each, Scene) else each for each in ideals]
-    true = [_ideal(each, sweep, "ideals") for each in ideals]
+        ideals = [without_feed(ideal) if isinstance(ideal, Scene) else ideal for ideal in ideals]
+    true = [_ideal(ideal, sweep, "ideals") for ideal in ideals]
     _check_distinct(true, sweep.frequency)
 
     name = getattr(measured, "name", None) or "calibrated"

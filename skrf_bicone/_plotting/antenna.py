@@ -30,6 +30,7 @@ def impedance(solution: Solution, *, ax: Axes | None = None) -> Axes:
 
 
 def _wire_currents(solution: Solution, ax: Any) -> Axes:
+    """As colours on the wires if the axes have three dimensions, and otherwise as a curve for each wire."""
     lines, fraction = wire_frame(solution.scene), np.linspace(0, 1, 201)
     size = 1e3 * abs(solution.currents(2 * fraction - 1).values[0])
     title(ax, "current", solution)
@@ -41,7 +42,9 @@ def _wire_currents(solution: Solution, ax: Any) -> Axes:
     for line, own in zip(lines, size, strict=True):
         corners = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
         places = np.union1d(corners / corners[-1], fraction[::4])
-        points = np.column_stack([np.interp(places, corners / corners[-1], each) for each in line.T])
+        points = np.column_stack(
+            [np.interp(places, corners / corners[-1], coordinate) for coordinate in line.T]
+        )
         pieces.append(np.stack([points[:-1], points[1:]], axis=1))
         values.append(np.interp((places[:-1] + places[1:]) / 2, fraction, own))
     drawn = Line3DCollection(

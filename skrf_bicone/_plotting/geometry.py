@@ -56,7 +56,7 @@ def draw_space(scene: Scene, ax: Any) -> None:
     span = np.ptp(points, axis=0)
     half, centre = 0.55 * np.maximum(span, 0.4 * (span.max() or 1)), points.min(axis=0) + span / 2
     x, y, z = centre[:, None] + np.outer(half, [-1, 1])
-    colours = {each[0]: each[2] for each in strata(scene, bottom, top)}
+    colours = {stratum[0]: stratum[2] for stratum in strata(scene, bottom, top)}
     for face in faces:
         ax.plot_surface(
             *np.meshgrid(x, y), np.full((2, 2), face), color=colours.get(face), alpha=0.35, shade=False

@@ -23,7 +23,7 @@ def _mark_left_out(dataset: xr.Dataset, axes: Axes, x: Any) -> None:
 
 def _transmission(dataset: xr.Dataset, axes: list[Axes]) -> list[Axes]:
     size, phase, residual = axes
-    x, _, _ = (frequency_scale(each, dataset.frequency) for each in axes)
+    x, _, _ = (frequency_scale(axis, dataset.frequency) for axis in axes)
     model, measured = dataset.s21_model.values, dataset.s21_measured.values
     for values, style in ((measured, DOTS | {"color": "C1", "label": "sweep"}), (model, {"label": "model"})):
         size.plot(x, 20 * np.log10(np.maximum(abs(values), 1e-12)), **style)
@@ -115,16 +115,16 @@ def residual(result: FitResult | xr.Dataset, sweep: int = 0, *, ax: Any = None) 
 def inversion(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """ε_r and σ from `invert`, with their 95 % intervals, on two axes."""
     axes = row_of_axes(ax, 2)
-    for each, name, label in zip(
+    for axis, name, label in zip(
         axes, ("eps_r", "sigma"), ("relative permittivity", "conductivity (S/m)"), strict=True
     ):
-        x = frequency_scale(each, dataset.frequency)
+        x = frequency_scale(axis, dataset.frequency)
         value = dataset[name]
         margin = 1.96 * dataset[f"{name}_stderr"]
-        each.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
-        each.plot(x, value, **DOTS)
-        _mark_left_out(dataset, each, x)
-        each.set_ylabel(label)
+        axis.fill_between(x, value - margin, value + margin, alpha=0.25, lw=0, label="95 % interval")
+        axis.plot(x, value, **DOTS)
+        _mark_left_out(dataset, axis, x)
+        axis.set_ylabel(label)
     axes[0].legend()
     return axes
 
@@ -133,21 +133,21 @@ def series(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Each value from `fit_each` with its 95 % interval, on one axes for each."""
     paths = json.loads(dataset.attrs["free"])
     axes = row_of_axes(ax, len(paths))
-    for each, path in zip(axes, paths, strict=True):
+    for axis, path in zip(axes, paths, strict=True):
         value, margin = dataset[path], 1.96 * dataset[f"{path}_stderr"]
         x, unit = value[value.dims[0]], value.attrs["units"]
         groups = [str(group) for dim in value.dims[1:] for group in value[dim].values] or ["95 % interval"]
         for group, middle, half in zip(groups, np.atleast_2d(value.T), np.atleast_2d(margin.T), strict=True):
             known = np.isfinite(middle) | (value.ndim == 1)
             at, middle, half = x[known], middle[known], half[known]
-            each.fill_between(
+            axis.fill_between(
                 at, middle - half, middle + half, alpha=0.25, lw=0, label=group.replace("$", r"\$")
             )
-            each.plot(at, middle, ".-", lw=0.8)
-        each.set(title=path, xlabel=str(x.name), ylabel="" if unit == "1" else unit)
-        each.grid(True, alpha=0.3)
+            axis.plot(at, middle, ".-", lw=0.8)
+        axis.set(title=path, xlabel=str(x.name), ylabel="" if unit == "1" else unit)
+        axis.grid(True, alpha=0.3)
         if x.dtype.kind == "M":
-            each.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
-            each.xaxis.set_major_formatter(ConciseDateFormatter(each.xaxis.get_major_locator()))
+            axis.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
+            axis.xaxis.set_major_formatter(ConciseDateFormatter(axis.xaxis.get_major_locator()))
     axes[0].legend()
     return axes

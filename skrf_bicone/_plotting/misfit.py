@@ -30,7 +30,7 @@ def at_terminals(dataset: xr.Dataset, axes: Axes, noise: float | None = None) ->
     if not dataset.attrs["magnitude_only"]:
         z0, both = dataset.z0.values, (dataset.impedance_measured.values, dataset.impedance_model.values)
         with np.errstate(all="ignore"):
-            residual = np.subtract(*(reflection_of(each, z0) for each in both))
+            residual = np.subtract(*(reflection_of(impedance, z0) for impedance in both))
             size = np.abs(residual / dataset.residual.values)
     if noise is not None:
         # A fit's noise holds its misfit too, and so would cover it.
@@ -66,7 +66,7 @@ def _echoes(frequency: Reals, residual: Complexes, time: Reals) -> Reals:
     """|Σ w·r·exp(j2πft)| with a Hann window, scaled so that a lone echo shows its own size."""
     window = np.sin(np.pi * (frequency - frequency[0]) / np.ptp(frequency)) ** 2 * np.gradient(frequency)
     weighted = window * residual / window.sum()
-    return np.array([abs(np.exp(2j * np.pi * each * frequency) @ weighted) for each in time])
+    return np.array([abs(np.exp(2j * np.pi * delay * frequency) @ weighted) for delay in time])
 
 
 def against_time(dataset: xr.Dataset, axes: Axes) -> None:

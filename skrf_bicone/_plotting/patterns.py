@@ -95,7 +95,7 @@ def sky_pattern(solution: Solution, frequency: float | None = None, *, ax: Axes 
     mesh = polar.pcolormesh(np.radians(phi), theta, level, vmin=top - _RANGE, vmax=top, shading="nearest")
     polar.set_ylim(0, rim)
     polar.set_rgrids(
-        rings := np.arange(1, 3) * rim // 3, [f"θ = {each}°" for each in rings], 100, color="white"
+        rings := np.arange(1, 3) * rim // 3, [f"θ = {ring}°" for ring in rings], 100, color="white"
     )
     polar.grid(True, alpha=0.4)
     polar.figure.colorbar(mesh, ax=polar, shrink=0.7, pad=0.1)

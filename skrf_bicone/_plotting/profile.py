@@ -30,38 +30,39 @@ class Profile(NamedTuple):
 
 
 def profile_of(result: FitResult) -> Profile:
+    """The fitted ground against depth, down to just below what the sweeps can see."""
     fitted_of(result)
     if (ground := result.scene.ground) is None or not result.comparisons:
         raise InputError("result: has no ground or no reflection, so there is no profile to show")
     seen = [
-        depth_seen(result, i) if each.ground else 0.0
-        for i, each in enumerate(result.scenes[: len(result.comparisons)])
+        depth_seen(result, i) if scene.ground else 0.0
+        for i, scene in enumerate(result.scenes[: len(result.comparisons)])
     ]
     depth = np.linspace(0, 1, _DEPTHS) ** 1.5 * 1.2 * (max(seen) or -ground.interfaces[-1] or 1)
-    media = [each for each in map(ground.medium_at, -depth) if isinstance(each, Material)]
-    name = next((each for each in _NUMBERS if all(hasattr(medium, each) for medium in media)), None)
+    media = [material for material in map(ground.medium_at, -depth) if isinstance(material, Material)]
+    name = next((number for number in _NUMBERS if all(hasattr(medium, number) for medium in media)), None)
     middle = float(f"{result.comparisons[0].frequency.values.mean():.2g}")
 
     def values(scene: Scene) -> list[Any]:
         assert scene.ground is not None
         return [
-            (getattr(each, name, np.nan) if name else each.permittivity(middle).real)
-            if isinstance(each, Material)
+            (getattr(material, name, np.nan) if name else material.permittivity(middle).real)
+            if isinstance(material, Material)
             else np.nan
-            for each in map(scene.ground.medium_at, -depth)
+            for material in map(scene.ground.medium_at, -depth)
         ]
 
     with holding_warnings():
         best, drawn = (
             np.array(values(result.scene)),
-            [values(each) for each in result.sample(_SAMPLES, seed=0)],
+            [values(drawn) for drawn in result.sample(_SAMPLES, seed=0)],
         )
     band = best + np.outer([-2, 2], np.std(drawn, axis=0))
     loose = depth[band[1] - best > _LOOSE * np.abs(best)]
     verdict = f"the sweeps see down to {max(seen):.2g} m; below that it is the model's shape alone"
     if loose.size:
         verdict = f"the data do not fix the profile between {loose[0]:.2g} and {loose[-1]:.2g} m"
-    elif result.rivals or any("cannot determine" in each and "ground." in each for each in result.notes):
+    elif result.rivals or any("cannot determine" in note and "ground." in note for note in result.notes):
         verdict = "the data do not fix the profile; see the fit's notes"
     return Profile(_NUMBERS.get(name or "", f"εr at {hertz_label(middle)}"), depth, best, band, seen, verdict)
 

@@ -40,7 +40,7 @@ def waveforms(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         raise InputError("dataset: holds no waveform; give the result of transmit or receive")
     axes, time = row_of_axes(ax, len(groups)), dataset.time.values
     power = int(np.clip(-np.log10(np.abs(time).max() / 2) // 3 + 1, 0, 4))
-    for each, names in zip(axes, groups, strict=True):
+    for axis, names in zip(axes, groups, strict=True):
         for name in names:
             shape = dataset[name].shape[1:]
             for index in list(np.ndindex(shape))[:_MOST_CURVES]:
@@ -50,12 +50,12 @@ def waveforms(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
                     for key, value in curve.coords.items()
                     if key in _PLACES.get(name, ())
                 ]
-                each.plot(time * 1000**power, curve, lw=1.2, label=", ".join([name, *places]))
-        each.set(
+                axis.plot(time * 1000**power, curve, lw=1.2, label=", ".join([name, *places]))
+        axis.set(
             xlabel=f"time ({('s', 'ms', 'µs', 'ns', 'ps')[power]})", ylabel=dataset[names[0]].attrs["units"]
         )
-        each.grid(True, alpha=0.3)
-        each.legend(fontsize=8)
+        axis.grid(True, alpha=0.3)
+        axis.legend(fontsize=8)
     return axes
 
 

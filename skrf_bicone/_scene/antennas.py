@@ -40,7 +40,7 @@ def plane_side(antenna: Antenna) -> int:
 
 
 def _cone_outline(length: float, half_angle_deg: float, ends: str, sign: int) -> Reals:
-    angles = np.linspace(math.radians(half_angle_deg), 0, 31)[: None if ends == "capped" else 1]
+    angles = np.linspace(math.radians(half_angle_deg), 0, 31 if ends == "capped" else 1)
     return length * np.vstack([[0, 0], np.column_stack([np.sin(angles), sign * np.cos(angles)])])
 
 

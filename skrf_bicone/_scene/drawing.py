@@ -48,7 +48,7 @@ def frame(scene: Drawable, margin: float) -> tuple[float, float, float]:
     if isinstance(scene.antenna, WireAntenna):  # a mast reaches far up, and hardly down
         z = np.vstack(wire_frame(scene))[:, 2]
         low, high = min(z.min(), surface, height - size / 4), max(z.max(), surface, height + size / 4)
-        size = max(np.abs(each.x).max() for each in metal(scene, size))
+        size = max(np.abs(shape.x).max() for shape in metal(scene, size))
     pad = margin * (high - low)
     return max((high - low) / 2, size) + pad, low - pad, high + pad
 
@@ -95,14 +95,15 @@ def strata(scene: Drawable, bottom: float, top: float) -> list[tuple[float, floa
                 face - np.append(depth_of(layer, np.arange(_SHADES) / _SHADES), layer.thickness), lower, upper
             )
             first, last = (
-                list(bytes.fromhex(each[1:])) for each in (colour, colour_of(ends[1], SOILS, index + 1))
+                list(bytes.fromhex(hexadecimal[1:]))
+                for hexadecimal in (colour, colour_of(ends[1], SOILS, index + 1))
             )
             shades = np.linspace(first, last, _SHADES)
             for (high, low), shade in zip(itertools.pairwise(cuts), shades.astype(np.uint8), strict=True):
                 found.append((high, low, f"#{shade.tobytes().hex()}", name * bool(high == upper)))
         else:
             found.append((upper, lower, colour, name_of(medium)))
-    return [each for each in found if each[0] > each[1]]
+    return [span for span in found if span[0] > span[1]]
 
 
 class Shape(NamedTuple):
@@ -147,7 +148,7 @@ def halves_of(scene: Drawable, body: Inclusion, phi_deg: float | None = None) ->
     along = complex(axis[0] * np.cos(phi) + axis[1] * np.sin(phi), axis[2])
     across = -1j * np.exp(1j * np.angle(along))
     halves = (side * rho * across + z * along + 1j * (scene.feed_height or 0.0) for side in (1, -1))
-    return [Shape(each.real, each.imag) for each in halves]
+    return [Shape(halve.real, halve.imag) for halve in halves]
 
 
 def wire_frame(scene: Drawable) -> list[Reals]:
@@ -157,7 +158,7 @@ def wire_frame(scene: Drawable) -> list[Reals]:
     else:
         turn, lines = np.linspace(0, 2 * np.pi, 2 * _MERIDIANS + 1)[:, None], []
         for rho, z in (
-            np.clip(each, *2 * scene.antenna.reach * np.array([-1, 1])).T for each in scene.antenna.outline()
+            np.clip(line, *2 * scene.antenna.reach * np.array([-1, 1])).T for line in scene.antenna.outline()
         ):
             surface = np.stack([rho * np.cos(turn), rho * np.sin(turn), z + 0 * turn], axis=-1)
             lines += [*surface[:-1:2], surface[:, rho.argmax()]]
@@ -166,10 +167,10 @@ def wire_frame(scene: Drawable) -> list[Reals]:
 
 def case_frame(scene: Drawable) -> list[Reals]:
     """The outside of the capsule and of each housing, as circles of (x, y, z) in the scene."""
-    cos, sin = (each(np.linspace(0, 2 * np.pi, 49)) for each in (np.cos, np.sin))
+    cos, sin = (function(np.linspace(0, 2 * np.pi, 49)) for function in (np.cos, np.sin))
     circle = np.column_stack([cos, sin, 0 * cos])
     lines = [shell.radius * np.roll(circle, axis, 1) for shell in scene.capsule[-1:] for axis in range(3)]
-    for body in (each for each in scene.inclusions if each.turns):
+    for body in (body for body in scene.inclusions if body.turns):
         (_, low), (radius, high) = body.outline().min(axis=0), body.outline().max(axis=0)
         ends = np.array([radius * circle + [0, 0, z] for z in (low, high)])
         lines += [*ends, *ends[:, :-1:12].swapaxes(0, 1)]
@@ -228,7 +229,7 @@ def dimensions(scene: Drawable, width: float, bottom: float) -> list[Dimension]:
         upright(0.85 * width, lower, upper)
     points = np.concatenate([[0j], *(x + 1j * (z - height) for x, z, _ in metal(scene, 3 * reach))])
     points = points[np.abs(points) <= 1.001 * reach]
-    capsule = max([0, *(each.radius for each in scene.capsule)])
+    capsule = max([0, *(shell.radius for shell in scene.capsule)])
     left, right = min(points.real.min(), -capsule), max(points.real.max(), capsule)
     upright(right + 0.12 * width, height + points.imag.min(), height + points.imag.max())
     if right > left:

@@ -81,7 +81,7 @@ class Fixture(TwoPort):
         error = max(
             echoes,
             2.0 * may_have_lost_turns(known, s[:, 1, 0]),
-            *(interpolation_error(known, each) for each in s.reshape(-1, 4).T),
+            *(interpolation_error(known, entry) for entry in s.reshape(-1, 4).T),
         )
         if error > COARSE:
             warn(
@@ -93,7 +93,7 @@ class Fixture(TwoPort):
     def _chain(self, frequency: Reals) -> Chain:
         """From the interpolated S-parameters, at frequencies that `check_sampling` has passed."""
         known = np.array(self.frequency)
-        s11, s12, s21, s22 = (interpolate(frequency, known, each) for each in self.s.reshape(-1, 4).T)
+        s11, s12, s21, s22 = (interpolate(frequency, known, entry) for entry in self.s.reshape(-1, 4).T)
         if not s21.all():
             raise SceneError("", "passes no signal (S21 = 0); check its ports")
         loop = s12 * s21
@@ -112,5 +112,5 @@ def by_value(parts: Any) -> Any:
     if not isinstance(parts, list | tuple):
         return parts
     return [
-        Fixture.of(each, f"parts.{i}") if hasattr(each, "nports") else each for i, each in enumerate(parts)
+        Fixture.of(part, f"parts.{i}") if hasattr(part, "nports") else part for i, part in enumerate(parts)
     ]

@@ -55,15 +55,18 @@ class Pieces(NamedTuple):
         middle, size = (start + stop) / 2, length(stop - start) / 2 + reach
         # Each piece looks twice its own size around it, so the larger of two always finds the smaller.
         seen = KDTree(middle).query_ball_point(middle, 2.000001 * size)
-        one, other = np.repeat(np.arange(size.size), [len(each) for each in seen]), np.concatenate(seen)
+        one, other = (
+            np.repeat(np.arange(size.size), [len(neighbours) for neighbours in seen]),
+            np.concatenate(seen),
+        )
         kept = (one != other) & (length(middle[one] - middle[other]) <= 1.000001 * (size[one] + size[other]))
         pairs = np.divmod(
             np.unique(np.minimum(one, other)[kept] * size.size + np.maximum(one, other)[kept]), size.size
         )
         found = []
-        for i, j in ((each[some] for each in pairs) for some in slices(pairs[0].size + 1, _BATCH)):
+        for i, j in ((pair[some] for pair in pairs) for some in slices(pairs[0].size + 1, _BATCH)):
             fraction, distance = between(start[i], stop[i], start[j], stop[j])
-            found.append([each[distance <= reach[i] + reach[j]] for each in (i, j, fraction, distance)])
+            found.append([array[distance <= reach[i] + reach[j]] for array in (i, j, fraction, distance)])
         i, j, fraction, distance = map(np.concatenate, zip(*found, strict=True))
         return i, j, fraction, distance
 
@@ -77,7 +80,7 @@ class Span(NamedTuple):
 
 
 def _at(point: Reals) -> str:
-    return f"({', '.join(f'{each:.6g}' for each in point + 0.0)})"
+    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point + 0.0)})"
 
 
 def _graph(ends: Integers, weights: Reals, count: int) -> Any:
@@ -91,14 +94,14 @@ def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool) -> Pieces:
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
-    points, owner = np.vstack(lines), np.repeat(np.arange(len(lines)), [len(each) for each in lines])
+    points, owner = np.vstack(lines), np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     pairs = KDTree(points).query_pairs(SAME_POINT * radius.max(), output_type="ndarray")
     pairs = pairs[length(np.subtract(*points[pairs.T])) <= SAME_POINT * radius[owner[pairs]].min(axis=1)]
     node = connected_components(_graph(pairs, np.ones(len(pairs)), len(points)), directed=False)[1]
     ends = np.add.outer(np.flatnonzero(np.diff(owner) == 0), np.arange(2))
     for first, second in ends[node[ends[:, 0]] == node[ends[:, 1]]][:1]:
         raise SceneError(f"wires.{owner[first]}.points", f"repeats the point {_at(points[second])}; drop one")
-    along = np.concatenate([np.append(0, np.cumsum(length(np.diff(each, axis=0)))) for each in lines])
+    along = np.concatenate([np.append(0, np.cumsum(length(np.diff(line, axis=0)))) for line in lines])
     pieces = Pieces(points[np.unique(node, return_index=True)[1]], node[ends], owner[ends[:, 0]], along[ends])
     if not anywhere:
         return pieces
@@ -129,7 +132,7 @@ def check_clearances(pieces: Pieces, radius: Reals) -> None:
 
     # From a shared node, the shorter piece must get clear of the other, unless it is a mere stub.
     short, long = np.where(size[i] < size[j], [i, j], [j, i])
-    inside = np.max([to_segment(each[short], start[long], stop[long])[1] for each in (start, stop)], axis=0)
+    inside = np.max([to_segment(end[short], start[long], stop[long])[1] for end in (start, stop)], axis=0)
     folded = shared.any(axis=(1, 2)) & (inside < np.minimum(0.5 * both, 0.2 * size[short]))
     refuse(np.flatnonzero(folded), "overlaps", "leave out the part that is there twice")
     apart = np.flatnonzero(~shared.any(axis=(1, 2)))

@@ -49,10 +49,10 @@ def _symbol(part: TwoPort, x: float) -> str:
 
 def _values(part: TwoPort) -> list[str]:
     lines = []
-    for each in dataclasses.fields(part):
-        quantity, value = quantity_of(hints(type(part))[each.name]), getattr(part, each.name)
-        if quantity and value is not None and (value or each.default != 0):
-            lines.append("ratio " * (each.name == "ratio") + format_quantity(value, quantity.unit))
+    for field in dataclasses.fields(part):
+        quantity, value = quantity_of(hints(type(part))[field.name]), getattr(part, field.name)
+        if quantity and value is not None and (value or field.default != 0):
+            lines.append("ratio " * (field.name == "ratio") + format_quantity(value, quantity.unit))
     return lines
 
 

@@ -23,7 +23,7 @@ class Oriented(Protocol):
 
 def rotation(scene: Oriented) -> Reals:
     """The matrix from the antenna's own x, y and z to the scene's. Right angles are exact."""
-    (c, s), (cos, sin) = ((cosdg(each), sindg(each)) for each in (scene.tilt_deg, scene.azimuth_deg))
+    (c, s), (cos, sin) = ((cosdg(degrees), sindg(degrees)) for degrees in (scene.tilt_deg, scene.azimuth_deg))
     return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ np.array([[c, 0, s], [0, 1, 0], [-s, 0, c]])
 
 

@@ -72,7 +72,7 @@ def _plain(hint: Any) -> Any:
     if origin is Annotated:
         return arguments[0]
     if origin in (typing.Union, types.UnionType) and not any(
-        isinstance(each, typing.ForwardRef) for each in arguments
+        isinstance(argument, typing.ForwardRef) for argument in arguments
     ):
         return functools.reduce(operator.or_, map(_plain, arguments))
     return types.GenericAlias(tuple, tuple(map(_plain, arguments))) if origin is tuple else hint
@@ -157,8 +157,8 @@ def _conform(field: str, value: Any, hint: Any) -> Any:
         return value
     if typing.get_origin(hint) is tuple:
         value = (value,) if isinstance(value, Part) else value
-        each = item_hints(field, hint, value)
-        return tuple(_conform(f"{field}.{i}", item, each[i]) for i, item in enumerate(value))
+        hints_by_item = item_hints(field, hint, value)
+        return tuple(_conform(f"{field}.{i}", item, hints_by_item[i]) for i, item in enumerate(value))
     if hint is int and not isinstance(value, bool) and isinstance(value, numbers.Integral):
         return int(value)
     if not isinstance(value, options) or (hint is int and isinstance(value, bool)):

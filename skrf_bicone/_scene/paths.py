@@ -26,7 +26,7 @@ def _children(node: Any, hint: Any) -> Iterator[tuple[str, Any, Any]]:
     elif isinstance(node, Part) and not isinstance(node, Fixture):
         if isinstance(deck := getattr(node, "deck", None), str):
             yield "symbols", symbols_of(deck), None
-        yield from ((name, getattr(node, name), each) for name, each in hints(type(node)).items())
+        yield from ((name, getattr(node, name), hint) for name, hint in hints(type(node)).items())
 
 
 def _numbers(node: Any, hint: Any, prefix: str) -> Iterator[tuple[str, Any, Quantity]]:
@@ -67,7 +67,7 @@ def part_at(scene: Part, path: str) -> Any:
     return node
 
 
-def parameter(scene: Part, path: str) -> Parameter:
+def parameter(scene: Any, path: str) -> Parameter:
     """The number at a path, or an error that lists the paths that there are."""
     node: Any = scene
     hint = None

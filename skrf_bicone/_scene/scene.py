@@ -55,6 +55,7 @@ class Scene(Part):
     read_as: tuple[str, ...] = field(default=(), repr=False, compare=False, metadata=NOT_SAVED)
 
     def check(self) -> None:
+        """The rules that hold between its parts. Each part has already checked itself."""
         if self.ground is None and self.feed_height is not None:
             raise SceneError("ground", "is missing; give a ground, or leave out feed_height")
         if self.ground is not None:
@@ -125,12 +126,12 @@ class Scene(Part):
             old, new = model_of(str(self.deck)), model_of(text)
         except SceneError as error:
             raise SceneError(f"symbols.{min(symbols)}", f"makes the deck impossible: {error}") from None
-        if isinstance(self.antenna, Wires) and not any(each.centred for each in self.antenna.loads):
-            old, new = (each._replace(antenna=_uncentred(each.antenna)) for each in (old, new))
+        if isinstance(self.antenna, Wires) and not any(load.centred for load in self.antenna.loads):
+            old, new = (model._replace(antenna=_uncentred(model.antenna)) for model in (old, new))
         antenna, ground, height = new.antenna, self.ground, self.feed_height
         if self.antenna != old.antenna:
             own, given = paths.parameters(self.antenna), paths.parameters(old.antenna)
-            edits = {path: each.value for path, each in own.items() if each != given.get(path)}
+            edits = {path: parameter.value for path, parameter in own.items() if parameter != given.get(path)}
             if (
                 not edits.keys() <= given.keys() & paths.parameters(antenna).keys()
                 or paths.replaced(old.antenna, edits) != self.antenna
@@ -180,9 +181,13 @@ class Scene(Part):
                 str(lost[0]),
                 "was dropped from this selection, so its value is unknown; select without drop=True",
             )
-        scenes, labels = [cls.from_dict(each) for each in several.values() or [data]], list(several)
-        selected = [each.values.item() for each in getattr(dataset, "coords", {}).values() if not each.ndim]
-        index = next((labels.index(each) for each in selected if each in labels), 0)
+        scenes, labels = [cls.from_dict(saved) for saved in several.values() or [data]], list(several)
+        selected = [
+            coordinate.values.item()
+            for coordinate in getattr(dataset, "coords", {}).values()
+            if not coordinate.ndim
+        ]
+        index = next((labels.index(label) for label in selected if label in labels), 0)
         campaign = Campaign.of(scenes, labels, [*free, *ties])
         values = {
             target.path: target.at(variables[name].values.item())
@@ -205,7 +210,7 @@ class Scene(Part):
 
 def _uncentred(antenna: Wires) -> Wires:
     """As a deck's loads are in a scene that an earlier release saved."""
-    loads = tuple(dataclasses.replace(each, centred=False) for each in antenna.loads)
+    loads = tuple(dataclasses.replace(load, centred=False) for load in antenna.loads)
     return antenna if loads == antenna.loads else dataclasses.replace(antenna, loads=loads)
 
 

@@ -114,7 +114,10 @@ def media_of(ground: Ground | None) -> list[Any]:
     """At the top of each layer, and then of the half-space."""
     if ground is None:
         return []
-    return [*(each.medium if isinstance(each, Layer) else each.top for each in ground.layers), ground.medium]
+    return [
+        *(layer.medium if isinstance(layer, Layer) else layer.top for layer in ground.layers),
+        ground.medium,
+    ]
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,19 @@ A name is a path, which every scene that has it shares, or `"0,2:path"` for thos
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from .._errors import InputError, SceneError, choices, shown
 from .paths import Parameter, parameter
 
-if TYPE_CHECKING:
-    from .scene import Scene
 
+class _Described(Protocol):
+    """A scene, as far as this module needs it. `scene` imports this one."""
+
+    def with_values(self, values: Mapping[str, float]) -> Self: ...
+
+
+Described = TypeVar("Described", bound=_Described)
 Ties = dict[str, tuple[str, float]]
 """Each follower's varied leader, and its factor."""
 
@@ -32,7 +37,7 @@ class Target(NamedTuple):
 
 def _prefixes(name: str) -> list[str]:
     prefix = name.rpartition(":")[0]
-    return [each.strip() for each in prefix.split(",")] if prefix else []
+    return [word.strip() for word in prefix.split(",")] if prefix else []
 
 
 def path_in(name: str) -> str:
@@ -43,7 +48,7 @@ def names_in(tied: Mapping[str, Any] | None) -> list[str]:
     """The followers and leaders of a user's `tied`."""
     if not isinstance(tied, Mapping | None):
         raise InputError(f"tied: expected a dict, as in {{path: leader}}, got {shown(tied)}")
-    return [each for follower, rule in (tied or {}).items() for each in (follower, _rule(rule)[0])]
+    return [name for follower, rule in (tied or {}).items() for name in (follower, _rule(rule)[0])]
 
 
 def _rule(rule: Any) -> tuple[Any, Any]:
@@ -51,22 +56,22 @@ def _rule(rule: Any) -> tuple[Any, Any]:
 
 
 @dataclass(frozen=True)
-class Campaign:
-    """Scenes, and the `keys` by which a name's prefix picks them."""
+class Campaign(Generic[Described]):
+    """Scenes, and the `keys` by which a name's prefix picks them. It knows a scene only by its paths."""
 
-    scenes: Sequence["Scene"]
+    scenes: Sequence[Described]
     keys: Sequence[str]
 
     @classmethod
     def of(
-        cls, scenes: Sequence["Scene"], labels: Sequence[str] = (), names: Iterable[str] = ()
-    ) -> "Campaign":
+        cls, scenes: Sequence[Described], labels: Sequence[str] = (), names: Iterable[str] = ()
+    ) -> "Campaign[Described]":
         """The prefixes of `names` count the scenes from 0, or else they are `labels`."""
         numbers = [str(index) for index in range(len(scenes))]
-        used = {each for name in names if isinstance(name, str) for each in _prefixes(name)}
+        used = {prefix for name in names if isinstance(name, str) for prefix in _prefixes(name)}
         if not labels or not used <= set(numbers):
             return cls(scenes, labels or numbers)
-        if used <= set(labels) and any(labels.index(each) != int(each) for each in used):
+        if used <= set(labels) and any(labels.index(label) != int(label) for label in used):
             raise InputError(
                 f"scene: {shown(min(used))} before a path could be a label or a scene's number; "
                 "use labels that are not such small numbers"
@@ -77,12 +82,12 @@ class Campaign:
         """The scenes that a name is in."""
         if not isinstance(name, str):
             raise InputError(f"{argument}: expected a parameter path, got {shown(name)}")
-        if strange := [each for each in _prefixes(name) if each not in self.keys]:
+        if strange := [prefix for prefix in _prefixes(name) if prefix not in self.keys]:
             raise InputError(
                 f"{argument}: {shown(name)} names no sweep or scene, since there is no {shown(strange[0])}; "
                 f"they are {', '.join(self.keys[:20])}"
             )
-        named, found, errors = [self.keys.index(each) for each in _prefixes(name)], [], []
+        named, found, errors = [self.keys.index(prefix) for prefix in _prefixes(name)], [], []
         for index in dict.fromkeys(named or range(len(self.scenes))):
             try:
                 parameter(self.scenes[index], path_in(name))
@@ -115,6 +120,7 @@ class Campaign:
                 raise InputError(f"tied: {follower} is tied twice; tie it once")
 
         def root_of(follower: str, behind: tuple[str, ...]) -> tuple[str, float]:
+            """The varied name at the head of a chain of ties, and the product of the factors along it."""
             if follower in behind:
                 loop = " follows ".join((*behind[behind.index(follower) :], follower))
                 raise InputError(f"tied: {loop}, which is a loop; free one of them, and tie the others to it")
@@ -145,14 +151,16 @@ class Campaign:
 
     def targets(self, name: str, ties: Ties, argument: str = "free") -> tuple[Target, ...]:
         """All that moves with a varied name: its own path first, and then its followers."""
-        moved = {name: 1.0} | {each: factor for each, (leader, factor) in ties.items() if leader == name}
+        moved = {name: 1.0} | {
+            follower: factor for follower, (leader, factor) in ties.items() if leader == name
+        }
         return tuple(
-            Target(index, path_in(each), factor)
-            for each, factor in moved.items()
-            for index in self.owners(each, argument)
+            Target(index, path_in(follower), factor)
+            for follower, factor in moved.items()
+            for index in self.owners(follower, argument)
         )
 
-    def with_values(self, values: Mapping[str, float], ties: Ties) -> list["Scene"]:
+    def with_values(self, values: Mapping[str, float], ties: Ties) -> list[Described]:
         changes: list[dict[str, float]] = [{} for _ in self.scenes]
         for name, value in values.items():
             for target in self.targets(name, ties):
@@ -160,7 +168,7 @@ class Campaign:
         return [scene.with_values(own) for scene, own in zip(self.scenes, changes, strict=True)]
 
 
-def varied_scene(scene: "Scene", values: Mapping[str, float], ties: Ties) -> "Scene":
+def varied_scene(scene: Described, values: Mapping[str, float], ties: Ties) -> Described:
     """For one scene, whose names are plain paths."""
     return scene.with_values(
         {**values, **{path: factor * values[leader] for path, (leader, factor) in ties.items()}}

@@ -72,7 +72,7 @@ def _likely_cause(text: str, complaint: str) -> str:
 def _with_tables(data: Any, folder: Path) -> Any:
     """With each `table` material that names a `file` filled in from it."""
     if isinstance(data, list):
-        return [_with_tables(each, folder) if isinstance(each, dict) else each for each in data]
+        return [_with_tables(item, folder) if isinstance(item, dict) else item for item in data]
     if not isinstance(data, dict):
         return data
     if data.get("kind") != "table" or "file" not in data:

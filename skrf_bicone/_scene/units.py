@@ -43,7 +43,7 @@ def spelt_in_files(unit: str) -> dict[str, float]:
     scales = _SCALES[unit]
     return {
         symbol.lower(): float(scales[symbol])
-        for symbol in sorted(scales, key=lambda each: each.startswith("m"))
+        for symbol in sorted(scales, key=lambda name: name.startswith("m"))
     }
 
 
@@ -88,6 +88,8 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     if unit not in _SHOWN:
         return f"{value:.{max(digits, 4)}g}" + {"1": "", "degree": "°", "degC": " °C"}.get(unit, f" {unit}")
     symbols, scales = _SHOWN[unit], _SCALES[unit]
-    symbol = next((each for each in symbols if abs(value) >= scales[each] * (1 - 1e-9)), symbols[-1])
+    symbol = next(
+        (candidate for candidate in symbols if abs(value) >= scales[candidate] * (1 - 1e-9)), symbols[-1]
+    )
     symbol = symbol if value else _SHOWN_FOR_ZERO.get(unit, symbol)
     return f"{value / scales[symbol]:.{digits}g} {symbol}"

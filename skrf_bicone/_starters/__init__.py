@@ -22,8 +22,8 @@ class Starter(NamedTuple):
     @property
     def files(self) -> dict[str, str]:
         return {
-            each.name: each.read_text("utf-8")
-            for each in (resources.files(__package__) / self.name).iterdir()
+            file.name: file.read_text("utf-8")
+            for file in (resources.files(__package__) / self.name).iterdir()
         }
 
     @property

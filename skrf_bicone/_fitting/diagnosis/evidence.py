@@ -42,17 +42,17 @@ class Evidence:
 
     def __init__(self, problem: Problem, x: Reals) -> None:
         traces = traces_of(problem, x)
-        self._weight = float(np.mean(np.concatenate([each.weight for each in traces]) ** 2))
+        self._weight = float(np.mean(np.concatenate([trace.weight for trace in traces]) ** 2))
         sizes = [channel.scale for channel in problem.channels]
         self._floor = max(_LEAST_NOISE, problem.final_rtol) ** 2 * sum(
-            2 * np.sum((size * each.weight) ** 2) for size, each in zip(sizes, traces, strict=True)
+            2 * np.sum((size * trace.weight) ** 2) for size, trace in zip(sizes, traces, strict=True)
         )
         self._modes = []
         for delay in spreads_of(traces):
             values, turns = zip(
                 *(
-                    ripple_modes(each, delay, np.eye(own.size))
-                    for each, own in zip(traces, problem.channels, strict=True)
+                    ripple_modes(trace, delay, np.eye(own.size))
+                    for trace, own in zip(traces, problem.channels, strict=True)
                 ),
                 strict=True,
             )

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..._html import table
 from ..._results.labels import labelled
-from ..least_squares.result import FitResult
+from ..least_squares.result import FitResult, units_of
 
 
 class Finding(NamedTuple):
@@ -46,7 +46,9 @@ class Diagnosis:
         standard errors. A cause that was not `refitted` has estimates from one linear step.
         """
         cause, size, rms, evidence, values, alike, refitted = map(list, zip(*self._findings, strict=True))
-        own, errors = (np.array(list(each.values())) for each in (self._before.values, self._before.stderr))
+        own, errors = (
+            np.array(list(by_path.values())) for by_path in (self._before.values, self._before.stderr)
+        )
         with np.errstate(all="ignore"):
             shift = (np.array(values) - own) / errors
         rows = {
@@ -58,7 +60,8 @@ class Diagnosis:
             "refitted": (refitted, "fitted in full, not estimated from one step"),
         }
         variables = {
-            name: ("cause", each, {"units": "1", "long_name": about}) for name, (each, about) in rows.items()
+            name: ("cause", column, {"units": "1", "long_name": about})
+            for name, (column, about) in rows.items()
         }
         return labelled(
             variables
@@ -69,7 +72,7 @@ class Diagnosis:
                     shift,
                     {"units": "1", "long_name": "move, in standard errors"},
                 ),
-                "unit": ("parameter", list(self._before._units)),
+                "unit": ("parameter", list(units_of(self._before))),
             },
             {
                 "cause": ("cause", cause, {"long_name": "what the scene may lack"}),
@@ -84,13 +87,13 @@ class Diagnosis:
     def _table(self) -> tuple[list[str], list[list[str]]]:
         rows = [
             [
-                each.cause + " *" * (each.alike and sum(other.alike for other in self._findings) > 1),
-                f"{each.evidence:.0f}",
-                f"{self._before.rms_s11:.2g} -> {'~' * (not each.refitted)}{each.rms:.2g}",
-                *(f"{value:.4g}" for value in each.values),
-                each.size,
+                finding.cause + " *" * (finding.alike and sum(other.alike for other in self._findings) > 1),
+                f"{finding.evidence:.0f}",
+                f"{self._before.rms_s11:.2g} -> {'~' * (not finding.refitted)}{finding.rms:.2g}",
+                *(f"{value:.4g}" for value in finding.values),
+                finding.size,
             ]
-            for each in self._findings
+            for finding in self._findings
         ]
         return ["cause", "evidence", "rms in S11", *self._before.values, "fitted size"], rows
 

@@ -74,7 +74,9 @@ class Trial:
         if self.base is None:
             return 0.0
         added = self.problem.free[self.base.x.size :]
-        mimics = all(each.in_feed for each in added) and self.base.rms**2 - self.rms**2 < _LIKE_RIPPLE**2
+        mimics = (
+            all(unknown.in_feed for unknown in added) and self.base.rms**2 - self.rms**2 < _LIKE_RIPPLE**2
+        )
         return self.base.penalty + _PER_CAUSE + PER_NUMBER * len(added) + _MIMICRY * mimics
 
     @property
@@ -84,7 +86,7 @@ class Trial:
 
     @property
     def needs_solves(self) -> bool:
-        return any(each.needs_solve for each in self.problem.free[self.own :])
+        return any(unknown.needs_solve for unknown in self.problem.free[self.own :])
 
     @property
     def words(self) -> str:
@@ -110,15 +112,18 @@ class Trial:
             step = np.linalg.lstsq(columns, -residual, rcond=1e-4)[0]
             self.x, residual = np.clip(self.x + np.clip(step, -1, 1), low, high), residual + columns @ step
         self.cost = float(residual @ residual)
-        self.rms = float(np.sqrt(self.cost / sum(np.sum(each.weight**2) for each in problem.channels)))
+        self.rms = float(np.sqrt(self.cost / sum(np.sum(channel.weight**2) for channel in problem.channels)))
 
     def refit(self, evidence: Evidence, rival: "Trial") -> None:
         """It gives up once it crawls at a misfit well above the `rival`'s."""
         few, starts, before = confined(self.problem.coarse(0, _FEW_POINTS)), self.starts, np.inf
-        to_beat = rival.rms**2 * sum(np.sum(each.weight**2) for each in few.channels)
+        to_beat = rival.rms**2 * sum(np.sum(channel.weight**2) for channel in few.channels)
         for _ in range(_STAGES):
             minima = descend(few, starts, _TOLERANCE, _STAGE)
-            cost, starts = minima[0].cost, [each.x for each in minima if each.cost <= 4 * minima[0].cost]
+            cost, starts = (
+                minima[0].cost,
+                [minimum.x for minimum in minima if minimum.cost <= 4 * minima[0].cost],
+            )
             if (cost > 2 * to_beat and cost > 0.5 * before) or minima[0].converged:
                 break
             before = cost
@@ -131,8 +136,10 @@ class Trial:
 def _carried(unknown: Unknown, at: float, additions: dict[int, Addition]) -> Unknown:
     """One of the fit's unknowns, under its paths in the new scenes, and starting from them."""
     targets = tuple(
-        each._replace(path=additions[each.index].new_path(each.path)) if each.index in additions else each
-        for each in unknown.targets
+        target._replace(path=additions[target.index].new_path(target.path))
+        if target.index in additions
+        else target
+        for target in unknown.targets
     )
     name = unknown.name.removesuffix(unknown.path) + targets[0].path
     bounds, (index, path, *_) = unknown.bounds, targets[0]
@@ -148,15 +155,19 @@ def _added(
     additions: dict[int, Addition], scenes: list[Scene], taken: list[Unknown], highest: float, prefix: str
 ) -> list[Unknown]:
     """The additions' unknowns, shared by their scenes, but for those that are free already."""
-    claimed, (first, *_) = {target[:2] for each in taken for target in each.targets}, additions.items()
+    claimed, (first, *_) = {target[:2] for unknown in taken for target in unknown.targets}, additions.items()
     found = []
     for place, (path, bounds) in enumerate(first[1].free.items()):
-        owns = {index: list(each.free)[place] for index, each in additions.items() if place < len(each.free)}
+        owns = {
+            index: list(addition.free)[place]
+            for index, addition in additions.items()
+            if place < len(addition.free)
+        }
         targets = tuple(
-            Target(index, each, factor)
+            Target(index, target_path, factor)
             for index, own in owns.items()
-            for each, factor in {own: 1.0, **additions[index].followers.get(own, {})}.items()
-            if (index, each) not in claimed
+            for target_path, factor in {own: 1.0, **additions[index].followers.get(own, {})}.items()
+            if (index, target_path) not in claimed
         )
         if targets and targets[0][:2] == (first[0], path):
             (unknown,) = unknowns(
@@ -182,7 +193,7 @@ class Bench:
         problem, x = base.problem, base.x
         self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
         self.owners = sorted({index for channel in problem.channels for index in channel.ports})
-        frequency = np.concatenate([each.sweep.frequency for each in problem.channels])
+        frequency = np.concatenate([channel.sweep.frequency for channel in problem.channels])
         self.band = float(frequency.min()), float(frequency.max())
         self.tangents = None if problem.distance else Tangents(problem, x)
 
@@ -202,9 +213,9 @@ class Bench:
         forms: dict[object, dict[int, Addition]] = {}
         for index in self.owners:
             free = {
-                target.path: target.at(each.start)
-                for each in self.base.problem.free
-                for target in each.targets
+                target.path: target.at(unknown.start)
+                for unknown in self.base.problem.free
+                for target in unknown.targets
                 if target.index == index and target.path != DISTANCE
             }
             band = Band(*self.band, free, self.base.rms)
@@ -218,15 +229,19 @@ class Bench:
         yield from forms.values()
 
     def _trial(self, variant: Variant, cause: Cause, additions: dict[int, Addition]) -> Trial | None:
+        """The base's problem with the additions' scenes and unknowns; None if those are all free already."""
         old = self.base.problem
-        scenes = [additions[i].scene if i in additions else each for i, each in enumerate(self.scenes)]
-        carried = [_carried(each, at, additions) for each, at in zip(old.free, self.base.x, strict=True)]
+        scenes = [additions[i].scene if i in additions else scene for i, scene in enumerate(self.scenes)]
+        carried = [
+            _carried(unknown, at, additions) for unknown, at in zip(old.free, self.base.x, strict=True)
+        ]
         prefix = f"{self.keys[min(additions)]}:" * (variant.for_each and len(scenes) > 1)
         if not (added := _added(additions, scenes, carried, self.band[1], prefix)):
             return None
-        free, paths = [*carried, *added], [each.path for each in added]
+        free, paths = [*carried, *added], [unknown.path for unknown in added]
         solvers = [
-            _solver(scenes[i], each, paths) if i in additions else each for i, each in enumerate(old.solvers)
+            _solver(scenes[i], solver, paths) if i in additions else solver
+            for i, solver in enumerate(old.solvers)
         ]
         problem = dataclasses.replace(
             old,
@@ -236,7 +251,7 @@ class Bench:
             rtol=loosened(old.rtol, solvers),
             final_rtol=loosened(old.final_rtol, solvers),
         )
-        x = np.clip([each.scaled(each.start) for each in free], *problem.bounds)
+        x = np.clip([unknown.scaled(unknown.start) for unknown in free], *problem.bounds)
         base = self.base
         return Trial(problem, x, base.own, (*base.causes, cause), (*base.additions, additions), base=base)
 
@@ -251,7 +266,7 @@ class Bench:
             middle = int(np.argmin(np.abs(np.array(scan) - problem.free[column].start)))
             scan = scan[max(middle - _MOST_SLOW_STEPS // 2, 0) :][:_MOST_SLOW_STEPS]
         starts = np.tile(x, (max(len(scan), 1), 1))
-        starts[:, column] = [problem.free[column].scaled(each) for each in scan] or x[column]
+        starts[:, column] = [problem.free[column].scaled(value) for value in scan] or x[column]
         starts, costs = np.clip(starts, *problem.bounds), np.full(len(starts), np.inf)
         if len(starts) == 1:
             return list(starts)
@@ -267,18 +282,18 @@ class Bench:
         """The trial's problem on the antenna's tangent, with the fit's own unknowns kept near."""
         free = list(trial.problem.free)
         for column, at in enumerate(self.base.x):
-            each = free[column]
-            near = tuple(each.value(at + side * _TRUSTED) for side in (-1, 1))
-            if each.needs_solve:
-                free[column] = dataclasses.replace(each, bounds=near, span=(each.start, each.start))  # type: ignore[arg-type]
-            elif column in cable_columns(trial.problem) and not all(each.bounded):
-                span = each.start - _CABLE_SLACK, each.start + _CABLE_SLACK
-                free[column] = dataclasses.replace(each, span=span, bounded=(True, True))
+            unknown = free[column]
+            near = tuple(unknown.value(at + side * _TRUSTED) for side in (-1, 1))
+            if unknown.needs_solve:
+                free[column] = dataclasses.replace(unknown, bounds=near, span=(unknown.start, unknown.start))  # type: ignore[arg-type]
+            elif column in cable_columns(trial.problem) and not all(unknown.bounded):
+                span = unknown.start - _CABLE_SLACK, unknown.start + _CABLE_SLACK
+                free[column] = dataclasses.replace(unknown, span=span, bounded=(True, True))
         assert self.tangents is not None
         return self.tangents.stand_in(trial.problem, free)
 
     def _feed_minimum(self, problem: Problem, starts: list[Reals]) -> Minimum:
-        added = [each for each in delay_columns(problem) if each >= self.base.x.size]
+        added = [column for column in delay_columns(problem) if column >= self.base.x.size]
         if self.base.rms > _LOST and (added or problem.free[-1].path == "feed.delay"):
             starts = [local_minima(problem, starts[0])[0].x]
         best = descend(problem, starts, _TOLERANCE, _STEPS)[0]
@@ -288,7 +303,7 @@ class Bench:
     def _is_in_feed(self, trial: Trial) -> bool:
         """Whether it can be screened with no solve."""
         return self.tangents is not None and all(
-            each.in_feed for each in trial.problem.free[self.base.x.size :]
+            unknown.in_feed for unknown in trial.problem.free[self.base.x.size :]
         )
 
     def _screened(self, trial: Trial) -> bool:

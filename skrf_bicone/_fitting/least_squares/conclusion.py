@@ -59,13 +59,13 @@ def concluded(
     found = estimate(problem, best, noise_known, tolerated_changes(problem, best.x, spreads, keys))
     rivals = rivals_of(problem, best, minima, found, noise_known)
     left_out = [
-        ~np.isin(each.sweep.frequency, sound.sweep.frequency)
-        for each, sound in zip(whole, problem.channels, strict=True)
+        ~np.isin(channel.sweep.frequency, sound.sweep.frequency)
+        for channel, sound in zip(whole, problem.channels, strict=True)
     ]
     notes = (
         *(
-            left_out_note(each.sweep.frequency[bad])
-            for each, bad in zip(whole, left_out, strict=True)
+            left_out_note(channel.sweep.frequency[bad])
+            for channel, bad in zip(whole, left_out, strict=True)
             if bad.any()
         ),
         *doubts(problem, best, rivals, found, noise_known),
@@ -73,10 +73,10 @@ def concluded(
     comparisons, transmission = _beside_the_sweeps(problem, best.x, setting, left_out)
 
     def values_at(x: Reals) -> dict[str, float]:
-        return {each.name: each.value(at) for each, at in zip(problem.free, x, strict=True)}
+        return {unknown.name: unknown.value(at) for unknown, at in zip(problem.free, x, strict=True)}
 
     paths = list(values_at(best.x))
-    slopes = np.array([each.slope(x) for each, x in zip(problem.free, best.x, strict=True)])
+    slopes = np.array([unknown.slope(x) for unknown, x in zip(problem.free, best.x, strict=True)])
     sources = ["noise", "ripple", *spreads]
     if other_causes is not None:
         found, sources = found.widened(other_causes / slopes), [*sources, "other causes"]
@@ -89,7 +89,7 @@ def concluded(
         {},
     )
     used = np.concatenate(
-        [each.weight[each.weight > 0] for each in problem.channels if each.is_reflection]
+        [channel.weight[channel.weight > 0] for channel in problem.channels if channel.is_reflection]
         or [problem.channels[0].weight]
     )
     return FitResult(
@@ -100,7 +100,7 @@ def concluded(
         tuple(comparisons),
         float(found.scatter / np.sqrt(np.mean(used**2))),
         notes,
-        tuple(each.unit for each in problem.free),
+        tuple(unknown.unit for unknown in problem.free),
         tables.contribution,
         tuple(map(values_at, rivals)),
         transmission,

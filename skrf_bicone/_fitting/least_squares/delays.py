@@ -31,7 +31,7 @@ def _stage(unknown: Unknown) -> str:
 
 
 def delay_columns(problem: Problem) -> list[int]:
-    return [i for i, each in enumerate(problem.free) if _DELAY_PATH.fullmatch(each.path)]
+    return [i for i, unknown in enumerate(problem.free) if _DELAY_PATH.fullmatch(unknown.path)]
 
 
 def _line_columns(problem: Problem) -> list[int]:
@@ -47,9 +47,9 @@ def cable_columns(problem: Problem) -> list[int]:
     """The free delay of each sweep's outermost line. All that lies within it is only turned by it."""
     outermost: dict[int, tuple[int, int]] = {}
     for column in _line_columns(problem):
-        each = problem.free[column]
-        for index in (target.index for target in each.targets if target.path == each.path):
-            place = list(stages(problem.scenes[index].feed, idle_cable=True)).index(_stage(each))
+        unknown = problem.free[column]
+        for index in (target.index for target in unknown.targets if target.path == unknown.path):
+            place = list(stages(problem.scenes[index].feed, idle_cable=True)).index(_stage(unknown))
             outermost[index] = max(outermost.get(index, (-1, 0)), (place, column))
     return sorted({column for _, column in outermost.values()})
 
@@ -58,7 +58,11 @@ def alias_period(problem: Problem, unknown: Unknown) -> float:
     """The one-way delay that turns each of the sweep's steps by a whole cycle."""
     frequency = np.unique(
         np.concatenate(
-            [each.sweep.frequency for each in problem.channels if set(each.ports) & set(unknown.sweeps)]
+            [
+                channel.sweep.frequency
+                for channel in problem.channels
+                if set(channel.ports) & set(unknown.sweeps)
+            ]
         )
     )
     return 0.5 / float(np.median(np.diff(frequency))) if frequency.size > 1 else 0.5 / frequency[0]
@@ -82,13 +86,13 @@ class CableScan:
     def __init__(self, problem: Problem, column: int) -> None:
         """`turns` holds exp(j4πfτ) as (delays, frequencies), which undoes each delay τ tried."""
         self.problem, self.column, self.unknown = problem, column, problem.free[column]
-        owners = [each.index for each in self.unknown.targets if each.path == self.unknown.path]
+        owners = [target.index for target in self.unknown.targets if target.path == self.unknown.path]
         self.channels = [
-            each
-            for each in problem.channels
-            if each.is_reflection and each.ports[0] in owners and not each.sweep.magnitude_only
+            channel
+            for channel in problem.channels
+            if channel.is_reflection and channel.ports[0] in owners and not channel.sweep.magnitude_only
         ]
-        frequency = np.concatenate([each.sweep.frequency for each in self.channels])
+        frequency = np.concatenate([channel.sweep.frequency for channel in self.channels])
         self.period, step = alias_period(problem, self.unknown), 1 / (2 * _STEPS_PER_CYCLE * frequency.max())
         (low, high), reach = delay_window(self.unknown, self.period), step * _SCAN_ENTRIES / frequency.size
         low = max(low, min(self.unknown.start - reach / 4, high - reach))
@@ -128,15 +132,15 @@ def _alias_values(problem: Problem, column: int, own: float) -> list[float]:
     """A cable's scaled delay moved by whole periods, wherever that keeps its echo's phase within a radian."""
     unknown = problem.free[column]
     sweeps = [
-        each.sweep
-        for each in problem.channels
-        if set(each.ports) & set(unknown.sweeps) and not each.sweep.magnitude_only
+        channel.sweep
+        for channel in problem.channels
+        if set(channel.ports) & set(unknown.sweeps) and not channel.sweep.magnitude_only
     ]
     if not sweeps:
         return []
     period, delay = alias_period(problem, unknown), unknown.value(own)
     low, high = delay_window(unknown, period)
-    frequency = np.concatenate([each.frequency for each in sweeps])
+    frequency = np.concatenate([sweep.frequency for sweep in sweeps])
     high = high if unknown.bounded[1] else max(high, delay + 1.01 * period * (delay < period))
     counts = range(int(np.ceil((low - delay) / period)), int((high - delay) / period) + 1)
     found = []
@@ -168,15 +172,15 @@ def inner_starts(problem: Problem, best: Minimum, columns: list[int]) -> list[Re
     length is judged by the residual that the feed's other numbers could not take up, to first order.
     """
     starts = []
-    highest = max(each.sweep.frequency[-1] for each in problem.channels)
-    in_feed = [i for i, each in enumerate(problem.free) if each.in_feed]
+    highest = max(channel.sweep.frequency[-1] for channel in problem.channels)
+    in_feed = [i for i, unknown in enumerate(problem.free) if unknown.in_feed]
     for column in columns:
         unknown = problem.free[column]
         lines = [i for i in _line_columns(problem) if set(problem.free[i].sweeps) & set(unknown.sweeps)]
         givers = sorted(set(lines) - {column}, key=lambda i: best.x[i])[-1:] if column in lines else []
         count = min(int(2 * _INNER_STEPS_PER_CYCLE * highest * np.ptp(unknown.span)) + 2, _MOST_INNER_STEPS)
         trials, costs = np.tile(best.x, (count, 1)), np.full(count, np.inf)
-        trials[:, column] = [unknown.scaled(each) for each in np.linspace(*unknown.span, count)]
+        trials[:, column] = [unknown.scaled(value) for value in np.linspace(*unknown.span, count)]
         trials[:, givers] -= trials[:, [column]] - best.x[column]  # all delays have one scale
         trials = np.clip(trials, *problem.bounds)
         for row, x in enumerate(trials):

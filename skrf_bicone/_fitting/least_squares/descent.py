@@ -56,7 +56,7 @@ class _Walker:
         scale = np.maximum(np.diag(curvature), 1e-5 * np.diag(curvature).max())
         step[loose] = -np.linalg.solve(curvature + self.damping * np.diag(scale), gradient[loose])
         promised = self.cost - np.sum((self.residual + self.jacobian @ step) ** 2)
-        fine = [each.fineness for each in problem.free]
+        fine = [unknown.fineness for unknown in problem.free]
         if promised < tolerance * self.cost or np.abs(step / fine).max() < 0.1 * problem.rtol:
             return None
         return np.clip(self.x + step / max(1, np.abs(step).max() / _LONGEST_STEP), low, high)
@@ -76,29 +76,30 @@ def descend(problem: Problem, starts: Sequence[Reals], tolerance: float, steps: 
     Each descent stops when it would gain under `tolerance` of its cost.
     """
     starts = [np.clip(x, *problem.bounds) for x in starts]
-    problem.prepare([each for x in starts for each in problem.stencil(x)])
+    problem.prepare([vector for x in starts for vector in problem.stencil(x)])
     walkers = [_Walker(x, problem.residual(x)) for x in starts]
     for _ in range(steps):
-        walkers.sort(key=lambda each: each.cost)
+        walkers.sort(key=lambda walker: walker.cost)
         walkers = [
-            each
-            for i, each in enumerate(walkers)
-            if all(np.abs(each.x - better.x).max() > _SAME_PLACE for better in walkers[:i])
+            walker
+            for i, walker in enumerate(walkers)
+            if all(np.abs(walker.x - better.x).max() > _SAME_PLACE for better in walkers[:i])
         ]
         if problem.slow:  # a far worse one seldom catches up
-            walkers = [each for each in walkers if not each.is_hopeless_beside(walkers[0])]
+            walkers = [walker for walker in walkers if not walker.is_hopeless_beside(walkers[0])]
         moves = []
-        for walker in (each for each in walkers if not each.converged and np.isfinite(each.cost)):
+        for walker in (walker for walker in walkers if not walker.converged and np.isfinite(walker.cost)):
             x = walker.proposal(problem, tolerance)
             walker.converged = x is None
             moves += [] if x is None else [(walker, x)]
         if not moves:
             break
-        problem.prepare([each for _, x in moves for each in problem.stencil(x)])
+        problem.prepare([vector for _, x in moves for vector in problem.stencil(x)])
         for walker, x in moves:
             walker.consider(x, problem.residual(x))
     return sorted(
-        (Minimum(each.cost, each.x, each.converged) for each in walkers), key=lambda each: each.cost
+        (Minimum(walker.cost, walker.x, walker.converged) for walker in walkers),
+        key=lambda walker: walker.cost,
     )
 
 

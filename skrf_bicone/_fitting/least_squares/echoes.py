@@ -32,13 +32,13 @@ def _shortest_wavelength(scene: Scene, path: str, frequency: float) -> float:
     if ground is not None and path.startswith("ground.layers"):
         media = list(ends_of(ground, int(path.split(".")[2])))
     elif ground is not None and (scene.feed_height or 0) <= 0:
-        media = [each for each in media_of(ground) if isinstance(each, Material)] or media
+        media = [material for material in media_of(ground) if isinstance(material, Material)] or media
     with holding_warnings():
-        return min(float(each.wavelength(frequency)) for each in media)
+        return min(float(medium.wavelength(frequency)) for medium in media)
 
 
 def echo_columns(problem: Problem) -> list[int]:
-    return [i for i, each in enumerate(problem.free) if _ECHO_PATH.fullmatch(each.path)]
+    return [i for i, unknown in enumerate(problem.free) if _ECHO_PATH.fullmatch(unknown.path)]
 
 
 def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
@@ -49,7 +49,7 @@ def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
     could not take up, to first order, so that a soil biased by the wrong depth does not hide the right one.
     """
     unknown, index = problem.free[column], problem.free[column].sweeps[0]
-    highest = max(each.sweep.frequency[-1] for each in problem.channels)
+    highest = max(channel.sweep.frequency[-1] for channel in problem.channels)
     try:
         step = (
             _shortest_wavelength(problem.scene(index, best.x), unknown.path, highest) / _STEPS_PER_WAVELENGTH
@@ -63,7 +63,7 @@ def echo_starts(problem: Problem, best: Minimum, column: int) -> list[Reals]:
     explained = problem.slow and is_noise(problem, best.x)
     most = _RIVAL_STEPS if explained else most
     floor = (0.3 * problem.rtol) ** 2 * np.mean(
-        np.concatenate([each.weight for each in problem.channels]) ** 2
+        np.concatenate([channel.weight for channel in problem.channels]) ** 2
     )
     scanned = {start: best.cost}
     for sign in (-1, 1):

@@ -88,10 +88,10 @@ def _starts(problem: Problem, start: Reals) -> list[Reals]:
     if problem.predicts:  # a soil that has changed much is first approached by rough solves
         rough = problem.coarse(_ROUGH, 31)
         if np.sum(rough.residual(start) ** 2) > _FAR**2 * sum(
-            np.sum(each.weight**2) for each in rough.channels
+            np.sum(channel.weight**2) for channel in rough.channels
         ):
             return [descend(rough, [start], 0.01, _STEPS)[0].x]
-    flat = np.array([each.path == "tilt_deg" and each.start % 90 == 0 for each in problem.free])
+    flat = np.array([unknown.path == "tilt_deg" and unknown.start % 90 == 0 for unknown in problem.free])
     return [start, *(start + side * _ASIDE * flat for side in (1, -1) if flat.any())]
 
 
@@ -99,21 +99,21 @@ def minimised(
     problem: Problem, search: bool, rebalance: bool = False
 ) -> tuple[Problem, Minimum, list[Minimum]]:
     """The problem as finally weighted, its best minimum, and all that the search found."""
-    start = np.array([each.scaled(each.start) for each in problem.free])
+    start = np.array([unknown.scaled(unknown.start) for unknown in problem.free])
     if problem.size < start.size:
         raise InputError(f"free: {start.size} parameters cannot come from {problem.size} numbers; free fewer")
     problem.coarse(0.03, 3).misfits(start)  # a starting scene that cannot be solved is the user's to mend
     minima = local_minima(problem, start) if search else []
     # Of minima that tie, as a cable's aliases do, take the one nearest the user's start.
-    tied = [each for each in minima if each.cost <= minima[0].cost * (1 + 0.5 / problem.size)]
+    tied = [minimum for minimum in minima if minimum.cost <= minima[0].cost * (1 + 0.5 / problem.size)]
     if tied:
-        nearest = min(tied, key=lambda each: float(np.abs(each.x - start).max()))
-        minima = [nearest, *(each for each in minima if each is not nearest)]
+        nearest = min(tied, key=lambda minimum: float(np.abs(minimum.x - start).max()))
+        minima = [nearest, *(minimum for minimum in minima if minimum is not nearest)]
     gain = _GAIN / problem.size
     best = descend(problem, [minima[0].x] if minima else _starts(problem, start), gain, _STEPS)[0]
     if minima and _is_poor(problem, best):  # a search must never end worse than none
         best = min(
-            best, descend(problem, _starts(problem, start), gain, _STEPS)[0], key=lambda each: each.cost
+            best, descend(problem, _starts(problem, start), gain, _STEPS)[0], key=lambda minimum: minimum.cost
         )
     if rebalance:
         problem = _rebalanced(problem, best.x)
@@ -133,10 +133,10 @@ def _is_poor(problem: Problem, best: Minimum) -> bool:
 
 def _nearest_alias(problem: Problem, best: Minimum, start: Reals) -> Minimum:
     """Of the cables' aliases that fit all the data as well, the one nearest the user's start."""
-    rounding = (1e-9 * np.linalg.norm(np.concatenate([each.weight for each in problem.channels]))) ** 2
+    rounding = (1e-9 * np.linalg.norm(np.concatenate([channel.weight for channel in problem.channels]))) ** 2
     others = [best._replace(x=x, cost=problem.cost(x)) for x in aliases(problem, best.x)]
-    equals = [each for each in others if each.cost <= best.cost * (1 + 0.5 / problem.size) + rounding]
-    return min([best, *equals], key=lambda each: float(np.abs(each.x - start).sum()))
+    equals = [other for other in others if other.cost <= best.cost * (1 + 0.5 / problem.size) + rounding]
+    return min([best, *equals], key=lambda minimum: float(np.abs(minimum.x - start).sum()))
 
 
 def _paired(scene: Any, measured: Any) -> tuple[list[Any], dict[int, Any], list[str]]:
@@ -166,12 +166,13 @@ def _paired(scene: Any, measured: Any) -> tuple[list[Any], dict[int, Any], list[
 
 def _at_their_planes(campaign: Campaign, sweeps: dict[int, Any], names: list[str]) -> Campaign:
     """Without the feed where standards have already removed it, unless the user fits that very feed."""
-    marked = {index for index, each in sweeps.items() if is_at_terminals(each)}
+    marked = {index for index, sweep in sweeps.items() if is_at_terminals(sweep)}
     for name in names if marked else ():
         if path_in(name).startswith("feed.") and (":" in name or len(marked) == len(sweeps)):
             marked -= set(campaign.owners(name))
     return Campaign(
-        [without_feed(each) if i in marked else each for i, each in enumerate(campaign.scenes)], campaign.keys
+        [without_feed(scene) if i in marked else scene for i, scene in enumerate(campaign.scenes)],
+        campaign.keys,
     )
 
 
@@ -219,10 +220,10 @@ def fit(
     scenes, given, labels = _paired(scene, measured if distance is None else [measured] * 2)
     names = [getattr(given.get(index), "name", None) or "" for index in range(len(scenes))]
     named = [*paths_of(free), *names_in(tied), *(tolerances or ())]
-    solvers = [choose(each, solver, named) for each in scenes]
+    solvers = [choose(member, solver, named) for member in scenes]
     campaign = Campaign.of(scenes, labels, named)
     if distance is None:
-        given = {index: loaded(each) for index, each in given.items()}
+        given = {index: loaded(sweep) for index, sweep in given.items()}
         sweeps = {(index, index): as_sweep(network, band) for index, network in given.items()}
         campaign = _at_their_planes(campaign, given, [*paths_of(free), *(tied or ())])
     else:
@@ -237,7 +238,7 @@ def fit(
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in dict(tolerances or {}).items()}
     unknowns([*paths_of(free), *spreads], None, campaign, highest, apart, "free, tolerances", ties)
-    if not (parameters := [each for each in parameters if given.keys() & each.sweeps]):
+    if not (parameters := [parameter for parameter in parameters if given.keys() & parameter.sweeps]):
         raise InputError("free: none of these paths is in a scene that has a sweep")
     with one_blas_thread(), progress_bar(None, "solves", progress is True) as bar:
         problem = Problem(
@@ -271,12 +272,12 @@ def _without_bad_points(problem: Problem, x: Reals, channels: list[Channel]) -> 
         size = float(np.median(whole.scale[used]))
         good = np.delete(np.arange(misfit.size), used[bad_points(measured, model, whole.weight[used], size)])
         sound.append(whole.at(good))
-    return sound if sum(each.size for each in sound) < problem.size else None
+    return sound if sum(channel.size for channel in sound) < problem.size else None
 
 
 def _joint(scenes: list[Scene], solvers: list[Solver], frequency: float) -> bool:
     with holding_warnings():
         ends = [
-            solve(each, frequency, solver=own, rtol=0.03) for each, own in zip(scenes, solvers, strict=True)
+            solve(scene, frequency, solver=own, rtol=0.03) for scene, own in zip(scenes, solvers, strict=True)
         ]
     return are_joint(*map(solved_of, ends))

@@ -90,9 +90,9 @@ class Problem:
 
     def _values(self, index: int, x: Reals, in_feed: bool) -> dict[str, float]:
         return {
-            target.path: target.at(each.value(at))
-            for each, at in zip(self.free, x.tolist(), strict=True)
-            for target in each.targets
+            target.path: target.at(unknown.value(at))
+            for unknown, at in zip(self.free, x.tolist(), strict=True)
+            for target in unknown.targets
             if target.index == index
             and target.path.startswith("feed.") == in_feed
             and target.path != DISTANCE
@@ -113,7 +113,7 @@ class Problem:
 
     def distance_at(self, x: Reals) -> float:
         return next(
-            (each.value(at) for each, at in zip(self.free, x, strict=True) if each.path == DISTANCE),
+            (unknown.value(at) for unknown, at in zip(self.free, x, strict=True) if unknown.path == DISTANCE),
             self.distance,
         )
 
@@ -194,7 +194,7 @@ class Problem:
     def residual(self, x: Reals) -> Reals:
         """NaN for an impossible scene, from which the optimiser backs away."""
         try:
-            return np.concatenate([each.view(float) for each in self.misfits(x)])
+            return np.concatenate([misfit.view(float) for misfit in self.misfits(x)])
         except BiconeError:
             return np.full(self.size, np.nan)
 
@@ -206,8 +206,10 @@ class Problem:
         """Large beside the solver's error, which jumps when its mesh changes; and inward at a bound."""
         steps = np.array(
             [
-                min(np.sqrt(self.rtol), _LARGEST_STEP) * each.fineness if each.needs_solve else _FEED_STEP
-                for each in self.free
+                min(np.sqrt(self.rtol), _LARGEST_STEP) * unknown.fineness
+                if unknown.needs_solve
+                else _FEED_STEP
+                for unknown in self.free
             ]
         )
         return np.where(x + steps <= self.bounds[1], steps, -steps)

@@ -85,7 +85,10 @@ def ripple_modes(trace: Trace, delay: float, columns: Reals) -> tuple[Reals, Rea
 
 def spreads_of(traces: Sequence[Trace]) -> list[float]:
     """Over a wide band shorter ones are added, and those too costly to tell from white noise are dropped."""
-    span, points = max(np.ptp(each.frequency) for each in traces), max(each.frequency.size for each in traces)
+    span, points = (
+        max(np.ptp(trace.frequency) for trace in traces),
+        max(trace.frequency.size for trace in traces),
+    )
     shorter = [delay for delay in _SPREADS[0] / 3.0 ** np.arange(1, 6) if delay * span > 1]
     return [delay for delay in (*shorter, *_SPREADS) if min(points, 8 * delay * span) < _MOST_MODES]
 
@@ -101,7 +104,7 @@ def noise_of(
     """
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     basis = basis[:, sizes > 1e-7 * sizes.max(initial=0)]
-    used = sum((2 - each.magnitude_only) * np.count_nonzero(each.weight) for each in traces)
+    used = sum((2 - trace.magnitude_only) * np.count_nonzero(trace.weight) for trace in traces)
     freedom, rank = used - basis.shape[1], basis.shape[1]
     residual = residual - basis @ (residual @ basis)
     power = float(residual @ residual)
@@ -116,17 +119,17 @@ def noise_of(
     def likelihood(misfit: Reals | float, logarithms: Reals | float) -> Any:
         return -(logarithms + (misfit if known_white else freedom * np.log(misfit / freedom) + freedom)) / 2
 
-    mean_weight = np.mean(np.concatenate([each.weight for each in traces]) ** 2)
+    mean_weight = np.mean(np.concatenate([trace.weight for trace in traces]) ** 2)
     ratio = RATIOS / mean_weight
     largest = max(usual**2, _MOST_HIDDEN**2 * power / freedom / mean_weight)
     stacked, rows = np.column_stack([basis, residual, columns]), []
     parts = np.split(
-        stacked, np.cumsum([(2 - each.magnitude_only) * each.frequency.size for each in traces])[:-1]
+        stacked, np.cumsum([(2 - trace.magnitude_only) * trace.frequency.size for trace in traces])[:-1]
     )
     for delay in spreads_of(traces):
         values, turned = (
-            np.concatenate(each)
-            for each in zip(*map(ripple_modes, traces, [delay] * len(traces), parts), strict=True)
+            np.concatenate(column)
+            for column in zip(*map(ripple_modes, traces, [delay] * len(traces), parts), strict=True)
         )
         own = turned[:, : rank + 1]
         swell = ratio[:, None] * values
@@ -145,7 +148,7 @@ def noise_of(
         )
     if not rows:
         return white
-    scores, variances, ripples, spreads = (np.array(each) for each in zip(*rows, strict=True))
+    scores, variances, ripples, spreads = (np.array(column) for column in zip(*rows, strict=True))
     if scores.max() - likelihood(power, 0.0) < _SIGNIFICANT:
         return white
     belief = np.exp(scores - scores.max()) / np.exp(scores - scores.max()).sum()

@@ -26,8 +26,11 @@ def _root(problem: Problem, found: Uncertainty) -> Reals:
             FitWarning,
         )
     for column in lost:
-        each = problem.free[column]
-        prior, own = ((each.scaled(each.span[1]) - each.scaled(each.span[0])) / 4) ** 2, covariance[column]
+        unknown = problem.free[column]
+        prior, own = (
+            ((unknown.scaled(unknown.span[1]) - unknown.scaled(unknown.span[0])) / 4) ** 2,
+            covariance[column],
+        )
         covariance = covariance - np.outer(own, own) / (own[column] + prior)
     scale = np.sqrt(np.abs(np.diag(covariance))) + 1e-300
     values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
@@ -53,9 +56,9 @@ def drawn(
         u, misses = random.standard_normal(len(inputs)), misses + 1
         moved = x + root @ random.standard_normal(x.size) + np.append(u, u**2 / SQUARE_RMS) @ found.shifts
         values = {
-            target.path: target.at(each.start + spread * own)
-            for each, spread, own in zip(inputs, spreads.values(), u, strict=True)
-            for target in each.targets
+            target.path: target.at(unknown.start + spread * own)
+            for unknown, spread, own in zip(inputs, spreads.values(), u, strict=True)
+            for target in unknown.targets
             if target.index == index and target.path != DISTANCE
         }
         if ((low <= moved) & (moved <= high)).all():

@@ -43,8 +43,9 @@ def _samples(problem: Problem, start: Reals, later: list[int], most: int) -> lis
     points[:, varied] = low + (high - low) * even_points(len(points), len(varied))
     # A feed's parasitics are usually small, so each antenna is also tried with the user's values for them.
     parasitic = [i for i in varied if problem.free[i].in_feed and solved]
-    plain = np.where(np.isin(np.arange(start.size), parasitic), start, points)
-    return [start, *points, *plain[: len(plain) * bool(parasitic)]]
+    if not parasitic:
+        return [start, *points]
+    return [start, *points, *np.where(np.isin(np.arange(start.size), parasitic), start, points)]
 
 
 def _ranked(problem: Problem, start: Reals) -> list[Reals]:
@@ -62,9 +63,9 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
             delays = [scan.best(sample) for scan in scans]
         except BiconeError:
             continue
-        for choice in (0, -1)[: 1 + bool(scans)]:
+        for choice in (0, -1) if scans else (0,):
             x = sample.copy()
-            x[[scan.column for scan in scans]] = [each[choice] for each in delays]
+            x[[scan.column for scan in scans]] = [delay[choice] for delay in delays]
             if np.isfinite(cost := problem.cost(x)):
                 scored.append((cost, x))
     return [x for _, x in sorted(scored, key=lambda pair: pair[0])]
@@ -76,11 +77,11 @@ def _settled(sparse: Problem, full: Problem, starts: list[Reals], known: list[Mi
         rough = descend(
             dataclasses.replace(sparse, rtol=max(sparse.rtol, _RANKING_RTOL)), starts, _TOLERANCE, _STEPS
         )
-        floor = _RANKING_RTOL**2 * sum(np.sum(each.weight**2) for each in sparse.channels)
-        starts = [each.x for each in rough if each.cost <= _CONTENDER * rough[0].cost + floor]
+        floor = _RANKING_RTOL**2 * sum(np.sum(channel.weight**2) for channel in sparse.channels)
+        starts = [minimum.x for minimum in rough if minimum.cost <= _CONTENDER * rough[0].cost + floor]
     minima = descend(sparse, starts, _TOLERANCE, _STEPS)
-    contenders = [each.x for each in minima if each.cost <= _CONTENDER * minima[0].cost]
-    return descend(full, [*(each.x for each in known), *contenders], _TOLERANCE / 10, _STEPS)
+    contenders = [minimum.x for minimum in minima if minimum.cost <= _CONTENDER * minima[0].cost]
+    return descend(full, [*(minimum.x for minimum in known), *contenders], _TOLERANCE / 10, _STEPS)
 
 
 def confined(problem: Problem) -> Problem:
@@ -90,10 +91,10 @@ def confined(problem: Problem) -> Problem:
     """
     held = tuple(f"{name}." for scene in problem.scenes for name in materials(scene))
     free = [
-        dataclasses.replace(each, bounds=(each.bounds[0], max(each.span[1], each.start)))
-        if each.path.startswith(held)
-        else each
-        for each in problem.free
+        dataclasses.replace(unknown, bounds=(unknown.bounds[0], max(unknown.span[1], unknown.start)))
+        if unknown.path.startswith(held)
+        else unknown
+        for unknown in problem.free
     ]
     return dataclasses.replace(problem, free=free)
 
@@ -117,11 +118,11 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
         for _ in range(_ECHO_ROUNDS):
             before = minima[0].cost
             for column in echo_columns(problem) if np.isfinite(before) else ():
-                starts = [*(each.x for each in minima[:count]), *echo_starts(full, minima[0], column)]
+                starts = [*(minimum.x for minimum in minima[:count]), *echo_starts(full, minima[0], column)]
                 minima = descend(full, starts, _TOLERANCE / 10, _STEPS)
             if inner and not is_noise(full, minima[0].x) and (others := inner_starts(full, minima[0], inner)):
                 minima = descend(
-                    full, [*(each.x for each in minima[:count]), *others], _TOLERANCE / 10, _STEPS
+                    full, [*(minimum.x for minimum in minima[:count]), *others], _TOLERANCE / 10, _STEPS
                 )
             if not minima[0].cost < 0.9 * before or is_noise(full, minima[0].x):
                 break
@@ -141,7 +142,10 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
         ]
         if hopeful:
             minima = descend(
-                whole, [*(each.x for each in minima[:_STARTS]), *hopeful[:_STARTS]], _TOLERANCE / 10, _STEPS
+                whole,
+                [*(minimum.x for minimum in minima[:_STARTS]), *hopeful[:_STARTS]],
+                _TOLERANCE / 10,
+                _STEPS,
             )
     return minima
 
@@ -149,19 +153,20 @@ def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
 def _widened(problem: Problem, start: Reals) -> list[Reals]:
     """Starts from the low end of the band, where S21 has few minima, carried up through ever more of it."""
     lowest = max(
-        each.sweep.frequency[np.flatnonzero(each.weight)[:_STAGE_POINTS]][-1] for each in problem.channels
+        channel.sweep.frequency[np.flatnonzero(channel.weight)[:_STAGE_POINTS]][-1]
+        for channel in problem.channels
     )
-    top = max(_WIDENING * min(each.sweep.frequency[0] for each in problem.channels), lowest)
-    in_feed = [i for i, each in enumerate(problem.free) if each.in_feed]
+    top = max(_WIDENING * min(channel.sweep.frequency[0] for channel in problem.channels), lowest)
+    in_feed = [i for i, unknown in enumerate(problem.free) if unknown.in_feed]
     starts: list[Reals] = []
-    while top < _WIDENING * max(each.sweep.frequency[-1] for each in problem.channels):
-        low_end = dataclasses.replace(problem, channels=[each.below(top) for each in problem.channels])
+    while top < _WIDENING * max(channel.sweep.frequency[-1] for channel in problem.channels):
+        low_end = dataclasses.replace(problem, channels=[channel.below(top) for channel in problem.channels])
         low_end = low_end.coarse(_RANKING_RTOL, _STAGE_POINTS)
         if not starts:
             samples = _samples(low_end, start, in_feed, _LINK_SAMPLES)
             starts = sorted(samples, key=low_end.cost)[:_STAGE_STARTS]
         minima = descend(low_end, starts, 10 * _TOLERANCE, _STAGE_STEPS)
-        starts = [each.x for each in minima if each.cost <= _CONTENDER * minima[0].cost]
+        starts = [minimum.x for minimum in minima if minimum.cost <= _CONTENDER * minima[0].cost]
         top *= _WIDENING
     return starts
 
@@ -179,14 +184,14 @@ def _link_minima(problem: Problem, start: Reals) -> list[Minimum]:
     minima = descend(
         sparse, [min([guided.x, *aliases(problem, guided.x)], key=whole.cost)], _TOLERANCE, _STEPS
     )
-    if is_noise(sparse, minima[0].x) or all(each.in_feed for each in problem.free):
+    if is_noise(sparse, minima[0].x) or all(unknown.in_feed for unknown in problem.free):
         return minima
     return descend(sparse, [minima[0].x, *_widened(problem, start)], _TOLERANCE, _STEPS)
 
 
 def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
-    reflections = [each for each in problem.channels if each.is_reflection]
+    reflections = [channel for channel in problem.channels if channel.is_reflection]
     minima = (
         _reflection_minima(dataclasses.replace(problem, channels=reflections), start) if reflections else []
     )

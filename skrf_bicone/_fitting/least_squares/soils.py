@@ -81,7 +81,7 @@ class Soils:
 
         The error must be small beside `rtol`, and beside the change from the nearest sample: a slope's.
         """
-        nodes, values = (np.array([each[:2] for each in used])[:, part, rows] for part in (0, 1))
+        nodes, values = (np.array([sample[:2] for sample in used])[:, part, rows] for part in (0, 1))
         with np.errstate(all="ignore"):
             found = np.array(list(_convergents(np.sqrt(nodes), values, np.sqrt(permittivity[rows]))))
             steps = np.abs(np.diff(found, axis=0))
@@ -105,15 +105,15 @@ class Soils:
                     return again
                 break
         fit = sorted(
-            (each for each in self._samples if each.rtol <= rtol),
-            key=lambda each: apart(each[0], permittivity),
+            (sample for sample in self._samples if sample.rtol <= rtol),
+            key=lambda sample: apart(sample[0], permittivity),
         )
         if fit and apart(fit[0].permittivity, permittivity) < 1e-12:
             return _Prediction(0.0, fit[0].reflection[rows], np.zeros(rows.size))
         if len(fit) < 3:
             return None
         found = self._predicted(fit[:_NEIGHBOURS], permittivity, rows, rtol)
-        best = int(np.argmin([each.excess for each in found]))
+        best = int(np.argmin([prediction.excess for prediction in found]))
         if found[best].excess > 1:
             return None
         self._stencils = [*self._stencils[-_KEPT_STENCILS:], (permittivity, rtol, fit[: best + 3])]
@@ -130,6 +130,8 @@ class Soils:
             return impedance_of(found.reflection), found.error
         impedance = solve()
         sample = _Sample(permittivity, reflection_of(impedance), rtol)
-        kept = [each for each in self._samples[-_KEPT:] if apart(each.permittivity, permittivity) > 1e-9]
+        kept = [
+            sample for sample in self._samples[-_KEPT:] if apart(sample.permittivity, permittivity) > 1e-9
+        ]
         self._samples = [*kept, sample]
         return impedance[rows], np.zeros(rows.size)

@@ -18,7 +18,7 @@ _STRAIGHT = 0.1  # a bend under this share of the slope is left out; it adds und
 def inputs_of(problem: Problem, x: Reals, names: Sequence[str], keys: Sequence[str]) -> Problem:
     """The problem as it stands at `x`, with these inputs as its unknowns."""
     scenes, distance = problem.scenes_at(x), problem.distance_at(x)
-    highest = max(each.sweep.frequency[-1] for each in problem.channels)
+    highest = max(channel.sweep.frequency[-1] for channel in problem.channels)
     inputs = unknowns(names, None, Campaign(scenes, keys), highest, distance or None, "tolerances")
     return dataclasses.replace(
         problem, scenes=scenes, free=about_their_own(inputs, scenes), distance=distance
@@ -30,7 +30,7 @@ def _slope_and_bend(about: Problem, column: int, spread: float) -> tuple[Reals, 
 
     They come from whole steps of u = ±1, or of 1 and 2 at a bound, since a derivative may vanish.
     """
-    x = np.array([each.scaled(each.start) for each in about.free])
+    x = np.array([unknown.scaled(unknown.start) for unknown in about.free])
     unknown: Unknown = about.free[column]
     step = max(spread, abs(about.steps(x)[column]) * unknown.slope(x[column]))
     here = about.residual(x)
@@ -58,7 +58,7 @@ def tolerated_changes(problem: Problem, x: Reals, spreads: Mapping[str, float], 
         return np.zeros((problem.size, 0))
     about = inputs_of(problem, x, list(spreads), keys)
     slopes, bends = np.array(
-        [_slope_and_bend(about, *each) for each in enumerate(spreads.values())]
+        [_slope_and_bend(about, *numbered) for numbered in enumerate(spreads.values())]
     ).swapaxes(0, 1)
     bends[np.linalg.norm(bends, axis=1) < _STRAIGHT * np.linalg.norm(slopes, axis=1)] = 0
     return np.vstack([slopes, SQUARE_RMS * bends]).T

@@ -48,13 +48,13 @@ class Uncertainty(NamedTuple):
 def traces_of(problem: Problem, x: Reals) -> list[Trace]:
     return [
         Trace(
-            each.sweep.frequency,
-            problem.model(each, x),
-            each.weight,
-            each.sweep.magnitude_only,
-            not each.is_reflection,
+            channel.sweep.frequency,
+            problem.model(channel, x),
+            channel.weight,
+            channel.sweep.magnitude_only,
+            not channel.is_reflection,
         )
-        for each in problem.channels
+        for channel in problem.channels
     ]
 
 
@@ -63,14 +63,16 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
 
     `tolerated` is from `tolerated_changes`.
     """
-    used = sum((2 - each.sweep.magnitude_only) * np.count_nonzero(each.weight) for each in problem.channels)
+    used = sum(
+        (2 - channel.sweep.magnitude_only) * np.count_nonzero(channel.weight) for channel in problem.channels
+    )
     freedom, count = int(used) - best.x.size, best.x.size
     scatter = float(np.sqrt(best.cost / freedom)) if freedom > 0 else np.nan
     jacobian = problem.jacobian(best.x, central=True)
     _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
     floor = max(
         _BLIND * strengths[0],
-        1e-7 * np.linalg.norm(np.concatenate([each.weight for each in problem.channels])),
+        1e-7 * np.linalg.norm(np.concatenate([channel.weight for channel in problem.channels])),
     )
     inverse = (directions.T / np.maximum(strengths, floor) ** 2) @ directions
     traces = traces_of(problem, best.x)
@@ -80,9 +82,11 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
     covariances = [
         noise.white * inverse,
         inverse @ noise.spread[:count, :count] @ inverse,
-        *(np.outer(each, each) for each in shifts),
+        *(np.outer(shift, shift) for shift in shifts),
     ]
-    parts = np.vstack([np.sqrt(np.abs([np.diag(each) for each in covariances[:2]])), by_input(shifts)])
+    parts = np.vstack(
+        [np.sqrt(np.abs([np.diag(covariance) for covariance in covariances[:2]])), by_input(shifts)]
+    )
     total = np.sum(covariances, axis=0) if noise.white > 0 else inverse
     spread, blind = np.sqrt(np.diag(total)), (np.abs(directions[strengths < floor]) > 0.05).any(axis=0)
     widening = (

@@ -58,11 +58,11 @@ class Unknown:
 
     @property
     def sweeps(self) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(each.index for each in self.targets))
+        return tuple(dict.fromkeys(target.index for target in self.targets))
 
     @property
     def in_feed(self) -> bool:
-        return all(each.path.startswith("feed.") for each in self.targets)
+        return all(target.path.startswith("feed.") for target in self.targets)
 
     @property
     def needs_solve(self) -> bool:
@@ -70,7 +70,7 @@ class Unknown:
 
     def solved_paths(self, index: int) -> list[str]:
         """Its paths in one scene that change what the solver is given."""
-        own = (each.path for each in self.targets if each.index == index)
+        own = (target.path for target in self.targets if target.index == index)
         return [path for path in own if not path.startswith("feed.") and path != DISTANCE]
 
     def scaled(self, value: float) -> float:
@@ -88,8 +88,8 @@ class Unknown:
 def _given_limits(name: str, given: Any) -> tuple[float, float]:
     try:
         low, high = (
-            own if each is None else float(each)
-            for own, each in zip((-math.inf, math.inf), given, strict=True)
+            own if bound is None else float(bound)
+            for own, bound in zip((-math.inf, math.inf), given, strict=True)
         )
     except (TypeError, ValueError):
         raise InputError(f"bounds: {name} needs (low, high), got {shown(given)}") from None
@@ -215,7 +215,7 @@ def unknowns(
         )
         scene = campaign.scenes[targets[0].index]
         found.append(_unknown(name, targets, scene, highest, (bounds or {}).get(name), distance))
-    claims = [target[:2] for each in found for target in each.targets]
+    claims = [target[:2] for unknown in found for target in unknown.targets]
     if len(set(claims)) < len(claims):
         raise InputError(f"{argument}: a parameter is listed twice; list each once")
     return found
@@ -224,15 +224,15 @@ def unknowns(
 def about_their_own(inputs: Sequence[Unknown], scenes: Sequence[Scene]) -> list[Unknown]:
     """Shared paths that move each scene from its own value, as a tolerance does, and not to a common one."""
 
-    def shifted(each: Unknown, target: Target) -> Target:
-        own = each.start if target.path == DISTANCE else scenes[target.index].value(target.path)
-        return target._replace(offset=own - target.factor * each.start)
+    def shifted(unknown: Unknown, target: Target) -> Target:
+        own = unknown.start if target.path == DISTANCE else scenes[target.index].value(target.path)
+        return target._replace(offset=own - target.factor * unknown.start)
 
     return [
-        dataclasses.replace(each, targets=tuple(shifted(each, target) for target in each.targets))
-        for each in inputs
+        dataclasses.replace(unknown, targets=tuple(shifted(unknown, target) for target in unknown.targets))
+        for unknown in inputs
     ]
 
 
 def scaled_bounds(free: Sequence[Unknown]) -> Reals:
-    return np.array([[each.scaled(limit) for limit in each.bounds] for each in free]).T
+    return np.array([[unknown.scaled(limit) for limit in unknown.bounds] for unknown in free]).T

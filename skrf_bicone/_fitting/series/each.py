@@ -27,7 +27,7 @@ def _by_label(scene: Any, series: Series, groups: list[str], together: bool) -> 
     if not series.grouped_by:
         raise InputError('by: is needed to find each sweep\'s label in its name, as in by="{depth}_*"')
     scenes = (
-        {str(k): each for k, each in scene.items()}
+        {str(k): member for k, member in scene.items()}
         if isinstance(scene, Mapping)
         else dict.fromkeys(groups, scene)
     )
@@ -77,20 +77,23 @@ def fit_each(
     """
     paths, tied = paths_of(free), options.get("tied")
     named = [*paths, *names_in(tied), *(options.get("tolerances") or ())]
-    given = list(scene.values()) if isinstance(scene, Mapping) and scene else [scene]
-    solvers = [choose(each, options.get("solver"), named) for each in given]  # type: ignore[arg-type]
+    given: list[Any] = list(scene.values()) if isinstance(scene, Mapping) and scene else [scene]
+    solvers = [choose(member, options.get("solver"), named) for member in given]
     series = read_series(sweeps, read, by)
     groups = sorted({item.group for item in series.items}, key=naturally)
     scenes = _by_label(scene, series, groups, together)
-    campaign = Campaign.of(list(scenes.values()) or given, list(scenes), named)  # type: ignore[arg-type]
+    campaign = Campaign.of(list(scenes.values()) or given, list(scenes), named)
     ties = campaign.ties(tied, paths)
-    units = {each.name: each.unit for each in unknowns(free, options.get("bounds"), campaign, 1.0, ties=ties)}
+    units = {
+        unknown.name: unknown.unit
+        for unknown in unknowns(free, options.get("bounds"), campaign, 1.0, ties=ties)
+    }
     options |= {"rtol": tolerance(options.get("rtol"), solvers, FITTING_RTOL), "tied": ties}
     options |= {"solver": solvers[0]} if len(solvers) == 1 else {}
     attrs = provenance(campaign.scenes[0], solvers[0], options["rtol"])
     attrs |= {"free": json.dumps(paths), "times": series.times} | ({"tied": json.dumps(ties)} if ties else {})
     if scenes:
-        attrs["scenes"] = json.dumps({label: each.to_dict() for label, each in scenes.items()})
+        attrs["scenes"] = json.dumps({label: member.to_dict() for label, member in scenes.items()})
     runs = (
         [visits(series)]
         if together

@@ -66,9 +66,10 @@ class Fitter:
         settled = quick.values.keys() <= last.values.keys() and (last.notes or not quick.notes)
         if not self.options.get("search", True) or (settled and quick.rms_s11 < _WORSE * last.rms):
             return quick
-        return min(quick, self._fit(last, items), key=lambda each: each.rms_s11)
+        return min(quick, self._fit(last, items), key=lambda result: result.rms_s11)
 
     def _row(self, last: Row | None, visit: list[Item]) -> Row:
+        """The fit of the sweeps of one visit, after the `last`; or the reason why there is none."""
         items = [item for item in visit if item.sweep is not None]
         lacking = [label for label in self.labels if self.together and label not in {i.group for i in items}]
         blank = Row({}, {}, missing=", ".join(lacking))
@@ -88,7 +89,7 @@ class Fitter:
             values={name: result.values[name] for name in kept},
             stderr={name: result.stderr[name] for name in kept},
             rms=result.rms_s11,
-            error=max(float(each.error.max()) for each in result.comparisons),
+            error=max(float(comparison.error.max()) for comparison in result.comparisons),
             notes="; ".join(notes),
             reason="" if kept else f"the sweeps do not suffice without that of {blank.missing}",
         )

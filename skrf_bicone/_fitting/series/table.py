@@ -35,6 +35,7 @@ class SeriesTable:
         units: dict[str, str],
         attrs: dict[str, Any],
     ) -> None:
+        """One cell for each visit, by time or by sweep, and by group unless those are fitted `together`."""
         second = None if together else series.grouped_by
         rows = list(range(len(visits))) if together else _rows_of(visits)
         index = (rows, *[[groups.index(visit[0].group) for visit in visits]] * bool(second))
@@ -78,11 +79,13 @@ class SeriesTable:
             "reason": row.reason,
             "missing": row.missing,
         }
-        cells |= row.values | {f"{path}_stderr": each for path, each in row.stderr.items()}
+        cells |= row.values | {f"{path}_stderr": error for path, error in row.stderr.items()}
         for name in cells.keys() & self._arrays.keys():
             self._arrays[name][self._cells[visit]] = cells[name]
         self._dataset.attrs["error"] = max(self._dataset.attrs["error"], row.error)
 
     def dataset(self) -> xr.Dataset:
         """So far. Later rows do not change it."""
-        return self._dataset.copy(data={name: each.copy() for name, each in self._arrays.items()}, deep=False)
+        return self._dataset.copy(
+            data={name: array.copy() for name, array in self._arrays.items()}, deep=False
+        )

@@ -46,7 +46,7 @@ class Card(NamedTuple):
             raise self.error(f"{shown(text)} {error}") from None
 
     def numbers(self, start: int, stop: int) -> list[float]:
-        return [self.value(each) for each in (self.fields + ["0"] * stop)[start:stop]]
+        return [self.value(text) for text in (self.fields + ["0"] * stop)[start:stop]]
 
     def optional(self, index: int) -> float:
         """A field in whose place a comment may begin, and which is then 0."""
@@ -83,11 +83,11 @@ def _by_columns(name: str, text: str) -> list[str] | None:
     cells = [text[low:high].ljust(high - low) for low, high in itertools.pairwise(edges)]
     while cells and not cells[-1].strip():
         cells.pop()
-    filled = [each.strip() for each in cells if each.strip()]
+    filled = [cell.strip() for cell in cells if cell.strip()]
     kept = filled == text.split() and all(map(_PLAIN.fullmatch, filled)) and "\t" not in text
-    kept &= all(each[-1] != " " and "." not in each for each in cells[:whole] if each.strip())
-    kept &= all("." in each or each[-1] != " " for each in cells[whole:] if each.strip())
-    return [each.strip() or "0" for each in cells] if kept and 1 < len(filled) < len(cells) else None
+    kept &= all(cell[-1] != " " and "." not in cell for cell in cells[:whole] if cell.strip())
+    kept &= all("." in cell or cell[-1] != " " for cell in cells[whole:] if cell.strip())
+    return [cell.strip() or "0" for cell in cells] if kept and 1 < len(filled) < len(cells) else None
 
 
 def _is_prose(word: str, symbols: Mapping[str, float]) -> bool:
@@ -160,12 +160,13 @@ def _fields(name: str, text: str, symbols: Mapping[str, float]) -> list[str]:
 def _check_numbers(card: Card, text: str) -> None:
     """Refuse numbers that programs read in different ways."""
     words = text.split()
-    spaced = len(words) > 2 and not any(each.count(",") > 1 or each.endswith(",") for each in words)
+    spaced = len(words) > 2 and not any(word.count(",") > 1 or word.endswith(",") for word in words)
     if any(map(_DECIMAL_COMMA.fullmatch, words)) and (spaced and ("." not in text or len(words) > 4)):
         raise card.error("seems to have decimal commas; write decimals with a point")
-    for each in filter(_BARE_EXPONENT.fullmatch, card.fields) if not (card.symbols or "\t" in text) else ():
+    for number in filter(_BARE_EXPONENT.fullmatch, card.fields) if not (card.symbols or "\t" in text) else ():
         raise card.error(
-            f"{shown(each)} may be a sum, an exponent without E, or two fields that touch; write the E, put "
+            f"{shown(number)} may be a sum, an exponent without E, or two fields that touch; write "
+            f"the E, put "
             "a sum in brackets, or part the fields"
         )
 
@@ -212,7 +213,7 @@ def parsed(text: str) -> tuple[list[Card], dict[str, Symbol]]:
 
 
 def symbols_of(text: str) -> dict[str, float]:
-    return {name: each.value for name, each in parsed(text)[1].items()}
+    return {name: symbol.value for name, symbol in parsed(text)[1].items()}
 
 
 def with_symbols(text: str, values: Mapping[str, float]) -> str:

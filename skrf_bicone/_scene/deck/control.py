@@ -103,7 +103,7 @@ def note_second_ground(cards: list[Card], nec5: bool, account: list[str], doubts
     for card in cards:
         first = 4 if card.name == "GD" else 6 if card.name == "GN" and not nec5 and card.whole(0) != -1 else 0
         if first and any(
-            each.strip("0.E+") for each in card.fields[first : first + 2] if each[0] in "0123456789."
+            field.strip("0.E+") for field in card.fields[first : first + 2] if field[0] in "0123456789."
         ):
             (doubts if asked else account).append(
                 f"line {card.line}: the second ground changes only NEC's far field, and is left out. Gain "

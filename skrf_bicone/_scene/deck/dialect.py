@@ -40,7 +40,7 @@ def _whole(card: Card, index: int) -> int:
 def _sign_of_nec5(card: Card) -> str | None:
     """What a card holds that makes no sense to NEC-2."""
     cancels = card.name in ("TL", "NT") and not _whole(card, 0) and not _whole(card, 3)
-    if not cancels and any(_whole(card, each) < 0 for each in _SEGMENT_FIELDS.get(card.name, ())):
+    if not cancels and any(_whole(card, index) < 0 for index in _SEGMENT_FIELDS.get(card.name, ())):
         return "a negative segment"
     if card.name == "EX" and _whole(card, 0) == 0 and _whole(card, 3) == SECOND_END:
         return "a segment's end"
@@ -69,7 +69,7 @@ def is_nec5(text: str, cards: list[Card]) -> tuple[bool, str]:
         at_an_end = (
             card.name == "EX"
             and card.fields[3:4] == ["1"]
-            and any(each.name == "GE" and len(each.fields) == 2 for each in cards)
+            and any(other.name == "GE" and len(other.fields) == 2 for other in cards)
         )
         if (permeability and two_flags) or at_an_end:
             raise card.error(
@@ -115,7 +115,7 @@ class Addresses:
     def run(self, card: Card) -> Integers:
         """An LD card's segments, from its first to its last. With neither, they are all of the tag's."""
         own = self._tagged(card, 1)
-        first, last = (self._number(card, each, own.size) for each in (2, 3))
+        first, last = (self._number(card, index, own.size) for index in (2, 3))
         return self._between(card, own, first, last) if first or last else own
 
     def site(self, card: Card, index: int, end: int = 0) -> Site:

@@ -92,6 +92,7 @@ class _Parser:
         return value
 
     def _single(self) -> float:
+        """One value: a bracket, a function, a wire gauge, a number with its unit, or a symbol."""
         if not self.rest[-1]:
             raise ExpressionError("ends where a value is needed")
         token = self.rest.pop()

@@ -89,10 +89,11 @@ class Feeding:
         self.split: dict[Site, int] = {}
         self._segments, self.account = addresses.segments, list[str]()
         by_site = {
-            each.site: each for each in (_source(card, addresses) for card in cards if card.name == "EX")
+            source.site: source
+            for source in (_source(card, addresses) for card in cards if card.name == "EX")
         }
         self.sources, self.links = list(by_site.values()), list[Link]()
-        for card in (each for each in cards if each.name != "EX"):
+        for card in (card for card in cards if card.name != "EX"):
             if card.whole(1) == -1 and not (card.whole(0) and addresses.nec5):
                 self.links.clear()
             else:
@@ -102,14 +103,14 @@ class Feeding:
         self.real = ~self._far_wires(wavelength, opened)
         self._take_gyrators()
         self.gap = self._take_split_source()
-        for each in self.sources[1:]:
-            if each.current != self.sources[0].current:
-                raise each.card.error("mixes sources of voltage and of current; make them all of one kind")
+        for source in self.sources[1:]:
+            if source.current != self.sources[0].current:
+                raise source.card.error("mixes sources of voltage and of current; make them all of one kind")
 
     def _is_gyrator(self, link: Link, site: Site) -> bool:
         """Whether it only turns the voltage of a source at `site` into a current at its other end."""
-        alone = sum(site in each.ends for each in self.links) == 1 and site in link.ends
-        driven = any(each.site == site and not each.current for each in self.sources)
+        alone = sum(site in link.ends for link in self.links) == 1 and site in link.ends
+        driven = any(source.site == site and not source.current for source in self.sources)
         return alone and driven and link.card.name == "NT" and np.flatnonzero(link.numbers).tolist() == [3]
 
     def _far_wires(self, wavelength: float | None, opened: set[int]) -> Mask:
@@ -128,9 +129,9 @@ class Feeding:
         inert[
             [wire[site.segment] for site in sites if closed[site.segment] and site.segment not in opened]
         ] = False
-        for each in np.flatnonzero(inert) if not inert.all() else ():
-            away = length(ends[~inert[wire], 0] - ends[wire == each][0, 0]).min()
-            inert[each] = away > _FAR * (wavelength or 2 * np.ptp(ends[~inert[wire]], axis=(0, 1)).max())
+        for number in np.flatnonzero(inert) if not inert.all() else ():
+            away = length(ends[~inert[wire], 0] - ends[wire == number][0, 0]).min()
+            inert[number] = away > _FAR * (wavelength or 2 * np.ptp(ends[~inert[wire]], axis=(0, 1)).max())
         far = inert[wire] & ~inert.all()
         if lines := np.unique(self._segments["line"][far]).tolist():
             self.account.append(
@@ -141,7 +142,7 @@ class Feeding:
 
     def _take_gyrators(self) -> None:
         for index, source in enumerate(self.sources):
-            for link in [each for each in self.links if self._is_gyrator(each, source.site)]:
+            for link in [link for link in self.links if self._is_gyrator(link, source.site)]:
                 if not self.real[source.site.segment]:
                     site = link.ends[link.ends[0] == source.site]
                     self.sources[index] = Source(
@@ -192,8 +193,10 @@ class Feeding:
             if in_a_row and not linked and not (own["first"] | own["bent"])[1:].any():
                 return sites
             self.split = halves
-        wired = [each.site for each in self.sources[:1]] + [site for link in self.links for site in link.ends]
-        if not (wired := [each for each in wired if self.real[each.segment]]):
+        wired = [source.site for source in self.sources[:1]] + [
+            site for link in self.links for site in link.ends
+        ]
+        if not (wired := [site for site in wired if self.real[site.segment]]):
             raise self.sources[0].card.error("feeds no wire of the antenna; check the TL and NT cards")
         return wired[:1]
 
@@ -238,7 +241,7 @@ class Feeding:
             "crossed": impedance < 0,
             "admittances": (*shunts[:2], 0, 0, *shunts[2:]) if any(shunts) else None,
         }
-        if metres <= 0 and all(self.real[each.segment] for each in link.ends):
+        if metres <= 0 and all(self.real[end.segment] for end in link.ends):
             return found | {"line_impedance": abs(impedance)}
         if metres <= 0:
             shares = {CENTRE: [0.5, 0.5], FIRST_END: [1, 0], SECOND_END: [0, 1]}

@@ -134,7 +134,7 @@ class Geometry:
         self.section, step = self.segments.size, self._tag(card)
         self._mirrored = self._upset = False
         self.segments = np.concatenate(
-            [self._moved(self.segments, each, 0, i * step) for i, each in enumerate(turns)]
+            [self._moved(self.segments, turn, 0, i * step) for i, turn in enumerate(turns)]
         )
 
     def reflect(self, card: Card) -> None:

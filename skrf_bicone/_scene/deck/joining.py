@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Integers, Reals
 from ..._errors import SceneError
+from ..._messages import as_message
 from ..joints import SAME_POINT, pieces_of
 from ..materials.base import Medium
 from ..ports import Point
@@ -41,26 +42,26 @@ class Joining:
         sites = [
             *feeding.gap,
             *feeding.split,
-            *(each.site for each in feeding.sources),
-            *(each for link in feeding.links for each in link.ends),
+            *(source.site for source in feeding.sources),
+            *(end for link in feeding.links for end in link.ends),
         ]
         self._loaded, self._real = {site for site, _, _ in loading.lumped}, feeding.real
         self._ports = set(sites)
         if not single.all():
-            self._refuse_to_drop(single, [each.segment for each in (*sites, *self._loaded)])
+            self._refuse_to_drop(single, [site.segment for site in (*sites, *self._loaded)])
         single &= feeding.real
-        self._ends, self._driven = nodes[ends], {*(each.site for each in feeding.sources), *feeding.split}
+        self._ends, self._driven = nodes[ends], {*(source.site for source in feeding.sources), *feeding.split}
         runs = self._runs(single, ends)
         if sum(len(corners) for corners in runs) > MAX_POINTS:
             raise DeckError("", f"its wires have over the limit of {MAX_POINTS} corners; use fewer")
         self.contacts = segments["line"][standing_on_surface(nodes, ends)[ends].any(axis=1)].tolist()
         self._corners, self._free = (
-            {each for corners in runs for each in corners},
+            {corner for corners in runs for corner in corners},
             np.bincount(ends[single].ravel(), minlength=len(nodes))[ends] == 1,
         )
         self._free &= ~(on_ground & (nodes[ends, 2] == 0))
         first, last = (
-            self._stretch(feeding.gap[each], feeding.gap[each] in self._driven) for each in (0, -1)
+            self._stretch(feeding.gap[place], feeding.gap[place] in self._driven) for place in (0, -1)
         )
         self.feed = (first[0] + last[1]) / 2
         runs.sort(key=lambda corners: not corners[0] <= feeding.gap[0].segment < corners[-1])
@@ -164,7 +165,7 @@ class Joining:
 
     def _loads(self) -> list[Load]:
         loads = []
-        for site, card, parts in (each for each in self._loading.lumped if self._real[each[0].segment]):
+        for site, card, parts in (load for load in self._loading.lumped if self._real[load[0].segment]):
             gap = self._gap_at(site, True)
             try:  # in a gap it is exactly in series, so it shares that gap's current
                 centred = site.end == CENTRE and site not in self._ports
@@ -179,7 +180,7 @@ class Joining:
         """Wires are named by their cards' lines, and places in the deck's own coordinates."""
         own = re.match(r"wires\.(\d+)", error.field)
         problem = re.sub(
-            r"wire (\d+)", lambda each: f"the wire of line {self._lines[int(each[1])]}", error.problem
+            r"wire (\d+)", lambda match: f"the wire of line {self._lines[int(match[1])]}", error.problem
         )
         problem = re.sub(r" near \(.*?\)", "", problem)
         return (f"line {self._lines[int(own[1])]}", f"the wire {problem}") if own else (error.field, problem)
@@ -190,9 +191,9 @@ class Joining:
         """Wires that touch where NEC has no joint stay apart, as in NEC."""
         try:
             checked = Wires(wires, gap, loads, **circuit)
-            lines = [np.array(each.points) for each in wires]
-            radius = np.array([each.radius for each in wires])
-            extra = np.bincount(pieces_of(lines, radius, True).wire) - [len(each) - 1 for each in lines]
+            lines = [np.array(wire.points) for wire in wires]
+            radius = np.array([wire.radius for wire in wires])
+            extra = np.bincount(pieces_of(lines, radius, True).wire) - [len(line) - 1 for line in lines]
             if not extra.any():
                 return checked
             where = f"line {self._lines[extra.argmax()]}"
@@ -200,7 +201,8 @@ class Joining:
         except SceneError as error:
             where, problem = self._by_line(error)
         self.doubts.append(
-            f"{where}: {problem.partition(';')[0]}. NEC makes no joint there, and nor do we; if they are "
+            f"{where}: {as_message(problem).changed(remedies=[])}. NEC makes no joint there, and nor "
+            f"do we; if they are "
             "meant to join, give both a segment's end at that point"
         )
         try:

@@ -35,6 +35,10 @@ class Loading:
     def __init__(
         self, cards: list[Card], addresses: Addresses, section: int, frequency: float | None
     ) -> None:
+        """Follow the cards after the last LD -1.
+
+        A `section` is the count of segments that GR or GX repeats.
+        """
         segments = addresses.segments
         self.makes = [Make()] * segments.size
         self.lumped: list[tuple[Site, Card, dict[str, Any]]] = []
@@ -70,6 +74,7 @@ class Loading:
         }
 
     def _follow(self, card: Card, chosen: Integers, end: int) -> None:
+        """Put one card on the `chosen` segments, at their centres or at an `end`."""
         kind = card.whole(0)
         first, second, third = [*card.numbers(4, {4: 6, 5: 5, 7: 6}.get(kind, 7)), 0, 0][:3]
         parts: dict[str, Any] = {"resistance": first, "inductance": second, "capacitance": third}

@@ -46,6 +46,7 @@ class Model(NamedTuple):
 
 
 def _geometry(cards: list[Card], nec5: bool) -> Geometry:
+    """Follow the cards that draw wires, and refuse unknown cards and wires that cannot be."""
     geometry, closed = Geometry(), False
     for before, card, following in zip([None, *cards], cards, [*cards[1:], None], strict=False):
         if card.name in _REFUSED:
@@ -138,13 +139,18 @@ def model_of(text: str) -> Model:
     grounded = on_ground & standing_on_surface(nodes, joints)
     feeding = Feeding([*run["EX"], *run["TL"]], addresses, wavelength, loading.opened, joints, grounded)
     joining = Joining(geometry.segments, loading, feeding, nodes, joints, on_ground)
-    antenna, place = joining.antenna, ", ".join(f"{each:.6g}" for each in joining.feed.round(12) + 0.0)
+    antenna, place = (
+        joining.antenna,
+        ", ".join(f"{coordinate:.6g}" for coordinate in joining.feed.round(12) + 0.0),
+    )
     counts = {
         "lumped loads": antenna.loads,
         "further sources": antenna.drives,
         "connections": antenna.connections,
     }
-    held = ", ".join(f"{len(each)} {name}" for name, each in counts.items() if each or name == "lumped loads")
+    held = ", ".join(
+        f"{len(items)} {name}" for name, items in counts.items() if items or name == "lumped loads"
+    )
     account = [
         f"NEC deck: {geometry.segments.size} segments as {len(antenna.wires)} wires, with {held}; the solver "
         "divides them anew",

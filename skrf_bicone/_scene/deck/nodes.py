@@ -29,7 +29,7 @@ def nodes_of(ends: Reals, on_ground: bool) -> tuple[Reals, Integers]:
             "", f"over {_MOST_AT_A_JOINT} segments meet at one point; check the cards that copy wires"
         )
     near = tree.query_ball_point(points, reach)
-    pairs = np.repeat(np.arange(len(near)), [len(each) for each in near]), np.concatenate(near)
+    pairs = np.repeat(np.arange(len(near)), [len(neighbours) for neighbours in near]), np.concatenate(near)
     # A long segment's tolerance must not swallow a short one whole.
     close = length(points[pairs[0]] - points[pairs[1]]) < reach[pairs[1]] / TOLERANCE / 4
     node = connected_components(

@@ -55,7 +55,7 @@ class Material(Part):
 
 def is_smooth(material: Material) -> bool:
     """Whether it is known to have no kink or narrow line. A table or a plugin's model may."""
-    parts = [each for each in vars(material).values() if isinstance(each, Material)]
+    parts = [member for member in vars(material).values() if isinstance(member, Material)]
     own = type(material).__module__.startswith(__package__) and material.kind != "table"
     return own and all(map(is_smooth, parts))
 

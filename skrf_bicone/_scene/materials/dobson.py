@@ -126,8 +126,8 @@ class ItuSoil(_TexturedSoil):
     def _density(self) -> float:
         percents = (100 * self.sand, 100 * self.clay, 100 * (1 - self.sand - self.clay))
         terms = (
-            weight * math.log(max(each, 1))
-            for weight, each in zip((78.886, 38.753, 32.732), percents, strict=True)
+            weight * math.log(max(percent, 1))
+            for weight, percent in zip((78.886, 38.753, 32.732), percents, strict=True)
         )
         return self.bulk_density or 1072.56 + sum(terms)
 

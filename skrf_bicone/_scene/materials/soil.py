@@ -73,7 +73,8 @@ class LongmireSmith(Material):
     def evaluate(self, frequency: Reals) -> Complexes:
         slowest = 1 / (2 * np.pi * (125 * self.sigma) ** 0.8312)
         poles = sum(
-            relaxation(each, slowest / 10**n, frequency) for n, each in enumerate(_LONGMIRE_STRENGTHS)
+            relaxation(longmire_strength, slowest / 10**n, frequency)
+            for n, longmire_strength in enumerate(_LONGMIRE_STRENGTHS)
         )
         return self.eps_inf + conduction(self.sigma, frequency) + poles
 
@@ -113,7 +114,7 @@ class Crim(Material):
             )
 
     def evaluate(self, frequency: Reals) -> Complexes:
-        grain, water = (np.sqrt(each.permittivity(frequency)) for each in (self.grain, self.water))
+        grain, water = (np.sqrt(component.permittivity(frequency)) for component in (self.grain, self.water))
         index = (1 - self.porosity) * grain + self.moisture * water + self.porosity - self.moisture
         return np.square(index, dtype=complex)
 

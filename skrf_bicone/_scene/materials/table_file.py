@@ -8,6 +8,7 @@ from ... import _cells as cells
 from ..._arrays import EPS0, Reals
 from ..._errors import FileError, InputError, shown
 from ..._files import PathLike, read_text
+from ..._messages import Message, give
 from ..units import spelt_in_files
 
 _MAX_BYTES = 4_000_000
@@ -41,7 +42,7 @@ def _headings(line: str) -> list[tuple[str, float] | None]:
     """Each cell's meaning. A quotation mark that ends eps" is two primes, and no quote."""
     line = line.lstrip("#!% ")
     line = line if re.search(r'(?:^|[\t;, ])"', line) else line.replace('"', "''")
-    separator = next((each for each in "\t;," if each in line), " ")
+    separator = next((mark for mark in "\t;," if mark in line), " ")
     return [_meaning(cell) for cell in cells.split_line(line, separator)]
 
 
@@ -55,7 +56,14 @@ def _hertz_per_unit(stated: float, unit: str | None, values: Reals, file: cells.
         return given or stated
     if (values >= _SURELY_HERTZ).any():
         return 1.0
-    raise file.error("does not state the frequency's unit; give unit=: Hz, kHz, MHz or GHz")
+    raise file.error(
+        Message(
+            "does not state the frequency's unit",
+            give("unit", ": Hz, kHz, MHz or GHz"),
+            'head its column as in "frequency (MHz)"',
+            code="ambiguous-file",
+        )
+    )
 
 
 def _columns(path: PathLike, unit: str | None) -> dict[str, Reals]:
@@ -64,13 +72,15 @@ def _columns(path: PathLike, unit: str | None) -> dict[str, Reals]:
     if any(len(line) > cells.MAX_CELLS or "\r" in line.strip() for line in lines):
         raise file.error("has a line too long for a table; give one frequency to a row")
     headings = ((number, _headings(line.strip())) for number, line in enumerate(lines[:200], 1))
-    start, meanings = next((each for each in headings if "frequency" in dict(filter(None, each[1]))), (0, []))
-    named = [each[0] for each in meanings if each]
+    start, meanings = next(
+        (heading for heading in headings if "frequency" in dict(filter(None, heading[1]))), (0, [])
+    )
+    named = [meaning[0] for meaning in meanings if meaning]
     if len(set(named)) < max(len(named), 3) or "eps_r" not in named:
         raise file.error(f"does not name each of its columns once; {_HEAD}")
     body = ["" if cells.is_comment(line) else line.strip() for line in lines[start:]]
     table = cells.rows_of(body, len(meanings), start, file)
-    places = [place for place, each in enumerate(meanings) if each]
+    places = [place for place, meaning in enumerate(meanings) if meaning]
     first = {
         mark: number for number, row in table.rows[::-1] for i in places for mark in ".," if mark in row[i]
     }
@@ -81,11 +91,11 @@ def _columns(path: PathLike, unit: str | None) -> dict[str, Reals]:
     for place, (name, size) in zip(places, filter(None, meanings), strict=True):
         values = cells.numbers(table, place, file)
         wrong = ~np.isfinite(values) | np.iscomplex(values) | np.array(cells.suffixes(table, place), bool)
-        for number, row in (table.rows[each] for each in np.flatnonzero(wrong)[:1]):
+        for number, row in (table.rows[row_number] for row_number in np.flatnonzero(wrong)[:1]):
             raise file.error(f"{shown(row[place])} is not a plain number; mend it", number)
         size = _hertz_per_unit(size, unit, values.real, file) if name == "frequency" else size
         columns[name] = values.real * size
-    return {name: each[np.argsort(columns["frequency"], kind="stable")] for name, each in columns.items()}
+    return {name: column[np.argsort(columns["frequency"], kind="stable")] for name, column in columns.items()}
 
 
 def read(path: PathLike, unit: str | None = None) -> dict[str, list[float]]:
@@ -100,7 +110,7 @@ def read(path: PathLike, unit: str | None = None) -> dict[str, list[float]]:
         }
         losses = [columns[name] * factor for name, factor in factors.items() if name in columns]
         sigma = -losses[0] if "sigma" not in columns and (losses[0] <= 0).all() else losses[0]
-        if not all(np.allclose(np.abs(each), np.abs(sigma), rtol=0.1, atol=0) for each in losses[1:]):
+        if not all(np.allclose(np.abs(loss), np.abs(sigma), rtol=0.1, atol=0) for loss in losses[1:]):
             raise FileError(f"{path}: its columns of loss disagree; keep the one that holds the whole loss")
     return {
         "frequency": columns["frequency"].tolist(),

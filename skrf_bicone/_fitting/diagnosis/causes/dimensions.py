@@ -46,7 +46,9 @@ def _each_way_of_wires(scene: Scene, band: Band) -> list[Addition]:
     """Wires have only points, so their size, their height and width, and each free end are tried."""
     if not isinstance(antenna := scene.antenna, Wires):
         return []
-    values = {path: each.value for path, each in parameters(scene).items() if path.startswith("antenna.")}
+    values = {
+        path: parameter.value for path, parameter in parameters(scene).items() if path.startswith("antenna.")
+    }
     places = {path: value for path, value in values.items() if set(path.split(".")) & set(_PLACES)}
     radii = {path: value for path, value in values.items() if path.endswith("radius")}
     found = _together(scene, places, "the antenna's length") + _together(scene, radii, "the wires' radius")

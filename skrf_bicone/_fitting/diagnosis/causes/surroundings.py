@@ -69,6 +69,7 @@ def _distances(medium: Material, band: Band) -> Reals:
 
 @variant(BACKFILL)
 def _backfill(scene: Scene, band: Band) -> Addition | None:
+    """A shell of looser soil round a buried antenna, as thick as the nearest interface allows."""
     inner, own = size_of(scene), f"capsule.{len(scene.capsule)}"
     most = min(_clearance(scene) / _CLEAR, 4 * inner)
     if (soil := _in_soil(scene)) is None or most < 1.05 * inner:
@@ -112,11 +113,13 @@ def _air_gap(scene: Scene, band: Band) -> Addition | None:
         scene = dataclasses.replace(scene, antenna=wires_of(scene.antenna))
     wires = scene.antenna.wires if isinstance(scene.antenna, Wires) and _in_soil(scene) else ()
     if not (
-        bare := {f"antenna.wires.{i}": each.radius for i, each in enumerate(wires) if each.jacket is None}
+        bare := {f"antenna.wires.{i}": wire.radius for i, wire in enumerate(wires) if wire.jacket is None}
     ):
         return None
-    (first, *others), radius = [f"{each}.jacket_radius" for each in bare], max(bare.values())
-    changes = {f"{each}.jacket": AIR for each in bare} | dict.fromkeys((first, *others), 1.02 * radius)
+    (first, *others), radius = [f"{wire_path}.jacket_radius" for wire_path in bare], max(bare.values())
+    changes = {f"{wire_path}.jacket": AIR for wire_path in bare} | dict.fromkeys(
+        (first, *others), 1.02 * radius
+    )
     return Addition(
         replaced(scene, changes),
         {first: (1.001 * radius, None)},
@@ -128,7 +131,7 @@ def _air_gap(scene: Scene, band: Band) -> Addition | None:
 def _hole_round_a_pin(scene: Scene, band: Band) -> Addition | None:
     """Where a plugin offers cylinders, and the antenna is a pin that points down from a cable."""
     radius, length, pointing = (
-        getattr(scene.antenna, each, 0) for each in ("inner_radius", "length", "pointing")
+        getattr(scene.antenna, name, 0) for name in ("inner_radius", "length", "pointing")
     )
     cylinder: Any = kinds(Inclusion).get("cylinder")
     if not (cylinder and radius and length and pointing == "down" and _in_soil(scene)):
@@ -191,7 +194,7 @@ def _crust(scene: Scene, band: Band) -> Addition | None:
     crust, depth = _plain(soil, band, 1 / _CONTRAST), -(scene.feed_height or 0)
     room = depth - _CLEAR * size_of(scene) if depth > 0 else np.inf
     steps = _distances(crust, band)[:8]
-    if not (scan := [each for each in (steps[0] / 30, steps[0] / 3, *steps) if each < room]):
+    if not (scan := [thickness for thickness in (steps[0] / 30, steps[0] / 3, *steps) if thickness < room]):
         return None
     layered = dataclasses.replace(scene, ground=Ground(soil, (Layer(scan[0], crust),)))
     return Addition(
@@ -219,13 +222,13 @@ def _ground_below(scene: Scene, band: Band) -> Addition | None:
 
 @variant(GRADING)
 def _drying(scene: Scene, band: Band) -> Addition | None:
-    """The soil runs from other values at the surface into its own. A deep antenna would hardly hear that."""
+    """The soil runs from other values at the surface into its own. A deep antenna would hardly sense that."""
     if scene.ground is None or scene.ground.layers or (soil := _soil(scene)) is None:
         return None
     depth, size = max(-(scene.feed_height or 0), 0), size_of(scene)
     if depth > _DEEPEST_GRADING * size:
         return None
-    number = next((each for each in ("moisture", "density") if hasattr(soil, each)), None)
+    number = next((name for name in ("moisture", "density") if hasattr(soil, name)), None)
     top = (
         replaced(soil, {number: getattr(soil, number) / _CONTRAST})
         if number
@@ -234,5 +237,5 @@ def _drying(scene: Scene, band: Band) -> Addition | None:
     scales = np.array([0.15, 0.5]) * (depth + size if depth else min(size, float(soil.wavelength(band.high))))
     graded = Graded(_GRADED_SCALES * scales[-1], top, scale=scales[0])
     free: dict[str, Any] = {"ground.layers.0.scale": (scales[0] / 10, 4 * scales[-1])}
-    free |= {f"ground.layers.0.top.{each}": None for each in ([number] if number else ["eps_r", "sigma"])}
+    free |= {f"ground.layers.0.top.{name}": None for name in ([number] if number else ["eps_r", "sigma"])}
     return Addition(dataclasses.replace(scene, ground=Ground(soil, (graded,))), free, scales)

@@ -50,7 +50,7 @@ class Addition:
     cause: Cause | None = None
 
     def new_path(self, path: str) -> str:
-        old = next((each for each in self.moved if f"{path}.".startswith(f"{each}.")), None)
+        old = next((old_path for old_path in self.moved if f"{path}.".startswith(f"{old_path}.")), None)
         return path if old is None else self.moved[old] + path.removeprefix(old)
 
 
