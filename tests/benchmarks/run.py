@@ -34,6 +34,8 @@ PARTS = {
     "diagnosis": lambda: import_module("diagnosis").run(),
     "unlisted": lambda: import_module("diagnosis").run_unlisted(),
     "stalls": lambda: import_module("stalls").run(),
+    "fast-paths": lambda: import_module("fast_paths").run(),
+    "release": lambda: import_module("fast_paths").run_release(),
     "feeds": lambda: import_module("feeds").run(),
     "large": lambda: import_module("large").run(),
     "graded": lambda: import_module("surroundings").run_graded(),
