@@ -11,7 +11,6 @@ from .._messages import Message, Term, as_message
 from .._results.solution import Solution
 from .._results.solved import Solved, solved_plainly
 from .._results.stepped import Staircases
-from .._running.heap import warm_heap
 from .._scene.feed import check_sampling
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
@@ -82,7 +81,6 @@ def solve(
         part.check_sampling(axis, path)
     for message in idle_parts(scene):
         warn(message, SceneWarning)
-    warm_heap()
     plainly = functools.partial(solved_plainly, frequency=axis, solver=chosen, progress=progress)
     if is_graded(as_solved(scene)):
         solved = Staircases(scene, axis, chosen, rtol, plainly).solved()

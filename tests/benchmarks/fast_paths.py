@@ -42,7 +42,6 @@ JOBS = {
 }
 _MOMENTS = "skrf_bicone._solvers.moments"
 PATHS = {  # the job that it serves, and the name and value that switch it off
-    "a warm heap": ("study", "skrf_bicone._running.heap:_BYTES", 0),
     "the cache": ("fit of a wire", "skrf_bicone._solvers.kept:_MOST_BYTES", 0),
     "iterating the finer basis": ("mesh", f"{_MOMENTS}.system:_ITERATED", np.inf),
     "single precision": ("mesh", f"{_MOMENTS}.fill:_SINGLE_LEVEL", -1),
