@@ -26,13 +26,13 @@ class Step(NamedTuple):
     """What one level knows of its relative error, over the frequencies that it was asked for.
 
     `change` is from a coarser solution. Two may agree by chance, so the error is at least `least`. `shared`
-    is an error that both have, and `model_error` is that of the model, which no refinement removes.
+    is an error that both have, and `doubt` is the model's own error, which no refinement removes.
     """
 
     change: Reals
     least: Reals | float = 0.0
     shared: Reals | float = 0.0
-    model_error: Reals | float = 0.0
+    doubt: Reals | float = 0.0
 
 
 def settle(
@@ -56,10 +56,10 @@ def settle(
             break
         ratio = np.minimum(found.change / last, _SLOWEST)
         estimate = np.maximum(found.change * np.maximum(share, ratio / (1 - ratio)), found.least)
-        estimate = np.hypot(estimate + found.shared, found.model_error)
+        estimate = np.hypot(estimate + found.shared, found.doubt)
         error = error if error.size else estimate.copy()
         error[pending], reached[pending] = estimate, level
-        met = estimate <= np.maximum(rtol, _BESIDE_MODEL_ERROR * found.model_error)
+        met = estimate <= np.maximum(rtol, _BESIDE_MODEL_ERROR * found.doubt)
         missed = ~met.reshape(pending.size, -1).all(axis=1)
         pending, last = pending[missed], found.change[missed] + 1e-300
     return error, reached

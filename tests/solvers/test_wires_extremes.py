@@ -5,7 +5,7 @@ import pytest
 from support import C0, ETA0, SOIL, impedance, one_port, over
 
 import skrf_bicone as sb
-from skrf_bicone._solvers.moments import system
+from skrf_bicone._solvers.moments.wires import elements
 
 SEA = sb.Medium(80, 4)
 
@@ -127,7 +127,7 @@ def test_a_field_at_one_hertz_in_a_layer_of_sea_is_that_of_a_point_source():
 
 
 def test_too_large_a_model_is_refused_before_any_matrix_is_filled(monkeypatch):
-    monkeypatch.setattr(system, "Static", None)
+    monkeypatch.setattr(elements, "Static", None)
     dipoles = [sb.Wire([(i % 18 * 1.1, i // 18 * 1.2, z) for z in (-0.5, 0.5)], 1e-3) for i in range(300)]
     with pytest.raises(sb.UnsupportedError, match="over 4000 unknowns"):
         sb.solve(sb.Scene(sb.Wires(dipoles, 0.01)), np.linspace(1e7, 6e8, 50))
