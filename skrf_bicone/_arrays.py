@@ -93,3 +93,9 @@ def lowest_dips(costs: Reals) -> Integers:
 def evenly_chosen(size: int, most: int) -> Integers:
     """At most so many places among `size`, evenly spread, with the first and the last."""
     return np.unique(np.linspace(0, size - 1, most).round().astype(int))
+
+
+def ragged(counts: Integers) -> tuple[Integers, Integers]:
+    """For runs of these lengths laid end to end: each item's run, and its rank within it."""
+    owner = np.repeat(np.arange(counts.size), counts)
+    return owner, np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]
