@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Integers, Reals, slices
 from .._errors import SceneError
+from .polygons import written
 from .segments import between, dot, length, to_segment
 
 SAME_POINT = 0.02
@@ -79,18 +80,17 @@ class Span(NamedTuple):
     stop: float
 
 
-def _at(point: Reals) -> str:
-    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point + 0.0)})"
-
-
 def _graph(ends: Integers, weights: Reals, count: int) -> Any:
     from scipy import sparse
 
     return sparse.csr_matrix((weights, tuple(ends.T)), shape=(count, count))
 
 
-def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool) -> Pieces:
-    """Wires join where they share a point, and with `anywhere` where a point of one lies on another."""
+def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool, paths: Sequence[str] = ()) -> Pieces:
+    """Wires join where they share a point, and with `anywhere` where a point of one lies on another.
+
+    Messages name them by their `paths`, or else by their numbers in one antenna.
+    """
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
@@ -100,7 +100,8 @@ def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool) -> Pieces:
     node = connected_components(_graph(pairs, np.ones(len(pairs)), len(points)), directed=False)[1]
     ends = np.add.outer(np.flatnonzero(np.diff(owner) == 0), np.arange(2))
     for first, second in ends[node[ends[:, 0]] == node[ends[:, 1]]][:1]:
-        raise SceneError(f"wires.{owner[first]}.points", f"repeats the point {_at(points[second])}; drop one")
+        path = paths[owner[first]] if paths else f"wires.{owner[first]}"
+        raise SceneError(f"{path}.points", f"repeats the point {written(points[second])}; drop one")
     along = np.concatenate([np.append(0, np.cumsum(length(np.diff(line, axis=0)))) for line in lines])
     pieces = Pieces(points[np.unique(node, return_index=True)[1]], node[ends], owner[ends[:, 0]], along[ends])
     if not anywhere:
@@ -114,7 +115,7 @@ def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool) -> Pieces:
     return pieces.cut(piece[on], fraction[on], visitor[on])
 
 
-def check_clearances(pieces: Pieces, radius: Reals) -> None:
+def check_clearances(pieces: Pieces, radius: Reals, paths: Sequence[str] = ()) -> None:
     """Refuse wires that overlap, cross, or all but meet. `radius` is each wire's, over any jacket."""
     from scipy.sparse.csgraph import dijkstra
 
@@ -126,9 +127,11 @@ def check_clearances(pieces: Pieces, radius: Reals) -> None:
     def refuse(wrong: Integers, problem: str, way_out: str) -> None:
         for pair in wrong[:1]:
             first, second = pieces.wire[[i[pair], j[pair]]]
-            place = _at(start[i[pair]] + fraction[pair] * (stop - start)[i[pair]])
-            other = "itself" if first == second else f"wire {first}"
-            raise SceneError(f"wires.{second}", f"{problem} {other} near {place}; {way_out}")
+            place = written(start[i[pair]] + fraction[pair] * (stop - start)[i[pair]])
+            other = "itself" if first == second else paths[first] if paths else f"wire {first}"
+            raise SceneError(
+                paths[second] if paths else f"wires.{second}", f"{problem} {other} near {place}; {way_out}"
+            )
 
     # From a shared node, the shorter piece must get clear of the other, unless it is a mere stub.
     short, long = np.where(size[i] < size[j], [i, j], [j, i])
@@ -180,7 +183,7 @@ def _refuse_joints_within(pieces: Pieces, span: Span, slack: float, field: str, 
     )
     for node in pieces.ends[inner][np.bincount(pieces.ends.ravel())[pieces.ends[inner]] > 2][:1]:
         raise SceneError(
-            field, f"holds the joint at {_at(pieces.nodes[node])}, so its current is not one; {way_out}"
+            field, f"holds the joint at {written(pieces.nodes[node])}, so its current is not one; {way_out}"
         )
 
 
@@ -223,7 +226,7 @@ def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, named: in
             "on no wire" if named is None else "off its wire",
         )
         raise SceneError(
-            field, f"{_at(point)} is {where}: wire {nearest} is {distance.min():.3g} m from it; move it"
+            field, f"{written(point)} is {where}: wire {nearest} is {distance.min():.3g} m from it; move it"
         )
     wire, centre = int(pieces.wire[found[0]]), found[1]
     own = pieces.wire == wire
@@ -231,7 +234,8 @@ def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, named: in
     if (np.abs(stops - centre) <= SAME_POINT * radius[wire]).any():
         raise SceneError(
             field,
-            f"{_at(point)} is on a joint of wire {wire}, where the current divides; move it onto one branch",
+            f"{written(point)} is on a joint of wire {wire}, where the current divides; move it onto one "
+            "branch",
         )
     low = stops[stops < centre].max(initial=0)
     high = stops[stops > centre].min(initial=pieces.along[own].max())

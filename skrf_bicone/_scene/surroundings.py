@@ -1,5 +1,7 @@
 """What lies around the antenna: ground, layers, capsule shells and inclusions."""
 
+import functools
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -130,7 +132,7 @@ class Shell(Part):
 
 @dataclass(frozen=True)
 class Inclusion(Part):
-    """Base of the bodies of material that plugins add to a scene, such as a borehole."""
+    """Base of the bodies beside the antenna, such as a screen, or a borehole that a plugin adds."""
 
     kind: ClassVar[str]
     turns: ClassVar[bool] = False
@@ -139,6 +141,41 @@ class Inclusion(Part):
     def outline(self) -> Reals:
         """The body's cross-section: a polygon of (ρ, z) rows, with z as in the scene unless it `turns`."""
         raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class MetalBody(Inclusion):
+    """Base of wires and sheets of any shape.
+
+    As an inclusion, one has z as in the scene, and x and y from the vertical through the feed.
+    """
+
+    def outline(self) -> Reals:
+        """Of the upright cylinder that holds it."""
+        x, y, z = np.vstack(traced(self)).T
+        radius = np.hypot(x, y).max()
+        return np.array([[0, z.min()], [radius, z.min()], [radius, z.max()], [0, z.max()]])
+
+
+@functools.singledispatch
+def traced(body: MetalBody) -> list[Reals]:
+    """A wire's axis, or the rims of a sheet as closed lines. Each is (points, 3)."""
+    raise NotImplementedError
+
+
+@functools.singledispatch
+def shifted(body: MetalBody, shift: Reals) -> Any:
+    """The same body, moved by (x, y, z)."""
+    raise NotImplementedError
+
+
+def metal_bodies(inclusions: Iterable[Inclusion]) -> list[MetalBody]:
+    return [body for body in inclusions if isinstance(body, MetalBody)]
+
+
+def round_bodies(inclusions: Iterable[Inclusion]) -> dict[int, Inclusion]:
+    """The bodies of revolution, by their places in the list."""
+    return {index: body for index, body in enumerate(inclusions) if not isinstance(body, MetalBody)}
 
 
 def upright_outline(body: Inclusion, feed_height: float | None) -> Reals:
