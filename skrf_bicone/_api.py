@@ -19,10 +19,13 @@ from ._results.netcdf import open_dataset
 from ._results.save import save
 from ._results.solution import Solution
 from ._scene.antennas import Bicone, Dipole, HertzianDipole, Monocone, Monopole
+from ._scene.bow_tie import BowTie
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium
+from ._scene.plates import Plate
 from ._scene.ports import Connection, Drive
 from ._scene.scene import Scene
+from ._scene.screens import Screen
 from ._scene.surroundings import PEC, Graded, Ground, Layer, Shell
 from ._scene.wire_shapes import RadialMast, WireCage
 from ._scene.wires import Load, Wire, Wires

@@ -36,7 +36,7 @@ def test_a_plain_error_has_its_parts_too():
     with pytest.raises(sb.SceneError) as caught:
         sb.Wires([], 0.1)
     assert (caught.value.code, caught.value.path) == ("scene", "wires")
-    assert list(map(str, caught.value.remedies)) == ["give at least the wire that is fed"]
+    assert list(map(str, caught.value.remedies)) == ["give at least the wire or the plate that is fed"]
 
 
 def test_the_page_leaves_out_a_remedy_that_it_has_no_control_for():
@@ -63,7 +63,7 @@ def test_finite_elements_are_offered_only_for_what_they_take(points, offered):
     assert ("finite-element" in str(caught.value)) == offered
 
 
-@pytest.mark.parametrize(("medium", "remedy"), [(sb.PEC, "further wires"), (sb.AIR, "a jacket")])
+@pytest.mark.parametrize(("medium", "remedy"), [(sb.PEC, "as a Wire"), (sb.AIR, "a jacket")])
 def test_wires_beside_a_body_are_told_what_would_work(medium, remedy):
     cylinder = pytest.importorskip("skrf_bicone_fem").Cylinder
     wires = sb.Wires([sb.Wire([(0, 0, -0.3), (0, 0, 0.3), (0.2, 0, 0.3)], 1e-3)], 0.02)

@@ -16,14 +16,14 @@ from .._scene.circuit import Line, Pad, Series, Shunt, Stub, Transformer, TwoPor
 from .._scene.kinds import kinds
 from .._scene.materials.base import Material
 from .._scene.part import Quantity, hints, quantity_of
-from .._scene.surroundings import Inclusion
-from .._scene.wires import WireAntenna, wires_of
+from .._scene.surroundings import Inclusion, MetalBody
+from .._scene.wires import WireAntenna, is_fed_on_a_plate, wires_of
 from .._solvers.registry import choose
 from . import words
 
 Edit = Callable[[api.Scene], api.Scene]
 _SOIL = api.Medium(11, 0.012)
-_OF_SIZE = {"radius": 0.01, "gap": 0.04, "wire_radius": 0.002, "radial_radius": 0.004}
+_OF_SIZE = {"radius": 0.01, "gap": 0.04, "feed_width": 0.04, "wire_radius": 0.002, "radial_radius": 0.004}
 _FIXED: dict[str, Any] = {
     "inner_radius": 0.46e-3,  # with the next three, a semi-rigid cable of 0.141 inch
     "outer_radius": 1.5e-3,
@@ -170,7 +170,7 @@ def _with_inclusion(cls: Any, scene: api.Scene) -> api.Scene:
 
 
 def _wires(scene: api.Scene) -> api.Wires:
-    if not isinstance(scene.antenna, WireAntenna | api.Dipole):
+    if not isinstance(scene.antenna, WireAntenna | api.Dipole) or is_fed_on_a_plate(scene.antenna):
         raise InputError("wires and loads belong to a wire antenna; choose the antenna wires first")
     return wires_of(scene.antenna)
 
@@ -248,7 +248,9 @@ def additions(scene: api.Scene) -> dict[str, Edit]:
     parts |= {"Layer": _with_layer, "Graded layer": _with_grading}
     parts |= {"Shell": _with_shell} | ({} if scene.capsule else {"Case": _with_case})
     parts |= {
-        kind.capitalize(): functools.partial(_with_inclusion, cls) for kind, cls in kinds(Inclusion).items()
+        kind.capitalize(): functools.partial(_with_inclusion, cls)
+        for kind, cls in kinds(Inclusion).items()
+        if not issubclass(cls, MetalBody)
     }
     parts |= {f"Feed: {name}": functools.partial(_with_feed_part, make) for name, make in _FEED_PARTS.items()}
     points = {f"{words.part(path)}: point": functools.partial(_with_point, path) for path in _lines(scene)}

@@ -14,7 +14,7 @@ from .._fields.radiators.rings import Rings
 from .._scene.antennas import plane_side
 from .._scene.paths import parameters
 from .._scene.scene import Scene
-from .._scene.surroundings import upright_outline
+from .._scene.surroundings import MetalBody, shifted, upright_outline
 from .._waves.layers import Stack
 from .._waves.quadrature import gauss
 
@@ -112,4 +112,6 @@ def without_layers(scene: Scene) -> Scene:
         and not scene.inclusions[int(path.split(".")[1])].turns
     ]
     moved = scene.with_values({path: scene.value(path) - height for path in ends})
-    return dataclasses.replace(moved, medium=medium, ground=None, feed_height=None)  # type: ignore[arg-type]
+    lower = np.array([0, 0, -height])
+    bodies = tuple(shifted(body, lower) if isinstance(body, MetalBody) else body for body in moved.inclusions)
+    return dataclasses.replace(moved, medium=medium, ground=None, feed_height=None, inclusions=bodies)  # type: ignore[arg-type]

@@ -8,6 +8,8 @@ import xarray as xr
 from .._arrays import ETA0, MU0, Complexes, Reals, positive, wavenumber
 from .._errors import AccuracyWarning, holding_warnings, warn
 from .._scene.feed import transfer
+from .._scene.surroundings import metal_bodies
+from .._solvers.placement import size_of
 from .coupling import WEAK
 from .labels import FAR_E_PHI
 from .local import HoleLeavesError, without_layers
@@ -27,7 +29,10 @@ def _warn_unless_nearly_lossless(solved: Solved, theta: Reals, toward: Complexes
     faces = solved.radiation.stack.bounds[1:-1] - (solved.scene.feed_height or 0)
     path = np.where(theta <= np.pi / 2, faces.max(initial=0), -faces.min(initial=0))
     nepers = -wavenumber(solved.frequency[:, None], np.nan_to_num(toward[..., 0])).imag * (
-        path + solved.scene.antenna.reach
+        path
+        + max(
+            [solved.scene.antenna.reach, size_of(solved.scene) * bool(metal_bodies(solved.scene.inclusions))]
+        )
     )
     if nepers.max() > _NEARLY_LOSSLESS:
         warn(

@@ -104,7 +104,7 @@ class Solution:
 
         Position −1 is the lower rim or end and +1 the upper. On a metal plane it runs from 0 to 1.
         An antenna of wires adds the dimension `wire`. On each wire, −1 is its first point, 0 its middle and
-        +1 its last point.
+        +1 its last point. On flat metal it is the net current along z on the fed plate.
         """
         position = self._positions(position)
         values = self._solved.batches.gather(lambda result: result.currents(position))

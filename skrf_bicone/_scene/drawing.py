@@ -9,9 +9,21 @@ import numpy as np
 from .._arrays import Reals
 from .materials.base import AIR, Material, Medium
 from .orientation import Oriented, is_tilted, rotation
-from .surroundings import Graded, Ground, Inclusion, Metal, Shell, depth_of, ends_of, media_of
+from .surroundings import (
+    Graded,
+    Ground,
+    Inclusion,
+    Metal,
+    Shell,
+    depth_of,
+    ends_of,
+    media_of,
+    metal_bodies,
+    round_bodies,
+    traced,
+)
 from .units import format_quantity
-from .wires import WireAntenna
+from .wires import WireAntenna, lines_of
 
 SOILS = ("#e3d3b5", "#c9b28a", "#d8c8c0", "#b39b77")
 FILLINGS = ("#cfe3d4", "#c5cfe8", "#ecd0dc", "#ece6b8")
@@ -126,7 +138,7 @@ def bodies(scene: Drawable, width: float, bottom: float, top: float) -> list[Sha
     """Inclusions, capsule and antenna, from back to front, with endless ones cut off well out of view."""
     height, span = scene.feed_height or 0.0, 3 * max(width, top - bottom)
     shapes: list[Shape] = []
-    for index, body in enumerate(scene.inclusions):
+    for index, body in round_bodies(scene.inclusions).items():
         colour = colour_of(getattr(body, "medium", None), FILLINGS, index)
         shapes += [
             Shape(np.clip(x, -span, span), np.clip(z, bottom - span, top + span), colour)
@@ -136,7 +148,7 @@ def bodies(scene: Drawable, width: float, bottom: float, top: float) -> list[Sha
     for index, shell in reversed(list(enumerate(scene.capsule))):
         colour = colour_of(shell.medium, FILLINGS, index + len(scene.inclusions))
         shapes.append(Shape(shell.radius * np.sin(turn), height + shell.radius * np.cos(turn), colour))
-    return shapes + metal(scene, span)
+    return shapes + metal_beside(scene) + metal(scene, span)
 
 
 def halves_of(scene: Drawable, body: Inclusion, phi_deg: float | None = None) -> list[Shape]:
@@ -154,7 +166,7 @@ def halves_of(scene: Drawable, body: Inclusion, phi_deg: float | None = None) ->
 def wire_frame(scene: Drawable) -> list[Reals]:
     """The antenna as lines of (x, y, z) in the scene: its wires, or some meridians and rings of its metal."""
     if isinstance(scene.antenna, WireAntenna):
-        lines = [np.array(wire.points) for wire in scene.antenna.as_wires().wires]
+        lines = lines_of(scene.antenna.as_wires())
     else:
         turn, lines = np.linspace(0, 2 * np.pi, 2 * _MERIDIANS + 1)[:, None], []
         for rho, z in (
@@ -163,6 +175,17 @@ def wire_frame(scene: Drawable) -> list[Reals]:
             surface = np.stack([rho * np.cos(turn), rho * np.sin(turn), z + 0 * turn], axis=-1)
             lines += [*surface[:-1:2], surface[:, rho.argmax()]]
     return [line @ rotation(scene).T + [0, 0, scene.feed_height or 0.0] for line in lines]
+
+
+def beside_frame(scene: Drawable) -> list[Reals]:
+    """The metal beside the antenna, as lines of (x, y, z) in the scene."""
+    return [line for body in metal_bodies(scene.inclusions) for line in traced(body)]
+
+
+def metal_beside(scene: Drawable, phi_deg: float | None = None) -> list[Shape]:
+    """The same, projected onto the vertical plane at an azimuth."""
+    phi = np.radians(plane_of(scene) if phi_deg is None else phi_deg)
+    return [Shape(line @ [np.cos(phi), np.sin(phi), 0], line[:, 2]) for line in beside_frame(scene)]
 
 
 def case_frame(scene: Drawable) -> list[Reals]:

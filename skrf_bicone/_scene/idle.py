@@ -10,7 +10,7 @@ from .._messages import Message, Remedy, Term
 from .antennas import plane_side
 from .orientation import is_tilted
 from .scene import Scene
-from .surroundings import PEC, upright_outline
+from .surroundings import PEC, round_bodies, upright_outline
 
 
 def _visible_span(scene: Scene) -> tuple[float, float]:
@@ -52,12 +52,15 @@ def idle_parts(scene: Scene) -> Iterator[str]:
             path=hidden[0],
         )
     low, high = _visible_span(scene)
-    outlines = [upright_outline(body, scene.feed_height) for body in scene.inclusions]
-    boxes = [np.array([line.min(axis=0), line.max(axis=0)]) for line in outlines]
-    for index, (least, most) in enumerate(boxes):
+    outlines = {
+        index: upright_outline(body, scene.feed_height)
+        for index, body in round_bodies(scene.inclusions).items()
+    }
+    boxes = {index: np.array([line.min(axis=0), line.max(axis=0)]) for index, line in outlines.items()}
+    for index, (least, most) in boxes.items():
         if not (is_tilted(scene) and scene.inclusions[index].turns) and (most[1] <= low or least[1] >= high):
             yield f"inclusions.{index}: has no effect, since a metal plane hides it; check its top and bottom"
-        for later in range(index + 1, len(boxes)):
+        for later in (other for other in boxes if other > index):
             rectangular = np.isin(outlines[later], boxes[later]).all() and len(outlines[later]) == 4
             if rectangular and (boxes[later][0] <= least).all() and (boxes[later][1] >= most).all():
                 yield f"inclusions.{index}: has no effect, since {later} displaces it; list the larger first"

@@ -5,22 +5,33 @@ from typing import Any
 
 from .._hooks import collect, hookimpl
 from .antennas import Antenna, Bicone, Dipole, HertzianDipole, Monocone, Monopole
+from .bow_tie import BowTie
 from .circuit import Drift, Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
 from .fixture import Fixture
 from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
+from .plates import Plate
+from .screens import Screen
 from .surroundings import Inclusion
 from .wire_shapes import RadialMast, WireCage
-from .wires import Wires
+from .wires import Wire, Wires
 
 FAMILIES = (Antenna, Material, Inclusion)
+_ADOPTED = [cls.kind for cls in (WireCage, BowTie, Wire, Plate, Screen)]  # a plugin may have had them first
 
 
 @hookimpl
 def bicone_kinds() -> list[type]:
-    antennas = [Bicone, Monocone, Dipole, Monopole, HertzianDipole, Wires, WireCage, RadialMast]
+    antennas = [Bicone, Monocone, Dipole, Monopole, HertzianDipole, Wires, WireCage, RadialMast, BowTie]
     families = (dispersive, dobson, soil, water, building, liquids)
-    return [*antennas, Medium, *(model for family in families for model in family.MODELS)]
+    return [
+        *antennas,
+        Wire,
+        Plate,
+        Screen,
+        Medium,
+        *(model for family in families for model in family.MODELS),
+    ]
 
 
 def _name(cls: Any) -> str:
@@ -32,5 +43,5 @@ def _name(cls: Any) -> str:
 def kinds(family: type) -> dict[str, Any]:
     if family is TwoPort:  # plugins add none of these
         return {cls.kind: cls for cls in (Series, Shunt, Line, Stub, Transformer, Pad, Drift, Fixture)}
-    offers = collect("bicone_kinds", sys.modules[__name__], _name, adopted=(WireCage.kind,))
+    offers = collect("bicone_kinds", sys.modules[__name__], _name, _ADOPTED)
     return {name: cls for name, cls in offers.items() if issubclass(cls, family)}

@@ -16,10 +16,10 @@ from .deck.model import model_of
 from .feed import Feed, stages
 from .materials.base import AIR, Material
 from .part import ADDED_LATER, NOT_SAVED, Height, Part, Turn, checked
-from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell
+from .surroundings import MAX_LAYERS, PEC, Ground, Inclusion, Shell, metal_bodies
 from .ties import Campaign
 from .units import format_quantity
-from .wires import WireAntenna, Wires, furthest_point
+from .wires import MAX_POINTS, WireAntenna, Wires, furthest_point
 
 _MOST_ROWS = 60
 TOUCHING = 1e-9
@@ -32,7 +32,8 @@ class Scene(Part):
 
     `medium` fills all that the ground does not. `ground` and `feed_height` come together: z is up
     and the surface is z = 0, so a negative height is buried. `capsule` lists shells from the inside
-    out; the first reaches at least to the arm's end. `inclusions` are bodies that plugins define.
+    out; the first reaches at least to the arm's end. `inclusions` are metal beside the antenna, such as
+    a `Screen`, or bodies that plugins define.
 
     The antenna turns about its feed: its upper arm leans from +z toward +x by `tilt_deg`, and then
     swings about z by `azimuth_deg`. 90 is level and 180 is upside down. The ground and inclusions stay.
@@ -68,9 +69,10 @@ class Scene(Part):
                 raise SceneError(
                     "feed_height", f"is inside the metal; raise it above {self.ground.interfaces[-1]:g} m"
                 )
-        for name in ("capsule", "inclusions"):
-            if len(getattr(self, name)) > MAX_LAYERS:
-                raise SceneError(name, f"has more than the limit of {MAX_LAYERS} entries; merge some")
+        most_inclusions = MAX_LAYERS + min(len(metal_bodies(self.inclusions)), MAX_POINTS)
+        for name, most in (("capsule", MAX_LAYERS), ("inclusions", most_inclusions)):
+            if len(getattr(self, name)) > most:
+                raise SceneError(name, f"has more than the limit of {most} entries; merge some")
         if self.capsule and self.capsule[0].radius < self.antenna.reach * (1 - TOUCHING):
             wired = isinstance(self.antenna, WireAntenna | Dipole)
             place = f", and {furthest_point(self.antenna)[1]} leaves it" if wired else ""

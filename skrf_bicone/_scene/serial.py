@@ -12,7 +12,7 @@ from .kinds import FAMILIES, kinds
 from .materials.base import Material, Medium
 from .materials.named import NAMED
 from .part import ADDED_LATER, NOT_SAVED, Part, alternatives, hints, item_hints, quantity_of
-from .surroundings import PEC, Graded, Metal
+from .surroundings import PEC, Graded, Metal, MetalBody
 from .units import parse_quantity
 
 FORMAT_VERSION = 1
@@ -30,30 +30,34 @@ def check_version(version: object) -> None:
         )
 
 
-def encode(value: Any, listed: bool = False) -> Any:
+def _says_its_kind(part: Part, name: str) -> bool:
+    """Only where the field `name` may hold other kinds as well."""
+    if isinstance(part, TwoPort):
+        return name != "fixture"
+    if isinstance(part, MetalBody):
+        return name == "inclusions"
+    return isinstance(part, (*FAMILIES, Graded)) and type(part) is not Medium
+
+
+def encode(value: Any, name: str = "") -> Any:
     """Plain data for a part. A key is left out where its value is None, or a later field's default.
 
-    A two-port says its kind only where it is `listed`, since `feed.fixture` can be of no other.
+    `name` is that of the field that holds it.
     """
     if isinstance(value, Metal):
         return "pec"
     if isinstance(value, tuple):
-        return [encode(item, listed=True) for item in value]
+        return [encode(item, name) for item in value]
     if not isinstance(value, Part):
         return value
-    has_kind = (
-        listed
-        if isinstance(value, TwoPort)
-        else isinstance(value, (*FAMILIES, Graded)) and type(value) is not Medium
-    )
-    table = {"kind": getattr(value, "kind", None)} if has_kind else {}
+    table = {"kind": getattr(value, "kind", None)} if _says_its_kind(value, name) else {}
     fields = {
         field.name: getattr(value, field.name)
         for field in dataclasses.fields(value)
         if field.metadata != NOT_SAVED
         and not (field.metadata == ADDED_LATER and getattr(value, field.name) == field.default)
     }
-    return table | {name: encode(item) for name, item in fields.items() if item is not None}
+    return table | {key: encode(item, key) for key, item in fields.items() if item is not None}
 
 
 def _join(path: str, name: object) -> str:

@@ -1,5 +1,6 @@
 """Antennas made of thin wires. Points are (x, y, z) in metres from the feed."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import KW_ONLY, dataclass, field
@@ -11,11 +12,14 @@ from .._arrays import Complexes, Reals
 from .._errors import SceneError, choices, shown
 from .antennas import Antenna, Dipole, WireConductivity
 from .circuit import branch_impedance
+from .contacts import check_plates, junctions_of
 from .fixture import Fixture
 from .joints import SAME_POINT, Pieces, Span, check_clearances, feed_span, load_span, pieces_of
 from .materials.base import Material
 from .part import ADDED_LATER, Length, Part, Quantity
+from .plates import Plate, check_feed, rings_of
 from .ports import Connection, Drive, Point, Terminal, constant_admittance, stages_of
+from .surroundings import MetalBody, shifted, traced
 
 MAX_POINTS = 6000
 MAX_GAPS = 300
@@ -27,13 +31,16 @@ A uniform field gives ¾, and NEC-2's matches 0.79 to 0.83.
 
 
 @dataclass(frozen=True)
-class Wire(Part):
+class Wire(MetalBody):
     """A round wire of `radius` along a line through `points`. Its ends are those of an open tube.
 
     `conductivity` (S/m) gives it a skin-effect loss. `jacket` is a material that covers it out to
     `jacket_radius`. `resistance` (ohm/m) and `inductance` (H/m) are spread evenly along it.
+
+    It is part of an antenna in `Wires`, or stands beside one in a scene's `inclusions`.
     """
 
+    kind = "wire"
     points: tuple[Point, ...]
     radius: Length
     _: KW_ONLY
@@ -47,6 +54,16 @@ class Wire(Part):
         if len(self.points) < 2:
             raise SceneError("points", "needs at least two points, each as [x, y, z]")
         check_jacket(self.jacket, self.jacket_radius, self.radius, "")
+
+
+@traced.register
+def _axis(wire: Wire) -> list[Reals]:
+    return [np.array(wire.points)]
+
+
+@shifted.register
+def _shifted(wire: Wire, shift: Reals) -> Wire:
+    return dataclasses.replace(wire, points=(wire.points + shift).tolist())
 
 
 def check_jacket(jacket: Material | None, outer: float | None, radius: float, prefix: str) -> None:
@@ -111,8 +128,7 @@ class WireAntenna(Antenna):
         raise NotImplementedError
 
     def outline(self) -> list[Reals]:
-        lines = (np.array(wire.points) for wire in self.as_wires().wires)
-        return [np.column_stack([np.hypot(*line.T[:2]), line[:, 2]]) for line in lines]
+        return [np.column_stack([np.hypot(*line.T[:2]), line[:, 2]]) for line in lines_of(self.as_wires())]
 
 
 @dataclass(frozen=True)
@@ -126,6 +142,10 @@ class Wires(WireAntenna):
 
     `drives` are further sources, and `connections` are lines and networks between gaps. With `feed_at`, the
     feed is at the terminals of that name, and the gap at the origin is only a place to connect to.
+
+    `plates` are flat metal. They join where they share an edge or where one's edge lies on another, and a
+    wire joins a plate where it has a point on it. If `wires` is empty, the feed is a uniform field along z
+    over |z| < `gap`/2, across the stretch of the first plate that holds the origin.
     """
 
     kind = "wires"
@@ -137,18 +157,47 @@ class Wires(WireAntenna):
     drives: tuple[Drive, ...] = field(default=(), metadata=ADDED_LATER)
     connections: tuple[Connection, ...] = field(default=(), metadata=ADDED_LATER)
     feed_at: str | None = None
+    plates: tuple[Plate, ...] = field(default=(), metadata=ADDED_LATER)
 
     def check(self) -> None:
-        if not self.wires:
-            raise SceneError("wires", "is empty; give at least the wire that is fed")
+        """Its metal must hold the feed, and may touch only where it joins."""
+        if not (self.wires or self.plates):
+            raise SceneError("wires", "is empty; give at least the wire or the plate that is fed")
         if (count := sum(len(wire.points) for wire in self.wires) + len(self.loads)) > MAX_POINTS:
             raise SceneError(
                 "wires", f"{count} points and loads are over the limit of {MAX_POINTS}; use fewer"
             )
-        joined(self)
+        plates = {f"plates.{index}": rings_of(plate) for index, plate in enumerate(self.plates)}
+        if plates:
+            check_plates(plates)
+        if not self.wires:
+            self._check_fed_plate()
+            return
+        pieces, radius = joined(self).pieces, [wire.jacket_radius or wire.radius for wire in self.wires]
+        if plates:
+            junctions_of(pieces, np.array(radius), [f"wires.{i}" for i in range(len(radius))], plates)
+
+    def _check_fed_plate(self) -> None:
+        for name in ("loads", "drives", "connections", "feed_at"):
+            if getattr(self, name):
+                raise SceneError(name, "needs wires to be on; feed the plates by a short wire across the gap")
+        check_feed(self.plates[0], self.gap)
 
     def as_wires(self) -> "Wires":
         return self
+
+
+def lines_of(antenna: Wires) -> list[Reals]:
+    """Each wire's points, and each rim of each plate as a closed line, as (points, 3)."""
+    return [line for part in (*antenna.wires, *antenna.plates) for line in traced(part)]
+
+
+def has_plates(antenna: Antenna) -> bool:
+    return isinstance(antenna, WireAntenna) and bool(wires_of(antenna).plates)
+
+
+def is_fed_on_a_plate(antenna: Antenna) -> bool:
+    return has_plates(antenna) and not wires_of(antenna).wires
 
 
 class Ports(NamedTuple):
@@ -284,7 +333,7 @@ def may_be_active(antenna: Antenna) -> bool:
 
 
 def furthest_point(antenna: Antenna) -> tuple[float, str]:
-    """How far the surface of a wire or its jacket gets from the feed, and that place in words."""
+    """How far the surface of a wire, its jacket or a plate gets from the feed, and that place in words."""
     found = []
     for number, wire in enumerate(wires_of(antenna).wires):
         points = np.array(wire.points)
@@ -295,9 +344,13 @@ def furthest_point(antenna: Antenna) -> tuple[float, str]:
             wire.jacket_radius or wire.radius
         )
         rims = np.hypot(along, across).ravel()
-        found.append((float(rims.max()), -number, tuple(ends.reshape(-1, 3)[rims.argmax()].tolist())))
-    reach, number, point = max(found)
-    return reach, f"wire {-number} at ({', '.join(f'{coordinate + 0:.4g}' for coordinate in point)}) m"
+        point = ends.reshape(-1, 3)[rims.argmax()]
+        found.append((float(rims.max()), f"wire {number}", point))
+    for number, plate in enumerate(wires_of(antenna).plates):
+        corner = max(plate.points, key=lambda point: math.hypot(*point))
+        found.append((math.hypot(*corner), f"plate {number}", np.array(corner)))
+    reach, name, point = max(found, key=lambda place: place[0])
+    return reach, f"{name} at ({', '.join(f'{coordinate + 0:.4g}' for coordinate in point)}) m"
 
 
 @functools.lru_cache(16)

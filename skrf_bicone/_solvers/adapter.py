@@ -25,8 +25,9 @@ from .._fields.radiators.spherical import Multipoles
 from .._messages import as_message
 from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
+from .._scene.surroundings import metal_bodies
 from .._scene.wire_shapes import WireCage
-from .._scene.wires import Wires, has_circuit, names_wires
+from .._scene.wires import Wires, has_circuit, has_plates, names_wires
 from .._waves import riccati
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
@@ -62,6 +63,12 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
 
     One that knows nothing of grading is asked about steps, which is what it would be given.
     """
+    if has_plates(scene.antenna) and not solver.takes_plates:
+        return Refusal("antenna: it takes no flat metal", "antenna")
+    if (beside := metal_bodies(scene.inclusions)) and not solver.takes_metal_inclusions:
+        reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
+        unheeded = Refusal(f"inclusions: it cannot model a {beside[0].kind!r}", "surroundings")
+        return reason if reason and subject_of(reason) == "antenna" else unheeded
     if is_graded(scene) and not solver.takes_graded:
         reason, index = (
             refusal_for(solver, with_one_step(scene)),

@@ -75,8 +75,12 @@ class Solver(ABC):
     """True if they heed inclusions that turn with the antenna. Otherwise they are never given one."""
     takes_circuits: ClassVar[bool] = False
     """True if they heed the `drives`, `connections` and negative loads of `Wires`."""
+    takes_metal_inclusions: ClassVar[bool] = False
+    """True if they heed a `Wire`, `Plate` or `Screen` in `inclusions`. Otherwise they are never given one."""
     takes_named_wires: ClassVar[bool] = False
     """True if they heed the `wire` of a `Load` or a `Drive`, and the `wires` of a `Connection`."""
+    takes_plates: ClassVar[bool] = False
+    """True if they heed the `plates` of `Wires`. Otherwise they are never given an antenna of flat metal."""
     takes_graded: ClassVar[bool] = False
     """True if they heed a `Graded` layer. Otherwise they are given it in steps, as plain layers."""
 

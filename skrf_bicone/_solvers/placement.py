@@ -7,9 +7,11 @@ import numpy as np
 from .._arrays import Reals
 from .._errors import UnsupportedError
 from .._scene.antennas import plane_side
+from .._scene.drawing import beside_frame
 from .._scene.materials.base import Material, passive_permittivity
 from .._scene.paths import materials
 from .._scene.scene import Scene
+from .._scene.segments import length
 from .._scene.surroundings import media_of
 from .._waves.layers import Stack
 from .refusal import Refusal
@@ -62,9 +64,11 @@ def stack_of(scene: Scene, frequency: Reals) -> Stack:
 
 
 def size_of(scene: Scene) -> float:
-    """Radius of the sphere about the feed that holds the antenna, its capsule and its housing."""
+    """Radius of the sphere about the feed that holds the antenna, its capsule or housing, and other metal."""
     housings = (float(np.hypot(*body.outline().T).max()) for body in scene.inclusions if body.turns)
-    return max([scene.capsule[-1].radius if scene.capsule else scene.antenna.reach, *housings])
+    lines = (line - [0, 0, scene.feed_height or 0] for line in beside_frame(scene))
+    beside = (float(length(line).max()) for line in lines)
+    return max([scene.capsule[-1].radius if scene.capsule else scene.antenna.reach, *housings, *beside])
 
 
 def misplacement(scene: Scene, extent: float, what: str) -> str | None:

@@ -19,13 +19,14 @@ from scipy.interpolate import PchipInterpolator
 from .._arrays import Complexes, Integers, Reals, wavenumber
 from .._errors import UnsupportedError, holding_warnings
 from .._scene.antennas import Dipole
+from .._scene.drawing import beside_frame
 from .._scene.materials.base import AIR, passive_permittivity
 from .._scene.materials.blend import Blend, between
 from .._scene.orientation import rotation
 from .._scene.paths import replaced
 from .._scene.scene import Scene
 from .._scene.surroundings import Graded, Ground, Layer, depth_of, ends_of, weight_at
-from .._scene.wires import WireAntenna, wires_of
+from .._scene.wires import Wire, WireAntenna, lines_of, wires_of
 from .._waves.layers import Stack
 from .job import current_job
 
@@ -137,10 +138,13 @@ class _Anchors(NamedTuple):
             z, heights, level = np.array([feed - size, feed + size]), [feed], np.zeros(0)
             if isinstance(scene.antenna, WireAntenna | Dipole) and not scene.capsule:
                 wires = wires_of(scene.antenna).wires
-                lines = [feed + np.array(wire.points) @ rotation(scene)[2] for wire in wires]
-                z = np.concatenate(lines)
-                room = max(room, *(_CLEAR * (wire.jacket_radius or wire.radius) for wire in wires))
-                level = np.concatenate([line[1:][np.abs(np.diff(line)) < room] for line in lines])
+                lines = [feed + line @ rotation(scene)[2] for line in lines_of(wires_of(scene.antenna))]
+                lines += [line[:, 2] for line in beside_frame(scene)]
+                wires += tuple(wire for wire in scene.inclusions if isinstance(wire, Wire))
+                meshes = (getattr(body, "wire_radius", None) or 0 for body in scene.inclusions)
+                z, room = np.concatenate(lines), max(room, _CLEAR * max(meshes, default=0))
+                room = max([room, *(_CLEAR * (wire.jacket_radius or wire.radius) for wire in wires)])
+                level = np.concatenate([line[1:][np.abs(np.diff(line)) <= room] for line in lines])
                 level, own = np.unique(level.round(9))[:_MOST_ANCHORS], np.unique(z.round(9))
                 heights += (own if own.size <= _MOST_ANCHORS else level).tolist()
             # Metal that runs up and down spreads its charge over its own height.
