@@ -1,0 +1,116 @@
+"""The planes in which an antenna, its feed and its surroundings are their own mirror images.
+
+The current then has the feed's own symmetry, J(M·r) = sign·M·J(r). So only the sheets on one side of each
+plane need unknowns, and two planes leave a quarter of them.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...._arrays import Reals
+from ...._scene.polygons import edges_of
+from ...._scene.segments import length, to_segment
+from ...._scene.wires import has_circuit, wires_of
+from ..placement import Placement
+
+_SAME = 1e-6  # of the antenna's size; metal that is further from its image is solved whole
+
+
+class Mirrors(NamedTuple):
+    """Planes through the `centre`, square to the rows of `frame`, of which in layers the last is upright.
+
+    `parity` is each plane's sign, or 0 where it is no mirror.
+    """
+
+    centre: Reals
+    frame: Reals
+    parity: Reals
+
+    @property
+    def flips(self) -> Reals:
+        """−1 along each axis of the frame that a copy reverses, as (copies, 3). The first is the original."""
+        return np.array(list(itertools.product(*([1.0, -1.0] if sign else [1.0] for sign in self.parity))))
+
+    @property
+    def signs(self) -> Reals:
+        """Of each copy."""
+        return np.where(self.flips < 0, self.parity, 1).prod(axis=1)
+
+    @property
+    def matrices(self) -> Reals:
+        """M of each copy, as (copies, 3, 3)."""
+        return self.frame.T * self.flips[:, None] @ self.frame
+
+    @property
+    def shares(self) -> Reals:
+        """Each copy's factor on the current along each axis of the frame, and on the charge: (copies, 4)."""
+        return self.signs[:, None] * np.pad(self.flips, ((0, 0), (0, 1)), constant_values=1)
+
+    def images(self, points: Reals) -> Reals:
+        """Of `points` (points, 3), as (copies, points, 3)."""
+        if not self.parity.any():
+            return points[None]
+        return points + (points - self.centre) @ (self.matrices - np.eye(3))
+
+    def planes(self) -> Iterator[tuple[Reals, float]]:
+        """Each mirror's normal, which points toward the metal that is kept, and its sign."""
+        return ((normal, sign) for normal, sign in zip(self.frame, self.parity, strict=True) if sign)
+
+
+def _make_of(part: Any, *shape: str) -> tuple[Any, ...]:
+    """Equal for parts that differ only in those fields."""
+    return type(part), *(getattr(part, f.name) for f in dataclasses.fields(part) if f.name not in shape)
+
+
+def _marks(placement: Placement) -> list[Reals]:
+    """Sets of points that a mirror must each map onto itself: one for each make of metal and of load."""
+    marks: dict[tuple[Any, ...], list[Reals]] = {}
+
+    def add(make: tuple[Any, ...], start: Reals, stop: Reals) -> None:
+        marks.setdefault(make, []).extend(start + share * (stop - start) for share in (0, 0.3, 0.7, 1))
+
+    for _, wire, points in placement.wires():
+        add(_make_of(wire, "points"), points[:-1], points[1:])
+    for plate in placement.plates():
+        add((*_make_of(plate.plate, "points", "holes"), plate.fed), *edges_of(plate.rings))
+    for load in wires_of(placement.antenna).loads:
+        at = placement.placed(np.array([load.at]))
+        add(_make_of(load, "at"), at, at)
+    return [np.vstack(points) for points in marks.values()]
+
+
+def _feed_direction(placement: Placement) -> Reals:
+    """In the scene."""
+    wires = wires_of(placement.antenna).wires
+    points = np.array(wires[0].points if wires else [(0, 0, -1), (0, 0, 1)])
+    step = np.diff(points, axis=0)[to_segment(np.zeros(3), points[:-1], points[1:])[1].argmin()]
+    return placement.rotation @ step / length(step)
+
+
+def mirrors_of(placements: Sequence[Placement], layered: bool) -> Mirrors:
+    """Only the planes of the first antenna's own axes are tried. In layers, they must be upright.
+
+    Each antenna must be its own image, with the same sign.
+    """
+    first = placements[0]
+    centre, axes, parity = np.array(first.feed), np.transpose(first.rotation), np.zeros(3)
+    level = np.append(axes[1, :2], 0) / np.hypot(*axes[1, :2])  # a tilt leaves the antenna's y level
+    frame = np.array([np.cross(level, [0, 0, 1]), level, [0, 0, 1]]) if layered else axes
+    if not first.alone or has_circuit(first.antenna):
+        return Mirrors(centre, frame, parity)
+    marks = [points for own in placements for points in (np.array([own.feed]), *_marks(own))]
+    feeds, same = np.array(list(map(_feed_direction, placements))), _SAME * first.antenna.reach
+    outlines = [plate.rings[0] for own in placements for plate in own.plates()]
+    for axis, normal in enumerate(frame[: 2 if layered else 3]):
+        signs = 1 - 2 * (feeds @ normal) ** 2
+        images = (points - 2 * np.outer((points - centre) @ normal, normal) for points in marks)
+        alike = all(KDTree(a).query(b)[0].max() <= same for a, b in zip(marks, images, strict=True))
+        lies_in_it = any(np.abs((outline - centre) @ normal).max() <= same for outline in outlines)
+        if abs(signs.mean()) > 1 - 1e-12 and alike and not lies_in_it:
+            parity[axis] = round(signs[0])
+    return Mirrors(centre, frame, parity)
