@@ -7,7 +7,6 @@ formula).
 """
 
 import functools
-import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -16,23 +15,17 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from ..._arrays import EPS0, MU0, Array, Complexes, Integers, Reals, slices
-from ..._errors import TooLargeError
 from ..._scene.segments import dot
 from ..._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Media, Request, Waves
 from ..._waves.layers import Stack
 from ..._waves.pairwise import Pairwise
 from ..._waves.tables import KernelTable
-from ..wires.tube import dynamic_part
+from .kernels import add_transposes, checked_table, constant_term, direct_kernel, is_tiny, moments_times
 
 _VALUES = 500_000  # pairs of nodes times frequencies
 _FLAT = 1e-9  # a part of a unit vector that is only rounding
 _SLOPING, _LEVEL, _UPRIGHT = range(3)
 _MANY_TABLES, _FEW_POINTS = 24, 150  # among so many, a table for so few costs more than their own integrals
-_MOST_WEIGHTS = 4e8  # in one table, which then takes about a minute
-# Single precision is several times faster. It serves up to this level, unless the antenna is so small in
-# radians that its resistance is a tiny remainder of the kernel.
-_SINGLE_LEVEL, _SMALL_RADIANS = 3, 0.2
-_CACHED_BLOCK = 150  # rows of a square block of one matrix that stays in the processor's cache
 _CURRENT, _CHARGE = range(2)
 _TERMS = ((_CURRENT, _CURRENT), (_CHARGE, _CHARGE), (_CHARGE, _CURRENT), (_CURRENT, _CHARGE))
 """The moments that each term joins, here and there."""
@@ -96,16 +89,6 @@ class Batch(NamedTuple):
     layered: bool = True
 
 
-def is_tiny(media: Media, size: float) -> bool:
-    """Whether the kernel's constant term, −jk/4π, is taken apart.
-
-    In one medium it acts only on the net moment.
-
-    A small loop's resistance, or that of a small wire over metal, would be lost in that term's rounding.
-    """
-    return len(media.largest) == 1 and media.largest[0] * size < _SMALL_RADIANS
-
-
 class _LayerTables:
     """One table for each two classes of patch.
 
@@ -160,37 +143,7 @@ class _LayerTables:
         z, z_source = np.meshgrid(*(np.unique(patches.corners[member, 2]) for member in members))
         rho = rho if few_ranges else np.array([0, self._longest_range])
         span = Request(*self.regions(label), rho, z_source.ravel(), z.ravel(), self.kinds(label))
-        table = KernelTable(self.contour, span, (few_ranges, few_heights))
-        if table.cost > _MOST_WEIGHTS:
-            raise TooLargeError(
-                f"antenna: its wires span {rho.max():.3g} m, which is too many wavelengths over this ground; "
-                "lower the frequency, or give the ground its real loss"
-            )
-        return table
-
-
-def _less_static(k: Complexes, distance: Reals, single: bool) -> Complexes:
-    """(exp(−jkR) − 1)/4πR, as (points, frequencies), with no cancellation where kR is small."""
-    kind: Any = np.float32 if single else np.float64
-    r = distance.astype(kind)
-    phase, scale = k.real.astype(kind) * r, 1 / (kind(4 * np.pi) * r)
-    wave = np.empty(phase.shape, np.result_type(kind, np.complex64))
-    wave.real, wave.imag = np.sin(phase / 2) ** 2 * (-2 * scale), np.sin(phase) * -scale
-    if k.imag.any():
-        decay = np.expm1(k.imag.astype(kind) * r)
-        wave += decay * (wave + scale)
-    return wave
-
-
-def _without_constant(k: Complexes, distance: Reals) -> Complexes:
-    return dynamic_part(k, distance) / (4 * np.pi)
-
-
-def _direct_kernel(patches: Patches) -> Callable[[Complexes, Reals], Complexes]:
-    if is_tiny(patches.media, patches.size):
-        return _without_constant
-    large_enough = patches.media.smallest * patches.size >= _SMALL_RADIANS
-    return functools.partial(_less_static, single=patches.level <= _SINGLE_LEVEL and large_enough)
+        return checked_table(self.contour, span, (few_ranges, few_heights))
 
 
 class _Kernels:
@@ -212,7 +165,10 @@ class _Kernels:
         aside_squared = rho_squared + patches.radius[i] ** 2 + patches.radius[j] ** 2
         together = np.flatnonzero(batch.direct & (patches.region[i] == patches.region[j]))
         self._together = slice(None) if together.size == i.size else together
-        self._region, self._direct = patches.region[i[together]], _direct_kernel(patches)
+        self._region, self._direct = (
+            patches.region[i[together]],
+            direct_kernel(patches.media, patches.size, patches.level),
+        )
         self._distances = [np.sqrt(aside_squared + offset[:, 2] ** 2)[together, None]]
         if layers is None and np.isfinite(floor := patches.media.bounds[-1]):
             above_image = points.here[:, 2] + points.there[:, 2] - 2 * floor
@@ -275,12 +231,6 @@ class _Kernels:
         return [self._entries(term) for term in values]
 
 
-def _times(moments: sparse.csr_array, values: Complexes) -> Complexes:
-    """momentsᵀ·values, over the first axis of both."""
-    flat = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
-    return (moments.T @ flat).view(complex).reshape(-1, *values.shape[1:])
-
-
 class Fill:
     """The smooth matrix of one basis, at any frequencies and in any media within the patches' bounds."""
 
@@ -320,13 +270,9 @@ class Fill:
             halves = self._halves(stack.at(some))
             if count == 1:  # in place, since a large antenna has no room for a copy
                 whole = halves.reshape(1, size, size)
-            _add_transposes(halves, whole[some])
+            add_transposes(halves, whole[some])
         if is_tiny(media, self._patches.size):
-            # An image in metal doubles the upright part of the moment, and cancels the rest.
-            net = (
-                self._net_moment * [[0], [0], [2**0.5]] if np.isfinite(media.bounds[-1]) else self._net_moment
-            )
-            whole += (stack.frequency * MU0 * stack.k[0] / 2)[:, None, None] * (net.T @ net)
+            whole += constant_term(stack, self._net_moment, self._net_moment)
         return whole
 
     def _halves(self, stack: Stack) -> Complexes:
@@ -355,17 +301,9 @@ class Fill:
         for some in slices(total.shape[-1], _VALUES // (here.shape[0] * there[0].shape[0])):
             felt: list[Any] = [0, 0]
             for (kind_here, kind_there), term in zip(_TERMS, entries, strict=False):
-                felt[kind_here] = felt[kind_here] + _times(there[kind_there], batch.matrix(term[:, some]))
-            total[touched, :, some] += _times(
+                felt[kind_here] = felt[kind_here] + moments_times(
+                    there[kind_there], batch.matrix(term[:, some])
+                )
+            total[touched, :, some] += moments_times(
                 here, np.concatenate([np.swapaxes(part, 0, 1) for part in felt])
             )
-
-
-def _add_transposes(halves: Complexes, whole: Complexes) -> None:
-    """Put each frequency's half plus its transpose in `whole`, by blocks that stay in the cache."""
-    size, _, count = halves.shape
-    for rows, columns in itertools.combinations_with_replacement(
-        slices(size, int(_CACHED_BLOCK / count**0.5)), 2
-    ):
-        both = np.moveaxis(halves[rows, columns] + halves[columns, rows].swapaxes(0, 1), -1, 0)
-        whole[:, rows, columns], whole[:, columns, rows] = both, both.mT
