@@ -20,6 +20,7 @@ from .cones.modal.solver import ModalSolver
 from .cones.thin import ThinSolver
 from .contract import Solver
 from .hertzian import HertzianSolver
+from .moments.setup import has_sheets
 from .moments.solver import WiresSolver
 from .refusal import Refusal, Subject, subject_of
 from .steps import GRADED_RTOL, is_graded, levelled, unlevelled
@@ -27,6 +28,7 @@ from .wires.hallen.solver import HallenSolver
 from .wires.king_harrison import KingHarrisonSolver
 
 SOLVING_RTOL, FITTING_RTOL = 1e-6, 1e-5
+PLATES_RTOL = 1e-2  # a plate as built has a thickness and a feed that change it by as much
 _BY_NAME = Refusal("it is approximate, so ask for it by name")
 _BUILT_IN = (
     ModalSolver(),
@@ -78,8 +80,9 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
     chosen = _chosen(unlevelled(scene) if stays else scene, wanted)
     if scene.ground and (is_tilted(scene) or any(path.endswith("tilt_deg") for path in varied)):
         chosen = chosen.leaning()
-    if (stays or is_graded(as_solved(scene))) and chosen.default_rtol < GRADED_RTOL:
-        object.__setattr__(chosen := copy.copy(chosen), "default_rtol", GRADED_RTOL)
+    reachable = PLATES_RTOL if has_sheets(scene) else GRADED_RTOL * (stays or is_graded(as_solved(scene)))
+    if chosen.default_rtol < reachable:
+        object.__setattr__(chosen := copy.copy(chosen), "default_rtol", reachable)
     return chosen
 
 

@@ -71,8 +71,8 @@ def solve(
 
     Without `solver`, the first exact one that takes the scene is used. The solver refines itself
     until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not. The default
-    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser, and 1e-3 in graded ground. Wires then
-    warn only above 1 %.
+    `rtol` is 1e-6, or the solver's `default_rtol` if that is looser, 1e-3 in graded ground and 1e-2 for
+    flat metal. Wires then warn only above 1 %.
     """
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
     rtol = tolerance(rtol, [chosen])

@@ -1,4 +1,4 @@
-"""The layers' Green's functions for currents and charges (docs/theory.md, "The wires' kernels").
+"""The layers' Green's functions for currents and charges (docs/moments.md, "The kernels").
 
 With q = ∇·J, the reaction of a current J on another, J′, is
 

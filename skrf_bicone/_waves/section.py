@@ -1,4 +1,4 @@
-"""Round wires beside each other and beside interfaces, in two dimensions (docs/theory.md, "Close wires").
+"""Round wires beside each other and beside interfaces, in two dimensions (docs/moments.md, "Close wires").
 
 A thin wire's charge is even round it. Here it has harmonics cos nθ and sin nθ too, and what those change is
 the correction. Potentials are in units of charge/2πε, so that a line charge has −ln r. The same serves the

@@ -1,4 +1,4 @@
-"""Spherical waves through concentric shells, both ways (docs/theory.md, "Wires in a capsule").
+"""Spherical waves through concentric shells, both ways (docs/moments.md, "Metal in a capsule").
 
 A wave has a radial function F(kr). r·E along the sphere is F′ for TM and F for TE. At a radius R, an outgoing
 wave's amplitude multiplies Ĥ(kr)/Ĥ(kR), and a regular wave's Ĵ(kr)·Ĥ(kR), so that neither can overflow.

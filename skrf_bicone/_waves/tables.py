@@ -1,7 +1,7 @@
 """The layers' kernels between two regions, from tables over the range and the vertical travel.
 
 A table's nodes and weights depend on neither frequency nor soil. So a band or a fit costs only the spectra
-and some matrix products (docs/theory.md, "The wires' kernels").
+and some matrix products (docs/moments.md, "The kernels").
 """
 
 import math

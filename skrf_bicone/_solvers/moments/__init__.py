@@ -1,7 +1,7 @@
-"""The method of moments, for any metal in layered ground (docs/theory.md, "Wires").
+"""The method of moments, for any metal in layered ground (docs/moments.md, "Wires").
 
-`elements` says what a kind of element supplies, and the folder `wires` is one such kind. Nothing else here
-knows the kind, except `setup`, which chooses it for a scene.
+`elements` says what a kind of element supplies, and the folders `wires` and `sheets` are two kinds. Nothing
+else here knows the kind, except `setup`, which chooses it for a scene.
 
 `fill` gives the smooth part of the matrix from the elements' sampled `currents`, and `system` solves it.
 `band` refines the solution until its `error_estimate` is met. It is held for all `ports`, which a `circuit`

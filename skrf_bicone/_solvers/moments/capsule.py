@@ -1,4 +1,4 @@
-"""What a capsule, and the ground beyond it, add to the wires' matrix (docs/theory.md, "Wires in a capsule").
+"""What a capsule, and the ground beyond it, add to the wires' matrix (docs/moments.md, "Metal in a capsule").
 
 With B = ∫V·J, the reaction of each unknown with each regular wave V, the wires send out the waves −η·B·x.
 Γ turns those into regular waves again, so the matrix gains η·Bᵀ·Γ·B. The shells' part of Γ is diagonal in any

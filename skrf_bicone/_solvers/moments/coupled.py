@@ -13,8 +13,9 @@ from .band import BandSolver
 from .close_fields import summed_fields
 from .elements import Metal
 from .error_estimate import usual_coupling
+from .placement import clearance
 from .ports import ONE_VOLT, Currents
-from .setup import in_layers, metal_of, placement_of
+from .setup import in_layers, placement_of
 
 _SCREENED = 3.0  # nepers between the antennas, from which what returns is under 0.3 % of their coupling
 _NULL = 1e-3  # of the `usual_coupling`, which is itself low
@@ -32,10 +33,14 @@ class Coupled(NamedTuple):
 def _nepers_between(both: Metal, alone: list[Metal], stack: Stack) -> Reals:
     """A lower bound, at each frequency. A wave must leave each antenna's layers, and cross any in between."""
     loss, thickness = -stack.k.imag, -np.diff(stack.bounds)
-    clearance, leaving, regions = both.clearance(), [], [np.unique(metal.corner_regions) for metal in alone]
+    apart, leaving, regions = (
+        clearance(*both.placements),
+        [],
+        [np.unique(metal.corner_regions) for metal in alone],
+    )
     for metal, occupied in zip(alone, regions, strict=True):
         to_interface = np.abs(metal.corners[:, 2, None] - stack.bounds).min()
-        leaving.append(loss[occupied].min(axis=0) * min(clearance, to_interface))
+        leaving.append(loss[occupied].min(axis=0) * min(apart, to_interface))
     crossed = slice(min(occupied[-1] for occupied in regions) + 1, max(occupied[0] for occupied in regions))
     return np.maximum(*leaving) + thickness[crossed] @ loss[crossed]
 
@@ -93,11 +98,14 @@ def solve_coupled(first: Scene, second: Scene, distance: float, frequency: Reals
     the reaction between their own currents, by whole kernels.
     """
     order = np.argsort(frequency)
-    solver = in_layers(first, frequency[order], placement_of(first), placement_of(second, distance))
+    placements = placement_of(first), placement_of(second, distance)._replace(label="the second's ")
+    solver = in_layers([first, second], frequency[order], placements)
     stack, alone = solver.stack_at(frequency[order]), []
     nepers: Reals = np.zeros(order.size)
     if stack.k.imag.any():
-        alone = [metal_of((placement_of(scene),), stack.bounds) for scene in (first, second)]
+        alone = [
+            in_layers([scene], frequency[order], [placement_of(scene)]).metal for scene in (first, second)
+        ]
         nepers = _nepers_between(solver.metal, alone, stack)
     impedance, error, null = (
         np.empty((order.size, 2, 2), complex),

@@ -25,6 +25,10 @@ class Samples(NamedTuple):
     def at(self, index: Integers) -> "Samples":
         return Samples._make(column[index] for column in self)
 
+    def of_unknowns(self, change: sparse.csr_array) -> "Samples":
+        """For other unknowns, from which `change` gives these."""
+        return self._replace(current=self.current @ change, charge=self.charge @ change)
+
     def followed_by(self, other: "Samples") -> "Samples":
         return Samples._make(
             sparse.vstack(both, "csr") if sparse.issparse(both[0]) else np.concatenate(both)
@@ -41,3 +45,11 @@ class NearSamples(NamedTuple):
     point: Integers
     samples: Samples
     clearance: Reals
+
+    def followed_by(self, other: "NearSamples") -> "NearSamples":
+        """With more metal, for the same points."""
+        return NearSamples(
+            np.append(self.point, other.point),
+            self.samples.followed_by(other.samples),
+            np.minimum(self.clearance, other.clearance),
+        )

@@ -7,27 +7,31 @@ matrix that those samples cannot give because the kernel is singular, and a boun
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from ..._arrays import Complexes, Integers, Reals
 from ..._errors import TooLargeError
 from ..._messages import Message, Remedy, Term
-from ..._scene.antennas import Antenna
 from ..._scene.wires import Wires
 from ..._waves.green import Media
 from ..._waves.layers import Stack
 from .currents import NearSamples, Samples
+from .placement import Placement
 
 MAX_UNKNOWNS = 4000
 """Of the coarser basis, whose matrix is factorised. With the finer one's, a solve then takes under 2 GB."""
+GOOD_CONDUCTOR = 100.0
+"""Times the permittivity round the metal. The sea is this dense up to 1 GHz."""
 
 
 def check_count(unknowns: float) -> None:
     if unknowns > MAX_UNKNOWNS:
         raise TooLargeError(
             Message(
-                f"antenna: its wires need over {MAX_UNKNOWNS} unknowns, which is the limit",
-                "use fewer or shorter wires",
+                f"antenna: its metal needs over {MAX_UNKNOWNS} unknowns, which is the limit",
+                "use less of it",
                 "a lower frequency",
                 Remedy("a looser ", Term("argument", "rtol")),
                 path="antenna",
@@ -35,24 +39,12 @@ def check_count(unknowns: float) -> None:
         )
 
 
-class Placement(NamedTuple):
-    """An antenna, the rows of the matrix that turns it, and its feed's place.
-
-    It is not `alone` if something other than the metal and the layers breaks its symmetry.
-    """
-
-    antenna: Antenna
-    rotation: tuple[tuple[float, ...], ...]
-    feed: tuple[float, float, float]
-    alone: bool = True
-
-
 class Metal(ABC):
     """The metal of the antennas in `placements`, cut at each interface so that no part spans two layers."""
 
     placements: tuple[Placement, ...]
     size: float
-    """How far any antenna reaches from its own feed, in metres."""
+    """How far any antenna, or the metal beside it, reaches from its own feed, in metres."""
     corners: Reals
     """(corners, 3). Each part lies within the hull of its own."""
     corner_regions: Integers
@@ -77,10 +69,6 @@ class Metal(ABC):
     @abstractmethod
     def mean_radians(self, k: Complexes) -> float:
         """The mean electrical length of its straight parts, for one wavenumber in each layer."""
-
-    @abstractmethod
-    def clearance(self) -> float:
-        """The least distance between the metal of two antennas."""
 
     @abstractmethod
     def warn_of_contacts(self, stack: Stack) -> None:
@@ -119,7 +107,7 @@ class Elements(ABC):
 
     @abstractmethod
     def smooth(self, stack: Stack) -> Complexes:
-        """The rest of the matrix but for the loads, as (frequencies, unknowns, unknowns), from a `Fill`."""
+        """The rest of the matrix but for the loads, as (frequencies, unknowns, unknowns)."""
 
     @abstractmethod
     def load_impedances(self, frequency: Reals) -> Complexes:
@@ -144,6 +132,10 @@ class Elements(ABC):
     @abstractmethod
     def currents(self, position: Reals, solutions: Complexes) -> Complexes:
         """What `Result.currents` gives, as (frequencies, parts, positions)."""
+
+    def densities(self, solution: Complexes, count: int) -> tuple[Reals, Reals]:
+        """For a picture of any sheets: `count`² tiles (tiles, 4, 3) on each cell, and |J| in A/m on each."""
+        return np.zeros((0, 4, 3)), np.zeros(0)
 
     @abstractmethod
     def far_samples(self, stack: Stack, distance: float, nepers: float) -> tuple[Samples, bool]:

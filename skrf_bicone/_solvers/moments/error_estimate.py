@@ -17,7 +17,7 @@ from ..._waves.quadrature import EPS
 from ..refine import RESISTANCE_SLACK, Step, relative_change
 from .capsule import Capsule
 from .elements import Elements, Metal
-from .fill import is_tiny
+from .kernels import is_tiny
 from .ports import PortCurrents
 
 _LEAST_COUPLING = 0.01  # of (size/distance)³: two thin dipoles side by side couple by a few times that

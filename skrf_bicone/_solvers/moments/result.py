@@ -11,7 +11,7 @@ from ..._fields.radiators.elements import Elements as PointCurrents
 from ..._fields.radiators.elements import orders_needed
 from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
-from ..._scene.wires import has_drives
+from ..._scene.wires import has_drives, is_fed_on_a_plate
 from ..contract import BandResult, Extra
 from ..radiating import METHODS
 from .band import BandSolver
@@ -49,7 +49,7 @@ class MomentResult(BandResult):
         super().__init__(scene, frequency, impedance, error)
 
     def _band_solver(self, scene: Scene, frequency: Reals) -> BandSolver:
-        return in_layers(scene, frequency, placement_of(scene))
+        return in_layers([scene], frequency, [placement_of(scene)])
 
     def _by_sub_band(self, index: Integers) -> Iterator[tuple[Integers, Currents]]:
         """The places in `index` that each sub-band holds, and its currents at those frequencies."""
@@ -58,11 +58,21 @@ class MomentResult(BandResult):
                 yield held, currents.at(index[held])
 
     def currents(self, position: Reals) -> Complexes:
-        """As (frequencies, wires, positions), or for a dipole as (frequencies, positions)."""
+        """As (frequencies, wires, positions), or for a dipole or flat metal as (frequencies, positions)."""
         values = self._ports.in_order(
             [part.elements.currents(position, part.fine) for part in self._currents]
         )
-        return values[:, 0] if isinstance(self.scene.antenna, Dipole) else values
+        return (
+            values[:, 0]
+            if isinstance(self.scene.antenna, Dipole) or is_fed_on_a_plate(self.scene.antenna)
+            else values
+        )
+
+    def densities(self, count: int) -> tuple[Reals, Reals]:
+        """`Elements.densities` at the first frequency, in the scene's axes."""
+        ((_, currents),) = self._by_sub_band(np.zeros(1, int))
+        tiles, size = currents.elements.densities(currents.fine[0], count)
+        return placement_of(self.scene).placed(tiles) if self.scene.capsule else tiles, size
 
     def _source_watts(self) -> Reals:
         """½Re(V·I*) of the feed and of each drive, as (frequencies, sources)."""
@@ -144,7 +154,7 @@ class MomentResult(BandResult):
         Plane waves need about k·width azimuthal orders. So besides the points among the metal, a few points
         of a very wide antenna take the kernels, even if they are far off.
         """
-        k, reach = np.abs(self._layers.at(index).k), self.scene.antenna.reach
+        k, reach = np.abs(self._layers.at(index).k), self._metal.size
         close, fastest_wave = distance < _CLOSE * reach, k.min(axis=0).max()
         orders = min(k.max() * np.hypot(*self._metal.corners.T[:2]).max(), 4 * fastest_wave * reach)
         if method == "exact" and orders > _MANY_ORDERS and distance.size < _POINTS_PER_ORDER * orders:

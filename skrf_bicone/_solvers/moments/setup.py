@@ -1,5 +1,7 @@
 """From a scene to the metal and the layers that are solved. The kind of element is chosen here."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from ..._arrays import Reals
@@ -7,33 +9,55 @@ from ..._errors import holding_warnings
 from ..._scene.materials.base import is_smooth
 from ..._scene.orientation import rotation
 from ..._scene.paths import materials
+from ..._scene.plates import Plate
 from ..._scene.scene import Scene
-from ..._scene.wires import wires_of
+from ..._scene.screens import Screen
+from ..._scene.surroundings import metal_bodies
+from ..._scene.wires import has_plates, wires_of
 from ..._waves.layers import Stack
 from ..placement import stack_of
 from .band import BandSolver
+from .beside import metal_beside
 from .capsule import Capsule
-from .elements import Metal, Placement
+from .elements import Metal
+from .mixed import mixed_metal
+from .placement import Placement
+from .sheets.elements import sheet_metal
 from .wires.elements import wire_metal
 
 
-def placement_of(scene: Scene, distance: float = 0.0) -> Placement:
+def placement_of(scene: Scene, x: float = 0.0, y: float = 0.0) -> Placement:
+    """Of the antenna alone, with its feed over that place."""
     return Placement(
-        scene.antenna, tuple(map(tuple, rotation(scene).tolist())), (distance, 0.0, scene.feed_height or 0.0)
+        scene.antenna, tuple(map(tuple, rotation(scene).tolist())), (x, y, scene.feed_height or 0.0)
     )
+
+
+def with_metal_beside(placement: Placement, scene: Scene, stack: Stack) -> Placement:
+    bodies = {f"inclusions.{index}": body for index, body in enumerate(metal_bodies(scene.inclusions))}
+    if not bodies:
+        return placement
+    return placement._replace(beside=metal_beside(bodies, np.array(placement.feed), placement.lines(), stack))
+
+
+def has_sheets(scene: Scene) -> bool:
+    return has_plates(scene.antenna) or any(isinstance(body, Plate | Screen) for body in scene.inclusions)
 
 
 def metal_of(placements: tuple[Placement, ...], bounds: Reals) -> Metal:
     """Among the interfaces at the heights `bounds`."""
-    return wire_metal(placements, tuple(bounds.tolist()))
-
-
-def in_layers(scene: Scene, frequency: Reals, *placements: Placement) -> BandSolver:
-    """An interface that has no contrast at any `frequency` is none, and is left out."""
-    jackets = [
-        wire.jacket for placement in placements for wire in wires_of(placement.antenna).wires if wire.jacket
+    parts = [
+        part
+        for own in placements
+        for part in (*wires_of(own.antenna).wires[:1], *wires_of(own.antenna).plates[:1])
     ]
-    smooth = all(map(is_smooth, {scene.medium, *materials(scene.ground).values(), *jackets}))
+    kinds = {type(part) for part in parts} | {type(body) for own in placements for _, body in own.beside}
+    metal = mixed_metal if len(kinds) > 1 else sheet_metal if Plate in kinds else wire_metal
+    return metal(placements, tuple(bounds.tolist()))
+
+
+def layers_of(scene: Scene, frequency: Reals) -> Callable[[Reals], Stack]:
+    """What gives the layers at any frequencies. An interface with no contrast at any `frequency` is none."""
     with holding_warnings():
         layers = stack_of(scene, frequency)
     differs = np.append(True, np.diff(layers.permittivity, axis=0).any(axis=1))
@@ -43,7 +67,21 @@ def in_layers(scene: Scene, frequency: Reals, *placements: Placement) -> BandSol
         whole = stack_of(scene, band)
         return Stack(band, whole.permittivity[differs], bounds, whole.feed_height)
 
-    return BandSolver(metal_of(placements, bounds), stack_at, smooth)
+    return stack_at
+
+
+def in_layers(scenes: Sequence[Scene], frequency: Reals, placements: Sequence[Placement]) -> BandSolver:
+    """The `scenes` share their layers.
+
+    Each has its antenna's placement, to which its inclusions are added.
+    """
+    stack_at = layers_of(scenes[0], frequency)
+    with holding_warnings():
+        stack = stack_at(frequency)
+    placed = tuple(with_metal_beside(*both, stack) for both in zip(placements, scenes, strict=True))
+    jackets = [wire.jacket for placement in placed for _, wire, _ in placement.wires() if wire.jacket]
+    smooth = all(map(is_smooth, {scenes[0].medium, *materials(scenes[0].ground).values(), *jackets}))
+    return BandSolver(metal_of(placed, stack.bounds), stack_at, smooth)
 
 
 def in_capsule(scene: Scene, frequency: Reals) -> BandSolver:
@@ -56,7 +94,7 @@ def in_capsule(scene: Scene, frequency: Reals) -> BandSolver:
     placement = placement_of(bare)
     turn = rotation(scene)
     repeats = turn @ metal_of((placement,), np.array([np.inf, -np.inf])).symmetry @ turn.T
-    upright = scene.ground is None or np.abs(repeats[:, 2, 2] - 1).max() < 1e-12
-    solver = in_layers(bare, frequency, placement._replace(alone=bool(upright)))
+    upright = scene.ground is None or (np.abs(repeats[:, 2, 2] - 1).max() < 1e-12 and not has_sheets(scene))
+    solver = in_layers([bare], frequency, [placement._replace(alone=bool(upright))])
     smooth = solver.smooth and all(map(is_smooth, materials(scene).values()))
     return solver._replace(smooth=smooth, capsule=Capsule(scene))

@@ -3,7 +3,7 @@
 from ..._arrays import Reals
 from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
-from ..._scene.surroundings import PEC
+from ..._scene.surroundings import PEC, round_bodies
 from ..._scene.wires import WireAntenna, furthest_point
 from ..contract import Result, Solver
 from ..placement import misplacement, size_of
@@ -18,7 +18,7 @@ _SLENDER = 10.0  # half-length over radius, below which a dipole in a capsule is
 def _in_their_place(scene: Scene) -> str:
     """What this solver can take for the scene's inclusions."""
     if any(getattr(body, "medium", None) == PEC for body in scene.inclusions):
-        return "describe the metal as further wires"
+        return "describe the metal as a Wire, a Plate or a Screen"
     if any(body.turns for body in scene.inclusions):
         return "describe the housing as a capsule"
     return "give the wire a jacket instead, if the body is a sleeve round it"
@@ -26,10 +26,12 @@ def _in_their_place(scene: Scene) -> str:
 
 class WiresSolver(Solver):
     name = "wires"
-    summary = "thin wires of any shape, with loads, jackets or a capsule, over, in and through layered ground"
+    summary = (
+        "thin wires of any shape, or flat metal, bare or in a capsule, over, in and through layered ground"
+    )
     batch = 5000
     default_rtol = 1e-3
-    takes_tilt = takes_circuits = takes_named_wires = True
+    takes_tilt = takes_circuits = takes_named_wires = takes_plates = takes_metal_inclusions = True
 
     def refusal(self, scene: Scene) -> str | None:
         """It takes any wires or dipole among layers.
@@ -39,13 +41,19 @@ class WiresSolver(Solver):
         antenna = scene.antenna
         if not isinstance(antenna, WireAntenna | Dipole):
             return other_antenna("wires and dipoles", antenna.kind)
-        if scene.inclusions:
+        if round_bodies(scene.inclusions):
             return Refusal(
                 f"inclusions: it takes wires in layers or a capsule only; {_in_their_place(scene)}",
                 "surroundings",
             )
         if not scene.capsule:
             return None
+        if scene.inclusions:
+            return Refusal(
+                "inclusions: it takes no metal beside a capsule; make metal that is within the capsule part "
+                "of the antenna",
+                "surroundings",
+            )
         if isinstance(antenna, Dipole) and antenna.half_length < _SLENDER * antenna.radius:
             return Refusal(
                 f"antenna.radius: in a capsule it takes a dipole whose half-length is {_SLENDER:g} radii or "

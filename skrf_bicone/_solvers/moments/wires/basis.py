@@ -6,11 +6,11 @@ from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.linalg import splu
 
-from ...._arrays import Integers, Reals
+from ...._arrays import Integers, Reals, ragged
 from ...._scene.joints import Span
 from ..elements import check_count
 from .mesh import Mesh
-from .nodes import Nodes, lagrange, ragged
+from .nodes import Nodes, lagrange
 
 _TINY = 0.02  # radians across the antenna, below which its loops need unknowns of their own
 _FINER = 1.5  # times the limit, for the unknowns of the finer basis, which are only iterated on
@@ -64,7 +64,7 @@ class Basis:
         columns = np.concatenate([np.arange(hats.size), np.arange(self.size)])
         values = np.concatenate([outflow[hats], -outflow[back] * ~grounded[hats], np.ones(order.size)])
         self.shapes = sparse.csr_array((values, (rows, columns)), shape=(degree.size * (top + 1), self.size))
-        if mesh.media.smallest * structure.size < _TINY:
+        if mesh.media.smallest * structure.antenna_size < _TINY:
             joins = np.column_stack([hats // 2, np.where(grounded[hats], degree.size, back // 2)])
             self.shapes = self.shapes @ _with_loops(joins, degree.size + 1, self.size)
         nodes = mesh.elements

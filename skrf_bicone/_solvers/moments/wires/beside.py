@@ -1,4 +1,4 @@
-"""The correction for wires that run close beside an interface or each other (docs/theory.md, "Close wires").
+"""The correction for wires that run close beside an interface or each other (docs/moments.md, "Close wires").
 
 There the charge and the current crowd to one side of a wire. Along a stretch whose cross-section hardly
 changes, that is a problem in two dimensions. Its exact value, less the thin-wire one, is added per metre.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from ...._arrays import EPS0, MU0, Complexes, Integers, Mask, Reals
+from ...._arrays import EPS0, MU0, Complexes, Integers, Mask, Reals, ragged
 from ...._scene.materials.base import passive_permittivity
 from ...._scene.segments import dot, length
 from ...._scene.wires import Wire
@@ -18,7 +18,6 @@ from ...._waves.green import QQ, static_shares
 from ...._waves.layers import DOWN, UP, Stack
 from ...._waves.section import Section, half_buried
 from .basis import Basis
-from .nodes import ragged
 from .static import ring_kernel
 
 _REACH = 20.0  # times the radii together; from further off the effect is under 1e-4, and is only bounded

@@ -4,17 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._arrays import Complexes, Reals
+from ...._arrays import Complexes, Integers, Reals
 from ...._errors import SceneWarning, UnsupportedError, warn
 from ...._messages import Message, Remedy, Term
 from ...._scene.antennas import Dipole
-from ...._scene.segments import between, length
+from ...._scene.segments import length
 from ...._scene.wires import Wire, load_impedance
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
 from ..currents import NearSamples, Samples
-from ..elements import Elements, Metal, Placement
+from ..elements import GOOD_CONDUCTOR, Elements, Metal
+from ..placement import Placement
 from . import samples
 from .basis import Basis
 from .beside import Beside
@@ -26,7 +27,6 @@ from .structure import Structure
 
 MAX_GIRTH = 0.5
 """Of |k|·radius."""
-_CONDUCTS = 100.0  # times the permittivity round the wire; the sea is this dense up to 1 GHz
 
 
 class WireMetal(Metal):
@@ -75,22 +75,18 @@ class WireMetal(Metal):
         pieces = self.structure.pieces
         return float(np.mean(np.abs(k[self.structure.region]) * length(pieces.stop - pieces.start)))
 
-    def clearance(self) -> float:
-        start, stop = self.structure.pieces.start, self.structure.pieces.stop
-        second = self.structure.pieces.wire >= self.structure.feeds[1].wire
-        return min(
-            between(start[piece], stop[piece], start[second], stop[second])[1].min()
-            for piece in np.flatnonzero(~second)
-        )
-
     def warn_of_contacts(self, stack: Stack) -> None:
         """A wire that only touches a good conductor makes no contact here, where its user may expect one."""
         pieces, sizes = self.structure.pieces, np.abs(stack.permittivity)
-        free = np.bincount(pieces.ends.ravel())[pieces.ends] == 1
+        free = ((np.bincount(pieces.ends.ravel()) == 1) & ~self.structure.grounded)[pieces.ends]
         for piece, end in zip(*np.nonzero(free), strict=True):
             region, z = self.structure.region[piece], pieces.nodes[pieces.ends[piece], 2]
             beyond = region + int(z[end] == stack.bounds[region + 1]) - int(z[end] == stack.bounds[region])
-            if z[0] != z[1] and beyond < len(sizes) and (sizes[beyond] > _CONDUCTS * sizes[region]).any():
+            if (
+                z[0] != z[1]
+                and beyond < len(sizes)
+                and (sizes[beyond] > GOOD_CONDUCTOR * sizes[region]).any()
+            ):
                 warn(
                     f"wire {pieces.wire[piece]} ends exactly on a good conductor, and is taken as "
                     f"open there. To "
@@ -114,8 +110,8 @@ class WireElements(Elements):
         self.basis = basis = Basis(Mesh(structure, media, level))
         self.size, self.coarse_size = basis.size, basis.coarse
         self._static, self._fill, self._beside = Static(basis), fill_of(basis), Beside(basis)
-        self.static_terms = self._static.terms
-        self.ports = np.column_stack([basis.mean_over(span) for span in structure.feeds])
+        self.static_terms, self.static_keys = self._static.terms, self._static.keys
+        self.ports = np.array([basis.mean_over(span) for span in structure.feeds]).reshape(-1, basis.size).T
         self.loads = np.array([basis.mean_over(span) for span in structure.loaded]).reshape(-1, basis.size)
 
     def static_weights(self, stack: Stack) -> Complexes:
@@ -153,9 +149,9 @@ class WireElements(Elements):
         return self.basis.mesh.elements.weight @ np.abs(self.basis.current @ solutions.T)
 
     def currents(self, position: Reals, solutions: Complexes) -> Complexes:
-        """Along each wire, from its first point at −1 to its last at 1."""
+        """Along each of the antenna's wires, from its first point at −1 to its last at 1."""
         pieces, segments, by_wire = self._structure.pieces, self.basis.mesh.elements.segments, []
-        for wire in range(pieces.wire[-1] + 1):
+        for wire in self._structure.of_antennas.tolist():
             along = (position + 1) / 2 * pieces.along[pieces.wire == wire].max()
             element, fraction, sense = segments.on_wire(wire, along)
             by_wire.append(self.basis.at(element, fraction)[0] @ solutions.T * sense[:, None])
@@ -169,6 +165,15 @@ class WireElements(Elements):
 
     def samples_in_sphere(self, radius: float, degree: int) -> Samples:
         return samples.samples_in_sphere(self.basis, radius, degree)
+
+    def outflow(self, nodes: Integers) -> Reals:
+        """Each unknown's current out of some nodes of the structure, as (nodes, unknowns)."""
+        segments = self.basis.mesh.elements.segments
+        at_ends = np.where(segments.limits == [0, 1], self._structure.pieces.ends[segments.among_all], -1)
+        node, element, end = np.nonzero(at_ends == nodes[:, None, None])
+        total = np.zeros((nodes.size, self.size))
+        np.add.at(total, node, self.basis.at(element, end * 1.0)[0].toarray() * (1 - 2 * end[:, None]))
+        return total
 
     def near_rule(self) -> tuple[Callable[[Reals], NearSamples], int]:
         rule = samples.NearRule(self.basis)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...._arrays import Integers, Reals
+from ...._arrays import Integers, Reals, ragged
 from ...._scene.segments import dot, length, to_segment
 from ...._waves.green import Media
 from ..elements import check_count
-from .nodes import Nodes, Segments, ragged
+from .nodes import Nodes, Segments
 from .structure import Structure
 
 _RATIO = 0.1  # of each element to the next one out; measured to give the least error for its unknowns
@@ -89,6 +89,7 @@ def _at_nodes(structure: Structure, media: Media, relief: float) -> tuple[_Featu
     upset = np.minimum(-np.log1p(-np.clip(folded, 0, 0.9)), 1)
     upset[degree > 2 - structure.grounded] = 1
     strength = _JOINT * upset**2 * 10.0**-relief + _STEP * np.minimum(np.log(thick / thin) ** 2, 1)
+    strength[structure.junctions.nodes] += _STEP
     tip = (degree == 1) & ~structure.grounded
     surface = np.isin(pieces.nodes[:, 2], structure.bounds) & (regions[0] != regions[1])
     contrast = np.array(media.contrast)[regions[1][surface].astype(int)]
@@ -141,10 +142,10 @@ class Mesh:
         self._relief = max([0, *(digits for least, digits in _RELIEF.items() if count > least)])
         at_nodes, self.upset = _at_nodes(structure, media, self._relief)
         self._scale = min(
-            structure.size, 1 / max(media.largest[region] for region in np.unique(structure.region))
+            structure.antenna_size, 1 / max(media.largest[region] for region in np.unique(structure.region))
         )
         features = _features(structure, whole, at_nodes)
-        matters = features.strength * structure.size / self._scale > 10.0**-level
+        matters = features.strength * structure.antenna_size / self._scale > 10.0**-level
         self._features = _Features._make(feature[matters] for feature in features)
         self._tree = KDTree(self._features.place)
         panels = self._graded(

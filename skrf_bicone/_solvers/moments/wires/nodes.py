@@ -6,16 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ...._arrays import Integers, Reals
+from ...._arrays import Integers, Reals, ragged
 from ...._scene.segments import length
 from ...._waves.quadrature import gauss, to_legendre
 from .structure import Structure
-
-
-def ragged(counts: Integers) -> tuple[Integers, Integers]:
-    """For runs of these lengths laid end to end: each item's run, and its rank within it."""
-    owner = np.repeat(np.arange(counts.size), counts)
-    return owner, np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]
 
 
 @functools.cache
@@ -72,6 +66,8 @@ class Segments:
 
     def cut_at(self, places: list[tuple[int, float]]) -> "Segments":
         """At distances along wires, unless a segment ends there already."""
+        if not places:
+            return self
         found = [self.on_wire(wire, np.array([along]))[:2] for wire, along in places]
         segment, fraction = map(np.concatenate, zip(*found, strict=True))
         inner = np.minimum(fraction, 1 - fraction) * self.length[segment] > 1e-4 * self.radius[segment]

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._arrays import Integers, Reals
+from ...._arrays import Integers, Reals, ragged
 from ..fill import Batch, Fill, Patches, PointPairs
 from .basis import Basis
 from .mesh import Mesh
-from .nodes import ragged
 from .rules import NEAR, Pairs, Quadrature, congruent, distances, pairs_in_rows
 
 _BATCH = 200_000  # pairs of nodes at a time

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import sparse
 
-from ...._arrays import Array, Integers, Numbers, Reals
+from ...._arrays import Array, Integers, Numbers, Reals, ragged
 from ...._scene.segments import between, dot, length, to_segment
-from .nodes import Nodes, gauss_table, ragged, to_lagrange
+from .nodes import Nodes, gauss_table, to_lagrange
 
 NEAR = 0.8
 """Of the longer segment's length. From this distance on, Gauss's rule gains a digit with each node."""

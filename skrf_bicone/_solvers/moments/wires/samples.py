@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...._arrays import Integers, Reals
+from ...._arrays import Integers, Reals, ragged
 from ...._scene.segments import length, to_segment
 from ...._waves.layers import Stack
 from ..currents import NearSamples, Samples
 from .basis import Basis
-from .nodes import Nodes, ragged
+from .nodes import Nodes
 from .rules import toward
 
 _MOST_FAR_NODES, _MOST_NODES_IN_SPHERE = 24, 48  # on a panel
@@ -28,7 +28,7 @@ def on_panels(basis: Basis, counts: Integers) -> tuple[Samples, Integers, Intege
     return Samples(place, tangent, panels.region[panel], current[node], charge[node]), panel, turn
 
 
-def _on_the_surface(samples: Samples, radius: Reals, faces: Reals) -> Samples:
+def on_the_surface(samples: Samples, radius: Reals, faces: Reals) -> Samples:
     """Each sample as four round its wire, kept between its layer's `faces` (samples, 2)."""
     level = np.cross(samples.direction, [0, 0, 1])
     level[~level.any(axis=1)] = [1, 0, 0]
@@ -56,7 +56,7 @@ def far_samples(basis: Basis, stack: Stack, distance: float, nepers: float) -> t
     samples = samples._replace(region=region)
     if (np.abs(stack.k[region]).max(axis=1) * radius).max() <= _FAT_IN_RADIANS:
         return samples, True
-    return _on_the_surface(samples, radius, stack.bounds[[region + 1, region]].T), False
+    return on_the_surface(samples, radius, stack.bounds[[region + 1, region]].T), False
 
 
 def samples_in_sphere(basis: Basis, radius: float, degree: int) -> Samples:
@@ -73,7 +73,7 @@ def samples_in_sphere(basis: Basis, radius: float, degree: int) -> Samples:
     )
     if (panels.radius < _FAT_IN_SPHERE * (radius - reach)).all():
         return samples
-    return _on_the_surface(samples, panels.radius[panel], np.full((1, 2), np.inf))
+    return on_the_surface(samples, panels.radius[panel], np.full((1, 2), np.inf))
 
 
 class NearRule:

@@ -10,20 +10,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from ...._arrays import EPS0, MU0, Complexes, Integers, Reals
+from ...._arrays import EPS0, Complexes, Integers, Reals
 from ...._scene.materials.base import passive_permittivity
 from ...._scene.segments import dot
 from ...._scene.wires import Wire
-from ...._waves.green import QQ, static_shares
 from ...._waves.layers import DOWN, UP, Stack
 from ...wires.tube import skin_impedance
+from ..singular import DENSE_TERMS, Block, singular_weight, stacked
 from .basis import Basis
 from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in_rows
 
 _BATCH = 300_000  # pairs of nodes at a time
 _SMALL_PARAMETER = 2e-3  # the elliptic series' next term is then under 1e-9
 _DENSE_MOMENTS = 100_000  # up to so many entries, dense products are faster
-_DENSE_TERMS = 12  # with more, as among many layers, each is mostly zeros
 
 
 def ring_kernel(
@@ -55,7 +54,7 @@ def ring_kernel(
 
 
 class Static:
-    """`terms` are real matrices, flattened, and `weights` gives their factors at each frequency.
+    """`terms` are real matrices, flattened, in the order of their `keys`. `weights` gives their factors.
 
     `crowding` is ∫(the second part of the kernel)·ds′ at each node, for the wires themselves and for each
     image.
@@ -77,7 +76,7 @@ class Static:
         self._sums: dict[tuple[Any, ...], Any] = {}
         self.crowding = {side: np.zeros(nodes.weight.size) for side in (0, UP, DOWN)}
         region = nodes.segments.region
-        self._dense = 4 * np.unique(region).size <= _DENSE_TERMS
+        self._dense = 4 * np.unique(region).size <= DENSE_TERMS
         for pairs in pairs_in_rows(nodes, _BATCH):
             self._add(pairs.at(np.abs(region[pairs.i] - region[pairs.j]) <= 1), 0)
             for side in (UP, DOWN):
@@ -88,31 +87,23 @@ class Static:
                     own._replace(start=own.start * [1, 1, -1] + shift, stop=own.stop * [1, 1, -1] + shift),
                     side,
                 )
-        local = dict(self._local())
-        self._keys = [*self._sums, *local]
-        self.terms: Any
-        if self._dense:  # one at a time, since a large antenna has no room for copies
-            self.terms = np.empty((len(self._keys), size * size))
-            for term, key in zip(self.terms.reshape(-1, size, size), self._keys, strict=True):
-                if key in local:
-                    term[:] = local[key].toarray()
-                else:
-                    np.add(self._sums[key], self._sums.pop(key).T, out=term)
-        else:
-            blocks = [
-                (term, place, values)
-                for term, own in enumerate(self._sums.values())
-                for rows, columns, values in own
-                for place in (rows * size + columns, columns * size + rows)
-            ]
-            for term, matrix in enumerate(map(sparse.coo_array, local.values()), len(self._sums)):
-                blocks.append((term, matrix.row * size + matrix.col, matrix.data))
-            terms, places, values = (
-                np.concatenate([np.broadcast_to(block[i], block[2].shape).ravel() for block in blocks])
-                for i in range(3)
-            )
-            self.terms = sparse.csr_array((values, (terms, places)), shape=(len(self._keys), size * size))
+        for key, matrix in self._local():
+            self._sums[key] = [Block.of_symmetric(matrix)]
+        self.keys = list(self._sums)
+        self.terms = self._dense_terms() if self._dense else stacked(self._sums, size)
         self._sums = {}
+
+    def _dense_terms(self) -> Reals:
+        """One at a time, since a large antenna has no room for copies."""
+        size = self._basis.size
+        terms = np.empty((len(self.keys), size, size))
+        for term, key in zip(terms, self.keys, strict=True):
+            half = self._sums.pop(key)
+            if isinstance(half, list):
+                term[:] = stacked({key: half}, size).reshape(size, size)
+            else:
+                np.add(half, half.T, out=term)
+        return terms.reshape(len(terms), -1)
 
     def _add(self, pairs: Pairs, side: int) -> None:
         """The pairs' share of the terms, directly for `side` 0, or else with j's image on that side.
@@ -177,7 +168,7 @@ class Static:
                 self._sums[key] = np.zeros((self._basis.size,) * 2)
             self._sums[key][np.ix_(ours, theirs)] += block
         else:
-            self._sums.setdefault(key, []).append((*np.meshgrid(ours, theirs, indexing="ij"), block))
+            self._sums.setdefault(key, []).append(Block(ours, theirs, block))
 
     def _local(self) -> Iterator[tuple[tuple[Any, ...], Any]]:
         """∫I² and ∫q² on each make of wire that has an impedance or a jacket."""
@@ -194,31 +185,17 @@ class Static:
                     yield (name, index), shapes.T @ (shapes * weight)
 
     def weights(self, stack: Stack) -> Complexes:
-        """As (frequencies, terms).
-
-        The currents' term takes jωμ0. A charges' term takes 1/jωε0, times 1/ε within one region or else the
-        interface's static share (docs/theory.md, "The wires' kernels"). A wire's own terms take its impedance
-        per metre.
-        """
-        s, wires, columns = 2j * np.pi * stack.frequency, self._basis.mesh.structure.wires, []
-        for name, *rest in self._keys:
-            if name == "current":
-                columns.append(s * MU0)
-            elif name == "charge":
-                source, region, side = rest
-                way = (side, -side) if side else (DOWN, DOWN)
-                shares = static_shares(stack.permittivity, source, region, *way)
-                direct = source == region and not side
-                columns.append(
-                    (1 / stack.permittivity[source] if direct or shares is None else shares[QQ]) / (s * EPS0)
-                )
-            else:
-                columns.append(
-                    (series_impedance if name == "series" else jacket_impedance)(
-                        wires[rest[0]], stack.frequency
-                    )
-                )
-        return np.column_stack(columns)
+        """As (frequencies, terms). A wire's own terms take its impedance per metre."""
+        wires, own = (
+            self._basis.mesh.structure.wires,
+            {"series": series_impedance, "jacket": jacket_impedance},
+        )
+        return np.column_stack(
+            [
+                own[key[0]](wires[key[1]], stack.frequency) if key[0] in own else singular_weight(stack, key)
+                for key in self.keys
+            ]
+        )
 
 
 def series_impedance(wire: Wire, frequency: Reals) -> Complexes:

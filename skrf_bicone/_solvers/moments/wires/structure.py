@@ -1,4 +1,4 @@
-"""The wires of one or two antennas as they lie in the scene: cut at each interface, and less what repeats."""
+"""The wires of some antennas as they lie in the scene: cut at each interface, and less what repeats."""
 
 from collections.abc import Sequence
 
@@ -8,10 +8,13 @@ from scipy.spatial.transform import Rotation
 
 from ...._arrays import Integers, Mask, Reals
 from ...._errors import UnsupportedError
-from ...._scene.joints import SAME_POINT, Pieces, Span
+from ...._scene.contacts import junctions_of
+from ...._scene.joints import SAME_POINT, Pieces, Span, check_clearances, pieces_of
+from ...._scene.polygons import written
 from ...._scene.segments import dot, length
 from ...._scene.wires import Load, Wire, has_circuit, joined, may_be_active, wires_of
-from ..elements import Placement
+from ..elements import check_count
+from ..placement import Placement
 
 _NEAR_MISS = 2.0  # radii between a wire's end and metal ground
 _LEVEL = 0.05  # the slope below which a wire runs along an interface rather than through it
@@ -27,40 +30,32 @@ class Structure:
     def __init__(self, placements: Sequence[Placement], bounds: tuple[float, ...]) -> None:
         """`feeds` are the spans of the gaps, and `loaded` those of the loads.
 
-        Two antennas have one gap each. One may have a `circuit`, with several. `radius` and `outer`, which
-        includes any jacket, are by piece.
+        Several antennas have one gap each, unless they are fed on a plate. One alone may have a `circuit`,
+        with several. `radius` and `outer`, which includes any jacket, are by piece. A `grounded` node lies on
+        metal ground or is one of the `junctions` with the plates, so that current may leave the wires there.
         """
         self.wires: list[Wire] = []
+        self.paths: list[str] = []
         self.loads: list[Load] = []
         self.feeds: list[Span] = []
         self.loaded: list[Span] = []
-        self.bounds = np.array(bounds)
-        parts: list[Pieces] = []
-        for antenna, rotation, feed, _ in placements:
-            own = wires_of(antenna)
-            (nodes, ends, wire, along), ports, loaded = joined(own)
-            spans = [*ports.gaps, *loaded]
-            before = sum(len(part.nodes) for part in parts)
-            spans = [span._replace(wire=span.wire + len(self.wires)) for span in spans]
-            parts.append(
-                Pieces(nodes @ np.transpose(rotation) + feed, ends + before, wire + len(self.wires), along)
-            )
-            self.wires += own.wires
-            self.loads += own.loads
-            self.feeds += spans[: len(ports.gaps)]
-            self.loaded += spans[len(ports.gaps) :]
+        self.bounds, self.placements, self.centre = np.array(bounds), placements, np.array(placements[0].feed)
+        self.size = max(placement.reach for placement in placements)
+        self.antenna_size = max(placement.antenna.reach for placement in placements)
         self.active = any(may_be_active(placement.antenna) for placement in placements)
-        self.circuit = own if has_circuit(own) else None
-        self.placements = placements
-        self.centre = np.array(placements[0].feed)
-        self.size = max(placement.antenna.reach for placement in placements)
-        radii = np.array([[wire.radius, wire.jacket_radius or wire.radius] for wire in self.wires])
-        self.pieces = pieces = self._in_layers(
-            Pieces(*map(np.concatenate, zip(*parts, strict=True))), radii[:, 0]
+        self.circuit = wires_of(placements[0].antenna) if has_circuit(placements[0].antenna) else None
+        own = [self._gathered(placement) for placement in placements]
+        self.of_antennas = np.array(
+            [wire for part, _ in own if part is not None for wire in np.unique(part.wire)], int
         )
+        radii = np.array([[wire.radius, wire.jacket_radius or wire.radius] for wire in self.wires])
+        self.pieces = pieces = self._in_layers(self._joined(own, radii), radii[:, 0])
         self.radius, self.outer = radii[pieces.wire].T
         self.region = np.searchsorted(-self.bounds[1:], -(pieces.start + pieces.stop)[:, 2] / 2)
+        plates = {plate.path: plate.rings for placement in placements for plate in placement.plates()}
+        self.junctions = junctions_of(pieces, radii[:, 1], self.paths, plates)
         self.grounded: Mask = pieces.nodes[:, 2] == self.bounds[-1]
+        self.grounded[self.junctions.nodes] = True
         # Wires of one make differ only in their points.
         makes = [
             (
@@ -77,8 +72,60 @@ class Structure:
         self.make: Integers = np.array([first[make] for make in makes])[pieces.wire]
         self._check_heights()
         if len(placements) > 1:
-            self._check_apart(self.feeds[1].wire)
-        self._find_copies(len(placements) == 1 and placements[0].alone)
+            self._check_apart([part for part, _ in own if part is not None])
+        self._check_gaps()
+        self._find_copies(len(placements) == 1 and placements[0].alone and not plates)
+
+    def _gathered(self, placement: Placement) -> tuple[Pieces | None, list[Reals]]:
+        """Note one antenna's wires, gaps and loads. Return its own pieces, and the lines of all its wires."""
+        antenna, first, placed = wires_of(placement.antenna), len(self.wires), placement.wires()
+        self.paths += [path for path, _, _ in placed]
+        self.wires += [wire for _, wire, _ in placed]
+        lines = [points for _, _, points in placed]
+        if not antenna.wires:
+            return None, lines
+        pieces, ports, loaded = joined(antenna)
+        self.loads += antenna.loads
+        self.feeds += [span._replace(wire=span.wire + first) for span in ports.gaps]
+        self.loaded += [span._replace(wire=span.wire + first) for span in loaded]
+        return pieces._replace(nodes=placement.placed(pieces.nodes), wire=pieces.wire + first), lines
+
+    def _joined(self, own: list[tuple[Pieces | None, list[Reals]]], radii: Reals) -> Pieces:
+        """All the pieces. Wires that stand beside the antennas join as those within one do."""
+        if self.of_antennas.size == len(self.wires):
+            parts, before = [], 0
+            for part in (part for part, _ in own if part is not None):
+                parts.append(part._replace(ends=part.ends + before))
+                before += len(part.nodes)
+            return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
+        lines = [line for _, lines in own for line in lines]
+        check_count(sum(map(len, lines)) / 2)
+        checked = all(wires_of(placement.antenna).joints == "checked" for placement in self.placements)
+        pieces = pieces_of(lines, radii[:, 0], checked, self.paths)
+        if checked:
+            check_clearances(pieces, radii[:, 1], self.paths)
+        return pieces
+
+    def _check_gaps(self) -> None:
+        """Other metal must not join a wire within a gap or a load, whose current would then not be one."""
+        pieces = self.pieces
+        branches = (np.bincount(pieces.ends.ravel()) > 2) | np.isin(
+            np.arange(len(pieces.nodes)), self.junctions.nodes
+        )
+        if self.of_antennas.size == len(self.wires) and not self.junctions.nodes.size:
+            return
+        for wire, start, stop in (*self.feeds, *self.loaded):
+            slack = SAME_POINT * self.wires[wire].radius
+            inner = (
+                (pieces.wire[:, None] == wire)
+                & (pieces.along > start + slack)
+                & (pieces.along < stop - slack)
+            )
+            for node in pieces.ends[inner & branches[pieces.ends]][:1]:
+                raise UnsupportedError(
+                    f"{self.paths[wire]}: other metal joins it within a gap or a load, at "
+                    f"{written(pieces.nodes[node])}; put that metal at the gap's end, or shorten the gap"
+                )
 
     def _in_layers(self, pieces: Pieces, radius: Reals) -> Pieces:
         """Nodes that all but lie in an interface are put in it, and pieces that cross one are cut there.
@@ -110,7 +157,9 @@ class Structure:
 
         def refuse(wrong: Mask, problem: str) -> None:
             if wrong.any():
-                raise UnsupportedError(f"feed_height: wire {pieces.wire[wrong][0]} {problem}")
+                wire = pieces.wire[wrong][0]
+                name = f"feed_height: wire {wire}" if wire in self.of_antennas else f"{self.paths[wire]}: it"
+                raise UnsupportedError(f"{name} {problem}")
 
         above = z - self.bounds[-1]
         level = np.abs(np.diff(z)[:, 0]) < _LEVEL * length(pieces.stop - pieces.start)
@@ -132,14 +181,16 @@ class Structure:
             "is cut off centre by an interface; put its axis in one and clear of any other, or move it clear",
         )
 
-    def _check_apart(self, second: int) -> None:
-        """The second antenna's wires are numbered from `second` on."""
+    def _check_apart(self, antennas: list[Pieces]) -> None:
+        """No wire of one of the `antennas` may touch a wire of another."""
+        owner = np.full(len(self.wires), -1)
+        for number, pieces in enumerate(antennas):
+            owner[pieces.wire] = number
         i, j, _, _ = self.pieces.neighbours(self.outer)
         for one, other in self.pieces.wire[np.column_stack([i, j])]:
-            if one < second <= other:
+            if 0 <= owner[one] < owner[other]:
                 raise UnsupportedError(
-                    f"distance: wire {one} of the first antenna touches wire {other - second} of the "
-                    "second; move them apart"
+                    f"distance: {self.paths[one]} touches {self.paths[other]}; move the antennas apart"
                 )
 
     def _find_copies(self, alone: bool) -> None:
@@ -153,6 +204,8 @@ class Structure:
         self.turns: Reals = np.eye(3)[None]
         self.model, self.sense = every, np.ones(every.size)
         self.kept, self.copies, self.family = every, np.ones(every.size, int), np.arange(len(pieces.nodes))
+        if not alone:
+            return
         feed = self.feeds[0]
         step = (pieces.stop - pieces.start)[
             (pieces.wire == 0) & (pieces.along[:, 1] > (feed.start + feed.stop) / 2)
@@ -163,7 +216,7 @@ class Structure:
         off_axis = (rho[pieces.ends] > slack).any(axis=1)
         loaded = np.isin(pieces.wire, [span.wire for span in (*self.loaded, *self.feeds[1:])])
         upright = not np.isfinite(self.bounds).any() or np.hypot(*axis[:2]) < 1e-12
-        if not (alone and upright and off_axis.any()) or (loaded & off_axis).any():
+        if not (upright and off_axis.any()) or (loaded & off_axis).any():
             return
         alike = int((np.hypot(rho - rho.max(), height - height[rho.argmax()]) <= 2 * slack).sum())
         for fold in (divisor for divisor in range(alike, 1, -1) if alike % divisor == 0):
