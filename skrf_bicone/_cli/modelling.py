@@ -37,7 +37,8 @@ def _solution_figure(
         "field-range": lambda ax: plot.field_range(solution, at, z=height, ax=ax, phi_deg=phi_deg),
     }
     for place, name in enumerate(names, 1):
-        solid = name in ("scene", "currents") and isinstance(solution.scene.antenna, WireAntenna)
+        wired = isinstance(solution.scene.antenna, WireAntenna)
+        solid = wired and name in ("scene", "currents")
         projection = "polar" if name.endswith("pattern") else "3d" if solid else None
         draw[name](page.add_subplot(rows, columns, place, projection=projection))
     return page

@@ -4,18 +4,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from mpl_toolkits.mplot3d.art3d import Line3DCollection
+from matplotlib.colors import LogNorm
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from .._arrays import real_list
 from .._errors import holding_warnings, warn
-from .._results.solution import Solution
+from .._results.solution import Solution, solved_of
 from .._scene.drawing import frame, plane_of, wire_frame
 from .._scene.orientation import is_symmetric
 from .._scene.wires import WireAntenna
+from .._solvers.moments.result import MomentResult
+from .._solvers.moments.setup import has_sheets
 from .common import at_one_frequency, frequency_scale, one_axes, title
 from .geometry import draw_outlines, draw_space
 
 _VISIBLE_ERROR, _HIDDEN_SHARE = 0.05, 0.005
+_TILES = 5  # along each cell of a sheet
 
 
 def impedance(solution: Solution, *, ax: Axes | None = None) -> Axes:
@@ -39,7 +43,7 @@ def _wire_currents(solution: Solution, ax: Any) -> Axes:
         ax.set(xlabel="position (−1 first point, +1 last point of each wire)", ylabel="mA for 1 V")
         return ax
     pieces, values = [], []
-    for line, own in zip(lines, size, strict=True):
+    for line, own in zip(lines, size, strict=False):  # the plates' rims come after the wires
         corners = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
         places = np.union1d(corners / corners[-1], fraction[::4])
         points = np.column_stack(
@@ -57,14 +61,44 @@ def _wire_currents(solution: Solution, ax: Any) -> Axes:
     return ax
 
 
+def _sheet_currents(solution: Solution, ax: Any) -> None:
+    """|J| as colours on any flat metal. It is endless at an edge, so the scale is logarithmic."""
+    (result,) = solved_of(solution).batches.results
+    if not isinstance(result, MomentResult) or not has_sheets(solution.scene):
+        return
+    tiles, size = result.densities(_TILES)
+    if not size.size:  # a coarse mesh is solved as wires
+        return
+    low, high = np.percentile(1e3 * size + 1e-30, [3, 99])
+    drawn = Poly3DCollection(
+        tiles,
+        array=1e3 * size,
+        cmap="magma",
+        norm=LogNorm(low, high, clip=True),
+    )
+    drawn.set(linewidth=0, antialiased=False, zorder=3)
+    ax.computed_zorder = False
+    ax.add_collection(drawn)
+    ax.figure.colorbar(drawn, ax=ax, label="mA/m for 1 V", shrink=0.6, pad=0.04, location="left")
+
+
 def currents(solution: Solution, frequency: float | None = None, *, ax: Axes | None = None) -> Axes:
     """The current along the antenna at one frequency; by default the solution's middle one.
 
-    Wires are drawn in three dimensions and coloured by their current, or on flat axes as a curve for each.
+    Wires and plates are drawn in three dimensions and coloured by their current. On flat axes, each wire has
+    a curve.
     """
     solution = at_one_frequency(solution, frequency)
-    if isinstance(solution.scene.antenna, WireAntenna) and "wire" in solution.currents(0).dims:
-        return _wire_currents(solution, one_axes(ax, "3d"))
+    if isinstance(solution.scene.antenna, WireAntenna):
+        ax = one_axes(ax, "3d")
+        if ax.name == "3d":
+            _sheet_currents(solution, ax)
+        if "wire" in solution.currents(0).dims:
+            return _wire_currents(solution, ax)
+        if ax.name == "3d":
+            draw_space(solution.scene, ax)
+            title(ax, "current", solution)
+            return ax
     ax = one_axes(ax)
     current = 1e3 * solution.currents(np.linspace(0 if solution.scene.antenna.on_plane else -1, 1, 101))[0]
     for part, label, style in (

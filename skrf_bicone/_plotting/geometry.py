@@ -9,10 +9,12 @@ from matplotlib.patches import Circle
 from .._errors import InputError, shown
 from .._scene.drawing import (
     FILLINGS,
+    beside_frame,
     case_frame,
     colour_of,
     halves_of,
     metal,
+    metal_beside,
     name_of,
     plane_of,
     strata,
@@ -21,6 +23,7 @@ from .._scene.drawing import (
 )
 from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene
+from .._scene.surroundings import round_bodies
 from .._scene.wires import WireAntenna
 from .common import one_axes
 
@@ -32,7 +35,9 @@ def draw_outlines(scene: Scene, ax: Axes, colour: str, phi_deg: float | None = N
         ax.axhline(face, color=colour, lw=0.8, zorder=0.2)
     for shell in scene.capsule:
         ax.add_patch(Circle((0, height), shell.radius, fill=False, color=colour, lw=0.8))
-    for body in scene.inclusions:
+    for x, z, _ in metal_beside(scene, phi_deg):
+        ax.plot(x, z, color="0.3", lw=1.6, zorder=2)
+    for body in round_bodies(scene.inclusions).values():
         rho = body.outline()[:, 0]
         for x, z, _ in halves_of(scene, body, phi_deg):
             for i in np.flatnonzero((rho > 0) | (np.roll(rho, 1) > 0)):  # the axis is no boundary
@@ -52,7 +57,8 @@ def draw_space(scene: Scene, ax: Any) -> None:
     """In three dimensions: the feed, the interfaces nearby, and limits that hold the antenna to scale."""
     height, (_, bottom, top) = scene.feed_height or 0.0, view(scene)
     faces = [z for z in (scene.ground.interfaces if scene.ground else ()) if bottom <= z <= top]
-    points = np.vstack([[0, 0, height], *wire_frame(scene), *case_frame(scene), *([0, 0, z] for z in faces)])
+    lines = [*wire_frame(scene), *case_frame(scene), *beside_frame(scene)]
+    points = np.vstack([[0, 0, height], *lines, *([0, 0, z] for z in faces)])
     span = np.ptp(points, axis=0)
     half, centre = 0.55 * np.maximum(span, 0.4 * (span.max() or 1)), points.min(axis=0) + span / 2
     x, y, z = centre[:, None] + np.outer(half, [-1, 1])
@@ -63,6 +69,8 @@ def draw_space(scene: Scene, ax: Any) -> None:
         )
     for line in case_frame(scene):
         ax.plot(*line.T, color="0.6", lw=0.6, zorder=4)
+    for line in beside_frame(scene):
+        ax.plot(*line.T, color="0.35", lw=0.9, zorder=4)
     ax.plot(0, 0, height, "o", color="crimson", ms=4, zorder=10)
     ax.set(xlim=x, ylim=y, zlim=z, xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")
     ax.set_box_aspect(half, zoom=0.88)
@@ -77,7 +85,7 @@ def _draw_layers(scene: Scene, ax: Axes, left: float, bottom: float, top: float)
 
 def _draw_fillings(scene: Scene, ax: Axes) -> None:
     """Inclusions and the capsule's shells, each with its material in the legend."""
-    for index, body in enumerate(scene.inclusions):
+    for index, body in round_bodies(scene.inclusions).items():
         medium = getattr(body, "medium", None)
         label = body.kind if medium is None else f"{body.kind} {index}: {name_of(medium)}"
         for (x, z, _), text in zip(halves_of(scene, body), (label, None), strict=True):
@@ -86,7 +94,7 @@ def _draw_fillings(scene: Scene, ax: Axes) -> None:
         colour = colour_of(shell.medium, FILLINGS, index + len(scene.inclusions))
         label = f"capsule {index}: {name_of(shell.medium)}"
         ax.add_patch(Circle((0, scene.feed_height or 0), shell.radius, color=colour, zorder=0.5, label=label))
-    if scene.inclusions or scene.capsule:
+    if round_bodies(scene.inclusions) or scene.capsule:
         for patch in ax.legend(loc="lower right", fontsize=7, framealpha=0.85).get_patches():
             patch.set(edgecolor="0.35", linewidth=0.6)
 
