@@ -40,11 +40,6 @@ def ground_of(card: Card | None, nec5: bool) -> Ground | None:
         raise card.error(f"{kind} is no kind of ground; use -1, 0, 1, 2 or 3")
     if kind == 1:
         return Ground(PEC)
-    if card.whole(1) > 0:
-        raise card.error(
-            "has a radial screen, which NEC only approximates. Set its second field to 0, and give the "
-            "radials as wires below z = 0, with GW and GR"
-        )
     eps_r, sigma = card.numbers(4, 6)
     if nec5 and card.fields[6:7] != ["NOFILE"] and card.numbers(6, 8) not in ([0, 0], [1, 0]):
         raise card.error("has a magnetic ground, and ours is not; set its permeability to 1")
@@ -101,7 +96,13 @@ def note_second_ground(cards: list[Card], nec5: bool, account: list[str], doubts
     """GD, and the last fields of NEC-2's GN, change only a pattern. It is in doubt if one is asked for."""
     asked = any(card.name == "RP" and (nec5 or card.whole(0) in _CLIFF_MODES) for card in cards)
     for card in cards:
-        first = 4 if card.name == "GD" else 6 if card.name == "GN" and not nec5 and card.whole(0) != -1 else 0
+        first = (
+            4
+            if card.name == "GD"
+            else 6
+            if card.name == "GN" and not nec5 and card.whole(0) != -1 and card.whole(1) <= 0
+            else 0
+        )
         if first and any(
             field.strip("0.E+") for field in card.fields[first : first + 2] if field[0] in "0123456789."
         ):

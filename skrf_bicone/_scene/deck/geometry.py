@@ -1,5 +1,7 @@
 """The segments that a deck's geometry cards make, by the NEC-2 user's guide (Burke and Poggio, 1981)."""
 
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from scipy.special import cosdg, sindg
 
 from ..._arrays import Reals
 from .cards import Card
+from .patches import MAX_PATCHES, PATCH, patches_of
 
 MAX_SEGMENTS = 20_000
 SEGMENT = np.dtype(
@@ -25,6 +28,7 @@ class Geometry:
 
     def __init__(self) -> None:
         self.segments: Any = np.zeros(0, SEGMENT)
+        self.patches: Any = np.zeros(0, PATCH)
         self.section, self._mirrored, self._upset = 0, False, False
         self.account: list[str] = []
         self.doubts: list[str] = []
@@ -101,6 +105,30 @@ class Geometry:
         y = np.linspace(b1, b2, z.size) * sindg(360 * z / pitch)
         self._add(card, np.column_stack([x, y, z] if height > 0 else [y, x, z]), radius)
 
+    def surface(self, card: Card, continued: list[Card]) -> None:
+        """SP or SM, with its SC cards."""
+        self._set_patches(card, [self.patches, patches_of(card, continued)])
+
+    def _set_patches(self, card: Card, parts: Iterable[Any]) -> None:
+        found, count = [], 0
+        for part in parts:
+            if (count := count + part.size) > MAX_PATCHES:
+                raise card.error(f"passes the limit of {MAX_PATCHES} patches; give each flat face as one SM")
+            found.append(part)
+        self.patches = np.concatenate(found)
+
+    def _copy_patches(self, card: Card, matrix: Reals, shift: Any, copies: int) -> None:
+        """Each of the `copies` is the one before, moved. With none, the patches themselves move."""
+
+        def moved(patches: Any, _: int) -> Any:
+            patches = patches.copy()
+            patches["corners"] = patches["corners"] @ matrix.T + shift
+            return patches
+
+        if self.patches.size:
+            every = itertools.accumulate(range(copies or 1), moved, initial=self.patches)
+            self._set_patches(card, itertools.islice(every, not copies, None))
+
     def _moved(self, segments: Any, matrix: Reals, shift: Any, step: int) -> Any:
         moved = segments.copy()
         moved["ends"] = segments["ends"] @ matrix.T + shift
@@ -113,26 +141,29 @@ class Geometry:
         if card.has_more_than(9):
             raise card.error("moves a range of segments, as NEC-4 does; we move all from a tag onward")
         copies, tagged = card.whole(1), np.flatnonzero(self.segments["tag"] == tag)
-        if (tag and not tagged.size) or copies < 0 or not self.segments.size:
+        if (tag and not tagged.size) or copies < 0 or not self.segments.size + self.patches.size:
             raise card.error(f"finds no wire with the tag {tag:g}, or has a negative number of copies")
         first = tagged[0] if tag else 0
         matrix = Rotation.from_euler("xyz", np.fmod(values[:3], 360), degrees=True).as_matrix()
-        self._make_room(card, copies * (self.segments.size - int(first)))
+        self._make_room(card, copies * max(self.segments.size - int(first), 1))
         parts = [self.segments[:first], self.segments[first:]]
         for _ in range(copies or 1):
             parts.append(self._moved(parts[-1], matrix, values[3:], self._tag(card)))
         self.segments = np.concatenate(parts if copies else parts[::2])
+        self._copy_patches(card, matrix, values[3:], copies)
         self.section *= not (copies or first)
         self._upset |= any(values[:2])
 
     def repeat(self, card: Card) -> None:
         """GR: about the z axis, so that all occurs so many times."""
-        if (count := card.whole(1)) < 1 or not self.segments.size:
+        if (count := card.whole(1)) < 1 or not self.segments.size + self.patches.size:
             raise card.error("needs wires before it, and a number of times from 1")
-        self._make_room(card, (count - 1) * self.segments.size)
+        self._make_room(card, (count - 1) * max(self.segments.size, 1))
         turns = Rotation.from_rotvec(np.outer(2 * np.pi * np.arange(count) / count, [0, 0, 1])).as_matrix()
         self.section, step = self.segments.size, self._tag(card)
         self._mirrored = self._upset = False
+        if count > 1:
+            self._copy_patches(card, turns[1], 0, count - 1)
         self.segments = np.concatenate(
             [self._moved(self.segments, turn, 0, i * step) for i, turn in enumerate(turns)]
         )
@@ -147,6 +178,7 @@ class Geometry:
             self._make_room(card, self.segments.size)
             mirror = np.diag(np.where(np.arange(3) == axis, -1.0, 1))
             self.segments = np.append(self.segments, self._moved(self.segments, mirror, 0, step))
+            self._copy_patches(card, mirror, 0, 1)
             step = 2 * step
 
     def scale(self, card: Card) -> None:
@@ -159,6 +191,8 @@ class Geometry:
             self.account.append(
                 f"line {card.line}: GS scales only the tags {low:g} to {high:g}, as in xnec2c"
             )
+        else:
+            self.patches["corners"] *= factor
         self.segments["ends"][chosen] *= factor
         self.segments["radius"][chosen] *= factor
 

@@ -28,7 +28,8 @@ _AT_AN_END, _LEAST_RADII = 0.125, 4.0
 class Joining:
     """`antenna` has its `feed` at the origin.
 
-    `contacts` are the lines of wires that end on z = 0 from above.
+    `contacts` are the lines of wires that end on z = 0 from above, each with that place. `lines` are the
+    wires' own.
     """
 
     def __init__(
@@ -54,7 +55,10 @@ class Joining:
         runs = self._runs(single, ends)
         if sum(len(corners) for corners in runs) > MAX_POINTS:
             raise DeckError("", f"its wires have over the limit of {MAX_POINTS} corners; use fewer")
-        self.contacts = segments["line"][standing_on_surface(nodes, ends)[ends].any(axis=1)].tolist()
+        standing, end = np.nonzero(standing_on_surface(nodes, ends)[ends])
+        self.contacts = list(
+            zip(segments["line"][standing].tolist(), nodes[ends[standing, end]].tolist(), strict=True)
+        )
         self._corners, self._free = (
             {corner for corners in runs for corner in corners},
             np.bincount(ends[single].ravel(), minlength=len(nodes))[ends] == 1,
@@ -65,7 +69,7 @@ class Joining:
         )
         self.feed = (first[0] + last[1]) / 2
         runs.sort(key=lambda corners: not corners[0] <= feeding.gap[0].segment < corners[-1])
-        self._lines = [int(segments["line"][corners[0]]) for corners in runs]
+        self.lines = [int(segments["line"][corners[0]]) for corners in runs]
         self._wire_of = np.full(segments.size, -1)
         for number, corners in enumerate(runs):
             self._wire_of[corners[0] : corners[-1]] = number
@@ -180,10 +184,10 @@ class Joining:
         """Wires are named by their cards' lines, and places in the deck's own coordinates."""
         own = re.match(r"wires\.(\d+)", error.field)
         problem = re.sub(
-            r"wire (\d+)", lambda match: f"the wire of line {self._lines[int(match[1])]}", error.problem
+            r"wire (\d+)", lambda match: f"the wire of line {self.lines[int(match[1])]}", error.problem
         )
         problem = re.sub(r" near \(.*?\)", "", problem)
-        return (f"line {self._lines[int(own[1])]}", f"the wire {problem}") if own else (error.field, problem)
+        return (f"line {self.lines[int(own[1])]}", f"the wire {problem}") if own else (error.field, problem)
 
     def _antenna(
         self, wires: tuple[Wire, ...], gap: float, loads: tuple[Load, ...], circuit: dict[str, Any]
@@ -196,7 +200,7 @@ class Joining:
             extra = np.bincount(pieces_of(lines, radius, True).wire) - [len(line) - 1 for line in lines]
             if not extra.any():
                 return checked
-            where = f"line {self._lines[extra.argmax()]}"
+            where = f"line {self.lines[extra.argmax()]}"
             problem = "another wire ends on the middle of a segment"
         except SceneError as error:
             where, problem = self._by_line(error)

@@ -1,12 +1,15 @@
 """A whole deck: which of its cards count, and the parts of a scene that they give."""
 
+import dataclasses
 import functools
 import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import C0, Reals
+from ..._errors import SceneError
 from ..segments import length
 from ..surroundings import Ground
 from ..wires import Wires
@@ -19,15 +22,12 @@ from .geometry import Geometry
 from .joining import Joining
 from .loading import Loading
 from .nodes import nodes_of, standing_on_surface
+from .patches import outlines_of, plates_of, put_ends_on, radials_of
 
-_SHAPES = ("GW", "GA", "GH", "GM", "GR", "GX", "GS")
+_SHAPES = ("GW", "GA", "GH", "GM", "GR", "GX", "GS", "SP", "SM")
 _RUNS = ("XQ", "RP", "NE", "NH")
 _OUTPUTS = (*_RUNS, "PT", "PQ", "PL", "CP", "WG", "GP", "Z0", "ZO", "MP")
-_PATCH = "is a surface patch, and we solve wires only; make the surface a grid of wires"
 _REFUSED = {
-    "SP": _PATCH,
-    "SM": _PATCH,
-    "SC": _PATCH,
     "GF": "reads a stored structure; put that structure's own cards in its place",
     "NX": "begins another structure; give each a file of its own",
 }
@@ -55,8 +55,17 @@ def _geometry(cards: list[Card], nec5: bool) -> Geometry:
             raise card.error("has other fields in NEC-5 than in NEC-2; give the helix as GW cards")
         if card.name in _SHAPES and closed:
             raise card.error("comes after GE, which ends the geometry; move it above that")
-        if card.name in _SHAPES:
+        if card.name in ("SP", "SM"):
+            later = itertools.dropwhile(lambda other, own=card: other is not own, cards)  # type: ignore[misc]
+            continued = itertools.takewhile(
+                lambda other: other.name == "SC", itertools.islice(later, 1, None)
+            )
+            geometry.surface(card, list(continued))
+        elif card.name in _SHAPES:
             geometry.follow(card, following)
+        elif card.name == "SC":
+            if before is None or before.name not in ("SP", "SM", "SC"):
+                raise card.error("must follow the SP or SM card that it continues")
         elif card.name == "GC" and (before is None or before.name != "GW"):
             raise card.error("must follow the GW card that it tapers")
         elif card.name not in (*_OUTPUTS, "GC", "GD", "GE", "GN", "FR", "EX", "LD", "TL", "NT", "EK", "KH"):
@@ -118,6 +127,42 @@ def _last_group(cards: list[Card], taken: list[Card]) -> Card | None:
     return groups[-1][0] if len(groups) > 1 else None
 
 
+def _with_surfaces(
+    joining: Joining, outlines: list[tuple[Reals, int]], soil: Card | None, account: list[str]
+) -> Wires:
+    """The antenna with the deck's patches as plates, and with the radials of its ground screen."""
+    antenna, radials = joining.antenna, radials_of(soil, joining.feed)
+    if outlines:
+        account.append(
+            f"patches: {len(outlines)} flat plates, which the solver divides anew. They need not enclose a "
+            "volume, as NEC's must, and a wire joins one wherever it ends on it"
+        )
+    if radials:
+        account.append(
+            f"ground screen: {len(radials)} radial wires in the surface, solved with the antenna. NEC only "
+            "changes the ground's reflection for them, so its impedance differs"
+        )
+    if not (outlines or radials):
+        return antenna
+    try:
+        plates = plates_of(outlines, joining.feed)
+        return dataclasses.replace(antenna, wires=antenna.wires + radials, plates=plates)
+    except DeckError:
+        raise
+    except SceneError as error:
+        lines = {
+            "plates": [line for _, line in outlines],
+            "wires": joining.lines + [soil.line if soil else 0] * len(radials),
+        }
+        problem = re.sub(r" near \(.*?\)", "", f"{error.field} {error.problem}")
+        problem = re.sub(
+            r"(plate|wire)(?:s\.| )(\d+)",
+            lambda part: f"the {part[1]} of line {lines[part[1] + 's'][int(part[2])]}",
+            problem,
+        )
+        raise DeckError("", problem) from None
+
+
 @functools.lru_cache(8)
 def model_of(text: str) -> Model:
     """Follow the cards in NEC's order: the geometry, the loads, the circuit, and then the ground."""
@@ -135,12 +180,15 @@ def model_of(text: str) -> Model:
     section = geometry.grounded_section if flag else geometry.section
     loading = Loading(run["LD"], addresses, section, 1e6 * sweeps[0].numbers(4, 5)[0] if sweeps else None)
     on_ground, wavelength = ground_of(soil, nec5) is not None, None if band is None else C0 / band[-1]
+    outlines = outlines_of(geometry.patches, on_ground and soil is not None and soil.whole(0) == 1)
+    put_ends_on(outlines, geometry.segments["ends"])
     nodes, joints = nodes_of(geometry.segments["ends"], on_ground)
     grounded = on_ground & standing_on_surface(nodes, joints)
     feeding = Feeding([*run["EX"], *run["TL"]], addresses, wavelength, loading.opened, joints, grounded)
+    notes: list[str] = []
     joining = Joining(geometry.segments, loading, feeding, nodes, joints, on_ground)
     antenna, place = (
-        joining.antenna,
+        _with_surfaces(joining, outlines, soil, notes),
         ", ".join(f"{coordinate:.6g}" for coordinate in joining.feed.round(12) + 0.0),
     )
     counts = {
@@ -152,20 +200,23 @@ def model_of(text: str) -> Model:
         f"{len(items)} {name}" for name, items in counts.items() if items or name == "lumped loads"
     )
     account = [
-        f"NEC deck: {geometry.segments.size} segments as {len(antenna.wires)} wires, with {held}; the solver "
-        "divides them anew",
+        f"NEC deck: {geometry.segments.size} segments as {len(joining.antenna.wires)} wires, with {held}; "
+        "the solver divides them anew",
         *[f"dialect: NEC-5, {reason}; sources, loads and lines are at the segments' ends"] * nec5,
         *[f"dialect: NEC-2, {reason}"] * bool(reason and not nec5),
         f"feed: the source of line {feeding.sources[0].card.line}, "
         + (f"at {antenna.feed_at!r}, which connections join to" if antenna.feed_at else "as")
         + f" a gap of {antenna.gap:.4g} m at ({place}), which becomes the axis x = y = 0",
         *geometry.account,
+        *notes,
         *loading.account,
         *feeding.account,
         *too_coarse(geometry.segments, joints, feeding.real, feeding.gap[0].segment, wavelength),
     ]
+    has_radials = len(antenna.wires) > len(joining.antenna.wires)
+    contacts = [line for line, place in joining.contacts if not has_radials or any(place)]
     first: list[str] = []  # a wrong ground matters most
-    ground = settled_ground(soil, nec5, flag, joining.contacts, account, first)
+    ground = settled_ground(soil, nec5, flag, contacts, account, first)
     note_second_ground(cards, nec5, account, first)
     names = {card.name for card in cards}
     if any(wire.jacket for wire in antenna.wires):
