@@ -46,5 +46,5 @@ def test_soil_holds_no_more_water_than_its_pores():
 
 
 def test_a_kind_that_needs_a_plugin(no_plugins):
-    with pytest.raises(sb.SceneError, match="'cylinder' is unknown.*install a plugin"):
+    with pytest.raises(sb.SceneError, match=r"'cylinder' is unknown.*install a plugin"):
         sb.Scene.from_dict({"antenna": {"kind": "hertzian"}, "inclusions": [{"kind": "cylinder"}]})
