@@ -43,8 +43,8 @@ JOBS = {
 _MOMENTS = "skrf_bicone._solvers.moments"
 PATHS = {  # the job that it serves, and the name and value that switch it off
     "the cache": ("fit of a wire", "skrf_bicone._solvers.kept:_MOST_BYTES", 0),
-    "iterating the finer basis": ("mesh", f"{_MOMENTS}.system:_ITERATED", np.inf),
-    "single precision": ("mesh", f"{_MOMENTS}.fill:_SINGLE_LEVEL", -1),
+    "iterating the finer basis": ("site", f"{_MOMENTS}.system:_ITERATED", np.inf),
+    "single precision": ("helix", f"{_MOMENTS}.kernels:_SINGLE_LEVEL", -1),
     "congruent pairs": ("mesh", f"{_MOMENTS}.wires.rules:_FEW_PAIRS", np.inf),
     "dense moments": ("bent wire", f"{_MOMENTS}.wires.static:_DENSE_MOMENTS", 0),
 }

@@ -38,6 +38,7 @@ PARTS = {
     "release": lambda: import_module("fast_paths").run_release(),
     "feeds": lambda: import_module("feeds").run(),
     "large": lambda: import_module("large").run(),
+    "plates": lambda: import_module("plates").run(),
     "graded": lambda: import_module("surroundings").run_graded(),
     "cased": lambda: import_module("surroundings").run_cased(),
     "built": built.run,
