@@ -57,6 +57,8 @@ nav:
       - recipes/borehole.md
       - recipes/insulated-wire.md
       - recipes/radials.md
+      - recipes/ground-screen.md
+      - recipes/radar-bow-tie.md
       - recipes/radar-depth.md
       - recipes/antenna-factor.md
       - recipes/test-site.md
@@ -65,6 +67,7 @@ nav:
       - recipes/spice.md
   - Reference:
       - antennas.md
+      - plates.md
       - scenes.md
       - decks.md
       - materials.md
@@ -81,6 +84,7 @@ nav:
       - api.md
   - Background:
       - theory.md
+      - moments.md
       - thesis.md
       - validation.md
       - performance.md

@@ -159,6 +159,53 @@ def radial_mast(ax):
     return sb.RadialMast(1.2, 0.005, 0.16, 4, 1.2, 0.005, drop=0.5)
 
 
+def draw_bow_tie():
+    figure, ax = plt.subplots(figsize=(4.6, 3.4), layout="constrained")
+    (plate,) = sb.BowTie(1, 1.3, 0.24, 0.12, root_width=0.4).as_wires().plates
+    ax.fill(*np.transpose(plate.points)[1:], fc="0.7", ec="0.1")
+    span(ax, "half_length", -0.8, -0.8 + 1j)
+    span(ax, "width", -0.65 + 1.1j, 0.65 + 1.1j, 0.85 + 1.2j)
+    span(ax, "gap", -0.3 - 0.12j, -0.3 + 0.12j)
+    span(ax, "feed_width", -0.06, 0.06, 0.5 - 0.1j)
+    span(ax, "root_width", -0.2 + 0.2j, 0.2 + 0.2j, 0.55 + 0.25j)
+    ax.set(xlim=(-1.7, 1.5), ylim=(-1.1, 1.3), aspect="equal")
+    ax.set_axis_off()
+    figure.savefig("bow-tie.png", dpi=90)
+
+
+def draw_moments():
+    """A sketch, not a solver's own mesh."""
+    figure, (side, above) = plt.subplots(1, 2, figsize=(9, 3.2), layout="constrained")
+    for low, high, colour, name in (
+        (0, 1.2, "#eef5fb", "air"),
+        (-0.5, 0, "#e3d3b3", "layer"),
+        (-1, -0.5, "#c9b18a", "ground"),
+    ):
+        side.axhspan(low, high, color=colour, lw=0)
+        side.text(-1.45, high - 0.15, name)
+    shares = np.array([0, 0.02, 0.12, 0.5, 0.88, 0.98, 1])
+    z = np.concatenate([low + (high - low) * shares for low, high in ((-0.8, -0.5), (-0.5, 0), (0, 1))])
+    side.plot(0 * z - 0.6, z, "k_-", ms=8)
+    side.plot([0.3, 1.2], [0.4, 0.4], "k", lw=2)
+    side.plot([-0.6, 0.75], [0.7, 0.4], color=BLUE, lw=0.8)
+    side.plot(
+        [-0.6, 0.26, 0.75], [0.7, 0, 0.4], "--", [-0.6, 0.17, 0.75], [0.7, -0.5, 0.4], ":", color=BLUE, lw=0.8
+    )
+    note(side, "direct wave", 0.1 + 0.7j)
+    note(side, "first image", 0.6 + 0.1j)
+    note(side, "smooth rest", 0.4 - 0.35j)
+    side.set(xlim=(-1.5, 1.5), ylim=(-1, 1.2), title="elements shrink toward ends and interfaces")
+    along, across = np.meshgrid([0.03, 0.08, 0.25, 0.62, 1], [-1, -0.5, 0, 0.5, 1])
+    for sign in (1, -1):
+        above.pcolormesh(
+            sign * along, 0.6 * along * across, np.zeros((4, 4)), fc="0.8", ec="0.1", lw=0.6, cmap="Greys"
+        )
+    above.set(xlim=(-1.1, 1.1), ylim=(-0.8, 0.8), title="cells shrink toward the feed")
+    for ax in (side, above):
+        ax.set(aspect="equal", xticks=[], yticks=[])
+    figure.savefig("moments.png", dpi=90)
+
+
 def draw_overview():
     figure, ax = plt.subplots(figsize=(10, 2.7), layout="constrained")
     for low, high, colour in ((0, 1.7, "#eef5fb"), (-1.1, 0, "#e3d3b3"), (-1.6, -1.1, "#c9b18a")):
@@ -250,3 +297,5 @@ for each in (
     draw_antenna(each)
 draw_scene()
 draw_overview()
+draw_bow_tie()
+draw_moments()
