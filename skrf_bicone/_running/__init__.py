@@ -1,4 +1,4 @@
 """How long work runs.
 
-`threads` keeps NumPy fast, `progress` shows a bar, and `cluster` spreads work over dask.
+`threads` and `heap` keep NumPy fast, `progress` shows a bar, and `cluster` spreads work over dask.
 """

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Complexes, Reals
 from .._errors import BiconeError, holding_warnings
+from .._running.heap import warm_heap
 from .._running.threads import one_blas_thread
 from .._scene.idle import idle_parts
 from .._scene.scene import Scene
@@ -31,6 +32,7 @@ def solved_together(
     The frequencies must increase. A scene that is refused, or unless `quiet` one that would warn, is
     left out for `solve` to deal with.
     """
+    warm_heap()
     groups: dict[object, list[int]] = {}
     for index, scene in enumerate(scenes):
         if not is_graded(scene):  # its steps differ with its materials

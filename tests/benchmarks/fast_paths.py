@@ -46,7 +46,7 @@ PATHS = {  # the job that it serves, and the name and value that switch it off
     "iterating the finer basis": ("site", f"{_MOMENTS}.system:_ITERATED", np.inf),
     "single precision": ("helix", f"{_MOMENTS}.kernels:_SINGLE_LEVEL", -1),
     "congruent pairs": ("mesh", f"{_MOMENTS}.wires.rules:_FEW_PAIRS", np.inf),
-    "dense moments": ("bent wire", f"{_MOMENTS}.wires.static:_DENSE_MOMENTS", 0),
+    "a warm heap": ("mesh", "skrf_bicone._running.heap:_BYTES", 0),
 }
 
 

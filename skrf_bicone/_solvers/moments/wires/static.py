@@ -22,7 +22,6 @@ from .rules import NEAR, Pairs, Quadrature, Rule, congruent, distances, pairs_in
 
 _BATCH = 300_000  # pairs of nodes at a time
 _SMALL_PARAMETER = 2e-3  # the elliptic series' next term is then under 1e-9
-_DENSE_MOMENTS = 100_000  # up to so many entries, dense products are faster
 
 
 def ring_kernel(
@@ -71,8 +70,6 @@ class Static:
             sparse.csr_array(shape * nodes.weight[:, None] / np.sqrt(4 * np.pi))
             for shape in (basis.current, basis.charge)
         ]
-        if size * nodes.weight.size < _DENSE_MOMENTS:
-            self._moments = [moment.toarray() for moment in self._moments]
         self._sums: dict[tuple[Any, ...], Any] = {}
         self.crowding = {side: np.zeros(nodes.weight.size) for side in (0, UP, DOWN)}
         region = nodes.segments.region
