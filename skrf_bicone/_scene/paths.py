@@ -1,6 +1,7 @@
 """Parameter paths: dotted names for the numbers of a scene."""
 
 import dataclasses
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple
 
@@ -67,6 +68,7 @@ def part_at(scene: Part, path: str) -> Any:
     return node
 
 
+@functools.singledispatch
 def parameter(scene: Any, path: str) -> Parameter:
     """The number at a path, or an error that lists the paths that there are."""
     node: Any = scene
