@@ -17,9 +17,9 @@ from .._scene.antennas import Dipole, plane_side
 from .._scene.feed import Feed, reflection, source_impedance, transfer
 from .._scene.orientation import is_tilted
 from .._scene.scene import Scene
-from .._scene.wires import has_circuit
+from .._scene.wires import WireAntenna, has_circuit
 from .._solvers.placement import size_of
-from .._solvers.together import can_be_coupled, solve_coupled
+from .._solvers.together import can_be_coupled, solve_pair
 from .solved import Solved
 from .stepped import SteppedRadiation, excess_of, extrapolated, left_by_steps
 
@@ -30,6 +30,7 @@ _TOUCHING = 1.001  # times the sum of the antennas' radii, up to which their bou
 _BY_MOMENTS = Term("argument", "solver", "wires")
 _APART = 3.0  # times the sum of the antennas' radii
 _CRAMPED = 1.5  # the same, within which wires cost less together than as two spectra
+_CRAMPED_INTRICATE, _INTRICATE = 30.0, 8  # and the same for antennas with plates, or with so many wires
 _WIRE_ECHO = 0.5  # times (reach/distance)², about what a resonant wire sends back
 _TOGETHER = 1e-3  # the share of that echo from which wires are solved together, at their usual rtol
 
@@ -168,6 +169,13 @@ def are_joint(first: Solved, second: Solved) -> bool:
     return can_be_coupled([first.scene, second.scene], [first.method, second.method])
 
 
+def slenderness(scene: Scene) -> float:
+    """1 + ln(length/width), or 1 in a capsule. Times η/π, it is about a dipole's impedance as a line."""
+    size = size_of(scene)
+    width = size if scene.capsule else max(line[:, 0].max() for line in scene.antenna.outline())
+    return float(1 + np.log(size / np.clip(width, 1e-9 * size, size)))
+
+
 def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
     """An estimate of `Coupling.echo` at some separations, as (separations, frequencies).
 
@@ -178,14 +186,18 @@ def _echo(first: Solved, second: Solved, apart: Reals, joint: bool) -> Reals:
     for end in (first, second):
         stack, size = end.radiation.stack, size_of(end.scene)
         k, near = stack.k[stack.host], size / apart
-        width = (
-            max([line[:, 0].max() for line in end.scene.antenna.outline()]) if not end.scene.capsule else size
-        )
-        slender = (1 + np.log(size / np.clip(width, 1e-9 * size, size))) ** 2
+        slender = slenderness(end.scene) ** 2
         shares.append(near if joint else near * (near**2 + np.minimum(np.abs(k * size) ** 2, 1)) / slender)
         losses.append(-k.imag * np.maximum(np.minimum(apart / 2, stack.nearest) - size, 0))
     trip = _WIRE_ECHO * np.maximum(*shares) ** 2 if joint else shares[0] * shares[1]
     return trip * np.exp(-2 * (losses[0] + losses[1]))
+
+
+def _is_intricate(scene: Scene) -> bool:
+    if not isinstance(scene.antenna, WireAntenna):
+        return False
+    metal = scene.antenna.as_wires()
+    return bool(metal.plates) or len(metal.wires) >= _INTRICATE
 
 
 def _stepping(fine: Coupling, coarse: Coupling) -> Reals:
@@ -216,7 +228,7 @@ def _solve_together(
     for row in np.flatnonzero(wanted.any(axis=1)):
         where = row, np.flatnonzero(wanted[row])
         try:
-            coupling.impedance[where], coupling.error[where], coupling.crossed[where] = solve_coupled(
+            coupling.impedance[where], coupling.error[where], coupling.crossed[where] = solve_pair(
                 first.scene,
                 second.scene,
                 distances[row],
@@ -275,7 +287,8 @@ def transmissions(
     echo, rtol = _echo(first, second, apart, joint)[:, rows], max(first.rtol, second.rtol)
     impedance = reciprocal_matrix(z11, z22, np.zeros(echo.shape, complex))
     coupling = Coupling(first.frequency[rows], impedance, 0 * echo, echo, np.zeros(echo.shape, bool), joint)
-    close = (echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < _CRAMPED * reach)[:, None]
+    cramped = _CRAMPED_INTRICATE if _is_intricate(first.scene) or _is_intricate(second.scene) else _CRAMPED
+    close = (echo > max(min(_TOGETHER, 5 * rtol), enough)) | (apart < cramped * reach)[:, None]
     with one_blas_thread():
         together = _solve_together(first, second, distinct, joint & close, coupling)
         if not together.all():

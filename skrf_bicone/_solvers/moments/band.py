@@ -16,6 +16,7 @@ from ..refine import Step, first_level, settle
 from .capsule import Capsule
 from .elements import Elements, Metal
 from .error_estimate import error_parts, series_tail
+from .macro import Condensed, condensed
 from .ports import Multiport, PortCurrents, SubBand
 from .system import System
 
@@ -36,13 +37,15 @@ _SERIES_SHARE = 0.3  # of the error that a level aims for, which the end of the 
 class BandSolver(NamedTuple):
     """`stack_at` gives the layers at any frequencies. If they are `smooth`, they may be interpolated.
 
-    In a `capsule`, those layers are its filling alone.
+    In a `capsule`, those layers are its filling alone. With a `clearance`, each sub-band gets a macro basis
+    for neighbours that are so far away.
     """
 
     metal: Metal
     stack_at: Callable[[Reals], Stack]
     smooth: bool
     capsule: Capsule | None = None
+    clearance: float = 0.0
 
     def solve(self, stack: Stack, rtol: float) -> Multiport:
         """At the increasing frequencies of `stack`."""
@@ -147,19 +150,27 @@ class BandSolver(NamedTuple):
         if not tail.max() <= _SERIES_SHARE * aim:
             return None
         coarse = None if trial else system.solved_in_reduced_basis(elements.coarse_size, rough)
-        return self._with_errors(system.diagonals(), elements, stack, rows, fine, coarse, tail)
+        sub_band, step = self._with_errors(system.diagonals(), elements, stack, rows, fine, coarse, tail)
+        return sub_band._replace(macro=self._macro(system, stack)), step
+
+    def _macro(self, system: System, stack: Stack) -> Condensed | None:
+        return condensed(system, stack, self.clearance) if self.clearance else None
 
     def _one_by_one(self, elements: Elements, stack: Stack, rows: Integers) -> tuple[SubBand, Step]:
         system, trial = (
             System.of(elements, stack, self._smooth(elements, stack), np.eye(rows.size)),
             current_job().trial,
         )
-        diagonals = system.diagonals()  # before the solution overwrites the matrices
+        diagonals, macro = (
+            system.diagonals(),
+            self._macro(system, stack),
+        )  # before the matrices are overwritten
         solutions, coarse = system.solved_one_by_one(not trial)
         fine = PortCurrents.of(elements, stack.frequency, solutions)
-        return self._with_errors(
+        sub_band, step = self._with_errors(
             diagonals, elements, stack, rows, fine, None if trial else coarse, np.zeros(1)
         )
+        return sub_band._replace(macro=macro), step
 
     def _with_errors(
         self,

@@ -1,125 +1,217 @@
-"""Two antennas that are close: their impedance matrix, with all the waves that pass between them."""
+"""Several antennas of wires and plates: their impedance matrix, with all the waves that pass between them.
+
+Each station has its own solution for 1 V at each port. What its neighbours add to that is found in its macro
+basis. With A for the stations' own matrices, C for the reactions between them, and y₀ for their own currents
+in that basis, the currents gain δy = −(A + C)⁻¹·C·y₀.
+"""
 
 import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Complexes, Mask, Reals
-from ..._fields.direct import CROSSED
+from ..._arrays import Complexes, Integers, Reals, slices
+from ..._errors import TooLargeError
 from ..._scene.scene import Scene
+from ..._scene.surroundings import Inclusion
 from ..._waves.layers import Stack
-from .band import BandSolver
-from .close_fields import summed_fields
-from .elements import Metal
+from ..job import current_job
 from .error_estimate import usual_coupling
-from .placement import clearance
-from .ports import ONE_VOLT, Currents
-from .setup import in_layers, placement_of
+from .macro import Skeleton, nodes_of, skeletons
+from .mutual import kernel_level, reactions
+from .ports import Multiport, SubBand
+from .setup import layers_of, placement_of
+from .stations import Stations, clearance_class, solved_kind, stations_of
 
-_SCREENED = 3.0  # nepers between the antennas, from which what returns is under 0.3 % of their coupling
-_NULL = 1e-3  # of the `usual_coupling`, which is itself low
-_RETURNED = 0.1  # of a wave that arrives, at most, where it comes from well beyond a wire's own radius
+MAX_SHAPES = 9000
+"""Of all the stations together. Their matrix then takes 1.3 GB."""
+_ENTRIES = 4_000_000  # of that matrix times frequencies, at a time
+_FEW_STATIONS = 2  # one more digit then costs little, and resolves the null of a link
+_MOST_ROWS = 48  # frequencies in one set of tables
+_SHARED_ERROR = 0.3  # of the error that a level aims for, from the skeletons and the kernels
+_STILL_TO_COME = 0.5  # of the change from the coarser shapes, which leave out about three times as much
+_MATTERS = 0.1  # of a port's strongest coupling; a weaker one has its error judged against that
 
 
 class Coupled(NamedTuple):
-    """The `impedance` as (frequencies, 2, 2), the relative `error` of Z21, and where that is a `null`."""
+    """`impedance` and its relative `error` are (frequencies, ports, ports).
+
+    Each of the stations' kinds has its `own` solution. `added` holds, for each kind, the amounts of its macro
+    basis functions for 1 V at each port: (frequencies, its stations, shapes, ports).
+    """
 
     impedance: Complexes
     error: Reals
-    null: Mask
+    stations: Stations
+    own: list[Multiport]
+    added: list[Complexes]
 
 
-def _nepers_between(both: Metal, alone: list[Metal], stack: Stack) -> Reals:
-    """A lower bound, at each frequency. A wave must leave each antenna's layers, and cross any in between."""
-    loss, thickness = -stack.k.imag, -np.diff(stack.bounds)
-    apart, leaving, regions = (
-        clearance(*both.placements),
-        [],
-        [np.unique(metal.corner_regions) for metal in alone],
-    )
-    for metal, occupied in zip(alone, regions, strict=True):
-        to_interface = np.abs(metal.corners[:, 2, None] - stack.bounds).min()
-        leaving.append(loss[occupied].min(axis=0) * min(apart, to_interface))
-    crossed = slice(min(occupied[-1] for occupied in regions) + 1, max(occupied[0] for occupied in regions))
-    return np.maximum(*leaving) + thickness[crossed] @ loss[crossed]
+class _Band:
+    """Some frequencies at which each kind of station has one set of elements, and so one macro basis."""
 
-
-def _reaction(
-    sender: Currents, receiver: Currents, stack: Stack, distance: float
-) -> tuple[Complexes, Reals, Mask]:
-    """∫E·J for 1 V on each, its relative error, and whether it is a null.
-
-    The sender's field is summed at the receiver's samples. The error is the change under rougher kernels,
-    plus that under the coarser currents of both.
-    """
-    samples, level = receiver.elements.receiving_samples(), receiver.elements.level
-    moments = (samples.current @ receiver.both.reshape(receiver.elements.size, -1)).reshape(
-        len(samples.place), 2, -1
-    )
-    places = samples.place + np.array([distance, 0, 0])
-    fields = [
-        summed_fields(sender.elements, stack, sender.both, places, kernel_level, True)[0][:, :3]
-        for kernel_level in (level + 1, level + 2)
-    ]
-    (rough, _), (fine, coarse) = (
-        np.einsum("pisf,pi,psf->sf", field, samples.direction, moments) for field in fields
-    )
-    if_matched = (np.linalg.norm(fields[1][:, :, 0], axis=1) * np.abs(moments[:, 0])).sum(axis=0)
-    error = (np.abs(fine - rough) + np.abs(fine - coarse)) / np.maximum(np.abs(fine), 1e-300)
-    return fine, error, np.abs(fine) < CROSSED * if_matched
-
-
-def _in_one_matrix(solver: BandSolver, stack: Stack, rtol: float) -> Coupled:
-    ports = solver.solve(stack, rtol)
-    null = np.abs(ports.impedance[:, 1, 0]) < _NULL * usual_coupling(solver.metal, stack, ports.impedance)
-    return Coupled(ports.impedance, ports.error[:, 1, 0], null)
-
-
-def _by_reaction(solvers: list[BandSolver], stack: Stack, distance: float, rtol: float) -> Coupled:
-    """From the currents that each antenna has alone."""
-    first, second = (solver.solve(stack, rtol) for solver in solvers)
-    z11, z22, error = first.impedance.ravel(), second.impedance.ravel(), (first.error + second.error).ravel()
-    z21, null = np.empty_like(z11), np.empty(z11.size, bool)
-    for sender, receiver in itertools.product(first.driven(ONE_VOLT), second.driven(ONE_VOLT)):
-        if (rows := np.intersect1d(sender.rows, receiver.rows)).size:
-            admittance, missed, null[rows] = _reaction(
-                sender.at(rows), receiver.at(rows), stack.at(rows), distance
+    def __init__(self, stations: Stations, parts: list[SubBand], stack: Stack) -> None:
+        """Each station's shapes are a `run` of the whole matrix's unknowns."""
+        self._stations, self._parts, self._stack = stations, parts, stack
+        self._macros = [part.macro for part in parts if part.macro]
+        counts = np.array([macro.basis.shape[1] for macro in self._macros])[stations.kind]
+        self.first, self.size = np.cumsum(counts) - counts, int(counts.sum())
+        if self.size > MAX_SHAPES:
+            raise TooLargeError(
+                f"scenes: the antennas need {self.size} shapes of current, over the limit of {MAX_SHAPES}; "
+                "use fewer of them, a narrower band, or a looser rtol"
             )
-            z21[rows] = -admittance * z11[rows] * z22[rows]
-            error[rows] += missed
-    return Coupled(np.array([[z11, z21], [z21, z22]]).transpose(2, 0, 1), error, null)
+        self.level = min(part.elements.level for part in parts)
+        self._skeletons: dict[tuple[int, float], list[Skeleton]] = {}
 
+    def _skeletons_of(self, kind: int, clearance: float) -> list[Skeleton]:
+        if (kind, clearance) not in self._skeletons:
+            nodes, basis = nodes_of(self._parts[kind].elements, clearance), self._macros[kind].basis
+            level = self.level + (self._stations.kind.size <= _FEW_STATIONS)
+            self._skeletons[kind, clearance] = skeletons(nodes, basis, self._stack, clearance, level)
+        return self._skeletons[kind, clearance]
 
-def solve_coupled(first: Scene, second: Scene, distance: float, frequency: Reals, rtol: float) -> Coupled:
-    """With the second's feed at x = `distance`. The frequencies may be in any order.
+    def _like_pairs(self) -> Iterator[tuple[Integers, Integers, list[Skeleton], list[Skeleton]]]:
+        """Each two stations once, sorted into pairs that have the same two skeletons."""
+        stations = self._stations
+        i, j = np.triu_indices(stations.kind.size, 1)
+        i, j = np.where(stations.kind[i] <= stations.kind[j], [i, j], [j, i])
+        classes = [clearance_class(stations.apart[i, j], stations.size[end]) for end in (i, j)]
+        labels, place = np.unique(
+            np.column_stack([stations.kind[i], stations.kind[j], *classes]), axis=0, return_inverse=True
+        )
+        for number, (one, other, near_one, near_other) in enumerate(labels.tolist()):
+            alike = place.ravel() == number
+            yield (
+                i[alike],
+                j[alike],
+                self._skeletons_of(int(one), near_one),
+                self._skeletons_of(int(other), near_other),
+            )
 
-    Where a lossy medium screens the two, Z21 would be lost among the static terms of one matrix. There it is
-    the reaction between their own currents, by whole kernels.
-    """
-    order = np.argsort(frequency)
-    placements = placement_of(first), placement_of(second, distance)._replace(label="the second's ")
-    solver = in_layers([first, second], frequency[order], placements)
-    stack, alone = solver.stack_at(frequency[order]), []
-    nepers: Reals = np.zeros(order.size)
-    if stack.k.imag.any():
-        alone = [
-            in_layers([scene], frequency[order], [placement_of(scene)]).metal for scene in (first, second)
+    def _mutual(self, stack: Stack) -> Complexes:
+        """C, as (frequencies, shapes, shapes)."""
+        stations, whole = self._stations, np.zeros((stack.frequency.size, self.size, self.size), complex)
+        for i, j, ours, theirs in self._like_pairs():
+            offsets, size = stations.position[j] - stations.position[i], stations.size[[i[0], j[0]]].min()
+            level = kernel_level(self.level, size, stations.apart[i, j].max() + size, stack.k)
+            for here, there in itertools.product(ours, theirs):
+                for some, blocks in reactions(here, there, offsets, stack, level):
+                    rows = self.first[i[some], None, None] + np.arange(blocks.shape[2])[:, None]
+                    columns = self.first[j[some], None, None] + np.arange(blocks.shape[3])
+                    whole[:, rows, columns] += blocks
+                    whole[:, columns, rows] += blocks
+        return whole
+
+    def _added(self, mutual: Complexes, rows: slice, coarse: bool) -> tuple[Complexes, Complexes]:
+        """δy as (frequencies, shapes, ports), and what it adds to the admittance matrix."""
+        stations, count = self._stations, sum(map(len, self._stations.ports))
+        kept = [macro.coarse if coarse else macro.basis.shape[1] for macro in self._macros]
+        used = np.concatenate(
+            [first + np.arange(kept[kind]) for first, kind in zip(self.first, stations.kind, strict=True)]
+        )
+        matrix = mutual[:, used[:, None], used] if coarse else mutual
+        own = [macro.matrices[rows, :size, :size] for macro, size in zip(self._macros, kept, strict=True)]
+        drives = [
+            macro.basis[:, :size].T @ part.elements.ports
+            for macro, size, part in zip(self._macros, kept, self._parts, strict=True)
         ]
-        nepers = _nepers_between(solver.metal, alone, stack)
-    impedance, error, null = (
-        np.empty((order.size, 2, 2), complex),
-        np.empty(order.size),
-        np.empty(order.size, bool),
+        alone = [np.linalg.solve(*both) for both in zip(own, (drive[None] for drive in drives), strict=True)]
+        incoming, stops = (
+            np.empty((len(matrix), used.size, count), complex),
+            np.cumsum([kept[kind] for kind in stations.kind]),
+        )
+        runs = [
+            slice(stop - kept[kind], stop) for stop, kind in zip(stops.tolist(), stations.kind, strict=True)
+        ]
+        for run, kind, ports in zip(runs, stations.kind, stations.ports, strict=True):
+            incoming[..., ports] = matrix[..., run] @ alone[kind]
+            matrix[:, run, run] = own[kind]
+        added, admittance = -np.linalg.solve(matrix, incoming), np.empty((len(matrix), count, count), complex)
+        for run, kind, ports in zip(runs, stations.kind, stations.ports, strict=True):
+            admittance[:, ports] = drives[kind].T @ added[:, run]
+        return added, admittance
+
+    def solved(self, rows: slice, checked: bool) -> tuple[Complexes, Complexes, Complexes]:
+        """What `_added` gives, and the admittance that the coarser shapes add."""
+        mutual = self._mutual(self._stack.at(rows))
+        rough = self._added(mutual, rows, True)[1] if checked else None
+        added, admittance = self._added(mutual, rows, False)
+        return added, admittance, admittance if rough is None else rough
+
+
+def _bands(own: list[Multiport], count: int) -> Iterator[tuple[Integers, list[SubBand]]]:
+    """The frequencies, sorted by the sub-bands of every kind that hold them."""
+    holder = np.empty((count, len(own)), int)
+    for kind, ports in enumerate(own):
+        for number, part in enumerate(ports.sub_bands):
+            holder[part.rows, kind] = number
+    labels, place = np.unique(holder, axis=0, return_inverse=True)
+    for number, label in enumerate(labels):
+        rows = np.flatnonzero(place.ravel() == number)
+        parts = [ports.sub_bands[held] for ports, held in zip(own, label, strict=True)]
+        yield rows, [part.at(np.isin(part.rows, rows)) for part in parts]
+
+
+def what_matters(impedance: Complexes) -> Reals:
+    """The size that each entry's error is judged against. Symmetry may make a coupling vanish."""
+    size, diagonal = np.abs(impedance), np.eye(impedance.shape[-1], dtype=bool)
+    strongest = np.sqrt(np.where(diagonal, 0, size).max(axis=-1))
+    return np.maximum(size, _MATTERS * strongest[..., None] * strongest[..., None, :]) + 1e-300
+
+
+def solve_coupled(
+    scenes: Sequence[Scene],
+    positions: Reals,
+    shared: Sequence[Inclusion],
+    frequency: Reals,
+    rtol: float,
+    tick: Callable[[int], object] = lambda count: None,
+) -> Coupled:
+    """At increasing frequencies. `tick` is told of each few that are done."""
+    stack = layers_of(scenes[0], frequency)(frequency)
+    stations = stations_of(scenes, positions, shared, stack)
+    own = [solved_kind(kind, frequency, rtol) for kind in stations.kinds]
+    if len(stations.ports) == 1:
+        tick(frequency.size)
+        nothing = [np.zeros((frequency.size, 1, 0, len(scenes)), complex)]
+        return Coupled(own[0].impedance, own[0].error, stations, own, nothing)
+    shape = frequency.size, len(scenes), len(scenes)
+    admittance, own_error, alone = (
+        np.zeros(shape, complex),
+        np.empty(shape[:2]),
+        [np.linalg.inv(ports.impedance) for ports in own],
     )
-    if (rows := np.flatnonzero(nepers <= _SCREENED)).size:
-        impedance[order[rows]], error[order[rows]], null[order[rows]] = _in_one_matrix(
-            solver, stack.at(rows), rtol
-        )
-    if (rows := np.flatnonzero(nepers > _SCREENED)).size:
-        solvers = [solver._replace(metal=metal) for metal in alone]
-        impedance[order[rows]], missed, null[order[rows]] = _by_reaction(
-            solvers, stack.at(rows), distance, rtol
-        )
-        error[order[rows]] = missed + _RETURNED * np.exp(-2 * nepers[rows])
-    return Coupled(impedance, error, null)
+    for kind, ports in zip(stations.kind, stations.ports, strict=True):
+        admittance[:, ports[:, None], ports] = alone[kind]
+        own_error[:, ports] = np.einsum("fii->fi", own[kind].error)
+    widths = [max(part.macro.basis.shape[1] for part in ports.sub_bands if part.macro) for ports in own]
+    added = [
+        np.zeros((shape[0], np.count_nonzero(stations.kind == kind), width, shape[1]), complex)
+        for kind, width in enumerate(widths)
+    ]
+    rough, levels = admittance.copy(), np.empty(frequency.size)
+    for rows, parts in _bands(own, frequency.size):
+        band = _Band(stations, parts, stack.at(rows))
+        for some in slices(rows.size, min(_ENTRIES // band.size**2, _MOST_ROWS)):
+            amounts, fine, coarse = band.solved(some, not current_job().trial)
+            admittance[rows[some]] += fine
+            rough[rows[some]] += coarse
+            for kind, part in enumerate(parts):
+                assert part.macro
+                shapes = np.arange(part.macro.basis.shape[1])
+                added[kind][rows[some], :, : shapes.size] = amounts[
+                    :, band.first[stations.kind == kind, None] + shapes
+                ]
+            tick(rows[some].size)
+        levels[rows] = band.level
+    impedance = np.linalg.inv(admittance) + 0j
+    placements = [placement_of(scene, *place) for scene, place in zip(scenes, positions, strict=True)]
+    k = stack.k[np.unique(np.concatenate([ports.metal.corner_regions for ports in own]))]
+    scale = np.maximum(what_matters(impedance), usual_coupling(placements, k, impedance))
+    change = _STILL_TO_COME * np.abs(np.linalg.inv(rough) - impedance) / scale
+    relative = np.maximum(own_error[:, None], own_error[..., None])
+    relative += (_SHARED_ERROR * 10.0**-levels)[:, None, None] * (1 - np.eye(len(scenes)))
+    error = change + relative
+    return Coupled(impedance, error, stations, own, added)

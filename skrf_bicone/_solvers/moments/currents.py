@@ -53,3 +53,8 @@ class NearSamples(NamedTuple):
             self.samples.followed_by(other.samples),
             np.minimum(self.clearance, other.clearance),
         )
+
+
+def nodes_beside(clearance: float, lengths: Reals, level: int) -> Integers:
+    """Along those `lengths`, for a source at a distance d. Each node gains asinh(2d/length) nepers."""
+    return np.ceil(np.log(10) * level / np.arcsinh(2 * clearance / lengths)).astype(int)

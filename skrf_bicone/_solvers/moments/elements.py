@@ -146,8 +146,8 @@ class Elements(ABC):
         """
 
     @abstractmethod
-    def receiving_samples(self) -> Samples:
-        """Enough for the reaction with a field that is smooth over the metal."""
+    def receiving_samples(self, clearance: float) -> Samples:
+        """Enough for the reaction with the field of sources that are `clearance` metres from the metal."""
 
     @abstractmethod
     def samples_in_sphere(self, radius: float, degree: int) -> Samples:

@@ -6,10 +6,10 @@ at any level. The admittance is stationary, so each of the last two is a quadrat
 the port's own admittance. Arrays are (frequencies, ports) unless they say otherwise.
 """
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..._arrays import ETA0, Complexes, Reals
 from ..._waves.layers import Stack
@@ -18,6 +18,7 @@ from ..refine import RESISTANCE_SLACK, Step, relative_change
 from .capsule import Capsule
 from .elements import Elements, Metal
 from .kernels import is_tiny
+from .placement import Placement
 from .ports import PortCurrents
 
 _LEAST_COUPLING = 0.01  # of (size/distance)³: two thin dipoles side by side couple by a few times that
@@ -26,20 +27,25 @@ _QUADRATURE = 0.05  # of the error that a level aims for, from the rules and tab
 _TAIL_SHARES = (0.2, 1.0)  # of a series' last two terms, which stand for all that follow them
 
 
-def usual_coupling(metal: Metal, stack: Stack, impedance: Complexes) -> Reals:
-    """A low estimate of |Z21| for two such antennas that are not crossed, in ohms; 0 for one antenna.
+def usual_coupling(placements: Sequence[Placement], k: Complexes, impedance: Complexes) -> Reals:
+    """A low estimate of each |Z_ij| between antennas that are not crossed, in ohms; 0 on the diagonal.
 
-    Beside √|Z11·Z22| it goes as (s/d)³ in the near field and as (ks)³/kd in the far field, for sizes s ≤ 1/k.
+    Beside √|Z_ii·Z_jj| it goes as (s/d)³ in the near field and as (ks)³/kd in the far field, for sizes s ≤
+    1/k. `k` are the wavenumbers round the metal, as (regions, frequencies). A lossy medium screens more than
+    that.
     """
-    if len(metal.placements) < 2:
-        return np.zeros(len(impedance))
-    first, second = metal.placements
-    k = np.abs(stack.k[np.unique(metal.corner_regions)]).min(axis=0)
-    sizes = np.sqrt(np.minimum(first.antenna.reach, 1 / k) * np.minimum(second.antenna.reach, 1 / k))
-    distance = np.maximum(math.dist(first.feed, second.feed), sizes)
-    share = _LEAST_COUPLING * (sizes / distance) ** 3 * np.maximum(k * distance, 1) ** 2
-    share *= np.where(stack.k.imag.any(axis=0), _MOST_SCREENED, 1)
-    return share * np.sqrt(np.abs(impedance[:, 0, 0] * impedance[:, 1, 1]))
+    if len(placements) < 2:
+        return np.zeros(impedance.shape)
+    slowest, loss = np.abs(k).min(axis=0)[:, None], (-k.imag).max(axis=0)[:, None, None]
+    roots = np.sqrt(np.minimum([placement.antenna.reach for placement in placements], 1 / slowest))
+    feeds, sizes = np.array([placement.feed for placement in placements]), roots[:, None] * roots[..., None]
+    distance = np.maximum(cdist(feeds, feeds), sizes)
+    share = _LEAST_COUPLING * (sizes / distance) ** 3 * np.maximum(slowest[..., None] * distance, 1) ** 2
+    share *= np.where(loss > 0, np.minimum(np.exp(-loss * distance), _MOST_SCREENED), 1) * (
+        1 - np.eye(len(feeds))
+    )
+    own = np.sqrt(np.abs(np.einsum("fii->fi", impedance)))
+    return share * own[:, None] * own[..., None]
 
 
 def _own_admittance(solved: PortCurrents) -> Reals:
@@ -72,8 +78,8 @@ def _change(metal: Metal, stack: Stack, fine: PortCurrents, coarse: PortCurrents
     """Of the impedance matrix between the two bases, as (frequencies, ports, ports)."""
     impedance, rough = np.linalg.inv(fine.admittance), np.linalg.inv(coarse.admittance)
     # A mutual impedance may vanish, as between crossed dipoles, so its error is judged beside the others.
-    usual = usual_coupling(metal, stack, impedance)
-    change = np.abs(rough - impedance) / np.maximum(np.abs(impedance), usual[:, None, None])
+    usual = usual_coupling(metal.placements, stack.k[np.unique(metal.corner_regions)], impedance)
+    change = np.abs(rough - impedance) / np.maximum(np.abs(impedance), usual)
     for port in () if metal.active else range(impedance.shape[1]):
         change[:, port, port] = relative_change(impedance[:, port, port], rough[None, :, port, port])
     return change

@@ -66,9 +66,11 @@ def direct_kernel(media: Media, size: float, level: float) -> Callable[[Complexe
     return functools.partial(_less_static, single=level <= _SINGLE_LEVEL and large_enough)
 
 
-def checked_table(contour: Contour, span: Request, few: tuple[bool, bool]) -> KernelTable:
+def checked_table(
+    contour: Contour, span: Request, few: tuple[bool, bool], whole: bool = False
+) -> KernelTable:
     """`few` says whether the span holds all the ranges, and all the heights, that will be read."""
-    table = KernelTable(contour, span, few)
+    table = KernelTable(contour, span, few, whole)
     if table.cost > _MOST_WEIGHTS:
         raise TooLargeError(
             f"antenna: its metal spans {span.rho.max():.3g} m, which is too many wavelengths over this "

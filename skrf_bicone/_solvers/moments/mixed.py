@@ -278,8 +278,8 @@ class MixedElements(Elements):
         parts = (part.far_samples(stack, distance, nepers)[0] for part in (self._wires, self.sheets))
         return self._both(*parts), False
 
-    def receiving_samples(self) -> Samples:
-        return self._both(self._wires.receiving_samples(), self.sheets.receiving_samples())
+    def receiving_samples(self, clearance: float) -> Samples:
+        return self._both(*(part.receiving_samples(clearance) for part in (self._wires, self.sheets)))
 
     def samples_in_sphere(self, radius: float, degree: int) -> Samples:
         return self._both(*(part.samples_in_sphere(radius, degree) for part in (self._wires, self.sheets)))

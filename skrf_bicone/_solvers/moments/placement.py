@@ -10,7 +10,7 @@ from ..._scene import contacts
 from ..._scene.antennas import Antenna
 from ..._scene.plates import Plate, rings_of
 from ..._scene.segments import length
-from ..._scene.surroundings import traced
+from ..._scene.surroundings import shifted, traced
 from ..._scene.wires import Wire, wires_of
 
 
@@ -32,7 +32,7 @@ class Placement(NamedTuple):
     """An antenna, the rows of the matrix that turns it, and its feed's place.
 
     It is not `alone` if something other than the metal and the layers breaks its symmetry. The metal `beside`
-    it is in the scene's own axes, with each part's path. Messages put the `label` before a path.
+    it is in the scene's own axes, with each part's path. Messages put the `label` before its own.
     """
 
     antenna: Antenna
@@ -45,6 +45,10 @@ class Placement(NamedTuple):
     def placed(self, points: Reals) -> Reals:
         """From the antenna's own axes to the scene's."""
         return points @ np.transpose(self.rotation) + self.feed
+
+    def moved(self, shift: Reals) -> "Placement":
+        beside = tuple((path, shifted(body, shift)) for path, body in self.beside)
+        return self._replace(feed=tuple((self.feed + shift).tolist()), beside=beside)
 
     @property
     def reach(self) -> float:
@@ -59,9 +63,7 @@ class Placement(NamedTuple):
             for index, wire in enumerate(wires_of(self.antenna).wires)
         ]
         return own + [
-            (self.label + path, wire, np.array(wire.points))
-            for path, wire in self.beside
-            if isinstance(wire, Wire)
+            (path, wire, np.array(wire.points)) for path, wire in self.beside if isinstance(wire, Wire)
         ]
 
     def plates(self) -> list[PlacedPlate]:
@@ -77,7 +79,7 @@ class Placement(NamedTuple):
             for index, plate in enumerate(antenna.plates)
         ]
         return own + [
-            PlacedPlate(self.label + path, plate, rings_of(plate), False)
+            PlacedPlate(path, plate, rings_of(plate), False)
             for path, plate in self.beside
             if isinstance(plate, Plate)
         ]

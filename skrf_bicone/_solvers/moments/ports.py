@@ -7,6 +7,7 @@ import numpy as np
 from ..._arrays import Array, Complexes, Integers, Mask, Reals
 from .circuit import flow
 from .elements import Elements
+from .macro import Condensed
 
 
 class PortCurrents(NamedTuple):
@@ -50,7 +51,7 @@ class SubBand(NamedTuple):
 
     The `currents`, those in the `coarse` basis, `sources` and `connection_loss` are as in `PortCurrents`.
     `impedance` is the ports' matrix and `error` its relative error. `model_error` is the part of that error
-    which no refinement removes.
+    which no refinement removes. Metal that has neighbours also has its `macro` basis.
     """
 
     rows: Integers
@@ -62,9 +63,11 @@ class SubBand(NamedTuple):
     model_error: Reals
     sources: Complexes
     connection_loss: Reals
+    macro: Condensed | None = None
 
     def at(self, kept: Mask) -> "SubBand":
-        return SubBand._make([self.rows[kept], self.elements, *(array[kept] for array in self[2:])])
+        macro = self.macro and self.macro._replace(matrices=self.macro.matrices[kept])
+        return SubBand._make([self.rows[kept], self.elements, *(array[kept] for array in self[2:-1]), macro])
 
 
 class Currents(NamedTuple):
@@ -90,7 +93,7 @@ class Multiport:
     """A whole band, with the arrays of its `SubBand`s in the order of frequency."""
 
     def __init__(self, sub_bands: list[SubBand]) -> None:
-        self._sub_bands, self.metal = sub_bands, sub_bands[0].elements.metal
+        self.sub_bands, self.metal = sub_bands, sub_bands[0].elements.metal
         self._order = np.argsort(np.concatenate([part.rows for part in sub_bands]))
         self.impedance: Complexes = self.in_order([part.impedance for part in sub_bands])
         self.error: Reals = self.in_order([part.error for part in sub_bands])
@@ -111,7 +114,7 @@ class Multiport:
                 part.elements,
                 *(_driven(basis, volts[part.rows]) for basis in (part.currents, part.coarse)),
             )
-            for part in self._sub_bands
+            for part in self.sub_bands
         ]
 
 

@@ -11,12 +11,14 @@ from ..._fields.radiators.elements import Elements as PointCurrents
 from ..._fields.radiators.elements import orders_needed
 from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
+from ..._scene.segments import length
 from ..._scene.wires import has_drives, is_fed_on_a_plate
+from ..._waves.layers import Stack
 from ..contract import BandResult, Extra
 from ..radiating import METHODS
 from .band import BandSolver
 from .close_fields import close_fields
-from .ports import ONE_VOLT, Currents
+from .ports import ONE_VOLT, Currents, Multiport
 from .setup import in_layers, placement_of
 
 _CLOSE = 2.5  # of the antenna's reach; beyond it each azimuthal order is 2.5 times weaker than the last
@@ -37,7 +39,7 @@ class MomentResult(BandResult):
         solver = self._band_solver(scene, frequency)
         self._layers, self._metal = solver.stack_at(frequency), solver.metal
         self._ports = solver.solve(self._layers, rtol)
-        self._currents = self._ports.driven(ONE_VOLT)
+        self._currents, self._reach = self._ports.driven(ONE_VOLT), self._metal.size
         impedance, error = self._ports.impedance.ravel(), self._ports.error.ravel()
         self._metal.warn_of_contacts(self._layers)
         if (np.abs(impedance.real) < _LOST * np.abs(impedance))[error.argmax()]:
@@ -120,11 +122,11 @@ class MomentResult(BandResult):
         """
         ((_, currents),) = self._by_sub_band(index)
         metal, stack, nepers = self._metal, self._stack.at(index), 2.3 * (currents.elements.level + 2)
-        samples, symmetric = currents.elements.far_samples(stack, distance, nepers)
+        samples, symmetric = currents.elements.far_samples(stack, distance - self._reach + metal.size, nepers)
         moments = (samples.current @ currents.fine.T).T[..., None] * samples.direction
         region, width = samples.region, np.hypot(*samples.place.T[:2]).max()
         on_axis = not metal.corners[:, :2].any()  # whatever the metal's own thickness
-        top_order = 0 if on_axis else orders_needed(stack, region, width, metal.size, distance, nepers)
+        top_order = 0 if on_axis else orders_needed(stack, region, width, self._reach, distance, nepers)
         fold = len(metal.symmetry) if symmetric and abs(metal.symmetry[-1, 2, 2] - 1) < 1e-12 else 1
         radiators: list[Radiator] = []
         for layer in np.unique(region):
@@ -154,7 +156,7 @@ class MomentResult(BandResult):
         Plane waves need about k·width azimuthal orders. So besides the points among the metal, a few points
         of a very wide antenna take the kernels, even if they are far off.
         """
-        k, reach = np.abs(self._layers.at(index).k), self._metal.size
+        k, reach = np.abs(self._layers.at(index).k), self._reach
         close, fastest_wave = distance < _CLOSE * reach, k.min(axis=0).max()
         orders = min(k.max() * np.hypot(*self._metal.corners.T[:2]).max(), 4 * fastest_wave * reach)
         if method == "exact" and orders > _MANY_ORDERS and distance.size < _POINTS_PER_ORDER * orders:
@@ -179,3 +181,19 @@ class MomentResult(BandResult):
                     self._stack.at(currents.rows), radiators, places.at(~close), METHODS[method]
                 )
         return Fields(values, error)
+
+
+class GivenCurrents(MomentResult):
+    """The fields of any `currents` on a station's metal.
+
+    The `scene` is its first, whose feed is the origin.
+    """
+
+    def __init__(self, scene: Scene, layers: Stack, ports: Multiport, currents: list[Currents]) -> None:
+        self._layers, self._metal, self._ports, self._currents = layers, ports.metal, ports, currents
+        self._reach = max(ports.metal.size, length(ports.metal.corners - [0, 0, layers.feed_height]).max())
+        BandResult.__init__(self, scene, layers.frequency, None, np.zeros(layers.frequency.size))
+
+    def loss(self, index: Integers) -> Reals:
+        """Losses do not add up over currents, so they are not given."""
+        return np.zeros(index.size)

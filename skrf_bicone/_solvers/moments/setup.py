@@ -12,7 +12,7 @@ from ..._scene.paths import materials
 from ..._scene.plates import Plate
 from ..._scene.scene import Scene
 from ..._scene.screens import Screen
-from ..._scene.surroundings import metal_bodies
+from ..._scene.surroundings import Inclusion, metal_bodies
 from ..._scene.wires import has_plates, wires_of
 from ..._waves.layers import Stack
 from ..placement import stack_of
@@ -34,7 +34,10 @@ def placement_of(scene: Scene, x: float = 0.0, y: float = 0.0) -> Placement:
 
 
 def with_metal_beside(placement: Placement, scene: Scene, stack: Stack) -> Placement:
-    bodies = {f"inclusions.{index}": body for index, body in enumerate(metal_bodies(scene.inclusions))}
+    bodies = {
+        f"{placement.label}inclusions.{index}": body
+        for index, body in enumerate(metal_bodies(scene.inclusions))
+    }
     if not bodies:
         return placement
     return placement._replace(beside=metal_beside(bodies, np.array(placement.feed), placement.lines(), stack))
@@ -70,15 +73,26 @@ def layers_of(scene: Scene, frequency: Reals) -> Callable[[Reals], Stack]:
     return stack_at
 
 
-def in_layers(scenes: Sequence[Scene], frequency: Reals, placements: Sequence[Placement]) -> BandSolver:
-    """The `scenes` share their layers.
+def in_layers(
+    scenes: Sequence[Scene],
+    frequency: Reals,
+    placements: Sequence[Placement],
+    shared: Sequence[Inclusion] = (),
+    origin: tuple[float, float] = (0.0, 0.0),
+) -> BandSolver:
+    """The `scenes` share their layers. Each has a placement, to which its inclusions are added.
 
-    Each has its antenna's placement, to which its inclusions are added.
+    The metal that is `shared` among them is placed about the `origin`.
     """
     stack_at = layers_of(scenes[0], frequency)
     with holding_warnings():
         stack = stack_at(frequency)
     placed = tuple(with_metal_beside(*both, stack) for both in zip(placements, scenes, strict=True))
+    if shared:
+        bodies = {f"the array's inclusions.{index}": body for index, body in enumerate(metal_bodies(shared))}
+        lines = [line for placement in placed for line in placement.lines()]
+        beside = placed[0].beside + metal_beside(bodies, np.array([*origin, 0]), lines, stack)
+        placed = (placed[0]._replace(beside=beside), *placed[1:])
     jackets = [wire.jacket for placement in placed for _, wire, _ in placement.wires() if wire.jacket]
     smooth = all(map(is_smooth, {scenes[0].medium, *materials(scenes[0].ground).values(), *jackets}))
     return BandSolver(metal_of(placed, stack.bounds), stack_at, smooth)

@@ -17,7 +17,7 @@ from ...._scene.wires import wires_of
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
-from ..currents import NearSamples, Samples
+from ..currents import NearSamples, Samples, nodes_beside
 from ..elements import GOOD_CONDUCTOR, Elements, Metal
 from ..placement import Placement
 from ..singular import Key, stacked
@@ -223,8 +223,8 @@ class SheetElements(Elements):
         samples = self._samples(nepers / np.log(4 * room / self._mesh.extents + 1.1))
         return samples._replace(region=stack.region(samples.place[:, 2])), False
 
-    def receiving_samples(self) -> Samples:
-        return self._samples(self._counts + 1)
+    def receiving_samples(self, clearance: float) -> Samples:
+        return self._samples(nodes_beside(clearance, self._mesh.extents, self.level))
 
     def samples_in_sphere(self, radius: float, degree: int) -> Samples:
         """A Gauss rule gains asinh(2d/length) for each node, where d is the way to the image in the shell."""

@@ -24,7 +24,7 @@ from ..kernels import add_transposes, checked_table, constant_term, direct_kerne
 from .mirrors import Mirrors
 from .nodes import CHARGE, NodeMoments
 
-_TERMS = ((0, 0, TT), (1, 1, TT), (2, 2, ZZ), (CHARGE, CHARGE, QQ), (CHARGE, 2, QZ), (2, CHARGE, ZQ))
+TERMS = ((0, 0, TT), (1, 1, TT), (2, 2, ZZ), (CHARGE, CHARGE, QQ), (CHARGE, 2, QZ), (2, CHARGE, ZQ))
 """The moments that each kernel joins, here and there."""
 _PAIRS, _LEAST_ROWS = (
     30_000,
@@ -56,7 +56,7 @@ class _Between:
         self._regions, media = (int(there.region[0]), int(here.region[0])), fill.media
         self.terms = [
             (ours, theirs, kernel)
-            for ours, theirs, kernel in _TERMS
+            for ours, theirs, kernel in TERMS
             if here.moments[ours].nnz and there.moments[theirs].nnz and (fill.contour or ours == theirs)
         ]
         self._kernels = sorted({kernel for _, _, kernel in self.terms})

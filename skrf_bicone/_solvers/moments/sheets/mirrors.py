@@ -92,25 +92,42 @@ def _feed_direction(placement: Placement) -> Reals:
     return placement.rotation @ step / length(step)
 
 
-def mirrors_of(placements: Sequence[Placement], layered: bool) -> Mirrors:
-    """Only the planes of the first antenna's own axes are tried. In layers, they must be upright.
+def _frame(placement: Placement, layered: bool) -> Reals:
+    """The antenna's own axes. In layers only its y stays, which a tilt leaves level, and z is upright."""
+    axes = np.transpose(placement.rotation)
+    level = np.append(axes[1, :2], 0) / np.hypot(*axes[1, :2])
+    return np.array([np.cross(level, [0, 0, 1]), level, [0, 0, 1]]) if layered else axes
 
-    Each antenna must be its own image, with the same sign.
-    """
+
+def _signs(placements: Sequence[Placement], normal: Reals) -> list[int]:
+    """Of each feed in the plane through the first. It is empty unless each antenna is its own image there."""
+    centre, same = np.array(placements[0].feed), _SAME * placements[0].antenna.reach
+    signs = 1 - 2 * (np.array(list(map(_feed_direction, placements))) @ normal) ** 2
+    if np.abs(signs).min() < 1 - 1e-12:
+        return []
+    for points in (points for own in placements for points in (np.array([own.feed]), *_marks(own))):
+        if KDTree(points).query(points - 2 * np.outer((points - centre) @ normal, normal))[0].max() > same:
+            return []
+    return signs.round().astype(int).tolist()
+
+
+def mirrors_of(placements: Sequence[Placement], layered: bool) -> Mirrors:
+    """Only the planes of the first antenna's own axes are tried, and all feeds must have one sign."""
     first = placements[0]
-    centre, axes, parity = np.array(first.feed), np.transpose(first.rotation), np.zeros(3)
-    level = np.append(axes[1, :2], 0) / np.hypot(*axes[1, :2])  # a tilt leaves the antenna's y level
-    frame = np.array([np.cross(level, [0, 0, 1]), level, [0, 0, 1]]) if layered else axes
+    centre, frame, parity = np.array(first.feed), _frame(first, layered), np.zeros(3)
     if not first.alone or has_circuit(first.antenna):
         return Mirrors(centre, frame, parity)
-    marks = [points for own in placements for points in (np.array([own.feed]), *_marks(own))]
-    feeds, same = np.array(list(map(_feed_direction, placements))), _SAME * first.antenna.reach
-    outlines = [plate.rings[0] for own in placements for plate in own.plates()]
+    outlines = [plate.rings[0] - centre for own in placements for plate in own.plates()]
     for axis, normal in enumerate(frame[: 2 if layered else 3]):
-        signs = 1 - 2 * (feeds @ normal) ** 2
-        images = (points - 2 * np.outer((points - centre) @ normal, normal) for points in marks)
-        alike = all(KDTree(a).query(b)[0].max() <= same for a, b in zip(marks, images, strict=True))
-        lies_in_it = any(np.abs((outline - centre) @ normal).max() <= same for outline in outlines)
-        if abs(signs.mean()) > 1 - 1e-12 and alike and not lies_in_it:
-            parity[axis] = round(signs[0])
+        lies_in_it = any(
+            np.abs(outline @ normal).max() <= _SAME * first.antenna.reach for outline in outlines
+        )
+        if not lies_in_it and len(signs := set(_signs(placements, normal))) == 1:
+            parity[axis] = signs.pop()
     return Mirrors(centre, frame, parity)
+
+
+def are_crossed(pair: Sequence[Placement], layered: bool) -> bool:
+    """Whether two antennas have opposite signs in some mirror, so that they cannot couple."""
+    normals = [[0, 1, 0], *(normal for own in pair for normal in _frame(own, layered)[: 2 if layered else 3])]
+    return any(len(set(_signs(pair, np.array(normal)))) == 2 for normal in normals)

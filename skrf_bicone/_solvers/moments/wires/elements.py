@@ -13,7 +13,7 @@ from ...._scene.wires import Wire, load_impedance
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
-from ..currents import NearSamples, Samples
+from ..currents import NearSamples, Samples, nodes_beside
 from ..elements import GOOD_CONDUCTOR, Elements, Metal
 from ..placement import Placement
 from . import samples
@@ -160,8 +160,10 @@ class WireElements(Elements):
     def far_samples(self, stack: Stack, distance: float, nepers: float) -> tuple[Samples, bool]:
         return samples.far_samples(self.basis, stack, distance, nepers)
 
-    def receiving_samples(self) -> Samples:
-        return samples.on_panels(self.basis, self.basis.mesh.panels.counts + 2)[0]
+    def receiving_samples(self, clearance: float) -> Samples:
+        panels = self.basis.mesh.panels
+        needed = nodes_beside(clearance, panels.segments.length, self.level)
+        return samples.on_panels(self.basis, np.maximum(panels.counts + 1, needed))[0]
 
     def samples_in_sphere(self, radius: float, degree: int) -> Samples:
         return samples.samples_in_sphere(self.basis, radius, degree)

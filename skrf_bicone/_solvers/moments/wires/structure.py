@@ -17,6 +17,7 @@ from ..elements import check_count
 from ..placement import Placement
 
 _NEAR_MISS = 2.0  # radii between a wire's end and metal ground
+_CROSSING = 0.5  # the sine of the least angle between wires that cross as if insulated
 _LEVEL = 0.05  # the slope below which a wire runs along an interface rather than through it
 
 
@@ -102,7 +103,7 @@ class Structure:
         check_count(sum(map(len, lines)) / 2)
         checked = all(wires_of(placement.antenna).joints == "checked" for placement in self.placements)
         pieces = pieces_of(lines, radii[:, 0], checked, self.paths)
-        if checked:
+        if checked and len({placement.feed for placement in self.placements}) == len(self.placements):
             check_clearances(pieces, radii[:, 1], self.paths)
         return pieces
 
@@ -182,12 +183,19 @@ class Structure:
         )
 
     def _check_apart(self, antennas: list[Pieces]) -> None:
-        """No wire of one of the `antennas` may touch a wire of another."""
+        """No wire of one of the `antennas` may touch another's, unless they cross within a feed's gap."""
         owner = np.full(len(self.wires), -1)
         for number, pieces in enumerate(antennas):
             owner[pieces.wire] = number
-        i, j, _, _ = self.pieces.neighbours(self.outer)
-        for one, other in self.pieces.wire[np.column_stack([i, j])]:
+        pieces = self.pieces
+        i, j, fraction, _ = pieces.neighbours(self.outer)
+        places = pieces.start[i] + fraction[:, None] * (pieces.stop - pieces.start)[i]
+        steps = pieces.stop - pieces.start
+        crossing = length(np.cross(steps[i], steps[j])) > _CROSSING * length(steps[i]) * length(steps[j])
+        feeds = np.array([placement.feed for placement in self.placements])
+        gaps = np.array([wires_of(placement.antenna).gap for placement in self.placements])
+        in_a_gap = (length(places[:, None] - feeds) <= gaps / 2).any(axis=1)
+        for one, other in pieces.wire[np.column_stack([i, j])[~(in_a_gap & crossing)]]:
             if 0 <= owner[one] < owner[other]:
                 raise UnsupportedError(
                     f"distance: {self.paths[one]} touches {self.paths[other]}; move the antennas apart"
