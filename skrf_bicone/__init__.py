@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from ._api import (
         AIR,
         PEC,
+        Array,
+        ArraySolution,
         Bicone,
         BowTie,
         Connection,
@@ -98,6 +100,8 @@ __all__ = [
     "AIR",
     "PEC",
     "AccuracyWarning",
+    "Array",
+    "ArraySolution",
     "Bicone",
     "BiconeError",
     "BiconeWarning",

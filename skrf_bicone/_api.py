@@ -14,11 +14,13 @@ from ._pulses.transmit import transmit
 from ._reading.deck import read_nec
 from ._reading.read import read_vna
 from ._reading.waveform import read_waveform
+from ._results.array_solution import ArraySolution
 from ._results.link import link
 from ._results.netcdf import open_dataset
 from ._results.save import save
 from ._results.solution import Solution
 from ._scene.antennas import Bicone, Dipole, HertzianDipole, Monocone, Monopole
+from ._scene.array import Array
 from ._scene.bow_tie import BowTie
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium

@@ -10,6 +10,7 @@ import skrf
 import xarray as xr
 
 from .._arrays import Complexes, Reals
+from .._scene.array import Array
 from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._version import __version__
@@ -19,6 +20,15 @@ LABELS = {
     "frequency": ("Hz", "frequency"),
     "position": ("1", "position along the antenna"),
     "port": ("1", "index of the source; the feed is 0"),
+    "port_out": ("1", "the port at which a wave leaves, from 0"),
+    "port_in": ("1", "the port at which a wave enters, from 0"),
+    "x": ("m", "x of the port's feed"),
+    "y": ("m", "y of the port's feed"),
+    "s": ("1", "scattering matrix through the feeds"),
+    "s_model": ("1", "modelled scattering matrix"),
+    "s_measured": ("1", "scattering matrix of the sweeps"),
+    "residual_s": ("1", "sweeps minus model"),
+    "array": ("1", "index of the array"),
     "wire": ("1", "index of the wire"),
     "theta_deg": ("degree", "angle from the zenith"),
     "phi_deg": ("degree", "azimuth, from +x toward +y"),
@@ -130,7 +140,7 @@ def labelled(variables: Mapping[str, Any], coords: Mapping[Any, Any], attrs: Map
     return dataset
 
 
-def provenance(scene: Scene, solver: Solver, rtol: float) -> dict[str, Any]:
+def provenance(scene: Scene | Array, solver: Solver, rtol: float) -> dict[str, Any]:
     libraries = {"skrf-bicone": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
     libraries |= {"scikit-rf": skrf.__version__, "xarray": xr.__version__}
     return {

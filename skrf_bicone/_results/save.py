@@ -27,8 +27,8 @@ _SPELT_OUT = str.maketrans(
 def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> None:
     """Write a file atomically, in the format that its ending names.
 
-    `.csv` is a table of the variables that share the first one's dimensions. `.s1p` and `.s2p` are
-    Touchstone, from a Network or from a Dataset's `s11`. `.nc` is netCDF, which `open_dataset`
+    `.csv` is a table of the variables that share the first one's dimensions. `.s1p`, `.s2p` and so on
+    are Touchstone, from a Network or from a Dataset's `s11` or `s`. `.nc` is netCDF, which `open_dataset`
     reads back exactly. Any other ending is written as netCDF too, with a warning.
     """
     suffix = as_path(path).suffix.lower()
@@ -41,10 +41,10 @@ def save(dataset: xr.Dataset | xr.DataArray | skrf.Network, path: PathLike) -> N
     if isinstance(dataset, skrf.Network) and dataset.nports == 1 and suffix == ".csv":
         dataset = as_dataset(dataset)
     if _TOUCHSTONE.fullmatch(suffix) or isinstance(dataset, skrf.Network):
-        ports = dataset if isinstance(dataset, skrf.Network) else _one_port(dataset, path)
-        if suffix != f".s{ports.nports}p" or ports.nports > 2:
+        ports = dataset if isinstance(dataset, skrf.Network) else _network_of(dataset, path)
+        if suffix != f".s{ports.nports}p":
             raise FileError(
-                f"{path}: a one-port is saved as .s1p and a two-port as .s2p; this has {ports.nports}"
+                f"{path}: a one-port is saved as .s1p, a two-port as .s2p and so on; this has {ports.nports}"
             )
         s = ports.s.ravel()
         if ports.nports == 1 and not s.imag.any() and (s.real >= 0).all() and np.ptp(s.real):
@@ -88,12 +88,19 @@ def _ascii(text: str) -> str:
     )
 
 
-def _one_port(dataset: xr.Dataset, path: PathLike) -> skrf.Network:
-    if "s11" not in dataset or dataset.s11.dims != ("frequency",) or "z0" not in dataset.attrs:
-        raise FileError(f"{path}: Touchstone needs s11 over frequency alone; save this result as .nc")
+def _network_of(dataset: xr.Dataset, path: PathLike) -> skrf.Network:
+    s = dataset.get("s11", dataset.get("s"))
+    if (
+        s is None
+        or s.dims not in (("frequency",), ("frequency", "port_out", "port_in"))
+        or "z0" not in dataset.attrs
+    ):
+        raise FileError(
+            f"{path}: Touchstone needs s11 over frequency alone, or an array's s; save this as .nc"
+        )
     kind = "approximate model" if dataset.attrs.get("approximate") else "model"
     note = f"skrf-bicone {kind}, {dataset.attrs.get('solver')} solver"
-    return network(dataset.frequency.values, dataset.s11.values, dataset.attrs["z0"], "", note)
+    return network(dataset.frequency.values, s.values, dataset.attrs["z0"], "", note)
 
 
 def _touchstone(ports: skrf.Network) -> str:
@@ -108,8 +115,15 @@ def _touchstone(ports: skrf.Network) -> str:
         f"! {label}: {line}" for label, text in texts for line in map(_ascii, str(text or "").splitlines())
     ]
     lines.append(f"# Hz S RI R {repr(float(z0.real)).removesuffix('.0')}")
-    rows = np.ascontiguousarray(ports.s.transpose(0, 2, 1), complex).reshape(len(ports.f), -1).view(float)
-    lines += [" ".join(map(repr, row)) for row in np.column_stack([ports.f, rows]).tolist()]
+    # A two-port is one line, by columns. A larger matrix goes row by row, with four entries to a line.
+    rows = ports.s.transpose(0, 2, 1).reshape(len(ports.f), 1, -1) if ports.nports <= 2 else ports.s
+    for hertz, matrix in zip(
+        ports.f.tolist(), np.ascontiguousarray(rows, complex).view(float).tolist(), strict=True
+    ):
+        parts = [
+            " ".join(map(repr, row[first : first + 8])) for row in matrix for first in range(0, len(row), 8)
+        ]
+        lines.append(f"{hertz!r} " + "\n ".join(parts))
     return "\n".join(lines) + "\n"
 
 

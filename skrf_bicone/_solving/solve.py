@@ -1,90 +1,47 @@
-"""`solve`: choose a solver, run it in batches, and check what comes back."""
+"""`solve`: choose a solver and a tolerance for a scene or an array."""
 
-import functools
-from typing import Any
-
-import numpy as np
+from typing import Any, overload
 
 from .._arrays import frequency_axis
-from .._errors import AccuracyWarning, SceneWarning, UnsupportedError, warn
-from .._messages import Message, Term, as_message
+from .._errors import InputError
+from .._results.array_solution import ArraySolution
 from .._results.solution import Solution
-from .._results.solved import Solved, solved_plainly
-from .._results.stepped import Staircases
-from .._scene.feed import check_sampling
-from .._scene.idle import idle_parts
+from .._scene.array import Array
 from .._scene.scene import Scene
-from .._scene.wires import may_be_active, networks_within
 from .._solvers.contract import Solver
-from .._solvers.job import current_job
-from .._solvers.registry import DefaultTolerance, as_solved, choose, tolerance
-from .._solvers.steps import is_graded
-
-MISSED = "missed-rtol"
-_HOPELESS = 10.0  # a bound on a model may pass 1 while its answer is still a guide, but not this
+from .._solvers.registry import choose, tolerance
+from .arrays import solve_array, solvers_for, tolerance_for
+from .single import solve_scene
 
 
-def _with_advice(problem: list[str | Term], solved: Solved, code: str) -> Message:
-    """Followed by whatever the solver says of its error."""
-    advice = as_message(next((result.advice for result in solved.batches.results if result.advice), ""))
-    return Message(
-        [*problem, ". " * bool(advice), *advice.problem], *advice.remedies, code=code, path="frequency"
-    )
-
-
-def _check_errors(solved: Solved, name: str, rtol: float) -> None:
-    """Raise the error of an impedance that no antenna has. Then warn where it misses `rtol`, or refuse it."""
-    frequency, impedance, error = solved.frequency, solved.impedance, solved.error
-    if impedance is not None:
-        unphysical = ~(np.isfinite(impedance) & ((impedance.real >= 0) | may_be_active(solved.scene.antenna)))
-        error[unphysical] = np.maximum(np.nan_to_num(error[unphysical]), 1)
-        lost = np.isfinite(impedance) & np.isfinite(error) & (error > _HOPELESS)
-        if lost.any() and not current_job().trial:
-            problem = (
-                f"frequency: {name} finds no correct digit of the impedance at {frequency[lost][0]:g} Hz"
-            )
-            message = _with_advice([problem], solved, "no-correct-digit")
-            raise UnsupportedError(message.changed(remedies=message.remedies or ["try another solver"]))
-    allowed = max(rtol, solved.batches.results[0].quiet_below * isinstance(rtol, DefaultTolerance))
-    if (missed := ~(error <= allowed)).any():
-        worst = int(np.nan_to_num(error, nan=np.inf).argmax())
-        words: list[str | Term] = [
-            f"{name} missed ",
-            Term("tolerance", "rtol", allowed),
-            Term("frequencies", f" at {missed.sum()} of {frequency.size} frequencies"),
-            f"; the error reaches {error[worst]:.1e}",
-            Term("frequencies", f" at {frequency[worst]:g} Hz"),
-            ", where no digit can be trusted" * bool(error[worst] >= 1),
-        ]
-        warn(_with_advice(words, solved, MISSED), AccuracyWarning)
-
-
-def solve(
-    scene: Scene,
+@overload
+def solve(scene: Scene, frequency: Any, **options: Any) -> Solution: ...
+@overload
+def solve(scene: Array, frequency: Any, **options: Any) -> ArraySolution: ...
+def solve(  # type: ignore[misc]
+    scene: Scene | Array,
     frequency: Any,
     *,
     solver: str | Solver | None = None,
     rtol: float | None = None,
     progress: bool = False,
-) -> Solution:
+    client: Any = None,
+) -> Solution | ArraySolution:
     """Solve a scene at a `skrf.Frequency`, or at hertz given as a number or an array.
 
     Without `solver`, the first exact one that takes the scene is used. The solver refines itself
     until the impedance is within `rtol`, and an `AccuracyWarning` says where it could not. The default
     `rtol` is 1e-6, or the solver's `default_rtol` if that is looser, 1e-3 in graded ground and 1e-2 for
     flat metal. Wires then warn only above 1 %.
+
+    An `Array` gives an `ArraySolution`. Its default `rtol` is 1e-3, or 1e-2 with flat metal, and it then
+    warns only above 1 %. With a dask `client`, its frequencies are spread over the workers.
     """
+    if isinstance(scene, Array):
+        solvers = solvers_for(scene, solver)
+        rtol = tolerance_for(scene, solvers, rtol)
+        return ArraySolution(solve_array(scene, frequency_axis(frequency), solvers, rtol, progress, client))
+    if client is not None:
+        raise InputError("client: spreads the frequencies of an Array; for many scenes, give it to sweep")
     chosen, axis = choose(scene, solver), frequency_axis(frequency)
-    rtol = tolerance(rtol, [chosen])
-    check_sampling(scene.feed, axis)
-    for path, part in networks_within(scene.antenna).items():
-        part.check_sampling(axis, path)
-    for message in idle_parts(scene):
-        warn(message, SceneWarning)
-    plainly = functools.partial(solved_plainly, frequency=axis, solver=chosen, progress=progress)
-    if is_graded(as_solved(scene)):
-        solved = Staircases(scene, axis, chosen, rtol, plainly).solved()
-    else:
-        solved = plainly(scene, rtol)
-    _check_errors(solved, chosen.name, rtol)
-    return Solution(solved)
+    return Solution(solve_scene(scene, axis, chosen, tolerance(rtol, [chosen]), progress))
