@@ -1,33 +1,37 @@
 """A model beside a sweep."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
 import xarray as xr
 
-from .._arrays import real_list
+from .._arrays import Complexes, Reals, real_list
 from .._errors import InputError, shown
 from .._reading.clean import Sweep
+from .._reading.n_port import entries_of
 from .._reading.read import Measured, as_sweep, complex_sweep, loaded
 from .._reading.two_port import TwoPort, as_two_port
+from .._results.array_solution import ArraySolution, solved_array_of
 from .._results.coupling import are_joint, transmission
 from .._results.labels import labelled
 from .._results.link import two_port
 from .._results.solution import Solution, solved_of
+from .._scene.array import Array
 from .._scene.feed import Feed, reflection, terminal_impedance
 from .._scene.scene import Scene, without_feed
 from .._solvers.contract import Solver
 from .._solvers.registry import choose, loosened
 from .._solving.solve import solve
+from .compare_array import array_beside, frequencies_of, residual_of, transmission_figures
 from .plane import is_at_terminals, resampled
 
 
 def compare(
-    model: Scene | Solution | skrf.Network | Sequence[Scene],
-    measured: Measured,
+    model: Scene | Solution | skrf.Network | Sequence[Scene] | Array | ArraySolution,
+    measured: Measured | Mapping[Any, Measured],
     *,
     band: Sequence[float] | None = None,
     solver: str | Solver | None = None,
@@ -45,7 +49,15 @@ def compare(
     With a `distance`, `measured` is a two-port between two antennas whose axes are that far apart,
     and `model` is the Scene of both or a list of the two. The result has `s21_model`, `s21_measured`
     and `residual_s21`, and unless `reflections` is False, S11 as above and S22.
+
+    For an `Array`, `measured` is as in `fit`. The result has `s_model`, `s_measured` and `residual_s`, with
+    NaN where nothing was measured. `rms_s11` is then of all reflections, and `rms_s21_db` of all
+    transmissions.
     """
+    if isinstance(model, Array | ArraySolution):
+        if distance is not None:
+            raise InputError("distance: an Array has its positions; leave it out")
+        return _compare_array(model, measured, band, reflections, solver=solver, rtol=rtol, progress=progress)
     if distance is not None:
         return _compare_link(
             model,
@@ -56,7 +68,7 @@ def compare(
             rtol=rtol,
             progress=progress,
         )
-    sweep = as_sweep(read := loaded(measured), band)
+    sweep = as_sweep(read := loaded(measured), band)  # type: ignore[arg-type]
     if is_at_terminals(read) and isinstance(model, Scene | Solution):
         model = (
             without_feed(model) if isinstance(model, Scene) else Solution(solved_of(model).through(Feed()))
@@ -74,6 +86,27 @@ def compare(
     if isinstance(model, Scene):
         model = solve(model, sweep.frequency, solver=solver, rtol=rtol, progress=progress)
     return side_by_side(model, sweep, getattr(measured, "name", None) or "")
+
+
+def _compare_array(
+    model: Array | ArraySolution,
+    measured: Any,
+    band: Sequence[float] | None,
+    reflections: bool,
+    **options: Any,
+) -> xr.Dataset:
+    """A solution is used as it is if it has the measured frequencies."""
+    array = model if isinstance(model, Array) else model.array
+    entries = entries_of(measured, len(array.scenes), band, reflections)
+    frequency = frequencies_of(entries)
+    if (
+        isinstance(model, Array)
+        or options["solver"]
+        or options["rtol"]
+        or not np.array_equal(model.frequency, frequency)
+    ):
+        model = solve(array, frequency, **options)
+    return array_beside(solved_array_of(model), entries)
 
 
 def _compare_link(model: Any, measured: Any, ports: TwoPort, distance: float, **options: Any) -> xr.Dataset:
@@ -116,10 +149,22 @@ def at_port(ends: Sequence[Solution], port: int, distance: float, sweep: Sweep) 
     return Solution(dataclasses.replace((first, second)[port], impedance=impedance))
 
 
-def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.Dataset:
+class Terminals(NamedTuple):
+    """One port of an array: the `impedance` that its `feed` sees, its `error`, and the array's `attrs`."""
+
+    feed: Feed
+    impedance: Complexes
+    error: Reals
+    attrs: dict[str, Any]
+
+
+def side_by_side(model: Solution | skrf.Network | Terminals, sweep: Sweep, name: str) -> xr.Dataset:
     """The Dataset of `compare`, for a model that is already at the sweep's frequencies or is a Network."""
     values: dict[str, Any] = {}
-    if isinstance(model, Solution):
+    if isinstance(model, Terminals):
+        feed, impedance, values["error"], attrs = model
+        s11 = reflection(feed, sweep.frequency, impedance, sweep.z0)
+    elif isinstance(model, Solution):
         solved = solved_of(model)
         feed, impedance = solved.scene.feed, solved.terminal_impedance().copy()
         s11 = reflection(feed, sweep.frequency, impedance, sweep.z0)
@@ -158,17 +203,9 @@ def side_by_side(model: Solution | skrf.Network, sweep: Sweep, name: str) -> xr.
 def link_beside(first: Solution, second: Solution, distance: float, sweep: Sweep, name: str) -> xr.Dataset:
     """The model's S21 beside the measured one, which `sweep` holds."""
     model = two_port(solved_of(first), solved_of(second), distance, float(sweep.z0[0])).s[:, 1, 0]
-    residual = sweep.s11 - (np.abs(model) if sweep.magnitude_only else model)
-    rms = float(np.sqrt(np.mean(np.abs(residual) ** 2)))
-    decibels = 20 * np.log10(np.maximum(np.abs(sweep.s11), 1e-15) / np.maximum(np.abs(model), 1e-15))
-    attrs = solved_of(first).provenance() | {
-        "sweep_name": str(name),
-        "magnitude_only": int(sweep.magnitude_only),
-        "distance": distance,
-        "rms_s21": rms,
-        "relative_rms_s21": rms / float(np.sqrt(np.mean(np.abs(sweep.s11) ** 2))),
-        "rms_s21_db": float(np.sqrt(np.mean(decibels**2))),
-    }
+    residual = residual_of(model, sweep)
+    about = {"sweep_name": str(name), "magnitude_only": int(sweep.magnitude_only), "distance": distance}
+    attrs = solved_of(first).provenance() | about | transmission_figures([(model, sweep)])
     values = {"s21_model": model, "s21_measured": sweep.s11, "residual_s21": residual}
     return labelled(
         {key: ("frequency", column) for key, column in values.items()}, {"frequency": sweep.frequency}, attrs

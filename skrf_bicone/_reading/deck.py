@@ -6,6 +6,7 @@ from .._arrays import Reals
 from .._errors import FileError, InputError, SceneError, SceneWarning, choices, shown, warn
 from .._files import PathLike, as_path, read_text
 from .._scene import toml_file
+from .._scene.array import Array, model_from_dict
 from .._scene.deck.cards import symbols_of
 from .._scene.deck.dialect import DIALECTS, with_dialect
 from .._scene.deck.model import model_of
@@ -71,10 +72,20 @@ def read_nec(path: PathLike, *, dialect: str | None = None) -> Scene:
     return _deck(path, dialect and name)[0]
 
 
-def read_scene(path: PathLike) -> tuple[Scene, Reals | None]:
-    """A scene file or a deck, with its frequencies if it has any. The content decides which it is."""
+def read_model(path: PathLike) -> tuple[Scene | Array, Reals | None]:
+    """A scene's or an array's file, or a deck, with any frequencies. The content decides which it is."""
     text = read_text(path, toml_file.MAX_BYTES)
     is_deck = (
         _WIRE_CARD.search(text) or _is_mmana(path, text) or as_path(path).suffix.lower() == ".nec"
     ) and not _TOML_TABLE.search(text)
-    return _deck(path) if is_deck else toml_file.read(path, Scene.from_dict)
+    return _deck(path) if is_deck else toml_file.read(path, model_from_dict)
+
+
+def read_scene(path: PathLike) -> tuple[Scene, Reals | None]:
+    """The same, where one antenna is needed."""
+    model, frequency = read_model(path)
+    if isinstance(model, Array):
+        raise FileError(
+            f"{path}: describes an array, which only solve, sweep, compare, fit and diagnose take"
+        )
+    return model, frequency

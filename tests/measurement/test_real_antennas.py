@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+import skrf
 from support import ROOT, load, one_port
 
 import skrf_bicone as sb
@@ -77,3 +78,33 @@ def test_a_crossbar_needs_a_rod_and_is_saved():
         sb.WireCage(0.5, 30, 0.003, 0.08, crossbar=True)
     scene = sb.Scene(sb.WireCage(0.5, 30, 0.003, 0.08, ends="rod", crossbar=True))
     assert sb.Scene.from_dict(scene.to_dict()) == scene
+
+
+def lwa_stands(soil):
+    """The ports are 9A, 9B, 10A and 10B, with x east. The scene's idle dipole, 36 mm lower, gets a port."""
+    stand = fed("lwa", Series(inductance=146e-9), Shunt(capacitance=3.7e-12))
+    wires = stand.antenna.wires[:21]
+    dipole = dataclasses.replace(stand, antenna=sb.Wires(wires, stand.antenna.gap), ground=sb.Ground(soil))
+    screen = sb.Screen(3, 0.01, pitch=0.1, wire_radius=1e-3)
+    north = dataclasses.replace(dipole, azimuth_deg=90, inclusions=[screen])
+    east = dataclasses.replace(dipole, feed_height=stand.feed_height - 0.036)
+    return sb.Array([north, east] * 2, [(0, 0), (0, 0), (2.68, 5.23), (2.68, 5.23)])
+
+
+def lwa_coupling_misses(array, frequency):
+    """In dB rms, for each of the four sweeps between the stands."""
+    model, misses = sb.solve(array, frequency, rtol=0.03).network(100).s_db, []
+    for name, i, j in (("9A_10A", 0, 2), ("9A_10B", 0, 3), ("9B_10A", 1, 2), ("9B_10B", 1, 3)):
+        with warnings.catch_warnings(action="ignore", category=sb.DataWarning):
+            sweep = skrf.Network()
+            sweep.read_touchstone(FOLDER / f"lwa1_{name}.s2p")
+        misses.append(
+            np.sqrt(np.mean((model[:, j, i] - np.interp(frequency, sweep.f, sweep.s_db[:, 1, 0])) ** 2))
+        )
+    return np.array(misses)
+
+
+@needs_the_sweeps
+@pytest.mark.slow
+def test_the_coupling_between_two_lwa_stands():
+    assert lwa_coupling_misses(lwa_stands(sb.Medium(8, 0.03)), np.linspace(25e6, 90e6, 14)).max() < 1.7

@@ -201,7 +201,7 @@ def _rivals(leader: Trial, trials: list[Trial]) -> list[Trial]:
 
 def _verdict(leader: Trial, finding: Finding, budget: Budget) -> str:
     """The first line. Whatever may make the named cause a mere stand-in for another is said in it."""
-    named = f"{finding.cause} ({finding.size})"
+    named = finding.cause + f" ({finding.size})" * bool(finding.size)
     if leader.deviance.may_be_structured:
         return (
             f"The cause may be outside the list that was tried, since what is left, {finding.rms:.2g} "
@@ -210,6 +210,8 @@ def _verdict(leader: Trial, finding: Finding, budget: Budget) -> str:
         )
     if len(leader.causes) > 1:
         return f"The scene may lack: {named}. But two causes may stand in for one that is outside the list."
+    if not finding.size:
+        return f"The sweeps were most likely taken with {named}."
     if budget.left_out:
         return f"Of the causes that there was time to try, the scene most likely lacks: {named}."
     return f"The scene most likely lacks: {named}."
@@ -260,7 +262,8 @@ def diagnose(
     """Try what the scene of a fit may lack, refit with each, and rank them by evidence.
 
     The candidates are faults of the feed and the VNA, the antenna's dimensions, its depth and tilt, and what
-    the ground may hold, as far as they suit the scene. Each added number costs a penalty. If the best leaves
+    the ground may hold, as far as they suit the scene. An array is also tried with an antenna moved, and with
+    ports swapped or reversed. Each added number costs a penalty. If the best leaves
     a misfit that is not noise, a second cause is tried on top of it. The best's error bars span the other
     causes that explain the sweep about as well.
 

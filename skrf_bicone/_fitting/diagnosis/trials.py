@@ -21,7 +21,7 @@ from ..least_squares.problem import Problem
 from ..least_squares.search import confined, local_minima
 from ..least_squares.unknowns import DISTANCE, Unknown, about_their_own, unknowns
 from .budget import Budget
-from .causes import VARIANTS, Addition, Band, Cause, Variant
+from .causes import VARIANTS, Addition, Band, Cause, Variant, rewirings
 from .evidence import PER_NUMBER, Deviance, Evidence
 from .tangents import Tangents
 
@@ -75,7 +75,9 @@ class Trial:
             return 0.0
         added = self.problem.free[self.base.x.size :]
         mimics = (
-            all(unknown.in_feed for unknown in added) and self.base.rms**2 - self.rms**2 < _LIKE_RIPPLE**2
+            bool(added)
+            and all(unknown.in_feed for unknown in added)
+            and self.base.rms**2 - self.rms**2 < _LIKE_RIPPLE**2
         )
         return self.base.penalty + _PER_CAUSE + PER_NUMBER * len(added) + _MIMICRY * mimics
 
@@ -141,7 +143,8 @@ def _carried(unknown: Unknown, at: float, additions: dict[int, Addition]) -> Unk
         else target
         for target in unknown.targets
     )
-    name = unknown.name.removesuffix(unknown.path) + targets[0].path
+    moved = targets[0].path != unknown.path
+    name = unknown.name.removesuffix(unknown.path) + targets[0].path if moved else unknown.name
     bounds, (index, path, *_) = unknown.bounds, targets[0]
     start = (
         additions[index].scene.value(path) if index in additions and path != DISTANCE else unknown.value(at)
@@ -192,7 +195,9 @@ class Bench:
         self.base, self.evidence, self.keys, self.budget = base, evidence, keys, budget
         problem, x = base.problem, base.x
         self.scenes, self.columns = problem.scenes_at(x), problem.jacobian(x)
-        self.owners = sorted({index for channel in problem.channels for index in channel.ports})
+        self.owners = sorted(
+            {index for channel in problem.channels for index in channel.ports}.union(*problem.wiring.arrays)
+        )
         frequency = np.concatenate([channel.sweep.frequency for channel in problem.channels])
         self.band = float(frequency.min()), float(frequency.max())
         self.tangents = None if problem.distance else Tangents(problem, x)
@@ -238,6 +243,8 @@ class Bench:
         prefix = f"{self.keys[min(additions)]}:" * (variant.for_each and len(scenes) > 1)
         if not (added := _added(additions, scenes, carried, self.band[1], prefix)):
             return None
+        if prefix and old.wiring.arrays:
+            added = [dataclasses.replace(own, name=old.wiring.name_of(*own.targets[0][:2])) for own in added]
         free, paths = [*carried, *added], [unknown.path for unknown in added]
         solvers = [
             _solver(scenes[i], solver, paths) if i in additions else solver
@@ -353,8 +360,24 @@ class Bench:
         )
         return [(self._expense(trial), trial) for trial in trials]
 
+    def _rewired(self) -> Iterator[Trial]:
+        """The fit has bent its values to the wrong wiring, so each also starts again from the user's own."""
+        base = self.base
+        start = np.array([unknown.scaled(unknown.start) for unknown in base.problem.free])
+        for cause, wiring in rewirings(base.problem.wiring):
+            problem = dataclasses.replace(base.problem, wiring=wiring)
+            starts = sorted([base.x, start], key=problem.cost)
+            trial = Trial(
+                problem, starts[0], base.own, (*base.causes, cause), (*base.additions, {}), starts, base
+            )
+            trial.weigh(self.evidence)
+            trial.screened_score = trial.score
+            yield trial
+
     def trials(self, expense: Expense) -> Iterator[Trial]:
         """Those of one expense, screened, for as long as the budget lasts."""
+        if expense == Expense.SLIGHT:
+            yield from self._rewired()
         for trial in (trial for own, trial in self._unscreened if own == expense):
             screened, share = False, np.inf if expense == Expense.SLIGHT else _SCREENING_SHARE
             with self.budget.share(share, trial.causes[-1].words):

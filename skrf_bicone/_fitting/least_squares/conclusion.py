@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,9 @@ import xarray as xr
 from ..._arrays import Mask, Reals
 from ..._results.labels import labelled
 from ..._running.progress import idle
-from ..compare import at_port, link_beside, side_by_side
+from ..._solving.arrays import solve_array
+from ..compare import Terminals, at_port, link_beside, side_by_side
+from ..compare_array import frequencies_of, residual_of, transmission_figures
 from ..outliers import left_out_note
 from .descent import Minimum
 from .doubts import doubts, rivals_of
@@ -43,6 +46,56 @@ def _beside_the_sweeps(
     return reflections, transmission
 
 
+def _beside_the_arrays(
+    problem: Problem, x: Reals, setting: Setting, left_out: list[Mask]
+) -> tuple[list[xr.Dataset], xr.Dataset | None]:
+    """The same for arrays, whose transmissions are laid end to end, with their `array` and their ports."""
+    wiring, reflections, parts, pairs = problem.wiring, [], [], []
+    for number, run in enumerate(wiring.arrays):
+        own = [both for both in zip(setting.whole, left_out, strict=True) if both[0].ports[0] in run]
+        if not own:
+            continue
+        frequency = frequencies_of([(channel.ports, channel.sweep) for channel, _ in own])
+        solved = solve_array(
+            problem.array(run, x), frequency, list(problem.solvers[run.start : run.stop]), problem.rtol
+        )
+        attrs = solved.provenance()
+        for channel, bad in own:
+            sweep, rows = channel.sweep, np.searchsorted(frequency, channel.frequency)
+            (i, j), (scattering, current) = (
+                (wiring.antenna_at(port) - run.start for port in channel.ports),
+                solved.driven(sweep.z0[0]),
+            )
+            marks = {"left_out": ("frequency", bad)} if any(map(np.any, left_out)) else {}
+            if channel.is_reflection:
+                seen = (solved.impedance[rows, j] * current[rows, :, j]).sum(axis=1) / current[rows, j, j]
+                port = Terminals(solved.array.scenes[j].feed, seen, solved.error[rows, j, j], dict(attrs))
+                reflections.append(side_by_side(port, sweep, f"port {j}").assign(marks))
+                continue
+            pairs.append((model := wiring.sign(channel.ports) * scattering[rows, i, j], sweep))
+            values = {
+                "s21_model": model,
+                "s21_measured": sweep.s11,
+                "residual_s21": residual_of(model, sweep),
+            }
+            places: dict[str, Any] = {
+                "frequency": sweep.frequency,
+                "array": number,
+                "port_out": i,
+                "port_in": j,
+            }
+            coords = {
+                name: ("frequency", np.broadcast_to(value, rows.shape)) for name, value in places.items()
+            }
+            parts.append(
+                labelled({name: ("frequency", part) for name, part in values.items()} | marks, coords, {})
+            )
+    about = attrs | {"sweep_name": "", "magnitude_only": 0}
+    return reflections, xr.concat(parts, "frequency").assign_attrs(
+        about | transmission_figures(pairs)
+    ) if parts else None
+
+
 def concluded(
     problem: Problem,
     setting: Setting,
@@ -70,7 +123,8 @@ def concluded(
         ),
         *doubts(problem, best, rivals, found, noise_known),
     )
-    comparisons, transmission = _beside_the_sweeps(problem, best.x, setting, left_out)
+    beside = _beside_the_arrays if problem.wiring.arrays else _beside_the_sweeps
+    comparisons, transmission = beside(problem, best.x, setting, left_out)
 
     def values_at(x: Reals) -> dict[str, float]:
         return {unknown.name: unknown.value(at) for unknown, at in zip(problem.free, x, strict=True)}
@@ -96,7 +150,7 @@ def concluded(
         values_at(best.x),
         dict(zip(paths, (slopes * found.stderr).tolist(), strict=True)),
         tables.correlation,
-        tuple(problem.scenes_at(best.x)),
+        tuple(problem.models_at(best.x)),
         tuple(comparisons),
         float(found.scatter / np.sqrt(np.mean(used**2))),
         notes,

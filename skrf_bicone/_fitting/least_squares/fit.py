@@ -8,29 +8,30 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Reals, positive, real_list
-from ..._errors import FitWarning, InputError, choices, holding_warnings, shown, warn
+from ..._errors import FitWarning, InputError, holding_warnings, warn
 from ..._reading.clean import Sweep
-from ..._reading.read import Measured, as_sweep, loaded
-from ..._reading.two_port import as_two_port
+from ..._reading.n_port import Entry
+from ..._reading.read import Measured
 from ..._results.coupling import are_joint
 from ..._results.solution import solved_of
 from ..._running.progress import progress_bar
 from ..._running.threads import one_blas_thread
-from ..._scene.scene import Scene, without_feed
-from ..._scene.ties import Campaign, names_in, path_in
+from ..._scene.array import Array
+from ..._scene.scene import Scene
+from ..._scene.ties import names_in
 from ..._solvers.contract import Solver
 from ..._solvers.job import as_one_job
-from ..._solvers.registry import FITTING_RTOL, choose, tolerance
+from ..._solvers.registry import tolerance
 from ..._solving.solve import solve
 from ..outliers import bad_points
-from ..plane import is_at_terminals
-from .channels import TRANSMISSION, Channel
+from .channels import Channel
 from .conclusion import concluded
 from .delays import aliases
 from .descent import Minimum, descend
 from .problem import Problem
 from .result import FitResult, Setting
 from .search import local_minima
+from .subjects import is_of_arrays, of_arrays, of_scenes
 from .unknowns import DISTANCE, paths_of, unknowns
 
 _STEPS = 60
@@ -60,27 +61,29 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
-def _channels(sweeps: dict[tuple[int, int], Sweep], weights: Any, noise: Any, several: bool) -> list[Channel]:
+def _channels(entries: list[Entry], weights: Any, noise: Any, several: bool) -> list[Channel]:
     """With no `noise` given, a transmission's is at first taken to be in proportion to its rms size."""
-    listed, channels = list(sweeps.values()), []
+    listed, channels = [sweep for _, sweep in entries], []
     by_sweep = _per_point("weights", weights, listed, several), _per_point("noise", noise, listed, several)
-    for ports, sweep, weight, deviation in zip(sweeps, listed, *by_sweep, strict=True):
-        size = np.sqrt(np.mean(np.abs(sweep.s11) ** 2)) if ports == TRANSMISSION and noise is None else 1
+    for (ports, sweep), weight, deviation in zip(entries, *by_sweep, strict=True):
+        size = np.sqrt(np.mean(np.abs(sweep.s11) ** 2)) if ports[0] != ports[1] and noise is None else 1
         channels.append(Channel(sweep, weight / deviation / size, ports))
     return channels
 
 
 def _rebalanced(problem: Problem, x: Reals) -> Problem:
-    """With S21 weighted by its own scatter, which is far smaller than a reflection's."""
-    sizes = [max(np.sqrt(np.mean(np.abs(misfit) ** 2)), problem.rtol) for misfit in problem.misfits(x)]
-    last = problem.channels[-1]
-    return dataclasses.replace(
-        problem,
-        channels=[
-            *problem.channels[:-1],
-            dataclasses.replace(last, weight=last.weight * np.mean(sizes[:-1]) / sizes[-1]),
-        ],
-    )
+    """With each transmission weighted by its own scatter, which is far smaller than a reflection's."""
+    misfits, channels = problem.misfits(x), problem.channels
+    sizes = [max(np.sqrt(np.mean(np.abs(misfit) ** 2)), problem.rtol) for misfit in misfits]
+    of_reflections = [size for size, channel in zip(sizes, channels, strict=True) if channel.is_reflection]
+    usual = np.mean(of_reflections or sizes)
+    weighted = [
+        channel
+        if channel.is_reflection
+        else dataclasses.replace(channel, weight=channel.weight * usual / size)
+        for channel, size in zip(channels, sizes, strict=True)
+    ]
+    return dataclasses.replace(problem, channels=weighted)
 
 
 def _starts(problem: Problem, start: Reals) -> list[Reals]:
@@ -139,47 +142,10 @@ def _nearest_alias(problem: Problem, best: Minimum, start: Reals) -> Minimum:
     return min([best, *equals], key=lambda minimum: float(np.abs(minimum.x - start).sum()))
 
 
-def _paired(scene: Any, measured: Any) -> tuple[list[Any], dict[int, Any], list[str]]:
-    """The scenes, their sweeps by place, and their labels if they have any."""
-    if isinstance(scene, Mapping):
-        if not isinstance(measured, Mapping) or not measured:
-            raise InputError("measured: with a dict of scenes, give a dict of sweeps with the same labels")
-        labels = list(map(str, scene))
-        for label in map(str, measured):
-            if label not in labels:
-                raise InputError(
-                    f"scene: there is none for the label {shown(label)}; {choices(label, labels)}"
-                )
-        return (
-            list(scene.values()),
-            dict(sorted((labels.index(str(k)), v) for k, v in measured.items())),
-            labels,
-        )
-    if isinstance(measured, Mapping):
-        return _paired(dict.fromkeys(measured, scene), measured)
-    given = list(measured) if isinstance(measured, list | tuple) else [measured]
-    scenes = list(scene) if isinstance(scene, list | tuple) else [scene] * len(given)
-    if len(scenes) != len(given) or not given:
-        raise InputError(f"scene: give one scene, or one for each of the {len(given)} sweeps or ports")
-    return scenes, dict(enumerate(given)), []
-
-
-def _at_their_planes(campaign: Campaign, sweeps: dict[int, Any], names: list[str]) -> Campaign:
-    """Without the feed where standards have already removed it, unless the user fits that very feed."""
-    marked = {index for index, sweep in sweeps.items() if is_at_terminals(sweep)}
-    for name in names if marked else ():
-        if path_in(name).startswith("feed.") and (":" in name or len(marked) == len(sweeps)):
-            marked -= set(campaign.owners(name))
-    return Campaign(
-        [without_feed(scene) if i in marked else scene for i, scene in enumerate(campaign.scenes)],
-        campaign.keys,
-    )
-
-
 @as_one_job
 def fit(
-    scene: Scene | Sequence[Scene] | Mapping[Any, Scene],
-    measured: Measured | Sequence[Measured] | Mapping[Any, Measured],
+    scene: Scene | Array | Sequence[Scene | Array] | Mapping[Any, Scene | Array],
+    measured: Measured | Sequence[Any] | Mapping[Any, Any],
     free: Sequence[str],
     *,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
@@ -191,7 +157,7 @@ def fit(
     rtol: float | None = None,
     progress: bool | Callable[[], object] = False,
     tolerances: Mapping[str, float] | None = None,
-    distance: float | None = None,
+    distance: float | Sequence[float] | None = None,
     reflections: bool = True,
     keep_outliers: bool = False,
     tied: Mapping[str, Any] | None = None,
@@ -211,51 +177,60 @@ def fit(
 
     With a `distance`, `measured` is a two-port between two antennas whose axes are that far apart,
     and `scene` is both of them or a list of the two. S21 is fitted, and S11 and S22 too unless
-    `reflections` is False. `"distance"` may then be free.
+    `reflections` is False. `"distance"` may then be free. With a list of distances, there is a two-port for
+    each.
+
+    For an `Array`, `measured` is an N-port Network or file, or a dict such as `{(0, 2): two_port}` by the
+    ports that were connected, while the others ended in the reference impedance. Paths are the array's. With
+    a list of arrays, a prefix names the array, as in `"1:scenes.0.feed.delay"`. Unless `noise` is given, each
+    transmission is weighted by its own scatter.
 
     `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
     began = time.thread_time()
-    several = isinstance(measured, list | tuple | Mapping) or distance is not None
-    scenes, given, labels = _paired(scene, measured if distance is None else [measured] * 2)
-    names = [getattr(given.get(index), "name", None) or "" for index in range(len(scenes))]
     named = [*paths_of(free), *names_in(tied), *(tolerances or ())]
-    solvers = [choose(member, solver, named) for member in scenes]
-    campaign = Campaign.of(scenes, labels, named)
-    if distance is None:
-        given = {index: loaded(sweep) for index, sweep in given.items()}
-        sweeps = {(index, index): as_sweep(network, band) for index, network in given.items()}
-        campaign = _at_their_planes(campaign, given, [*paths_of(free), *(tied or ())])
+    if is_of_arrays(scene, distance):
+        subject = of_arrays(scene, measured, named, band, solver, distance, reflections)
     else:
-        ports = as_two_port(given[0], band, reflections)
-        sweeps = {(port, port): sweep for port, sweep in ports.reflections.items()} | {
-            TRANSMISSION: ports.s21
-        }
-    channels = _channels(sweeps, weights, noise, several)
+        subject = of_scenes(
+            scene, measured, named, [*paths_of(free), *(tied or ())], band, solver, distance, reflections
+        )
+    campaign, solvers, entries, apart, names = subject[:5]
+    users_names = paths_of(free)
+    if names:
+        free, tied = list(map(names.flat, users_names)), names.flat_ties(tied)
+        bounds, tolerances = names.flat_keys(bounds), names.flat_keys(tolerances)
+    channels = _channels(entries, weights, noise, subject.several)
     highest = max(channel.frequency[-1] for channel in channels)
-    apart = None if distance is None else float(real_list("distance", distance, low=0)[0])
     ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
+    parameters = [
+        dataclasses.replace(own, name=name) for own, name in zip(parameters, users_names, strict=True)
+    ]
     spreads = {name: positive(f"tolerances: {name}", value) for name, value in dict(tolerances or {}).items()}
     unknowns([*paths_of(free), *spreads], None, campaign, highest, apart, "free, tolerances", ties)
-    if not (parameters := [parameter for parameter in parameters if given.keys() & parameter.sweeps]):
+    if not (parameters := [parameter for parameter in parameters if subject.heard & set(parameter.sweeps)]):
         raise InputError("free: none of these paths is in a scene that has a sweep")
+    is_link = apart is not None and not subject.wiring.arrays
     with one_blas_thread(), progress_bar(None, "solves", progress is True) as bar:
         problem = Problem(
             campaign.scenes,
             channels,
             parameters,
             solvers,
-            tolerance(rtol, solvers, FITTING_RTOL),
+            tolerance(rtol, solvers, subject.usual_rtol),
             progress if callable(progress) else bar.update,
             apart or 0.0,
-            joint=apart is not None and _joint(scenes, solvers, channels[-1].frequency[0]),
+            joint=is_link and _joint(campaign.scenes, solvers, channels[-1].frequency[0]),
+            wiring=subject.wiring,
         )
-        rebalance = len(channels) > 1 and TRANSMISSION in sweeps and noise is None
+        rebalance = (
+            len(channels) > 1 and noise is None and not all(channel.is_reflection for channel in channels)
+        )
         problem, best, minima = minimised(problem, search, rebalance)
         if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
-        setting = Setting(channels, spreads, noise is not None, names, campaign.keys, began)
+        setting = Setting(channels, spreads, noise is not None, subject.titles, campaign.keys, began)
         result = concluded(problem, setting, best, minima)
     for note in result.notes:
         warn(note, FitWarning)
@@ -275,7 +250,7 @@ def _without_bad_points(problem: Problem, x: Reals, channels: list[Channel]) -> 
     return sound if sum(channel.size for channel in sound) < problem.size else None
 
 
-def _joint(scenes: list[Scene], solvers: list[Solver], frequency: float) -> bool:
+def _joint(scenes: Sequence[Scene], solvers: list[Solver], frequency: float) -> bool:
     with holding_warnings():
         ends = [
             solve(scene, frequency, solver=own, rtol=0.03) for scene, own in zip(scenes, solvers, strict=True)

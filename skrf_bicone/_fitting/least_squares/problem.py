@@ -12,14 +12,19 @@ from ..._arrays import Array, Complexes, Reals
 from ..._errors import BiconeError, holding_warnings
 from ..._results.coupling import Coupling, transmission
 from ..._results.solution import Solution
+from ..._scene.array import Array as AntennaArray
+from ..._scene.array import array_of
 from ..._scene.feed import Feed, reflection
+from ..._scene.n_port import through_feeds
 from ..._scene.paths import replaced
 from ..._scene.scene import Scene, without_feed
 from ..._solvers.contract import Solver
 from ..._solvers.job import one_job
+from ..._solving.arrays import solve_array
 from .antennas import FixedAntenna, PredictedAntenna, SolvedAntenna, predictable_soil
 from .channels import Channel
 from .unknowns import DISTANCE, Unknown, scaled_bounds
+from .wiring import Wiring
 
 _FEED_STEP = 1e-6
 _LARGEST_STEP = 0.02
@@ -32,7 +37,8 @@ class Problem:
 
     With `points`, an antenna is solved at no more frequencies than that, and interpolated. The two antennas
     of a `joint` link change each other's reflections. `bands` are the whole sweeps, by their channels' ports,
-    and `final_rtol` is that of the answer, where `rtol` has been loosened for a search.
+    and `final_rtol` is that of the answer, where `rtol` has been loosened for a search. With a `wiring`,
+    the scenes are the ports of arrays.
     """
 
     scenes: Sequence[Scene]
@@ -46,6 +52,7 @@ class Problem:
     joint: bool = False
     bands: dict[tuple[int, int], Reals] = field(default_factory=dict)
     final_rtol: float = 0.0
+    wiring: Wiring = field(default_factory=Wiring)
 
     def __post_init__(self) -> None:
         """`_columns` are, for each scene, the unknowns that change its antenna's impedance."""
@@ -60,6 +67,8 @@ class Problem:
         self._bare = [without_feed(scene) for scene in self.scenes]
         self._antennas = [self._antenna(index) for index in range(len(self.scenes))]
         self._known: dict[Any, Any] = {}
+        self._frequencies: dict[range, Reals] = {}
+        self._driven: tuple[Any, Any] = None, None
 
     def _antenna(self, index: int) -> SolvedAntenna:
         solver, paths = (
@@ -69,12 +78,16 @@ class Problem:
         how = solver, self.rtol, self.final_rtol, self.bands.get((index, index), np.zeros(0)), self.points
         if not paths:
             return FixedAntenna(*how)
-        soil = None if self.joint else predictable_soil(self.scenes[index], solver, paths)
+        soil = (
+            None if self.joint or self.wiring.arrays else predictable_soil(self.scenes[index], solver, paths)
+        )
         return PredictedAntenna(*how, soil, fields=bool(self.distance)) if soil else SolvedAntenna(*how)
 
     @property
     def slow(self) -> bool:
         """Whether each trial costs a solve of its own, by a solver that must mesh the scene."""
+        if self.wiring.arrays:
+            return True
         used = (solver for solver, moved in zip(self.solvers, self._columns, strict=True) if moved)
         return not self.predicts and any(solver.default_rtol and not solver.approximate for solver in used)
 
@@ -111,6 +124,10 @@ class Problem:
     def scenes_at(self, x: Reals) -> list[Scene]:
         return [self.scene(index, x) for index in range(len(self.scenes))]
 
+    def models_at(self, x: Reals) -> list[Any]:
+        """As the user gave them: scenes, or arrays."""
+        return [self.array(run, x) for run in self.wiring.arrays] or self.scenes_at(x)
+
     def distance_at(self, x: Reals) -> float:
         return next(
             (unknown.value(at) for unknown, at in zip(self.free, x, strict=True) if unknown.path == DISTANCE),
@@ -146,8 +163,49 @@ class Problem:
                 self._keep(keys[place], impedance)
 
     def _is_coupled(self, channel: Channel) -> bool:
-        """Whether it depends on both antennas of a link."""
-        return self.joint or not channel.is_reflection
+        """Whether it depends on more antennas than one."""
+        return self.joint or bool(self.wiring.arrays) or not channel.is_reflection
+
+    def array(self, run: range, x: Reals) -> AntennaArray:
+        return array_of([self.scene(index, x) for index in run])
+
+    def _matrix(self, run: range, frequency: Reals, x: Reals) -> Complexes:
+        """One array's impedance matrix. The feeds are outside the solver, so changing them reuses it."""
+        moved = [
+            column
+            for column, unknown in enumerate(self.free)
+            if not unknown.in_feed and run[0] <= max(unknown.sweeps) and min(unknown.sweeps) <= run[-1]
+        ]
+        key = run, x[moved].tobytes(), frequency.tobytes()
+        if key not in self._known:
+            array, solvers = (
+                array_of([self._antenna_scene(index, x) for index in run]),
+                self.solvers[run.start : run.stop],
+            )
+            with holding_warnings(), one_job(trial=True):
+                self._keep(key, solve_array(array, frequency, list(solvers), self.rtol).impedance)
+        return self._known[key]
+
+    def _in_array(self, channel: Channel, x: Reals) -> tuple[Complexes, Complexes]:
+        """The channel's entry of S, and the impedance at the terminals that it drives.
+
+        All the channels of an array share one solve, over every frequency that they have.
+        """
+        run, z0 = self.wiring.array_of(channel.ports[0]), float(channel.sweep.z0[0])
+        if run not in self._frequencies:
+            own = [other.frequency for other in self.channels if other.ports[0] in run]
+            self._frequencies[run] = np.unique(np.concatenate(own))
+        frequency = self._frequencies[run]
+        impedance = self._matrix(run, frequency, x)
+        if self._driven[0] != (key := (run, z0, x.tobytes())):
+            self._driven = (
+                key,
+                through_feeds([self.feed(index, x) for index in run], frequency, impedance, z0),
+            )
+        rows, (scattering, current) = np.searchsorted(frequency, channel.frequency), self._driven[1]
+        i, j = (self.wiring.antenna_at(port) - run.start for port in channel.ports)
+        seen = (impedance[rows, j] * current[rows, :, j]).sum(axis=1) / current[rows, j, j]
+        return self.wiring.sign(channel.ports) * scattering[rows, i, j], seen
 
     def _coupling(self, frequency: Reals, x: Reals) -> Coupling:
         distance = self.distance_at(x)
@@ -166,6 +224,8 @@ class Problem:
 
     def impedance(self, channel: Channel, x: Reals) -> Complexes:
         """At the terminals of the antenna whose reflection the channel is."""
+        if self.wiring.arrays:
+            return self._in_array(channel, x)[1]
         index, wanted = channel.ports[0], channel.frequency
         antenna, key = self._antennas[index], self._key(index, x)
         if self.joint:
@@ -183,6 +243,8 @@ class Problem:
 
     def model(self, channel: Channel, x: Reals) -> Complexes:
         """The channel's entry of S, at its frequencies."""
+        if self.wiring.arrays:
+            return self._in_array(channel, x)[0]
         frequency, z0 = channel.frequency, channel.sweep.z0
         if channel.is_reflection:
             return reflection(self.feed(channel.ports[0], x), frequency, self.impedance(channel, x), z0)

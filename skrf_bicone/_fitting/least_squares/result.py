@@ -13,6 +13,7 @@ import xarray as xr
 from ..._errors import InputError, shown
 from ..._html import table
 from ..._results.labels import labelled
+from ..._scene.array import array_of
 from ..._scene.scene import Scene
 from .channels import Channel
 from .descent import Minimum
@@ -59,7 +60,8 @@ class FitResult:
     `contributions` (`parameter`, `source`) is the standard error that white noise, the VNA's ripple
     and each of the `tolerances` would give alone; their squares add up to that of `stderr`.
     `rivals` are the values of other minima that fit as well. For a two-port, `transmission`
-    compares S21. If bad points were left out, each comparison marks them in `left_out`.
+    compares S21. For arrays, `scenes` are Arrays, and `transmission` has all their
+    transmissions end to end. If bad points were left out, each comparison marks them in `left_out`.
     """
 
     values: dict[str, float]
@@ -77,7 +79,7 @@ class FitResult:
 
     @property
     def scene(self) -> Scene:
-        """The fitted scene; the first, if there are several."""
+        """The fitted scene or array; the first, if there are several."""
         return self.scenes[0]
 
     @property
@@ -90,7 +92,7 @@ class FitResult:
         residuals = np.concatenate(good or [[np.nan]])
         return float(np.sqrt(np.mean(np.abs(residuals) ** 2)))
 
-    def sample(self, count: int, *, seed: Any = None, scene: int | str = 0) -> list[Scene]:
+    def sample(self, count: int, *, seed: Any = None, scene: int | str = 0) -> list[Any]:
         """Scenes drawn from the fit's uncertainty, for the error bar of anything that you predict from it.
 
         They keep the correlations, the bounds and the widening for ripple, and the inputs that have
@@ -100,9 +102,9 @@ class FitResult:
         problem, setting, best, found, _ = fitted_of(self)
         if not isinstance(count, Integral) or isinstance(count, bool) or not 1 <= count <= _MOST_SAMPLES:
             raise InputError(f"count: expected a whole number from 1 to {_MOST_SAMPLES}, got {shown(count)}")
-        places: dict[Any, int] = {key: place for place, key in enumerate(setting.keys)} | {
-            i: i for i in range(len(self.scenes))
-        }
+        places: dict[Any, int] = {
+            key: place for place, key in enumerate(setting.keys[: len(self.scenes)])
+        } | {i: i for i in range(len(self.scenes))}
         if not isinstance(scene, str | Integral) or scene not in places:
             raise InputError(
                 f"scene: this fit has no {shown(scene)}; its scenes are {', '.join(setting.keys)}"
@@ -111,8 +113,11 @@ class FitResult:
             random = np.random.default_rng(seed)
         except (TypeError, ValueError):
             raise InputError(f"seed: expected a whole number from 0, got {shown(seed)}") from None
-        scenes = drawn(problem, best.x, found, setting.spreads, setting.keys, places[scene], random)
-        return list(itertools.islice(scenes, count))
+        run = problem.wiring.arrays[places[scene]] if problem.wiring.arrays else [places[scene]]
+        draws = itertools.islice(
+            drawn(problem, best.x, found, setting.spreads, setting.keys, run, random), count
+        )
+        return [array_of(draw) if problem.wiring.arrays else draw[0] for draw in draws]
 
     def dataset(self) -> xr.Dataset:
         """Everything in one Dataset, for `save`. The sweeps are laid end to end along `point`."""

@@ -43,10 +43,12 @@ def drawn(
     found: Uncertainty,
     spreads: Mapping[str, float],
     keys: Sequence[str],
-    index: int,
+    indices: Sequence[int],
     random: np.random.Generator,
-) -> Iterator[Scene]:
-    """Scene `index`, without end. Each tolerated input is drawn too, and moves the fitted values with it.
+) -> Iterator[list[Scene]]:
+    """Some of the scenes, without end.
+
+    Each tolerated input is drawn too, and moves the fitted values with it.
 
     The draws are normal in the scaled parameters. One beyond a bound, or that is impossible, is drawn again.
     """
@@ -55,17 +57,16 @@ def drawn(
     while misses < _MOST_MISSES:
         u, misses = random.standard_normal(len(inputs)), misses + 1
         moved = x + root @ random.standard_normal(x.size) + np.append(u, u**2 / SQUARE_RMS) @ found.shifts
-        values = {
-            target.path: target.at(unknown.start + spread * own)
-            for unknown, spread, own in zip(inputs, spreads.values(), u, strict=True)
-            for target in unknown.targets
-            if target.index == index and target.path != DISTANCE
-        }
+        values: dict[int, dict[str, float]] = {index: {} for index in indices}
+        for unknown, spread, own in zip(inputs, spreads.values(), u, strict=True):
+            for target in unknown.targets:
+                if target.index in values and target.path != DISTANCE:
+                    values[target.index][target.path] = target.at(unknown.start + spread * own)
         if ((low <= moved) & (moved <= high)).all():
             try:
-                scene = problem.scene(index, moved).with_values(values)
+                scenes = [problem.scene(index, moved).with_values(values[index]) for index in indices]
             except BiconeError:
                 continue
             misses = 0
-            yield scene
+            yield scenes
     raise InputError("count: hardly any draw lies within the bounds; fix the parameters that ended on them")

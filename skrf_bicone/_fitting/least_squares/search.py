@@ -12,12 +12,14 @@ from ..._arrays import Reals
 from ..._errors import BiconeError
 from ..._scene.paths import materials
 from ..._waves.quadrature import even_points
-from .channels import unwrapped
+from .channels import Channel, unwrapped
 from .delays import CableScan, aliases, cable_columns, delay_columns, inner_starts
 from .descent import Minimum, descend
 from .echoes import echo_columns, echo_starts
 from .problem import Problem
 from .uncertainty import is_noise
+from .unknowns import POSITION
+from .wiring import Wiring
 
 _RANKING_POINTS, _RANKING_RTOL = 25, 0.03
 _DESCENT_POINTS, _FULL_POINTS, SEARCH_RTOL = 31, 101, 1e-3
@@ -55,7 +57,13 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
         CableScan(problem, i) for i in cable_columns(problem) if with_phase & set(problem.free[i].sweeps)
     ]
     # Depths are scanned afterward; leaving them here lets all the samples share one solve.
-    later, scored = [*echo_columns(problem), *cable_columns(problem)], []
+    heard = {channel.ports[0] for channel in problem.channels}
+    unheard = [
+        column
+        for column, unknown in enumerate(problem.free)
+        if unknown.path.startswith(POSITION) or not (problem.wiring.arrays or heard & set(unknown.sweeps))
+    ]
+    later, scored = [*echo_columns(problem), *cable_columns(problem), *unheard], []
     samples = _samples(problem, start, later, _SLOW_SAMPLES if problem.slow else _SAMPLES)
     problem.prepare(samples)
     for sample in samples:
@@ -189,12 +197,19 @@ def _link_minima(problem: Problem, start: Reals) -> list[Minimum]:
     return descend(sparse, [minima[0].x, *_widened(problem, start)], _TOLERANCE, _STEPS)
 
 
+def _on_reflections(problem: Problem, reflections: list[Channel]) -> Problem:
+    """An array's antennas are taken one by one, which is a good start unless they share metal."""
+    apart = not any(getattr(scene, "shared", ()) for scene in problem.scenes)
+    if not (problem.wiring.arrays and apart):
+        return dataclasses.replace(problem, channels=reflections)
+    first = list({channel.ports: channel for channel in reversed(reflections)}.values())
+    return dataclasses.replace(problem, channels=first, wiring=Wiring(), bands={})
+
+
 def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
     reflections = [channel for channel in problem.channels if channel.is_reflection]
-    minima = (
-        _reflection_minima(dataclasses.replace(problem, channels=reflections), start) if reflections else []
-    )
-    if len(reflections) == len(problem.channels):
+    minima = _reflection_minima(_on_reflections(problem, reflections), start) if reflections else []
+    if len(reflections) == len(problem.channels) and not problem.wiring.arrays:
         return minima
     return _link_minima(problem, minima[0].x if minima else start)

@@ -18,7 +18,8 @@ from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target, Ties, path_in
 from ..._scene.wires import WireAntenna
 
-DISTANCE = "distance"
+DISTANCE, POSITION = "distance", "position."
+_POSITION_RADIANS = 3.0  # in the air at the highest frequency: how far a position is searched, either way
 TURNS = ("tilt_deg", "azimuth_deg")
 _TURN_SCALE = 60.0  # degrees
 _USUAL_FACTOR = 1.6  # how far a length or an angle is searched, either way, without bounds
@@ -71,7 +72,7 @@ class Unknown:
     def solved_paths(self, index: int) -> list[str]:
         """Its paths in one scene that change what the solver is given."""
         own = (target.path for target in self.targets if target.index == index)
-        return [path for path in own if not path.startswith("feed.") and path != DISTANCE]
+        return [path for path in own if not path.startswith(("feed.", POSITION)) and path != DISTANCE]
 
     def scaled(self, value: float) -> float:
         return value / self.scale if self.linear else math.asinh(value / self.scale)
@@ -102,6 +103,8 @@ def _linear_scale(path: str, unit: str, highest: float) -> float | None:
     in_feed = {"s": 1 / (2 * omega), "F": 1 / (50 * omega), "H": 50 / omega, "dB": 4.0, "degree": _TURN_SCALE}
     if path in TURNS:
         return _TURN_SCALE
+    if path.startswith(POSITION):
+        return C0 / omega
     return 20.0 if unit == "degC" else in_feed.get(unit) if path.startswith("feed.") else None
 
 
@@ -163,6 +166,8 @@ def _unknown(
         usual = (min(usual[0], start / _WIDE_FACTOR), max(usual[1], start * _WIDE_FACTOR))
     linear = _linear_scale(path, quantity.unit, highest)
     floor = (abs(quantity.typical[0]) if quantity.typical else abs(start) / 10) or 0.01
+    if linear and path.startswith(POSITION):
+        usual = (start - _POSITION_RADIANS * linear, start + _POSITION_RADIANS * linear)
     if element := _element_scale(scene, path, start, highest):
         linear, (floor, usual) = None, element
     span = [
@@ -171,6 +176,7 @@ def _unknown(
     ]
     radians = 2 * np.pi * highest / C0 * _DENSE_INDEX * (distance or abs(start) * (quantity.unit == "m"))
     fineness = _LUMPED_FINENESS if _LUMPED.fullmatch(path) else min(1.0, _STEADY_RADIANS / max(radians, 1e-9))
+    fineness = 1 / _DENSE_INDEX if path.startswith(POSITION) else fineness
     return Unknown(
         name,
         targets,
