@@ -1,6 +1,7 @@
 """Plots. Each takes `ax=`, draws on a new figure without it, and returns its axes."""
 
 from ._plotting.antenna import currents, field_map, field_range, impedance
+from ._plotting.arrays import s_matrix, survey
 from ._plotting.geometry import scene
 from ._plotting.measurement import comparison, fit, inversion, residual, series
 from ._plotting.patterns import azimuth_pattern, pattern, sky_pattern
@@ -20,8 +21,10 @@ __all__ = [
     "pattern",
     "profile",
     "residual",
+    "s_matrix",
     "scene",
     "series",
     "sky_pattern",
+    "survey",
     "waveforms",
 ]

@@ -13,7 +13,7 @@ from .._errors import InputError, shown
 from .._files import as_path
 from .._fitting.plane import calibrate
 from .._reading.clean import raw_sweeps
-from .._reading.deck import read_scene
+from .._reading.deck import read_model, read_scene
 from .._reading.read import read_vna, statement
 from .._reading.waveform import read_waveform
 from .._scene import toml_file
@@ -33,9 +33,9 @@ def _stated(path: str, lines: Sequence[str]) -> None:
         click.echo(f"  {printable(line)}")
 
 
-def _scene_file(path: str) -> tuple[Scene, Reals | None]:
-    model, frequency = read_scene(path)
-    _stated(path, model.read_as)
+def _scene_file(path: str, arrays: bool = False) -> tuple[Any, Reals | None]:
+    model, frequency = read_model(path) if arrays else read_scene(path)
+    _stated(path, getattr(model, "read_as", ()))
     return model, frequency
 
 
@@ -44,12 +44,17 @@ def scene(path: str) -> Scene:
     return _scene_file(path)[0]
 
 
+def model(path: str) -> Any:
+    """The same, or an Array."""
+    return _scene_file(path, True)[0]
+
+
 def is_scene_file(path: str) -> bool:
     return path.lower().endswith((".toml", ".nec"))
 
 
-def scene_and_frequency(path: str, override: Sequence[str] | None) -> tuple[Scene, Reals]:
-    scene, frequency = _scene_file(path)
+def scene_and_frequency(path: str, override: Sequence[str] | None, arrays: bool = False) -> tuple[Any, Reals]:
+    scene, frequency = _scene_file(path, arrays)
     if override:
         frequency = toml_file.frequencies(dict(zip(("start", "stop", "points"), override, strict=True)))
     if frequency is None:

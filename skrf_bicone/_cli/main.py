@@ -75,7 +75,7 @@ def main() -> None:
 @click.option("--height", default="1 m", show_default=True, help="The receiver's z in the field-range panel.")
 @options.phi("of the pattern and field panels")
 def solve(**arguments: Any) -> None:
-    """Solve the scene file SCENE."""
+    """Solve the scene file SCENE. An array's file gives .s2p, .s3p and so on."""
     _run("modelling.solve", arguments)
 
 
@@ -98,6 +98,7 @@ def fit(**arguments: Any) -> None:
 
     Another scene file among the sweeps serves those after it: air.toml air.s1p soil.toml a.s1p b.s1p.
     With several sweeps, -o x.toml holds the first one's scene, x-1.toml the second's, and so on.
+    An array takes one N-port file, or files with the ports that were connected: 0,1=a.s2p 0,2=b.s2p.
     """
     _run("measuring.fit", arguments)
 

@@ -1,6 +1,7 @@
 """The commands that take a VNA's files."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from .._results.labels import network
 from .._results.save import as_dataset
 from .._scene.feed import terminal_impedance
 from .._scene.units import parse_quantity
-from . import inputs
+from . import arrays, inputs
 from .outputs import Outputs, figure, panels
 from .printing import about, span, table
 
@@ -28,7 +29,7 @@ _CLOSE, _FAIR = 0.02, 0.1  # rms residuals in S11: a calibrated VNA's own error,
 def _files_read(scene: str, sweeps: Sequence[str], reading: dict[str, Any]) -> list[str | None]:
     return [
         scene,
-        *sweeps,
+        *map(arrays.file_in, sweeps),
         reading.get("receiver"),
         reading["phase"],
         *(reading["calibration"] or ()),
@@ -69,9 +70,23 @@ def _with_scenes(scene: str, words: Sequence[str]) -> tuple[list[str], list[str]
 
 
 def _subjects(
-    models: list[api.Scene], sweeps: Sequence[str], options: dict[str, Any]
-) -> tuple[list[api.Scene], Any, dict[str, Any]]:
-    """The scenes, the sweeps or the two-port's path, and the arguments for a two-port."""
+    models: list[Any], sweeps: Sequence[str], options: dict[str, Any]
+) -> tuple[Any, Any, dict[str, Any]]:
+    """The scenes or arrays, their sweeps or files, and the arguments for several ports."""
+    if any(isinstance(model, api.Array) for model in models):
+        reflections = options.pop("reflections")
+        arrays.refuse_one_port_options(options)
+        runs = [
+            list(run)
+            for _, run in itertools.groupby(zip(models, sweeps, strict=True), lambda pair: id(pair[0]))
+        ]
+        given = [arrays.measured([word for _, word in run]) for run in runs]
+        several = len(runs) > 1
+        return (
+            [run[0][0] for run in runs] if several else models[0],
+            given if several else given[0],
+            {"reflections": reflections},
+        )
     link, receiver = _link(sweeps, options), options.pop("receiver")
     if link:
         return [models[0], inputs.scene(receiver) if receiver else models[0]], sweeps[0], link
@@ -82,20 +97,25 @@ def compare(
     scene: str, sweep: str, outputs: Any, band: Any, solver: str | None, rtol: float, **reading: Any
 ) -> None:
     files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], reading))
-    scenes, measured, link = _subjects([inputs.scene(scene)], [sweep], reading)
+    scenes, measured, link = _subjects([inputs.model(scene)], [sweep], reading)
     pair = (scenes, measured) if link else (scenes[0], measured[0])
     result = api.compare(*pair, band=inputs.band(band), solver=solver, rtol=rtol, progress=True, **link)
     about(result)
     if (rms := result.attrs.get("rms_s11")) is not None:
         verdict = "a close match" if rms < _CLOSE else "a fair match" if rms < _FAIR else "a poor match"
-        what = "|S11|" if result.attrs["magnitude_only"] else "S11"
+        what = "|S11|" if result.attrs.get("magnitude_only") else "S11"
         click.echo(f"rms residual in {what}: {rms:.2g} ({verdict}); largest {result.attrs['max_s11']:.2g}")
+    if "rms_db" in result.attrs:
         click.echo(f"rms difference in return loss: {result.attrs['rms_db']:.2g} dB")
-    if link:
+    if "rms_s21" in result.attrs:
         share, decibels = result.attrs["relative_rms_s21"], result.attrs["rms_s21_db"]
         click.echo(f"rms residual in S21: {share:.2%} of its size; rms difference {decibels:.2g} dB")
     files.write(
-        {".nc": lambda: result, ".csv": lambda: result, ".png": lambda: panels(plot.comparison, result, 1, 3)}
+        {
+            ".nc": lambda: result,
+            ".csv": lambda: result,
+            ".png": lambda: panels(plot.comparison, result, 1, 1 if "s_model" in result else 3),
+        }
     )
 
 
@@ -111,6 +131,8 @@ def _fit_arguments(models: Sequence[api.Scene], options: dict[str, Any]) -> dict
 
 
 def _fit_figure(result: api.FitResult) -> Any:
+    if isinstance(result.scene, api.Array):
+        return panels(plot.survey, result, 1, 2)
     rows = len(result.comparisons) + (result.transmission is not None)
     page = figure(rows, 4)
     axes = page.subplots(rows, 4, squeeze=False)
@@ -127,8 +149,9 @@ def _fitted(
 ) -> tuple[api.FitResult, Outputs]:
     """The fit, printed, and the files that are to be written."""
     read, (sweeps, sources) = _files_read(scene, words, options), _with_scenes(scene, words)
-    files = Outputs(outputs, ".nc .csv .png .toml", read, 2 if options["distance"] else len(sweeps))
-    models = {path: inputs.scene(path) for path in dict.fromkeys(sources)}
+    models = {path: inputs.model(path) for path in dict.fromkeys(sources)}
+    count = len(models) if isinstance(models[scene], api.Array) else 2 if options["distance"] else len(sweeps)
+    files = Outputs(outputs, ".nc .csv .png .toml", read, count)
     own = _fit_arguments(list(models.values()), options)
     scenes, measured, link = _subjects([models[path] for path in sources], sweeps, options)
     result = api.fit(scenes, measured, progress=True, **own, **link)

@@ -15,7 +15,7 @@ from .._results.solution import solved_of
 from .._results.summary import match_summary, radiation_summary
 from .._scene.units import parse_quantity
 from .._scene.wires import WireAntenna
-from . import inputs
+from . import arrays, inputs
 from .outputs import Outputs, figure
 from .printing import about, table
 
@@ -79,12 +79,16 @@ def solve(
     phi_deg: float | None,
     **options: Any,
 ) -> None:
+    model, axis = inputs.scene_and_frequency(scene, frequency, arrays=True)
+    if isinstance(model, api.Array):
+        arrays.refuse_one_port_options({"plot": panels, "at": at, "phi": phi_deg})
+        arrays.solve(model, axis, scene, outputs, z0, **options)
+        return
     files = Outputs(outputs, ".nc .s1p .csv .png", [scene])
     if panels and not files.wants(".png"):
         raise InputError("--plot: needs somewhere to go; add -o FILE.png")
     single = None if at is None else parse_quantity("--at", at, "Hz")
     z = parse_quantity("--height", height, "m")
-    model, axis = inputs.scene_and_frequency(scene, frequency)
     _rehearse(model, axis[0] if single is None else single, files.wants(".s1p"), panels, z0, options)
     solution = api.solve(model, axis, progress=True, **options)
     port = solved_of(solution).port(z0)
@@ -128,7 +132,7 @@ def sweep(
     files = Outputs(outputs, ".nc .csv", [scene, link])
     if not outputs:
         raise InputError("-o: is needed, or the sweep's results would be lost; add -o FILE.nc")
-    model, axis = inputs.scene_and_frequency(scene, frequency)
+    model, axis = inputs.scene_and_frequency(scene, frequency, arrays=True)
     parameters = {
         path: inputs.values(model, path, text) for path, text in inputs.assignments("--vary", vary).items()
     }

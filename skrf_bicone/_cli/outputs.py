@@ -8,6 +8,7 @@ import click
 from .._errors import BiconeError, FileError
 from .._files import as_path, atomic, resolved, writable
 from .._results.save import save
+from .._scene.array import Array
 from .._scene.scene import Scene
 
 _FIGURES = (".png", ".pdf", ".svg")
@@ -61,7 +62,7 @@ class Outputs:
 
 
 def _write(content: Any, path: str) -> None:
-    if isinstance(content, Scene):
+    if isinstance(content, Scene | Array):
         content.to_toml(path)
     elif hasattr(content, "savefig"):
         with atomic(path) as scratch:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from .._errors import InputError, shown
+from .._scene.array import Array
 from .._scene.drawing import (
     FILLINGS,
     beside_frame,
@@ -25,6 +26,7 @@ from .._scene.orientation import is_symmetric
 from .._scene.scene import Scene
 from .._scene.surroundings import round_bodies
 from .._scene.wires import WireAntenna
+from .arrays import drawing
 from .common import one_axes
 
 
@@ -99,11 +101,14 @@ def _draw_fillings(scene: Scene, ax: Axes) -> None:
             patch.set(edgecolor="0.35", linewidth=0.6)
 
 
-def scene(scene: Scene, *, ax: Axes | None = None) -> Axes:
+def scene(scene: Scene | Array, *, ax: Axes | None = None) -> Axes:
     """The antenna, capsule, inclusions and ground in cross-section.
 
     On axes with `projection="3d"` it is drawn in three dimensions, as an antenna of wires is by default.
+    So is an `Array`, which flat axes show from above.
     """
+    if isinstance(scene, Array):
+        return drawing(scene, ax)
     if not isinstance(scene, Scene):
         raise InputError(f"scene: expected a Scene, got {shown(scene)}")
     ax = one_axes(ax, "3d" if isinstance(scene.antenna, WireAntenna) else None)

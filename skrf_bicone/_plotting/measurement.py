@@ -11,6 +11,7 @@ from skrf.plotting import smith
 
 from .._errors import InputError
 from .._fitting.least_squares.result import FitResult
+from .arrays import s_matrix
 from .common import DOTS, frequency_scale, row_of_axes
 from .misfit import against_time, at_terminals
 
@@ -41,8 +42,10 @@ def _transmission(dataset: xr.Dataset, axes: list[Axes]) -> list[Axes]:
 def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """|S11|, R and X, and a Smith chart of what `compare` returned, on three axes.
 
-    For a two-port they show S21's size, phase and residual instead.
+    For a two-port they show S21's size, phase and residual instead. For an array it is `s_matrix`, on one.
     """
+    if "s_model" in dataset:
+        return [s_matrix(dataset, ax=None if ax is None else np.ravel(ax)[0])]
     if "s21_model" in dataset:
         return _transmission(dataset, row_of_axes(ax, 3))
     axes = size, parts, chart = row_of_axes(ax, 3)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from .._arrays import Array, Complexes, Numbers, Reals
 from .._errors import BiconeError, holding_warnings, warn
+from .._results.labels import labelled
 from .._results.solution import Solution, solved_of
 from .._scene.feed import reflection
 from .._scene.orientation import is_symmetric
@@ -132,6 +133,18 @@ class Study:
             found["far_field"] = found["far_field"].rename(e_phi="far_e_phi")
         return list(found.values())
 
+    def solution_of(self, scene: Scene, last: Solution | None) -> Solution:
+        """The `last` one serves again if only the feed has changed."""
+        if last is None or without_feed(last.scene) != without_feed(scene):
+            last = solve(without_feed(scene), self.frequency, solver=self.solver, rtol=self.rtol)
+        return Solution(solved_of(last).through(scene.feed))
+
+    def at_ports(self, solution: Solution) -> xr.Dataset:
+        """The variables that every point has. Only their shapes and types count."""
+        kinds = {"impedance": complex, "s11": complex, "error": float}
+        port = {name: ("frequency", blank(self.frequency.shape, kind)) for name, kind in kinds.items()}
+        return labelled(port, {"frequency": self.frequency}, {})
+
     def row(self, solution: Solution) -> dict[str, Array]:
         solved = solved_of(solution)
         row: dict[str, Numbers] = {"error": solved.error}
@@ -158,8 +171,7 @@ def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[i
         with holding_warnings() as notices:
             try:
                 scene = varied_scene(study.scene, point, study.ties)
-                bare = without_feed(scene)
-                if shared and bare in shared:
+                if shared and (bare := without_feed(scene)) in shared:
                     impedance, estimate = shared[bare]
                     row = {
                         "impedance": impedance,
@@ -167,9 +179,7 @@ def compute(span: tuple[int, int], study: Study, layout: dict[str, tuple[tuple[i
                         "s11": reflection(scene.feed, study.frequency, impedance, study.z0),
                     }
                 else:
-                    if solution is None or solution.scene != bare:
-                        solution = solve(bare, study.frequency, solver=study.solver, rtol=study.rtol)
-                    row = study.row(Solution(solved_of(solution).through(scene.feed)))
+                    row = study.row(solution := study.solution_of(scene, solution))
                 for name, column in row.items():
                     values[name][offset] = column
                 block.reasons.append("")

@@ -13,7 +13,8 @@ from .._scene.scene import Scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import choose, tolerance
-from .._solving.solve import MISSED, solve
+from .._solving.single import MISSED
+from .._solving.solve import solve
 from .sampling import Response, Samples, resolved, zeros_between
 
 _FIRST_SAMPLES = 301

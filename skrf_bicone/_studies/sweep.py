@@ -18,17 +18,20 @@ from .. import _errors
 from .._arrays import frequency_axis, positive, real_list
 from .._errors import InputError, choices, holding_warnings, shown, warn
 from .._files import PathLike
-from .._results.labels import attributes, labelled, name_for, network, provenance
+from .._results.array_solution import MATRIX
+from .._results.labels import labelled, name_for, network, provenance
 from .._running.cluster import results_of
 from .._running.progress import progress_bar
+from .._scene.array import Array
 from .._scene.paths import parameter
 from .._scene.scene import Scene
 from .._scene.ties import Campaign
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
 from .._solvers.registry import SOLVING_RTOL, choose, tolerance
-from .._solving.solve import solve
-from .points import OUTPUTS, Study, blank, compute
+from .._solving.arrays import solvers_for, tolerance_for
+from .of_arrays import ArrayStudy
+from .points import OUTPUTS, Study, compute
 from .store import FolderStore, MemoryStore, stored_fingerprint
 
 MAX_POINTS = 10_000_000
@@ -38,7 +41,7 @@ _CHECKPOINT_FORMAT = "0.1.0"  # format 1 is named after the release that first w
 
 @as_one_job
 def sweep(
-    scene: Scene,
+    scene: Scene | Array,
     frequency: Any,
     parameters: Mapping[str, Any],
     *,
@@ -65,28 +68,42 @@ def sweep(
     `"antenna_factor"` is at `theta_deg`, or else for a wave along the ground. `"link"` gives the `path_loss`
     over each `distance` to the scene `receiver`, or else to a copy of each point's own antenna.
 
+    For an `Array`, the result has the matrices `s`, `impedance` and `error`, and may include the embedded
+    `"far_field"` and `"near_field"`.
+
     An impossible point is NaN, with its `reason`. `tied` maps a path to `(leader, factor)`, or to a leader
     alone to keep the scene's ratio. `client` is a dask Client. With a `checkpoint` folder, results go to disk
     as they come, and the same call resumes after a kill.
     """
-    chosen, axis = choose(scene, solver), frequency_axis(frequency)
-    axes = _axes(scene, parameters)
+    model: Any = scene
+    first, axis = (
+        choose(model.scenes[0] if isinstance(scene, Array) else model, solver),
+        frequency_axis(frequency),
+    )
+    axes = _axes(model, parameters)
     options = {"position": position, "theta_deg": theta_deg, "rho": rho, "z": z, "phi_deg": phi_deg}
     options |= {"receiver": receiver, "distance": distance}
     if not isinstance(receiver, Scene | None):
         raise InputError(f"receiver: expected the Scene at the link's other end, got {shown(receiver)}")
     ordered = dict(sorted(axes.items(), key=lambda item: _cheapness(item[0], checkpoint is None)))
-    ties = Campaign.of([scene]).ties(tied, axes)
-    chosen = choose(scene, chosen, [*axes, *ties])
+    ties = Campaign.of([model]).ties(tied, axes) if tied else {}
+    kind: Any = Study
+    if isinstance(scene, Array):
+        solvers = solvers_for(scene, solver, [*axes, *ties])
+        kind, chosen = functools.partial(ArrayStudy, solvers=solvers), solvers[0]
+        accepted = tolerance_for(scene, solvers, rtol)
+    else:
+        chosen = choose(scene, first, [*axes, *ties])
+        accepted = tolerance(rtol, [chosen])
     if phi_deg is None and "tilt_deg" in (*axes, *ties):  # every point must give the same variables
         options["phi_deg"] = 0.0
-    study = Study(
+    study = kind(
         scene,
         axis,
         ordered,
         ties,
         chosen,
-        tolerance(rtol, [chosen]),
+        accepted,
         positive("z0", z0),
         _outputs(include, options),
         options,
@@ -182,14 +199,8 @@ def _outputs(include: Sequence[str], options: dict[str, Any]) -> tuple[str, ...]
 def _template(study: Study) -> xr.Dataset:
     """One point's variables. Solving the starting scene also refuses bad arguments before the long run."""
     with holding_warnings():
-        solution = solve(study.scene, study.frequency, solver=study.solver, rtol=study.rtol)
-        extras = study.extras(solution)
-    kinds = {"impedance": complex, "s11": complex, "error": float}
-    port = {
-        name: ("frequency", blank(study.frequency.shape, kind), attributes(name))
-        for name, kind in kinds.items()
-    }
-    template = labelled(port, {"frequency": study.frequency}, {})
+        solution = study.solution_of(study.scene, None)
+        template, extras = study.at_ports(solution), study.extras(solution)
     for extra in extras:
         template.update(extra)
     return template
@@ -220,11 +231,13 @@ def _repeat_warnings(blocks: list[dict[str, Any]]) -> None:
 
 def network_set(dataset: xr.Dataset) -> NetworkSet:
     """A sweep as a scikit-rf `NetworkSet`, with each point's values in `params`. NaN points are left out."""
-    if not isinstance(dataset, xr.Dataset) or "s11" not in dataset or "frequency" not in dataset.s11.dims:
+    s11 = dataset.get("s11", dataset.get("s")) if isinstance(dataset, xr.Dataset) else None
+    if s11 is None or "frequency" not in s11.dims:
         raise InputError("dataset: expected the result of sweep(), with s11 over frequency")
-    s11 = dataset.s11.transpose(..., "frequency")
+    own = [dim for dim in MATRIX if dim in s11.dims]
+    s11 = s11.transpose(..., *own)
     networks: list[skrf.Network] = []
-    for place in np.ndindex(s11.shape[:-1]):
+    for place in np.ndindex(s11.shape[: -len(own)]):
         if np.isfinite(values := s11.values[place]).all():
             params = {str(path): s11[path].values[i].item() for path, i in zip(s11.dims, place, strict=False)}
             networks.append(network(s11.frequency.values, values, dataset.attrs["z0"], name_for(params)))
