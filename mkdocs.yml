@@ -60,6 +60,8 @@ nav:
       - recipes/ground-screen.md
       - recipes/radar-bow-tie.md
       - recipes/radar-depth.md
+      - recipes/cross-hole.md
+      - recipes/small-array.md
       - recipes/antenna-factor.md
       - recipes/test-site.md
       - recipes/nec-model.md
@@ -68,6 +70,7 @@ nav:
   - Reference:
       - antennas.md
       - plates.md
+      - arrays.md
       - scenes.md
       - decks.md
       - materials.md
