@@ -24,6 +24,7 @@ from ._scene.array import Array
 from ._scene.bow_tie import BowTie
 from ._scene.feed import Feed
 from ._scene.materials.base import AIR, Medium
+from ._scene.pipes import Pipe
 from ._scene.plates import Plate
 from ._scene.ports import Connection, Drive
 from ._scene.scene import Scene

@@ -23,6 +23,10 @@ class Antenna(Part):
     kind: ClassVar[str]
     on_plane: ClassVar[bool] = False
     """True if the antenna stands on an infinite metal plane through its feed."""
+    plain_feed: ClassVar[bool] = False
+    """True if the `outline` is all there is: an upper and a lower arm of bare metal, with a uniform field
+    between their first points off the axis. The solver `surfaces` then takes it.
+    """
 
     def outline(self) -> list[Reals]:
         """The metal in the half-plane ρ ≥ 0: polylines of (ρ, z) rows, in metres from the feed."""
@@ -54,6 +58,7 @@ class Bicone(Antenna):
     """
 
     kind = "bicone"
+    plain_feed = True
     arm_length: Length
     half_angle_deg: HalfAngle
     lower_half_angle_deg: HalfAngle | None = None
@@ -111,6 +116,7 @@ class Monocone(Antenna):
     """
 
     kind = "monocone"
+    plain_feed = True
     on_plane = True
     arm_length: Length
     half_angle_deg: Annotated[float, Quantity("degree", 1e-4, 89.99, hint="at 90° it lies on its plane")]
@@ -134,6 +140,7 @@ class Dipole(Antenna):
     """
 
     kind = "dipole"
+    plain_feed = True
     half_length: Length
     radius: Length
     gap: Length
@@ -158,6 +165,7 @@ class Monopole(Antenna):
     """
 
     kind = "monopole"
+    plain_feed = True
     on_plane = True
     length: Length
     radius: Length

@@ -58,8 +58,8 @@ class Array(Part):
             if not isinstance(body, MetalBody):
                 raise SceneError(
                     f"inclusions.{index}",
-                    f"is a {body.kind}, and an array shares only a Wire, a Plate or a Screen; put it in a "
-                    "scene's own inclusions",
+                    f"is a {body.kind}, and an array shares only a Wire, a Plate, a Screen or a Pipe; put "
+                    "it in a scene's own inclusions",
                 )
 
     def _repr_html_(self) -> str:

@@ -10,6 +10,7 @@ from .circuit import Drift, Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
 from .fixture import Fixture
 from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
+from .pipes import Pipe
 from .plates import Plate
 from .screens import Screen
 from .surroundings import Inclusion
@@ -17,7 +18,9 @@ from .wire_shapes import RadialMast, WireCage
 from .wires import Wire, Wires
 
 FAMILIES = (Antenna, Material, Inclusion)
-_ADOPTED = [cls.kind for cls in (WireCage, BowTie, Wire, Plate, Screen)]  # a plugin may have had them first
+_ADOPTED = [
+    cls.kind for cls in (WireCage, BowTie, Wire, Plate, Screen, Pipe)
+]  # a plugin may have had them first
 
 
 @hookimpl
@@ -29,6 +32,7 @@ def bicone_kinds() -> list[type]:
         Wire,
         Plate,
         Screen,
+        Pipe,
         Medium,
         *(model for family in families for model in family.MODELS),
     ]

@@ -158,13 +158,13 @@ class MetalBody(Inclusion):
 
 
 @functools.singledispatch
-def traced(body: MetalBody) -> list[Reals]:
+def traced(body: object) -> list[Reals]:
     """A wire's axis, or the rims of a sheet as closed lines. Each is (points, 3)."""
     raise NotImplementedError
 
 
 @functools.singledispatch
-def shifted(body: MetalBody, shift: Reals) -> Any:
+def shifted(body: object, shift: Reals) -> Any:
     """The same body, moved by (x, y, z)."""
     raise NotImplementedError
 

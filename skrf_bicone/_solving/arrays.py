@@ -26,6 +26,7 @@ from .._scene.array import Array
 from .._scene.feed import check_sampling
 from .._scene.idle import idle_parts
 from .._scene.orientation import is_symmetric
+from .._scene.pipes import Pipe
 from .._scene.plates import Plate
 from .._scene.scene import Scene, without_feed
 from .._scene.screens import Screen
@@ -64,7 +65,7 @@ def solvers_for(array: Array, wanted: str | Solver | None, varied: Sequence[str]
 
 
 def tolerance_for(array: Array, solvers: Sequence[Solver], rtol: float | None) -> float:
-    shares_sheets = any(isinstance(body, Plate | Screen) for body in array.inclusions)
+    shares_sheets = any(isinstance(body, Plate | Screen | Pipe) for body in array.inclusions)
     return tolerance(rtol, solvers, PLATES_RTOL if shares_sheets else 1e-3)
 
 

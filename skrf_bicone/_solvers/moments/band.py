@@ -20,12 +20,11 @@ from .macro import Condensed, condensed
 from .ports import Multiport, PortCurrents, SubBand
 from .system import System
 
-_WIDEST = 4.2  # highest over lowest frequency; a wider band would waste its fine mesh on its low end
 # Pieces under half a wavelength have nearly the same mesh at any frequency. A second mesh for the low end
 # then costs more than it saves on so few frequencies.
 _SHORT_PIECES, _FEW_ROWS, _WIDEST_BY_SHAPE = np.pi, 8, 10.0
 _MOST_NODES = 22  # of a series, or frequencies solved alone; each holds a whole matrix
-_SERIES_BYTES = 200e6
+_SERIES_BYTES, _FOR_A_LONG_BAND = 200e6, 2.5  # and times that, where a series saves minutes
 # Of the frequencies; with more nodes than that, the reduced basis costs what they save.
 _WORTH_A_SERIES = 0.75
 _FIRST_LEVEL, _TOP_LEVEL, _EXTRA_LEVELS = 1, 7, 2
@@ -67,7 +66,7 @@ class BandSolver(NamedTuple):
         """
         frequency = stack.frequency[rows]
         by_shape = rows.size <= _FEW_ROWS and self.metal.mean_radians(stack.k[:, rows[-1]]) < _SHORT_PIECES
-        narrow = frequency[-1] <= (_WIDEST_BY_SHAPE if by_shape else _WIDEST) * frequency[0]
+        narrow = frequency[-1] <= (_WIDEST_BY_SHAPE if by_shape else self.metal.widest_band) * frequency[0]
         if narrow and min(rows.size, self._node_count(stack.at(rows), level)) <= _MOST_NODES:
             yield rows
             return
@@ -110,10 +109,9 @@ class BandSolver(NamedTuple):
         stack = whole.at(rows)
         elements, count = self.metal.divided(stack, level), self._node_count(stack, level)
         most_matrices = int(_SERIES_BYTES / (16 * elements.size**2))
+        most_nodes = most_matrices * (_FOR_A_LONG_BAND if rows.size > 2 * _MOST_NODES else 1)
         while (
-            self.smooth
-            and count < _WORTH_A_SERIES * rows.size
-            and count <= min(most_matrices, 2 * _MOST_NODES)
+            self.smooth and count < _WORTH_A_SERIES * rows.size and count <= min(most_nodes, 2 * _MOST_NODES)
         ):
             rings = self.capsule and self.capsule.rings(stack.frequency, count, level)
             if not rings and (solved := self._by_series(elements, stack, rows, count)):

@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import Reals
 from ..._errors import SceneError
 from ..._scene import contacts
+from ..._scene.pipes import Pipe, as_wire, axes_of, middle_of
 from ..._scene.plates import Plate, rings_of
 from ..._scene.polygons import distance_to, written
 from ..._scene.screens import Screen, as_plate, as_wires, wire_offsets
@@ -16,10 +17,14 @@ from ..._scene.wires import Wire
 from ..._waves.layers import Stack
 from .elements import check_count
 from .sheets.impedance import round_the_wires
+from .sheets.turned import Body, facets_for, in_rings
 
 # A sheet stands for a mesh of at least so many pitches, of at most so many radians, from so many pitches
 # away.
 _LEAST_PITCHES, _MOST_RADIANS, _LEAST_CLEARANCE = 12, 1.0, 1.0
+_THIN_PIPE = 0.1  # in radians, or beside a distance; what a wire leaves out goes as its square
+_PAST_A_FACE = 4.0  # wires are corrected near an interface, so its distance counts this many times
+_LEAST_FACETS = 8
 _MARGIN = 0.3  # of the pitch; the sheet then agrees best with the wires
 
 
@@ -57,16 +62,48 @@ def _refuse_loose_ends(path: str, screen: Screen, others: list[Reals]) -> None:
         )
 
 
+def _pipe(pipe: Pipe, stack: Stack, antennas: list[Reals]) -> Wire | Body:
+    """A wire if it is thin beside the wavelength, the antennas, the interfaces and its own length."""
+    middle, axes = middle_of(pipe), axes_of(pipe)
+    regions = stack.region(middle[2] + pipe.radius * np.array([-1.0, 1.0])).clip(0, len(stack.k) - 1)
+    girth = float(np.abs(stack.k[regions]).max()) * pipe.radius
+    axis = middle + np.outer([-0.5, 0.5], pipe.length * axes[:, 2])
+    to_faces = np.abs(stack.bounds - middle[2]).min()
+    room = min(contacts.clearance([axis], [], antennas), pipe.length, _PAST_A_FACE * to_faces)
+    if girth <= _THIN_PIPE and pipe.radius <= _THIN_PIPE * room:
+        return as_wire(pipe)
+    facets = facets_for(girth, _LEAST_FACETS)
+    profile = in_rings(np.array([[pipe.radius, -pipe.length / 2], [pipe.radius, pipe.length / 2]]), facets)
+    return Body(profile, facets, tuple(map(tuple, axes.tolist())), tuple(middle.tolist()))
+
+
+def imaged(path: str, part: Wire | Plate | Body, height: float, side: int) -> Wire | Plate | Body:
+    """In an antenna's metal plane at that `height`, whose open `side` is +1 above or −1 below."""
+    if min((side * (line[:, 2] - height)).min() for line in traced(part)) < 0:
+        raise SceneError(path, "reaches behind the antenna's metal plane; keep it on the antenna's side")
+
+    def image(points: Any) -> Any:
+        return (np.multiply(points, [1, 1, -1]) + np.array([0, 0, 2 * height])).tolist()
+
+    if isinstance(part, Body):
+        axes = tuple(map(tuple, np.multiply(part.axes, [[1], [1], [-1]]).tolist()))
+        return dataclasses.replace(part, axes=axes, origin=tuple(image(part.origin)))
+    holes: dict[str, Any] = {"holes": list(map(image, part.holes))} if isinstance(part, Plate) else {}
+    return dataclasses.replace(part, points=image(part.points), **holes)
+
+
 def metal_beside(
     bodies: dict[str, MetalBody], centre: Reals, antennas: list[Reals], stack: Stack
-) -> tuple[tuple[str, Wire | Plate], ...]:
+) -> tuple[tuple[str, Wire | Plate | Body], ...]:
     """The `bodies` by their paths, placed about the vertical through `centre`.
 
     `antennas` are the lines of the antennas' metal, in the scene.
     """
     shift, found = centre * [1, 1, 0], list[tuple[str, Any]]()
     for path, body in bodies.items():
-        parts = [body]
+        parts: list[Any] = [body]
+        if isinstance(body, Pipe):
+            parts = [_pipe(body, stack, [line - shift for line in antennas])]
         if isinstance(body, Screen):
             others: list[Reals] = [line - shift for line in antennas]
             others += [line for other in bodies.values() if other is not body for line in traced(other)]

@@ -57,6 +57,8 @@ class Metal(ABC):
     """The antenna whose sources and connections join the ports, if there is more than a plain feed."""
     active: bool
     """Whether power may come out of the feed."""
+    widest_band = 4.2
+    """Highest over lowest frequency; a wider band would waste its fine mesh on its low end."""
 
     @abstractmethod
     def check(self, stack: Stack) -> None:

@@ -15,7 +15,6 @@ from ..._arrays import EPS0, MU0, Complexes, Reals
 from ..._messages import Message
 from ..._scene.polygons import Rings, distance_to, holds, nearest_on, normal_of
 from ..._scene.segments import dot, length
-from ..._scene.wires import is_fed_on_a_plate
 from ..._waves.green import Media
 from ..._waves.layers import Stack
 from ..kept import kept
@@ -139,7 +138,7 @@ class MixedElements(Elements):
         self._under_wires = _UNDER_THE_WIRE * radius / np.clip(share, _LEAST_SHARE, 1)
         self.loads = np.vstack([wires.loads @ self._of_wires, self._junction_flow])
         ports = np.hstack([self._of_wires.T @ wires.ports, self._of_sheets.T @ sheets.ports])
-        on_plates = [is_fed_on_a_plate(placement.antenna) for placement in metal.placements]
+        on_plates = [not placement.parts.wires for placement in metal.placements]
         self.ports = ports if metal.circuit else ports[:, np.argsort(np.argsort(on_plates, kind="stable"))]
         blocks = self._static_blocks()
         self.static_terms, self._keys = stacked(blocks, self.size), list(blocks)
@@ -243,8 +242,8 @@ class MixedElements(Elements):
         basis, nodes = self._wires.basis, self._wires.basis.mesh.elements
         segments, at = nodes.segments, nodes.segment
         places, share = segments.points(at, nodes.fraction), np.zeros(at.size)
-        for plate in self.metal.sheets.layout.plates:
-            way = nearest_on(plate.rings, places) - places
+        for rings in (rings for plate in self.metal.sheets.layout.plates for rings in plate.polygons()):
+            way = nearest_on(rings, places) - places
             aside_squared = dot(way, way) - dot(way, segments.tangent[at]) ** 2
             radius_squared = segments.outer[at] ** 2
             share = np.maximum(share, radius_squared * aside_squared / (dot(way, way) + radius_squared) ** 2)
@@ -264,7 +263,7 @@ class MixedElements(Elements):
     def currents(self, position: Reals, solutions: Complexes) -> Complexes:
         """Those of the kind of metal that is fed."""
         on_wires, on_sheets = self._apart(solutions)
-        if is_fed_on_a_plate(self.metal.placements[0].antenna):
+        if not self.metal.placements[0].parts.wires:
             return self.sheets.currents(position, on_sheets)
         return self._wires.currents(position, on_wires)
 

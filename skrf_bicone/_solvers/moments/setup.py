@@ -6,18 +6,20 @@ import numpy as np
 
 from ..._arrays import Reals
 from ..._errors import holding_warnings
+from ..._scene.antennas import plane_side
 from ..._scene.materials.base import is_smooth
 from ..._scene.orientation import rotation
 from ..._scene.paths import materials
+from ..._scene.pipes import Pipe
 from ..._scene.plates import Plate
 from ..._scene.scene import Scene
 from ..._scene.screens import Screen
 from ..._scene.surroundings import Inclusion, metal_bodies
-from ..._scene.wires import has_plates, wires_of
+from ..._scene.wires import Wire, has_plates
 from ..._waves.layers import Stack
 from ..placement import stack_of
 from .band import BandSolver
-from .beside import metal_beside
+from .beside import imaged, metal_beside
 from .capsule import Capsule
 from .elements import Metal
 from .mixed import mixed_metal
@@ -34,28 +36,33 @@ def placement_of(scene: Scene, x: float = 0.0, y: float = 0.0) -> Placement:
 
 
 def with_metal_beside(placement: Placement, scene: Scene, stack: Stack) -> Placement:
+    """On a metal plane, each part also has its image."""
     bodies = {
         f"{placement.label}inclusions.{index}": body
         for index, body in enumerate(metal_bodies(scene.inclusions))
     }
     if not bodies:
         return placement
-    return placement._replace(beside=metal_beside(bodies, np.array(placement.feed), placement.lines(), stack))
+    beside = metal_beside(bodies, np.array(placement.feed), placement.lines(), stack)
+    if side := plane_side(scene.antenna):
+        beside += tuple(
+            (f"the image of {path}", imaged(path, part, placement.feed[2], side)) for path, part in beside
+        )
+    return placement._replace(beside=beside)
 
 
 def has_sheets(scene: Scene) -> bool:
-    return has_plates(scene.antenna) or any(isinstance(body, Plate | Screen) for body in scene.inclusions)
+    return has_plates(scene.antenna) or any(
+        isinstance(body, Plate | Screen | Pipe) for body in scene.inclusions
+    )
 
 
 def metal_of(placements: tuple[Placement, ...], bounds: Reals) -> Metal:
     """Among the interfaces at the heights `bounds`."""
-    parts = [
-        part
-        for own in placements
-        for part in (*wires_of(own.antenna).wires[:1], *wires_of(own.antenna).plates[:1])
-    ]
-    kinds = {type(part) for part in parts} | {type(body) for own in placements for _, body in own.beside}
-    metal = mixed_metal if len(kinds) > 1 else sheet_metal if Plate in kinds else wire_metal
+    kinds: set[type] = {type(body) for own in placements for _, body in own.beside}
+    kinds |= {type(part) for own in placements for part in (*own.parts.wires[:1], *own.parts.plates[:1])}
+    any_sheets = bool(kinds - {Wire}) or any(own.facets for own in placements)
+    metal = wire_metal if not any_sheets else mixed_metal if Wire in kinds else sheet_metal
     return metal(placements, tuple(bounds.tolist()))
 
 

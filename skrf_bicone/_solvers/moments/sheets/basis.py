@@ -36,6 +36,7 @@ class Basis:
     On an edge where n cells meet, n − 1 functions of each degree carry current out of the first and into
     another. A free edge has none. Each cell has its own where current leaves the sheets: into metal ground,
     into a mirror image, or through a triangle's tip into a wire. The last falls as 1/ρ, as it should.
+    So does that at a cone's apex, which makes its feed a true point.
     """
 
     def __init__(self, mesh: Mesh) -> None:
@@ -46,6 +47,8 @@ class Basis:
         _, first, same = np.unique(sides.edge, return_index=True, return_inverse=True)
         partner, is_line = first[same.ravel()], ~sides.is_point.ravel()
         leaves = is_line & layout.grounded(mesh.corners).ravel() | layout.at_junctions(mesh.corners).ravel()
+        at_apex = layout.at_apexes(mesh.corners, mesh.quad)
+        leaves |= at_apex.ravel()
         owners = np.flatnonzero(leaves | is_line & (partner != np.arange(partner.size)))
         # Seen from its other end, a polynomial of odd degree along an edge changes its sign.
         sense = np.where(sides.vertices[..., 0] > sides.vertices[..., 1], -1.0, 1.0).reshape(-1, 1)
@@ -63,8 +66,29 @@ class Basis:
         self._shapes = self._charges = sparse.csr_array(
             (values, (rows, columns)), shape=(local.size, self.size)
         )
+        self._apexes = np.nonzero(at_apex)
+        if at_apex.any() and (layout.mirrors.signs > 0).all():  # an odd mirror sees to that by itself
+            self._join_the_arms()
         if mesh.media.smallest * layout.antenna_size < _TINY:
             self._separate_loops()
+
+    def from_the_apex(self, weights: Integers) -> Reals:
+        """The sum of each unknown's currents out of a cone's feed, with `weights` for the quadrilaterals."""
+        cell, direction, end = self._apexes
+        return (weights[self.mesh.quad[cell]] * (1.0 - 2 * end)) @ self._shapes[
+            self._local[cell, direction, end, 0]
+        ]
+
+    def _join_the_arms(self) -> None:
+        """What leaves the feed into one cone comes from the other, which fixes one unknown."""
+        outflow = self.from_the_apex(np.ones_like(self.mesh.layout.arm))
+        fixed = int(np.abs(outflow).argmax())
+        change = sparse.lil_array(sparse.eye_array(self.size))
+        change[[fixed]] = -outflow / outflow[fixed]
+        self._shapes = self._charges = (
+            self._shapes @ sparse.csr_array(change)[:, np.delete(np.arange(self.size), fixed)]
+        )
+        self.size, self.coarse = self.size - 1, self.coarse - 1
 
     def _separate_loops(self) -> None:
         """Change the unknowns so that some carry no charge at all, with the coarser basis still first.

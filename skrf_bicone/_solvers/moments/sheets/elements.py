@@ -13,7 +13,6 @@ from ...._messages import Message, Remedy, Term
 from ...._scene.contacts import Junctions
 from ...._scene.polygons import edges_of, size_of
 from ...._scene.segments import length
-from ...._scene.wires import wires_of
 from ...._waves.green import Media
 from ...._waves.layers import Stack
 from ...kept import kept
@@ -23,6 +22,7 @@ from ..placement import Placement
 from ..singular import Key, stacked
 from . import impedance
 from .basis import Basis
+from .facets import faceting_error, through_rings
 from .fill import Fill, missed_by
 from .layout import NO_JUNCTIONS, Layout
 from .mesh import Mesh
@@ -30,6 +30,8 @@ from .nodes import NodeMoments
 from .samples import MOST_NODES, NearRule, at_nodes, mirrored, smooth_counts
 from .static import Static
 
+_WIDEST_FOR_FACETS = 6.5  # their cells follow the shape more than the wavelength
+_FACETS_SPARE = 2  # levels; two fewer change a half-buried cone by 0.03 %
 _THICKNESS = 2e-3  # of the antenna's size; a field is not given nearer than this, where the polynomials show
 # A mesh's impedance is unsure by these shares of itself: times (k·pitch)², and times pitch/size for its rim.
 # They cover the difference from its own wires.
@@ -52,6 +54,8 @@ class SheetMetal(Metal):
         corners = layout.mirrors.images(layout.quads.corners.reshape(-1, 3))
         self.corners = corners.reshape(-1, 3)
         self.corner_regions = np.tile(np.repeat(layout.region, 4), len(corners))
+        if layout.is_facet.all():
+            self.widest_band = _WIDEST_FOR_FACETS
         self.thickness = (_THICKNESS * layout.antenna_size,) * 2
 
     def check(self, stack: Stack) -> None:
@@ -61,6 +65,9 @@ class SheetMetal(Metal):
         accept = Remedy("accept it with a looser ", Term("argument", "rtol"))
         if any(plate.plate.pitch for plate in self.layout.plates):
             return Message("what is left out when a mesh is taken as a sheet", accept, "give it as its wires")
+        if self.layout.is_facet.any():
+            problem = "what flat facets change in a round body, mostly where it all but touches something"
+            return Message(problem, accept, "move it a little further in or out")
         problem = "what is unsure of the loss at the edges of metal that has no thickness"
         return Message(problem, accept, "give the plate a resistance instead")
 
@@ -71,7 +78,7 @@ class SheetMetal(Metal):
         """An edge that only touches a good conductor makes no contact here, where its user may expect one."""
         sizes = np.abs(stack.permittivity)
         dense_below = stack.bounds[1:-1][(sizes[1:] > GOOD_CONDUCTOR * sizes[:-1]).any(axis=1)]
-        for plate in self.layout.plates:
+        for plate in (plate for plate in self.layout.plates if not plate.body):
             start, stop = (ends[:, 2] for ends in edges_of(plate.rings))
             stands = np.ptp(start) and (np.maximum(start, stop) == start.min()).any()
             if stands and start.min() in dense_below:
@@ -108,11 +115,13 @@ class SheetElements(Elements):
         return self
 
     def _mean_through(self, port: int) -> Reals:
-        """Of each unknown's current along the feed's axis, over the gap's length."""
+        """Of each unknown's current along the feed's axis, over the gap's length. A cone's is at its apex."""
+        if self._layout.arm.any():
+            return self.basis.from_the_apex(self._layout.arm) * len(self._mirrors.signs) / 2
         cell, (level, steep, _) = self.static.cell, self.static.moments
         in_gap = self._layout.quads.port[self._mesh.quad[cell]] == port
         shares = self._mesh.axes[cell] @ self._layout.feed_axis(port) * in_gap[:, None]
-        gap = wires_of(self.metal.placements[port].antenna).gap
+        gap = self.metal.placements[port].parts.gap
         return (shares[:, 0] @ level + shares[:, 1] @ steep) * len(self._mirrors.signs) / gap
 
     def outflow(self, places: Reals) -> Reals:
@@ -128,9 +137,12 @@ class SheetElements(Elements):
     def fill(self, fewer: int, change: Any = None, wires: NodeMoments | None = None) -> Fill:
         """With so many `fewer` nodes along each cell than the level asks for.
 
+        Facets are small, and have so few nodes that they take more instead.
         Among `wires`, `change` takes the unknowns of all the metal to those of the sheets.
         """
-        nodes = NodeMoments.of(self._mirrors.frame, *at_nodes(self.basis, self._counts - fewer)[0])
+        on_facets = smooth_counts(self._mesh, self.level - _FACETS_SPARE + fewer)
+        counts = np.where(self._layout.is_facet[self._mesh.quad, None], on_facets, self._counts - fewer)
+        nodes = NodeMoments.of(self._mirrors.frame, *at_nodes(self.basis, counts)[0])
         nodes = nodes.of_unknowns(change) if wires else nodes
         return Fill(self.media, self.level, self.metal.size, self._mirrors, nodes, wires)
 
@@ -159,10 +171,10 @@ class SheetElements(Elements):
         }
 
     def model_error(self, stack: Stack, solutions: Complexes) -> Reals:
-        """Of the skin's loss, which depends on how the edges are rounded, and of taking a mesh as a sheet."""
-        bound = np.zeros(stack.frequency.size)
+        """Of the skin's loss, which depends on how the edges are rounded; of facets; and of a mesh."""
+        bound = faceting_error(self.basis, self.static, stack, solutions)
         for key, squared in self._squares(solutions).items():
-            _, plate, rings, _ = self._layout.plates[key[1]]
+            _, plate, rings, *_ = self._layout.plates[key[1]]
             if not plate.pitch:
                 bound += np.abs(impedance.skin(plate, stack.frequency)) * squared
                 continue
@@ -188,6 +200,8 @@ class SheetElements(Elements):
 
     def currents(self, position: Reals, solutions: Complexes) -> Complexes:
         """The net current along the feed's axis on the fed plate, from one end at −1 to the other at 1."""
+        if self.metal.placements[0].facets:
+            return (through_rings(self.basis, position) @ solutions.T).T[:, None]
         cells, axis = np.flatnonzero(self._mesh.plate == 0), self._layout.feed_axis(0)
         images = self._mirrors.images(self._mesh.corners[cells, :, 0].reshape(-1, 3))
         start, stop = (images @ axis).reshape(-1, 2).T

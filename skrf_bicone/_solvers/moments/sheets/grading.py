@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._arrays import Integers, Mask, Reals
-from ...._scene.polygons import distance_to, normal_of
+from ...._scene.polygons import distance_to
 from ...._scene.segments import dot, length, to_segment
 from ...._waves.green import Media
 from ..elements import check_count
+from ..placement import PlacedPlate
 from .layout import Layout, sharp_corners
 from .quads import Sides, bilinear, by_sides, components, directions, extents, near_pairs, side_lengths
 
@@ -29,9 +30,11 @@ _AT_A_WIRE = 8.0  # radii, for the first cell round a wire
 _LAST_SHARE = 0.6  # of the way to the middle, beyond which a further cut would leave only a sliver
 _BESIDE_A_SPOT = 3.0  # a cell's length, over its distance from a corner or a wire
 _SLACK = 1.5  # times that, before a cell is cut
+_SLENDER = 0.1  # the share of a facet's length that its ring is wide
 _SPOTS_ON_A_PIECE = 5
 _STRONG_CONTRAST = 0.5  # as `Media` bounds it; the steps of a grading have less
 _SMOOTH_FOLD = np.cos(np.radians(25))  # a gentler fold hardly draws charge
+_BETWEEN_FACETS = np.cos(np.radians(50))  # and those round a turned body are no edges at all
 
 
 class Grading(NamedTuple):
@@ -78,15 +81,15 @@ def _differs(label: Reals | Integers, edge: Integers) -> Reals:
 def _singular_sides(layout: Layout, sides: Sides, media: Media) -> Mask:
     """Free edges, folds, joints, the ends of a gap, strong interfaces, and sides that end at a corner."""
     quads, edge, corners = layout.quads, sides.edge, layout.quads.corners
-    normals = np.array([normal_of(plate.rings) for plate in layout.plates])[quads.plate]
+    normals, smooth = layout.normals, np.array([_SMOOTH_FOLD, _BETWEEN_FACETS])[layout.is_facet.astype(int)]
     count, grounded = np.bincount(edge.ravel())[edge], layout.grounded(corners)
     mirrored = layout.on_mirrors(corners, 1) | layout.on_mirrors(corners, -1)
     other = np.zeros(edge.max() + 1, int)
     other[edge] = np.arange(len(corners))[:, None, None]
-    folded = np.abs(dot(normals[:, None, None], normals[other[edge]])) < _SMOOTH_FOLD
+    folded = np.abs(dot(normals[:, None, None], normals[other[edge]])) < smooth[:, None, None]
     singular = (count + mirrored != 2) & ~grounded | np.isin(edge, edge[folded]) | (count > 2)
     for normal, sign in layout.mirrors.planes():
-        bent = 1 - 2 * (normals @ normal) ** 2 < _SMOOTH_FOLD
+        bent = 1 - 2 * (normals @ normal) ** 2 < smooth
         in_it = by_sides(np.abs((corners - layout.mirrors.centre) @ normal) <= layout.tolerance).all(axis=-1)
         singular |= layout.on_mirrors(corners, sign) & in_it & bent[:, None, None]
     ohms = np.array([(plate.plate.resistance or 0) + (plate.plate.pitch or 0) for plate in layout.plates])
@@ -120,6 +123,10 @@ class _Spots(NamedTuple):
     distance: Reals
 
 
+def _corners_of(sheet: PlacedPlate) -> Reals:
+    return sheet.body.vertices.reshape(-1, 3) if sheet.body else np.vstack(sheet.rings)
+
+
 def _spots(layout: Layout) -> _Spots:
     """Feeds, corners and wires that come close to a quadrilateral without touching it.
 
@@ -132,11 +139,19 @@ def _spots(layout: Layout) -> _Spots:
     found = []
     for index, plate in enumerate(layout.plates):
         own = np.flatnonzero(layout.quads.plate == index)
-        others = [np.vstack(other.rings) for other in layout.plates if other is not plate]
-        points = np.vstack([feeds, *on_wires, *others])
-        points = points[distance_to(plate.rings, points) > layout.tolerance]
-        re_entrant, convex = sharp_corners(plate.rings)
-        points = np.vstack([convex, re_entrant, points, layout.junctions.places])
+        others = [
+            _corners_of(other)
+            for other in layout.plates
+            if other is not plate and not (other.body and other.path == plate.path)
+        ]
+        points, convex = (
+            np.vstack([feeds[: None if plate.beside or not plate.body else 0], *on_wires, *others]),
+            feeds[:0],
+        )
+        if not plate.body:
+            points = points[distance_to(plate.rings, points) > layout.tolerance]
+            re_entrant, convex = sharp_corners(plate.rings)
+            points = np.vstack([convex, re_entrant, points, layout.junctions.places])
         near = near_pairs(corners[own], points, 1 / _BESIDE_A_SPOT)
         # A plate's own convex corner matters only across a slot.
         halfway = (points[near.point] + bilinear(corners[own[near.quad]], near.s, near.t)) / 2
@@ -198,6 +213,8 @@ def _first_cells(layout: Layout, sides: Sides, singular: Mask, row: Integers) ->
     if (tips := layout.at_junctions(corners)).any():
         nearest = length(corners[np.nonzero(tips)[0], 0, :1] - layout.junctions.places).argmin(axis=1)
         first[tips] = np.minimum(_AT_A_WIRE * layout.junctions.radius[nearest] / spans[tips], 0.5)
+    # Facets' rings are graded already, except where an interface cuts a slender body.
+    first[layout.is_facet[:, None, None] & (~singular | (first > _SLENDER))] = np.inf
     return first
 
 

@@ -8,13 +8,13 @@ from ...._arrays import Integers, Mask, Reals
 from ...._errors import UnsupportedError
 from ...._scene.contacts import Junctions, check_plates, neighbours, seams
 from ...._scene.plates import SAME_PLACE
-from ...._scene.polygons import Rings, chords, distance_to, edges_of, holds, size_of, written
+from ...._scene.polygons import Rings, chords, distance_to, edges_of, holds, normal_of, size_of, written
 from ...._scene.segments import dot, length
-from ...._scene.wires import wires_of
-from ..placement import PlacedPlate, Placement
+from ..placement import PlacedPlate, Placement, check_bodies
 from .mirrors import mirrors_of
-from .quads import Sides, by_sides, components
+from .quads import Sides, by_sides, components, side_lengths
 from .trapezoids import Quads, conformed, fanned, simplest_axis, trapezoids
+from .turned import cut
 
 _SHARP = np.cos(np.radians(25))  # an outline that turns by less hardly draws charge to its corner
 _NEAR_GROUND = 1e-3  # of a plate's size; a corner nearer than this to metal ground was meant to be on it
@@ -36,7 +36,8 @@ def sharp_corners(rings: Rings) -> tuple[Reals, Reals]:
 class Layout:
     """The `quads` of all the `plates` that the `mirrors` leave, each in one `region`.
 
-    `sharp` are the corners at which charge gathers. Places within the `tolerance` of each other are one.
+    `sharp` are the corners at which charge gathers. The facets of turned bodies come last, and those of a
+    cone have its `arm`. Places within the `tolerance` of each other are one.
     """
 
     def __init__(
@@ -49,21 +50,76 @@ class Layout:
         self._faces = self.bounds[np.isfinite(self.bounds)]
         self.mirrors = mirrors_of(placements, bool(self._faces.size))
         owned = [(port, plate) for port, own in enumerate(placements) for plate in own.plates()]
+        bodies = [(port, body) for port, own in enumerate(placements) for body in own.bodies()]
         self.plates = [self._among_layers(plate) for _, plate in owned]
-        self.fed_ports = [port for port, plate in owned if plate.fed]
+        self.fed_ports = sorted({port for port, plate in (*owned, *bodies) if plate.fed})
         every = [plate.rings for plate in self.plates]
-        check_plates({plate.path: plate.rings for plate in self.plates})
-        self._touching = [pair for pair in neighbours(every) if self._touch(*pair)]
-        sizes = [size_of(rings) for rings in every]
-        self.tolerance = SAME_PLACE * max([min(sizes), *(max(sizes[i], sizes[j]) for i, j in self._touching)])
+        self._touching, sizes = [], [size_of(rings) for rings in every]
+        if every:
+            check_plates({plate.path: plate.rings for plate in self.plates})
+            self._touching = [pair for pair in neighbours(every) if self._touch(*pair)]
+        least = min(
+            sizes + [size_of([sheet.body.vertices.reshape(-1, 3)]) for _, sheet in bodies if sheet.body]
+        )
+        self.tolerance = SAME_PLACE * max([least, *(max(sizes[i], sizes[j]) for i, j in self._touching)])
         parts = [self._divided(index, port) for index, (port, _) in enumerate(owned)]
-        quads = Quads(*map(np.concatenate, zip(*parts, strict=True)))
-        quads = conformed(quads, junctions.places, self.tolerance)
-        self.quads = fanned(quads, junctions.places, self.tolerance)
+        if parts:
+            quads = conformed(
+                Quads(*map(np.concatenate, zip(*parts, strict=True))), junctions.places, self.tolerance
+            )
+            parts = [fanned(quads, junctions.places, self.tolerance)]
+            self._refuse_point_contacts(parts[0])
+        self.plates += [sheet for _, sheet in bodies]
+        if bodies:
+            check_bodies(placements, self.bounds[-1])
+            parts.append(self._facets(bodies))
+        self.quads = Quads(*map(np.concatenate, zip(*parts, strict=True)))
+        self.is_facet: Mask = np.array([bool(sheet.body) for sheet in self.plates])[self.quads.plate]
+        self.arm = np.array([sheet.body.arm if sheet.body else 0 for sheet in self.plates])[self.quads.plate]
+        self.normals = self._normals()
         middles = self.quads.corners[..., 2].mean(axis=(1, 2))
         self.region = np.searchsorted(-self.bounds[1:], -middles - 1e-3 * self.tolerance)
-        self.sharp = np.vstack([corners for rings in every for corners in sharp_corners(rings)])
-        self._refuse_point_contacts()
+        self.sharp = np.vstack(
+            [np.zeros((0, 3)), *(corners for rings in every for corners in sharp_corners(rings))]
+        )
+
+    def _facets(self, bodies: list[tuple[int, PlacedPlate]]) -> Quads:
+        """Those of the turned bodies on the kept side of the mirrors, cut at each interface."""
+        corners = [sheet.body.quads for _, sheet in bodies if sheet.body]
+        ports = [port if sheet.body and sheet.body.gap else -1 for port, sheet in bodies]
+        owner = np.repeat(np.arange(len(bodies)), list(map(len, corners)))
+        quads = Quads(np.concatenate(corners), len(self.plates) - len(bodies) + owner, np.array(ports)[owner])
+        planes = [(self.mirrors.centre, normal, True) for normal, _ in self.mirrors.planes()]
+        low, high = (
+            np.min(quads.corners[..., 2]) - self.size * _NEAR_GROUND,
+            np.max(quads.corners[..., 2]) + self.size * _NEAR_GROUND,
+        )
+        planes += [(face * _UP, _UP, False) for face in self._faces if low < face < high]
+        for point, normal, is_mirror in planes:
+            parts = cut(quads.corners, point, normal, self.tolerance)
+            quads = quads.at(np.repeat(np.arange(len(parts)), list(map(len, parts))))._replace(
+                corners=np.concatenate(parts)
+            )
+            if is_mirror:
+                quads = quads.at(np.flatnonzero((quads.corners.mean(axis=(1, 2)) - point) @ normal > 0))
+        return quads._replace(corners=self._snapped(quads.corners, 1e-4 * self.tolerance))
+
+    def _normals(self) -> Reals:
+        """Of each quadrilateral. A plate's own is exact, however small the part."""
+        corners = self.quads.corners
+        own = np.cross(corners[:, 1, 1] - corners[:, 0, 0], corners[:, 1, 0] - corners[:, 0, 1])
+        of_plates = np.array([normal_of(plate.rings) for plate in self.plates])[self.quads.plate]
+        return np.where(self.is_facet[:, None], own / (length(own)[:, None] + 1e-300), of_plates)
+
+    def at_apexes(self, corners: Reals, quad: Integers) -> Mask:
+        """Which sides, of cells on each `quad`, are the tip of a triangle at a cone's feed."""
+        feeds = np.array([placement.feed for placement in self.placements])
+        at_feed = (length(corners[..., None, :] - feeds) <= 100 * self.tolerance).any(axis=-1)
+        return (
+            by_sides(at_feed).all(axis=-1)
+            & (side_lengths(corners) <= self.tolerance)
+            & (self.arm[quad] != 0)[:, None, None]
+        )
 
     def _touch(self, one: int, other: int) -> bool:
         """Whether a corner of the `other` lies on the `one`."""
@@ -116,7 +172,7 @@ class Layout:
                 "short wire between two plates instead"
             )
         axis = self.feed_axis(port) if plate.fed else simplest_axis(plate.rings, slits, tolerance)
-        gap_ends = axis @ placement.feed + np.array([-0.5, 0.5]) * wires_of(placement.antenna).gap
+        gap_ends = axis @ placement.feed + np.array([-0.5, 0.5]) * placement.parts.gap
         cuts = gap_ends if plate.fed else hubs @ axis
         corners = self._snapped(
             np.array(list(trapezoids(plate.rings, slits, axis, cuts, tolerance))), tolerance
@@ -137,7 +193,7 @@ class Layout:
         """The trapezoids within the gap's length that have metal all the way to the feed's axis."""
         placement, axis, middles = self.placements[port], self.feed_axis(port), corners.mean(axis=(1, 2))
         along = (middles - placement.feed) @ axis
-        within = np.flatnonzero(np.abs(along) < wires_of(placement.antenna).gap / 2)
+        within = np.flatnonzero(np.abs(along) < placement.parts.gap / 2)
         way = np.linspace(middles[within], placement.feed + np.outer(along[within], axis), 400)
         return within[
             distance_to(rings, way.reshape(-1, 3)).reshape(len(way), -1).max(axis=0) <= 2 * tolerance
@@ -160,9 +216,9 @@ class Layout:
         """Likewise, the sides through which current passes into metal ground or into its own image."""
         return by_sides(corners[..., 2] == self.bounds[-1]).all(axis=-1) | self.on_mirrors(corners, -1)
 
-    def _refuse_point_contacts(self) -> None:
+    def _refuse_point_contacts(self, quads: Quads) -> None:
         """Sheets that share only a corner would pass no current there, which their user cannot have meant."""
-        corners = self.quads.corners
+        corners = quads.corners
         sides, count = Sides.of(corners, self.tolerance), len(corners)
         quad, direction, end = np.nonzero(~sides.is_point)
         sheet = components(quad, count + sides.edge[quad, direction, end], count + sides.edge.size)[:count]
@@ -177,7 +233,7 @@ class Layout:
         bonded = (length(places[:, None] - self.junctions.places) <= self.tolerance).any(axis=1)
         for corner in np.flatnonzero(lone & ~bonded & (places[:, 2] != self.bounds[-1]))[:1]:
             raise UnsupportedError(
-                f"{self.plates[self.quads.plate[corner // 4]].path}: it touches other metal only at the "
+                f"{self.plates[quads.plate[corner // 4]].path}: it touches other metal only at the "
                 f"point {written(places[corner])}, which passes no current; give the contact a width, join "
                 "them by a wire, or leave a gap"
             )

@@ -8,7 +8,6 @@ root exactly.
 import numpy as np
 
 from ...._arrays import Integers, Reals
-from ...._scene.polygons import Rings, normal_of
 from ...._scene.segments import length
 from ...._waves.green import Media
 from .grading import grading_of
@@ -16,9 +15,8 @@ from .layout import Layout
 from .quads import bilinear, directions, extents
 
 
-def _plane_axes(rings: Rings, frame: Reals) -> Reals:
+def _plane_axes(normal: Reals, frame: Reals) -> Reals:
     """Where it can, a plane takes two axes of the mirrors' `frame`, along which images stay parallel."""
-    normal = normal_of(rings)
     if np.hypot(*normal[:2]) < 1e-9:
         level = frame[np.abs(frame[:, 2]).argmin()] * [1, 1, 0]
         return np.array([level, np.cross([0, 0, 1], level)]) / length(level)
@@ -50,8 +48,10 @@ class Mesh:
         self.corners, self.quad, self.crowding = (np.array(column) for column in zip(*cells, strict=True))
         self.region, self.plate = layout.region[self.quad], layout.quads.plate[self.quad]
         self.extents = extents(self.corners)
-        by_plate = [_plane_axes(plate.rings, layout.mirrors.frame) for plate in layout.plates]
-        self.axes = np.array(by_plate)[self.plate]
+        normals, place = np.unique(layout.normals, axis=0, return_inverse=True)
+        self.axes = np.array([_plane_axes(normal, layout.mirrors.frame) for normal in normals])[
+            place.ravel()[self.quad]
+        ]
 
     def straightened(self, cell: Integers, direction: int, xi: Reals) -> Reals:
         """s from ξ, or t from η. `xi` has the cells along its first axis."""

@@ -15,8 +15,9 @@ from scipy.spatial import KDTree
 from ...._arrays import Reals
 from ...._scene.polygons import edges_of
 from ...._scene.segments import length, to_segment
-from ...._scene.wires import has_circuit, wires_of
+from ...._scene.wires import has_circuit
 from ..placement import Placement
+from .turned import Body
 
 _SAME = 1e-6  # of the antenna's size; metal that is further from its image is solved whole
 
@@ -78,7 +79,11 @@ def _marks(placement: Placement) -> list[Reals]:
         add(_make_of(wire, "points"), points[:-1], points[1:])
     for plate in placement.plates():
         add((*_make_of(plate.plate, "points", "holes"), plate.fed), *edges_of(plate.rings))
-    for load in wires_of(placement.antenna).loads:
+    for sheet in placement.bodies():
+        assert sheet.body
+        vertices = sheet.body.vertices
+        add((Body, sheet.fed), vertices[:-1].reshape(-1, 3), vertices[1:].reshape(-1, 3))
+    for load in placement.parts.loads:
         at = placement.placed(np.array([load.at]))
         add(_make_of(load, "at"), at, at)
     return [np.vstack(points) for points in marks.values()]
@@ -86,7 +91,7 @@ def _marks(placement: Placement) -> list[Reals]:
 
 def _feed_direction(placement: Placement) -> Reals:
     """In the scene."""
-    wires = wires_of(placement.antenna).wires
+    wires = placement.parts.wires
     points = np.array(wires[0].points if wires else [(0, 0, -1), (0, 0, 1)])
     step = np.diff(points, axis=0)[to_segment(np.zeros(3), points[:-1], points[1:])[1].argmin()]
     return placement.rotation @ step / length(step)

@@ -44,7 +44,7 @@ class Static:
     """
 
     def __init__(self, basis: Basis, level: int) -> None:
-        """`moments` are those of the Gauss nodes, each of which lies in a `cell`."""
+        """`moments` are those of the Gauss nodes, each of which has a `cell` and an `area`."""
         self._mesh, self._level, self._count = basis.mesh, level, basis.mesh.degree + _SPARE_NODES
         mesh, self._mirrors = basis.mesh, basis.mesh.layout.mirrors
         self.cell, xi, eta, weight = gauss_on_cells(np.arange(len(mesh.quad)), self._count)
@@ -52,11 +52,12 @@ class Static:
         along = as_samples(mesh, self.cell, mesh.places(self.cell, xi, eta), self.moments)
         self._own = NodeMoments.of(self._mirrors.frame, *along)
         self._counted = _counted(mesh.corners)
-        self.squares = dict(self._squares(weight * length(np.cross(*mesh.tangents(self.cell, xi, eta)))))
+        self.area = weight * length(np.cross(*mesh.tangents(self.cell, xi, eta)))
+        self.squares = dict(self._squares(self.area))
 
     def _squares(self, area: Reals) -> Iterator[tuple[Key, sparse.csr_array]]:
         mesh, copies = self._mesh, len(self._mirrors.signs)
-        for number, (_, plate, _, _) in enumerate(mesh.layout.plates):
+        for number, (_, plate, *_) in enumerate(mesh.layout.plates):
             weight = (copies * (mesh.plate[self.cell] == number) / area)[:, None]
             if weight.any() and (plate.conductivity or plate.resistance or plate.pitch):
                 level, steep = (part.T @ (part * weight) for part in self.moments[:2])
@@ -69,7 +70,7 @@ class Static:
         """A term's factor at each frequency."""
         if key[0] not in ("sheet", "mesh"):
             return singular_weight(stack, key)
-        _, plate, rings, _ = self._mesh.layout.plates[key[1]]
+        _, plate, rings, *_ = self._mesh.layout.plates[key[1]]
         if key[0] == "sheet":
             return impedance.on_currents(plate, stack.frequency)
         return impedance.on_charges(plate, stack, key[2], None if np.ptp(rings[0][:, 2]) else rings[0][0, 2])

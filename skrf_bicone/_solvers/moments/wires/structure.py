@@ -75,16 +75,19 @@ class Structure:
         if len(placements) > 1:
             self._check_apart([part for part, _ in own if part is not None])
         self._check_gaps()
-        self._find_copies(len(placements) == 1 and placements[0].alone and not plates)
+        self._find_copies(
+            len(placements) == 1 and placements[0].alone and not plates and not placements[0].bodies()
+        )
 
     def _gathered(self, placement: Placement) -> tuple[Pieces | None, list[Reals]]:
         """Note one antenna's wires, gaps and loads. Return its own pieces, and the lines of all its wires."""
-        antenna, first, placed = wires_of(placement.antenna), len(self.wires), placement.wires()
+        first, placed = len(self.wires), placement.wires()
         self.paths += [path for path, _, _ in placed]
         self.wires += [wire for _, wire, _ in placed]
         lines = [points for _, _, points in placed]
-        if not antenna.wires:
+        if not placement.parts.wires:
             return None, lines
+        antenna = wires_of(placement.antenna)
         pieces, ports, loaded = joined(antenna)
         self.loads += antenna.loads
         self.feeds += [span._replace(wire=span.wire + first) for span in ports.gaps]
@@ -101,7 +104,7 @@ class Structure:
             return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
         lines = [line for _, lines in own for line in lines]
         check_count(sum(map(len, lines)) / 2)
-        checked = all(wires_of(placement.antenna).joints == "checked" for placement in self.placements)
+        checked = all(placement.parts.joints == "checked" for placement in self.placements)
         pieces = pieces_of(lines, radii[:, 0], checked, self.paths)
         if checked and len({placement.feed for placement in self.placements}) == len(self.placements):
             check_clearances(pieces, radii[:, 1], self.paths)
@@ -193,7 +196,7 @@ class Structure:
         steps = pieces.stop - pieces.start
         crossing = length(np.cross(steps[i], steps[j])) > _CROSSING * length(steps[i]) * length(steps[j])
         feeds = np.array([placement.feed for placement in self.placements])
-        gaps = np.array([wires_of(placement.antenna).gap for placement in self.placements])
+        gaps = np.array([placement.parts.gap for placement in self.placements])
         in_a_gap = (length(places[:, None] - feeds) <= gaps / 2).any(axis=1)
         for one, other in pieces.wire[np.column_stack([i, j])[~(in_a_gap & crossing)]]:
             if 0 <= owner[one] < owner[other]:
