@@ -14,7 +14,6 @@ from .._scene.drawing import frame, plane_of, wire_frame
 from .._scene.orientation import is_symmetric
 from .._scene.wires import WireAntenna
 from .._solvers.moments.result import MomentResult
-from .._solvers.moments.setup import has_sheets
 from .common import at_one_frequency, frequency_scale, one_axes, title
 from .geometry import draw_outlines, draw_space
 
@@ -64,10 +63,10 @@ def _wire_currents(solution: Solution, ax: Any) -> Axes:
 def _sheet_currents(solution: Solution, ax: Any) -> None:
     """|J| as colours on any flat metal. It is endless at an edge, so the scale is logarithmic."""
     (result,) = solved_of(solution).batches.results
-    if not isinstance(result, MomentResult) or not has_sheets(solution.scene):
+    if not isinstance(result, MomentResult):
         return
     tiles, size = result.densities(_TILES)
-    if not size.size:  # a coarse mesh is solved as wires
+    if not size.size:  # it is all wires
         return
     low, high = np.percentile(1e3 * size + 1e-30, [3, 99])
     drawn = Poly3DCollection(
@@ -86,7 +85,7 @@ def currents(solution: Solution, frequency: float | None = None, *, ax: Axes | N
     """The current along the antenna at one frequency; by default the solution's middle one.
 
     Wires and plates are drawn in three dimensions and coloured by their current. On flat axes, each wire has
-    a curve.
+    a curve. A cone or tube has its net current, or on 3-D axes its facets' if it was solved as a surface.
     """
     solution = at_one_frequency(solution, frequency)
     if isinstance(solution.scene.antenna, WireAntenna):
@@ -95,10 +94,12 @@ def currents(solution: Solution, frequency: float | None = None, *, ax: Axes | N
             _sheet_currents(solution, ax)
         if "wire" in solution.currents(0).dims:
             return _wire_currents(solution, ax)
-        if ax.name == "3d":
-            draw_space(solution.scene, ax)
-            title(ax, "current", solution)
-            return ax
+    elif ax is not None and ax.name == "3d":
+        _sheet_currents(solution, ax)
+    if ax is not None and ax.name == "3d":
+        draw_space(solution.scene, ax)
+        title(ax, "current", solution)
+        return ax
     ax = one_axes(ax)
     current = 1e3 * solution.currents(np.linspace(0 if solution.scene.antenna.on_plane else -1, 1, 101))[0]
     for part, label, style in (

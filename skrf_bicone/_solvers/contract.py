@@ -76,7 +76,10 @@ class Solver(ABC):
     takes_circuits: ClassVar[bool] = False
     """True if they heed the `drives`, `connections` and negative loads of `Wires`."""
     takes_metal_inclusions: ClassVar[bool] = False
-    """True if they heed a `Wire`, `Plate` or `Screen` in `inclusions`. Otherwise they are never given one."""
+    """True if they heed a `Wire`, `Plate`, `Screen` or `Pipe` in `inclusions`.
+
+    Otherwise they are never given one.
+    """
     takes_named_wires: ClassVar[bool] = False
     """True if they heed the `wire` of a `Load` or a `Drive`, and the `wires` of a `Connection`."""
     takes_plates: ClassVar[bool] = False

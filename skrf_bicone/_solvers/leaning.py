@@ -23,6 +23,7 @@ from .._scene.surroundings import PEC, Metal
 from .._waves.layers import DOWN, UP
 from .contract import BandResult, Extra
 from .job import current_job
+from .moments.surfaces import SurfacesSolver, as_surfaces
 from .radiating import METHODS
 from .refine import RESISTANCE_SLACK
 from .refusal import Refusal
@@ -146,7 +147,12 @@ def leaning_result(
     known[key] = known.pop(key, None) or solve(upright, frequency, rtol, margin)
     for old in list(known)[:-_KEPT]:
         del known[old]
-    return _Leaning(scene, known[key], rtol)
+    try:
+        return _Leaning(scene, known[key], rtol)
+    except UnsupportedError:
+        if SurfacesSolver().refusal(scene):
+            raise
+    return as_surfaces(scene, frequency, max(2 * rtol, SurfacesSolver.default_rtol))
 
 
 class _Leaning(BandResult):

@@ -3,7 +3,8 @@
 import copy
 import dataclasses
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, get_args
 
@@ -22,6 +23,7 @@ from .contract import Solver
 from .hertzian import HertzianSolver
 from .moments.setup import has_sheets
 from .moments.solver import WiresSolver
+from .moments.surfaces import SurfacesSolver
 from .refusal import Refusal, Subject, subject_of
 from .steps import GRADED_RTOL, is_graded, levelled, unlevelled
 from .wires.hallen.solver import HallenSolver
@@ -37,6 +39,7 @@ _BUILT_IN = (
     WiresSolver(),
     ThinSolver(),
     KingHarrisonSolver(),
+    SurfacesSolver(),
 )
 
 
@@ -52,8 +55,12 @@ def _name(solver: Any) -> str:
 
 
 def solvers() -> Mapping[str, Solver]:
-    """The installed solvers by name, built-in ones first, in the order that `solve` tries them."""
-    return MappingProxyType(collect("bicone_solvers", sys.modules[__name__], _name))
+    """The installed solvers by name, in the order that `solve` tries them.
+
+    Built-in ones come first, except for `surfaces`, which is the last resort.
+    """
+    found = collect("bicone_solvers", sys.modules[__name__], _name)
+    return MappingProxyType(dict(sorted(found.items(), key=lambda item: isinstance(item[1], SurfacesSolver))))
 
 
 def as_solved(scene: Scene) -> Scene:
@@ -84,6 +91,15 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
     if chosen.default_rtol < reachable:
         object.__setattr__(chosen := copy.copy(chosen), "default_rtol", reachable)
     return chosen
+
+
+def common_solver(scenes: Sequence[Scene], first: Solver) -> Solver:
+    """The `first` if it takes all the `scenes`, or else the default one among those that do, if any does."""
+    for solver in (first, *(other for other in solvers().values() if not other.approximate)):
+        with suppress(Exception):  # `choose` reports a broken plugin
+            if not any(refusal_of(solver, scene) for scene in scenes):
+                return solver
+    return first
 
 
 def _chosen(scene: Scene, wanted: str | Solver | None) -> Solver:

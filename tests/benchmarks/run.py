@@ -39,6 +39,7 @@ PARTS = {
     "feeds": lambda: import_module("feeds").run(),
     "large": lambda: import_module("large").run(),
     "plates": lambda: import_module("plates").run(),
+    "surfaces": lambda: import_module("surfaces").run(),
     "arrays": lambda: import_module("arrays").run(),
     "graded": lambda: import_module("surroundings").run_graded(),
     "cased": lambda: import_module("surroundings").run_cased(),

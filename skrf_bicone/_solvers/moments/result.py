@@ -9,10 +9,9 @@ from ..._fields.near import near_field
 from ..._fields.radiator import Fields, Places, Radiator
 from ..._fields.radiators.elements import Elements as PointCurrents
 from ..._fields.radiators.elements import orders_needed
-from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
 from ..._scene.segments import length
-from ..._scene.wires import has_drives, is_fed_on_a_plate
+from ..._scene.wires import WireAntenna, has_drives, is_fed_on_a_plate
 from ..._waves.layers import Stack
 from ..contract import BandResult, Extra
 from ..radiating import METHODS
@@ -39,8 +38,9 @@ class MomentResult(BandResult):
         solver = self._band_solver(scene, frequency)
         self._layers, self._metal = solver.stack_at(frequency), solver.metal
         self._ports = solver.solve(self._layers, rtol)
-        self._currents, self._reach = self._ports.driven(ONE_VOLT), self._metal.size
-        impedance, error = self._ports.impedance.ravel(), self._ports.error.ravel()
+        self._images = 1 + scene.antenna.on_plane  # with its image, it has twice the voltage
+        self._currents, self._reach = self._ports.driven(self._images * ONE_VOLT), self._metal.size
+        impedance, error = self._ports.impedance.ravel() / self._images, self._ports.error.ravel()
         self._metal.warn_of_contacts(self._layers)
         if (np.abs(impedance.real) < _LOST * np.abs(impedance))[error.argmax()]:
             self.advice = (
@@ -66,7 +66,7 @@ class MomentResult(BandResult):
         )
         return (
             values[:, 0]
-            if isinstance(self.scene.antenna, Dipole) or is_fed_on_a_plate(self.scene.antenna)
+            if not isinstance(self.scene.antenna, WireAntenna) or is_fed_on_a_plate(self.scene.antenna)
             else values
         )
 
@@ -107,7 +107,7 @@ class MomentResult(BandResult):
                 axis=1
             ) / 2
             watts[held] += elements.loss(self._layers.at(rows), solutions)
-        return watts
+        return watts / self._images
 
     def parts(self, index: Integers, distance: float) -> Iterable[Integers]:
         return [currents.rows for _, currents in self._by_sub_band(index)]

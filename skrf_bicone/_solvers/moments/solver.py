@@ -1,6 +1,7 @@
 """The `wires` solver: what it takes, and which result it gives."""
 
 from ..._arrays import Reals
+from ..._errors import UnsupportedError
 from ..._scene.antennas import Dipole
 from ..._scene.scene import Scene
 from ..._scene.surroundings import PEC, round_bodies
@@ -10,6 +11,7 @@ from ..placement import misplacement, size_of
 from ..refusal import Refusal, other_antenna
 from .cased import CasedResult
 from .result import MomentResult
+from .surfaces import SurfacesSolver, as_surfaces
 
 _TOUCHES = 2e-3  # of the capsule's radius; any closer, and its echo needs thousands of degrees
 _SLENDER = 10.0  # half-length over radius, below which a dipole in a capsule is better left to a mesh
@@ -18,7 +20,7 @@ _SLENDER = 10.0  # half-length over radius, below which a dipole in a capsule is
 def _in_their_place(scene: Scene) -> str:
     """What this solver can take for the scene's inclusions."""
     if any(getattr(body, "medium", None) == PEC for body in scene.inclusions):
-        return "describe the metal as a Wire, a Plate or a Screen"
+        return "describe the metal as a Wire, a Plate, a Screen or a Pipe"
     if any(body.turns for body in scene.inclusions):
         return "describe the housing as a capsule"
     return "give the wire a jacket instead, if the body is a sleeve round it"
@@ -68,4 +70,10 @@ class WiresSolver(Solver):
         return misplacement(scene, size_of(scene), "the capsule")
 
     def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
-        return (CasedResult if scene.capsule else MomentResult)(scene, frequency, rtol)
+        """A dipole that is too fat for a wire is handed to `surfaces`."""
+        try:
+            return (CasedResult if scene.capsule else MomentResult)(scene, frequency, rtol)
+        except UnsupportedError as error:
+            if error.code != "too-fat" or SurfacesSolver().refusal(scene):
+                raise
+        return as_surfaces(scene, frequency, max(rtol, SurfacesSolver.default_rtol))

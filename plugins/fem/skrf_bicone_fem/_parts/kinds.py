@@ -39,6 +39,7 @@ class BodyOfRevolution(Antenna):
     """
 
     kind = "body-of-revolution"
+    plain_feed = True
     profile: Profile
     gap: Length
     lower_profile: Profile | None = None
@@ -81,6 +82,7 @@ class TruncatedBicone(Antenna):
     """
 
     kind = "truncated-bicone"
+    plain_feed = True
     arm_length: Length
     half_angle_deg: ConeAngle
     gap: Length

@@ -20,7 +20,6 @@ from ...._waves.quadrature import composite
 from ...cases import Cases
 from ...contract import BandResult, Result, Solver
 from ...job import current_job
-from ...moments.result import MomentResult
 from ...moments.solver import WiresSolver
 from ...placement import check_size
 from ...refine import by_size, refined
@@ -179,7 +178,7 @@ class HallenSolver(Solver):
     def solve(self, scene: Scene, frequency: Reals, rtol: float) -> Result:
         """A dipole that leans has the same tube and kernel, in the general form that `wires` gives them."""
         if is_tilted(scene):
-            return MomentResult(scene, frequency, rtol)
+            return WiresSolver().solve(scene, frequency, rtol)
         return self.solve_soils([scene], frequency, rtol)
 
     def takes_soils(self, scene: Scene) -> bool:
