@@ -6,7 +6,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
@@ -15,20 +15,20 @@ import xarray as xr
 from skrf.networkSet import NetworkSet
 
 from .. import _errors
-from .._arrays import frequency_axis, positive, real_list
-from .._errors import InputError, choices, holding_warnings, shown, warn
+from .._arrays import Reals, evenly_chosen, frequency_axis, positive, real_list
+from .._errors import BiconeError, InputError, choices, holding_warnings, shown, warn
 from .._files import PathLike
 from .._results.array_solution import MATRIX
 from .._results.labels import labelled, name_for, network, provenance
 from .._running.cluster import results_of
 from .._running.progress import progress_bar
 from .._scene.array import Array
-from .._scene.paths import parameter
+from .._scene.paths import materials, parameter
 from .._scene.scene import Scene
-from .._scene.ties import Campaign
+from .._scene.ties import Campaign, varied_scene
 from .._solvers.contract import Solver
 from .._solvers.job import as_one_job
-from .._solvers.registry import SOLVING_RTOL, choose, tolerance
+from .._solvers.registry import SOLVING_RTOL, choose, common_solver, tolerance
 from .._solving.arrays import solvers_for, tolerance_for
 from .of_arrays import ArrayStudy
 from .points import OUTPUTS, Study, compute
@@ -36,6 +36,7 @@ from .store import FolderStore, MemoryStore, stored_fingerprint
 
 MAX_POINTS = 10_000_000
 MAX_BYTES_IN_MEMORY = 4_000_000_000
+_MOST_SHAPES = 500
 _CHECKPOINT_FORMAT = "0.1.0"  # format 1 is named after the release that first wrote it
 
 
@@ -71,6 +72,7 @@ def sweep(
     For an `Array`, the result has the matrices `s`, `impedance` and `error`, and may include the embedded
     `"far_field"` and `"near_field"`.
 
+    All the points have one solver: the starting scene's, or if that refuses some, one that takes them all.
     An impossible point is NaN, with its `reason`. `tied` maps a path to `(leader, factor)`, or to a leader
     alone to keep the scene's ratio. `client` is a dask Client. With a `checkpoint` folder, results go to disk
     as they come, and the same call resumes after a kill.
@@ -93,7 +95,8 @@ def sweep(
         kind, chosen = functools.partial(ArrayStudy, solvers=solvers), solvers[0]
         accepted = tolerance_for(scene, solvers, rtol)
     else:
-        chosen = choose(scene, first, [*axes, *ties])
+        wanted = first if solver else common_solver(_shapes(scene, axes, ties), first)
+        chosen = choose(scene, wanted, [*axes, *ties])
         accepted = tolerance(rtol, [chosen])
     if phi_deg is None and "tilt_deg" in (*axes, *ties):  # every point must give the same variables
         options["phi_deg"] = 0.0
@@ -109,10 +112,17 @@ def sweep(
         options,
     )
     template = _template(study)
-    if checkpoint is not None and rtol is None:
-        # A checkpoint from before solvers had their own default keeps the tolerance that it began with.
-        earlier = dataclasses.replace(study, rtol=SOLVING_RTOL)
-        study = earlier if stored_fingerprint(checkpoint) == _fingerprint(earlier, template) else study
+    if checkpoint is not None and not isinstance(scene, Array):
+        # A checkpoint from an earlier release keeps the solver and the tolerance that it began with.
+        own = choose(scene, first, [*axes, *ties])
+        for began_with in (tolerance(rtol, [own]), rtol or SOLVING_RTOL):
+            earlier = dataclasses.replace(study, solver=own, rtol=began_with)
+            if (
+                stored_fingerprint(checkpoint)
+                == _fingerprint(earlier, template)
+                != _fingerprint(study, template)
+            ):
+                study = earlier
     layout = {str(name): (variable.shape, variable.dtype.str) for name, variable in template.items()}
     total = math.prod(study.shape)
     if checkpoint is None and total * template.nbytes > MAX_BYTES_IN_MEMORY:
@@ -194,6 +204,25 @@ def _outputs(include: Sequence[str], options: dict[str, Any]) -> tuple[str, ...]
     if "near_field" in wanted and (options["rho"] is None or options["z"] is None):
         raise InputError("rho, z: both are needed for the near field")
     return tuple(name for name in OUTPUTS if name in wanted)
+
+
+def _shapes(scene: Scene, axes: dict[str, Reals], ties: Any) -> list[Scene]:
+    """The study's possible scenes, as far as a solver may refuse them. Of very many, they are a sample."""
+    moving = {path: axis for path, axis in axes.items() if not path.startswith("feed.")}
+    moving = {
+        path: axis
+        for path, axis in moving.items()
+        if not any(path.startswith(f"{name}.") for name in materials(scene))
+    }
+    shape, found = [axis.size for axis in moving.values()], [scene]
+    for flat in evenly_chosen(math.prod(shape), _MOST_SHAPES).tolist() if moving else ():
+        place = zip(moving.items(), np.unravel_index(flat, shape), strict=True)
+        point = {path: float(axis[0]) for path, axis in axes.items()} | {
+            path: float(axis[i]) for (path, axis), i in place
+        }
+        with suppress(BiconeError), holding_warnings():
+            found.append(varied_scene(scene, point, ties))
+    return found
 
 
 def _template(study: Study) -> xr.Dataset:

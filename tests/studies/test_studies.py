@@ -29,7 +29,7 @@ def solves(monkeypatch):
 def test_each_point_is_its_own_solve_and_impossible_ones_say_why(solves, tmp_path):
     result = sb.sweep(BURIED, BAND, AXES, tied={"capsule.0.radius": "antenna.arm_length"}, z0=75)
     assert result.s11.dims == (*AXES, "frequency")
-    assert len(solves) == 7  # five possible antennas, and the impossible one for each cable
+    assert len(solves) == 1 + 7  # five possible antennas, and the impossible one for each cable
     point = {"feed.delay": 1e-9, "feed_height": -0.25, "antenna.arm_length": 0.1}
     alone = sb.solve(BURIED.with_values(point | {"capsule.0.radius": 0.15}), BAND)
     np.testing.assert_allclose(result.s11.sel(point), alone.network(75).s[:, 0, 0], rtol=1e-9)
@@ -88,7 +88,7 @@ def test_a_killed_sweep_resumes(tmp_path, solves):
     with open(journal, "ab") as stream:
         stream.write(b'[144, ["", "')
     resumed = sb.sweep(TRUTH, 1e8, axes, checkpoint=folder)
-    assert len(solves) <= 160 - 16
+    assert len(solves) <= 1 + 160 - 16  # the first is of the starting scene
     solves.clear()
     xr.testing.assert_identical(sb.sweep(TRUTH, 1e8, axes, checkpoint=folder), resumed)
     assert not solves
@@ -189,5 +189,5 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, solves):
     )
     options = {"include": ["far_field", "power"], "theta_deg": [30, 60]}
     resumed = sb.sweep(*call, **options, checkpoint=folder)
-    assert len(solves) == 12
+    assert len(solves) == 1 + 12
     xr.testing.assert_allclose(resumed, sb.sweep(*call, **options), rtol=1e-5)

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_ONE_SLOW_SOLVE = 1.0  # seconds
+
 
 class _OutOfTime(BaseException):
     """It is no Exception, so that no fit takes it for an impossible scene."""
@@ -16,6 +18,10 @@ class Budget:
         self._end, self._deadline = time.thread_time() + seconds, float("inf")
         self._report = report
         self.left_out: dict[str, None] = {}
+
+    @property
+    def is_spent(self) -> bool:
+        return time.thread_time() > self._end - _ONE_SLOW_SOLVE
 
     def tick(self) -> None:
         """After each solve."""

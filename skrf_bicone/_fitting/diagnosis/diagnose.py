@@ -92,21 +92,29 @@ def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
         with budget.share(share, trial.causes[-1].words):
             trial.refit(benches[0].evidence, leader())
 
-    for expenses in ((Expense.SLIGHT,), (Expense.MODERATE, Expense.HIGH)):
+    def try_all(*expenses: Expense) -> None:
         screened = sorted(
             (trial for expense in expenses for bench in benches for trial in bench.trials(expense)),
             key=lambda trial: trial.score,
         )
-        trials += screened
+        trials.extend(screened)
         for rank, trial in enumerate(screened):
             # The verdict rests on the two most promising first causes, so those are never cut short.
             decisive = rank < 2 and len(trial.causes) == 1
             if _earns_a_refit(trial, leader()):
                 refit(trial, np.inf if decisive else _REFIT_SHARE)
+
+    try_all(Expense.SLIGHT)
+    try_all(Expense.MODERATE, Expense.HIGH)
     # A linear step can miss a large effect, so while one is unexplained, more and then all are refitted.
     for is_wanted in (_holds_promise, _may_hide_a_large_effect):
         for trial in sorted(trials, key=lambda trial: trial.score):
             if not trial.refitted and is_wanted(trial, leader()):
+                refit(trial, _REFIT_SHARE)
+    if leader().deviance.is_structured and benches[0].base.rms > SLIGHT and not benches[0].base.causes:
+        for trial in sorted(benches[0].trials(Expense.LAST), key=lambda trial: trial.score):
+            trials.append(trial)
+            if leader().deviance.is_structured:
                 refit(trial, _REFIT_SHARE)
     return trials
 
@@ -262,10 +270,10 @@ def diagnose(
     """Try what the scene of a fit may lack, refit with each, and rank them by evidence.
 
     The candidates are faults of the feed and the VNA, the antenna's dimensions, its depth and tilt, and what
-    the ground may hold, as far as they suit the scene. An array is also tried with an antenna moved, and with
-    ports swapped or reversed. Each added number costs a penalty. If the best leaves
-    a misfit that is not noise, a second cause is tried on top of it. The best's error bars span the other
-    causes that explain the sweep about as well.
+    the ground may hold, metal included, as far as they suit the scene. An array is also tried with an antenna
+    moved, and with ports swapped or reversed. Each added number costs a penalty. If the best leaves a misfit
+    that is not noise, a second cause is tried on top of it. The best's error bars span the other causes that
+    explain the sweep about as well.
 
     It takes at most about `budget` times as long as the fit did, and its notes name any candidate that it had
     no time for. With `budget=None` it tries them all. `progress` is as in `fit`.

@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import functools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +14,8 @@ from ..._errors import BiconeError, holding_warnings
 from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, Target
 from ..._solvers.contract import Solver
-from ..._solvers.registry import choose, loosened
+from ..._solvers.moments.surfaces import SurfacesSolver
+from ..._solvers.registry import choose, common_solver, loosened, refusal_of
 from ..._solvers.steps import is_graded
 from ..least_squares.delays import cable_columns, delay_columns, inner_starts
 from ..least_squares.descent import Minimum, descend
@@ -45,6 +47,7 @@ class Expense(enum.Enum):
     SLIGHT = enum.auto()
     MODERATE = enum.auto()
     HIGH = enum.auto()
+    LAST = enum.auto()
 
 
 @dataclass
@@ -180,12 +183,18 @@ def _added(
     return about_their_own(found, scenes)
 
 
-def _solver(scene: Scene, own: Solver, paths: list[str]) -> Solver:
-    """The user's, if it takes the new scene."""
+def _solver(addition: Addition, own: Solver, paths: list[str]) -> Solver:
+    """The user's, if it takes the new scene and any that are scanned."""
+    scanned = []
+    for value in addition.scan:
+        with suppress(BiconeError), holding_warnings():
+            scanned.append(addition.scene.with_values({next(iter(addition.free)): value}))
+    if scanned and all(refusal_of(own, scene) for scene in scanned):
+        own = common_solver([addition.scene, *scanned], own)
     try:
-        return choose(scene, own, paths)
+        return choose(addition.scene, own, paths)
     except BiconeError:
-        return choose(scene, None, paths)
+        return choose(addition.scene, None, paths)
 
 
 class Bench:
@@ -247,7 +256,7 @@ class Bench:
             added = [dataclasses.replace(own, name=old.wiring.name_of(*own.targets[0][:2])) for own in added]
         free, paths = [*carried, *added], [unknown.path for unknown in added]
         solvers = [
-            _solver(scenes[i], solver, paths) if i in additions else solver
+            _solver(additions[i], solver, paths) if i in additions else solver
             for i, solver in enumerate(old.solvers)
         ]
         problem = dataclasses.replace(
@@ -329,8 +338,8 @@ class Bench:
         trial.screened_score = trial.score
         return bool(np.isfinite(trial.cost))
 
-    def _candidates(self) -> Iterator[Trial]:
-        """Of each variant that suits the scenes."""
+    def _candidates(self, last: bool) -> Iterator[Trial]:
+        """Of each variant that suits the scenes. Those that are slow to solve come `last`."""
         for variant in VARIANTS:
             for additions in self._additions(variant):
                 cause = next(iter(additions.values())).cause or variant.cause
@@ -338,7 +347,14 @@ class Bench:
                     trial = None if cause in self.base.causes else self._trial(variant, cause, additions)
                 except BiconeError:  # no installed solver takes it
                     continue
-                if trial is not None:
+                if trial is None:
+                    continue
+                solvers = zip(trial.problem.solvers, self.base.problem.solvers, strict=True)
+                to_facets = any(new.name == SurfacesSolver.name != old.name for new, old in solvers)
+                # Facets in a grading take minutes for each solve.
+                if (variant.last or to_facets) == last and not (
+                    to_facets and any(map(is_graded, trial.problem.scenes))
+                ):
                     yield trial
 
     def _expense(self, trial: Trial) -> Expense:
@@ -356,7 +372,7 @@ class Bench:
     def _unscreened(self) -> list[tuple[Expense, Trial]]:
         """Each step of a scan costs a solve, so the shortest scans come first."""
         trials = sorted(
-            self._candidates(), key=lambda trial: len(next(iter(trial.additions[-1].values())).scan)
+            self._candidates(False), key=lambda trial: len(next(iter(trial.additions[-1].values())).scan)
         )
         return [(self._expense(trial), trial) for trial in trials]
 
@@ -378,7 +394,11 @@ class Bench:
         """Those of one expense, screened, for as long as the budget lasts."""
         if expense == Expense.SLIGHT:
             yield from self._rewired()
-        for trial in (trial for own, trial in self._unscreened if own == expense):
+        of_expense = (trial for own, trial in self._unscreened if own == expense)
+        for trial in self._candidates(True) if expense == Expense.LAST else of_expense:
+            if expense == Expense.LAST and self.budget.is_spent:  # even one of their solves is slow
+                self.budget.left_out[trial.causes[-1].words] = None
+                continue
             screened, share = False, np.inf if expense == Expense.SLIGHT else _SCREENING_SHARE
             with self.budget.share(share, trial.causes[-1].words):
                 screened = self._screened(trial)

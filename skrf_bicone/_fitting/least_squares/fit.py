@@ -1,14 +1,16 @@
 """`fit`: from the user's arguments to a problem, and from its minimum to a result."""
 
 import dataclasses
+import operator
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Reals, positive, real_list
-from ..._errors import FitWarning, InputError, holding_warnings, warn
+from ..._errors import BiconeError, FitWarning, InputError, holding_warnings, warn
 from ..._reading.clean import Sweep
 from ..._reading.n_port import Entry
 from ..._reading.read import Measured
@@ -21,7 +23,7 @@ from ..._scene.scene import Scene
 from ..._scene.ties import names_in
 from ..._solvers.contract import Solver
 from ..._solvers.job import as_one_job
-from ..._solvers.registry import tolerance
+from ..._solvers.registry import common_solver, tolerance
 from ..._solving.solve import solve
 from ..outliers import bad_points
 from .channels import Channel
@@ -38,6 +40,8 @@ _STEPS = 60
 _ROUGH, _FAR = 0.03, 0.1  # an rtol, and the rms misfit in S11 from which it is used
 _POOR = 0.05  # rms, in S11 or as a share of S21
 _ASIDE = 0.4  # of a tilt's scale: 24 degrees
+_BESIDE_A_WALL = 0.03  # in a scaled parameter
+_WORTH_A_CHANGE = 0.9  # of the cost, for another solver
 _GAIN = 2e-3  # of one variance: the last step moves each value by under a twentieth of its error
 
 
@@ -228,6 +232,11 @@ def fit(
             len(channels) > 1 and noise is None and not all(channel.is_reflection for channel in channels)
         )
         problem, best, minima = minimised(problem, search, rebalance)
+        while solver is None and (wider := _past_the_wall(problem, best, rtol)):
+            other = minimised(wider, search and _is_poor(problem, best), rebalance)
+            if not other[1].cost < _WORTH_A_CHANGE * best.cost:
+                break
+            problem, best, minima = other
         if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
         setting = Setting(channels, spreads, noise is not None, subject.titles, campaign.keys, began)
@@ -235,6 +244,37 @@ def fit(
     for note in result.notes:
         warn(note, FitWarning)
     return result
+
+
+def _past_the_wall(problem: Problem, best: Minimum, rtol: float | None) -> Problem | None:
+    """The problem from its `best` on, with solvers that also take scenes that its own refuse.
+
+    It is None unless the fit ended beside such a scene, or ended poorly with one within the user's bounds.
+    """
+    shaping = [column for column, unknown in enumerate(problem.free) if unknown.needs_solve]
+    if problem.predicts or problem.wiring.arrays or not shaping:
+        return None
+    places, (low, high), poor = [best.x], problem.bounds, _is_poor(problem, best)
+    for column in shaping:
+        values = [best.x[column] - _BESIDE_A_WALL, best.x[column] + _BESIDE_A_WALL]
+        if poor and all(problem.free[column].bounded):
+            values += np.linspace(low[column], high[column], 9).tolist()
+        places += [
+            np.where(np.arange(best.x.size) == column, np.clip(value, low, high), best.x) for value in values
+        ]
+    scenes = []
+    for x in places:
+        with suppress(BiconeError), holding_warnings():
+            scenes.append(problem.scenes_at(x))
+    solvers = list(map(common_solver, zip(*scenes, strict=True), problem.solvers))
+    if not scenes or all(map(operator.is_, solvers, problem.solvers)):
+        return None
+    free = [
+        dataclasses.replace(unknown, start=unknown.value(at))
+        for unknown, at in zip(problem.free, best.x, strict=True)
+    ]
+    looser = tolerance(rtol, solvers, problem.rtol)
+    return dataclasses.replace(problem, solvers=solvers, free=free, rtol=looser, final_rtol=looser)
 
 
 def _without_bad_points(problem: Problem, x: Reals, channels: list[Channel]) -> list[Channel] | None:

@@ -21,6 +21,7 @@ from .variants import Addition, Band, Cause, variant
 _STEPS_PER_WAVELENGTH = 5  # of a scan; in mid-band an echo's phase turns by a quarter cycle in each
 _MOST_STEPS = 30
 _CLEAR = 1.1  # times the antenna's reach; an interface any nearer is slow to solve, and seldom there
+_NEAR_THE_SURFACE = 2.0  # times that reach
 _FADED = 2.5  # nepers, one way; an echo from further off is lost in the noise
 _CONTRAST = 1.6  # of a trial material's permittivity
 _CONTRAST_PER_MISFIT = 12.0  # backfill that leaves 0.04 rms in S11 differs from its soil by about half
@@ -153,6 +154,18 @@ def _depth(scene: Scene, band: Band) -> Addition | None:
     heights = heights[(heights > least) & (heights < 3 * abs(scene.feed_height) + 2 * steps[0])]
     bounds = (least, None) if scene.feed_height > 0 else (None, -least)
     return Addition(scene, {"feed_height": bounds}, np.sign(scene.feed_height) * heights)
+
+
+@variant(DEPTH, for_each=True, last=True)
+def _through_the_surface(scene: Scene, band: Band) -> Addition | None:
+    """An antenna that is said to be just clear of the surface may reach it."""
+    height, reach = scene.feed_height or 0.0, size_of(scene)
+    if scene.capsule or not reach < abs(height) < _NEAR_THE_SURFACE * reach:
+        return None
+    heights = np.sign(height) * reach * np.array([0.9, 0.7, 0.45, 0.2])
+    return Addition(
+        scene.with_values({"feed_height": heights[0]}), {"feed_height": (-2 * reach, 2 * reach)}, heights
+    )
 
 
 @variant(TILT, for_each=True)

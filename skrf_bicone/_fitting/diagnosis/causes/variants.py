@@ -58,19 +58,23 @@ Maker = Callable[[Scene, Band], Addition | list[Addition] | None]
 
 
 class Variant(NamedTuple):
-    """One form of a cause. It is added to all of a fit's scenes at once, unless it is `for_each`."""
+    """One form of a cause. It is added to all of a fit's scenes at once, unless it is `for_each`.
+
+    One that comes `last` is slow, and is tried only if the others leave a misfit that is not noise.
+    """
 
     cause: Cause
     make: Maker
     for_each: bool
+    last: bool
 
 
 VARIANTS: list[Variant] = []
 
 
-def variant(cause: Cause, for_each: bool = False) -> Callable[[Maker], Maker]:
+def variant(cause: Cause, for_each: bool = False, last: bool = False) -> Callable[[Maker], Maker]:
     def register(make: Maker) -> Maker:
-        VARIANTS.append(Variant(cause, make, for_each))
+        VARIANTS.append(Variant(cause, make, for_each, last))
         return make
 
     return register
