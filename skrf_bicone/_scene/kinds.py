@@ -12,6 +12,7 @@ from .materials import building, dispersive, dobson, liquids, soil, water
 from .materials.base import Material, Medium
 from .pipes import Pipe
 from .plates import Plate
+from .rods import RodProbe
 from .screens import Screen
 from .surroundings import Inclusion
 from .wire_shapes import RadialMast, WireCage
@@ -19,7 +20,7 @@ from .wires import Wire, Wires
 
 FAMILIES = (Antenna, Material, Inclusion)
 _ADOPTED = [
-    cls.kind for cls in (WireCage, BowTie, Wire, Plate, Screen, Pipe)
+    cls.kind for cls in (WireCage, BowTie, Wire, Plate, Screen, Pipe, RodProbe)
 ]  # a plugin may have had them first
 
 
@@ -29,6 +30,7 @@ def bicone_kinds() -> list[type]:
     families = (dispersive, dobson, soil, water, building, liquids)
     return [
         *antennas,
+        RodProbe,
         Wire,
         Plate,
         Screen,

@@ -25,6 +25,7 @@ from .moments.setup import has_sheets
 from .moments.solver import WiresSolver
 from .moments.surfaces import SurfacesSolver
 from .refusal import Refusal, Subject, subject_of
+from .rods.solver import RodsSolver
 from .steps import GRADED_RTOL, is_graded, levelled, unlevelled
 from .wires.hallen.solver import HallenSolver
 from .wires.king_harrison import KingHarrisonSolver
@@ -36,6 +37,7 @@ _BUILT_IN = (
     ModalSolver(),
     HallenSolver(),
     HertzianSolver(),
+    RodsSolver(),
     WiresSolver(),
     ThinSolver(),
     KingHarrisonSolver(),
@@ -94,8 +96,8 @@ def choose(scene: Scene, wanted: str | Solver | None, varied: Iterable[str] = ()
 
 
 def common_solver(scenes: Sequence[Scene], first: Solver) -> Solver:
-    """The `first` if it takes all the `scenes`, or else the default one among those that do, if any does."""
-    for solver in (first, *(other for other in solvers().values() if not other.approximate)):
+    """The `first` if it takes all the `scenes`, or else a built-in solver that does, if there is one."""
+    for solver in (first, *(other for other in _BUILT_IN if not other.approximate)):
         with suppress(Exception):  # `choose` reports a broken plugin
             if not any(refusal_of(solver, scene) for scene in scenes):
                 return solver

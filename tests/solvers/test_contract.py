@@ -42,6 +42,16 @@ class TestWires(SolverContract):
     )
 
 
+class TestSurfaces(SolverContract):
+    solver, rtol = "surfaces", 1e-2
+    scenes = (sb.Scene(sb.Monocone(0.5, 30, "open")), over(sb.Bicone(0.2, 25, ends="open"), SOIL, 0.05))
+
+
+class TestRods(SolverContract):
+    solver, rtol = "rods", 1e-2
+    scenes = (sb.Scene(sb.RodProbe(0.15, 0.002, 0.02, 2)), over(sb.RodProbe(0.15, 0.002, 0.02), SOIL, 0.05))
+
+
 def test_every_built_in_solver_is_under_contract(no_plugins):
     assert set(sb.solvers()) == {
         each.solver for each in SolverContract.__subclasses__() if each.__module__ == __name__

@@ -1,0 +1,1 @@
+"""A rod probe as a transmission line: its `cross_section` and open end, and the `solver`."""
