@@ -13,6 +13,7 @@ from ._pulses.receive import receive
 from ._pulses.transmit import transmit
 from ._reading.deck import read_nec
 from ._reading.read import read_vna
+from ._reading.traces import read_traces
 from ._reading.waveform import read_waveform
 from ._results.array_solution import ArraySolution
 from ._results.link import link
@@ -27,6 +28,7 @@ from ._scene.materials.base import AIR, Medium
 from ._scene.pipes import Pipe
 from ._scene.plates import Plate
 from ._scene.ports import Connection, Drive
+from ._scene.rods import RodProbe
 from ._scene.scene import Scene
 from ._scene.screens import Screen
 from ._scene.surroundings import PEC, Graded, Ground, Layer, Shell

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
+import xarray as xr
 
 from .._errors import BiconeError, DataWarning, InputError, shown, warn
 from .._files import resolved
@@ -22,10 +23,13 @@ _SAME_VISIT = 0.25  # of the usual time between one probe's sweeps; a logger rea
 
 
 class Item(NamedTuple):
-    """Without a `sweep`, `reason` says why. `rest` is the name without its group's label."""
+    """A `sweep` is a Network or a trace.
+
+    Without one, `reason` says why. `rest` is the name without its group's label.
+    """
 
     name: str
-    sweep: skrf.Network | None
+    sweep: Any
     reason: str
     group: str = ""
     time: np.datetime64 = np.datetime64("NaT", "s")
@@ -70,7 +74,9 @@ def _listed(sweeps: Any) -> list[tuple[Any, str]]:
         return [(file, "") for file in _files(folder)] or [
             (file, inner.name) for inner in _inside(folder) if inner.is_dir() for file in _files(inner)
         ]
-    if isinstance(sweeps, skrf.Network) or not hasattr(sweeps, "__getitem__"):
+    if isinstance(sweeps, xr.DataArray) and sweeps.ndim == 2 and "time" in sweeps.dims:
+        sweeps = list(sweeps.transpose(..., "time"))
+    if isinstance(sweeps, skrf.Network | xr.DataArray) or not hasattr(sweeps, "__getitem__"):
         raise InputError(f"sweeps: expected a list, a NetworkSet or a folder, got {shown(sweeps)}")
     return [(sweeps[i], "") for i in range(len(sweeps))]
 
@@ -78,6 +84,8 @@ def _listed(sweeps: Any) -> list[tuple[Any, str]]:
 def _item(source: Any, group: str, read: Callable[[Any], skrf.Network]) -> Item:
     if isinstance(source, skrf.Network):
         return Item(source.name or "", source, "", group)
+    if isinstance(source, xr.DataArray):
+        return Item(str(source.attrs.get("file", "")), source, "", group)
     name = os.path.basename(source) if isinstance(source, str | os.PathLike) else ""
     try:
         return Item(name, read(source), "", group)
@@ -108,6 +116,13 @@ def _grouped(items: list[Item], by: str) -> tuple[list[Item], str]:
     return grouped, parts[2]
 
 
+def _dated(item: Item) -> Dated:
+    if isinstance(item.sweep, skrf.Network):
+        return Dated(item.sweep.comments or "", item.name, item.sweep.params)
+    clock = getattr(item.sweep, "clock", None)
+    return Dated("" if clock is None else np.datetime_as_string(clock.values.ravel()[0], "s"), item.name)
+
+
 def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None = None) -> Series:
     """Read each sweep, and find its group and its time. One that cannot be read keeps its reason."""
     items = [_item(source, group, read) for source, group in _listed(sweeps)]
@@ -115,14 +130,7 @@ def read_series(sweeps: Any, read: Callable[[Any], skrf.Network], by: str | None
     if not items:
         raise InputError("sweeps: holds no sweep")
     items, dim = (items, "folder" if items[0].group else None) if by is None else _grouped(items, by)
-    times, source = times_of(
-        [
-            Dated("", item.name)
-            if item.sweep is None
-            else Dated(item.sweep.comments or "", item.name, item.sweep.params)
-            for item in items
-        ]
-    )
+    times, source = times_of(list(map(_dated, items)))
     undated = [
         item.name
         for item, time in zip(items, times, strict=True)

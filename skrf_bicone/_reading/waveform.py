@@ -2,6 +2,7 @@
 
 import re
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -37,11 +38,11 @@ def _evened(time: Reals, written: list[str]) -> Reals:
     return time
 
 
-def _times(
+def times_in(
     table: cells.TextTable, column: int, names: list[str], titles: list[str], request: Request
 ) -> tuple[Reals, str]:
     """In seconds, from the `column` or from the settings; and how they were found."""
-    time = _column(table, column, request)
+    time = column_of(table, column, request)
     counts = (
         not scope.unit_in(names[column], scope.SECONDS | scope.VOLTS, request) and (np.diff(time) == 1).all()
     )
@@ -72,10 +73,10 @@ def _counts_down(time: Reals, table: cells.TextTable, names: list[str], request:
     """Whether the times fall while a first column numbers the rows in rising order."""
     if not (_COUNT.match(names[0]) and (np.diff(time) < 0).all()):
         return False
-    return bool((np.diff(_column(table, 0, request)) == 1).all())
+    return bool((np.diff(column_of(table, 0, request)) == 1).all())
 
 
-def _column(table: cells.TextTable, column: int, request: Request) -> Reals:
+def column_of(table: cells.TextTable, column: int, request: Request) -> Reals:
     values = cells.numbers(table, column, request)
     if (bad := ~np.isfinite(values) | np.iscomplexobj(values)).any():
         line = None if table.bulk is not None else table.rows[int(bad.argmax())][0]
@@ -105,19 +106,17 @@ def _chosen(names: list[str], columns: list[int], channel: int | None, request: 
     return by_place
 
 
-def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray:
-    """Volts, or V/m, over `time` in seconds, from the CSV or text of an oscilloscope or a simulator.
+class Layout(NamedTuple):
+    """A table with its `titles` and headings, the columns that are `clocks`, and those that hold values."""
 
-    It knows the layouts of Rigol, Siglent, Tektronix, LeCroy, Owon and LTspice, and plain columns under
-    headings such as `time (ns), voltage (mV)`. `channel` counts from 1. The attribute `read_as` says how
-    the file was read, and what was assumed.
-    """
-    if channel is not None and (
-        not isinstance(channel, Integral) or isinstance(channel, bool) or channel < 1
-    ):
-        raise InputError(f"channel: expected a whole number from 1, got {shown(channel)}")
-    request = Request(str(as_path(path)))
-    text = read_text(path, MAX_BYTES)
+    table: cells.TextTable
+    titles: list[str]
+    names: list[str]
+    clocks: list[int]
+    columns: list[int]
+
+
+def layout_of(text: str, request: Request) -> Layout:
     titles, lines, skipped = scope.parted(cells.unwrapped(text.split("\n"), request), request)
     try:
         table = cells.split(text, lines, request, skipped)
@@ -134,10 +133,26 @@ def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray
     columns = [
         i for i in sorted(numeric) if _CHANNEL.match(names[i]) or not (i in clocks or _COUNT.match(names[i]))
     ]
+    return Layout(table, titles, names, clocks, columns)
+
+
+def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray:
+    """Volts, or V/m, over `time` in seconds, from the CSV or text of an oscilloscope or a simulator.
+
+    It knows the layouts of Rigol, Siglent, Tektronix, LeCroy, Owon and LTspice, and plain columns under
+    headings such as `time (ns), voltage (mV)`. `channel` counts from 1. The attribute `read_as` says how
+    the file was read, and what was assumed.
+    """
+    if channel is not None and (
+        not isinstance(channel, Integral) or isinstance(channel, bool) or channel < 1
+    ):
+        raise InputError(f"channel: expected a whole number from 1, got {shown(channel)}")
+    request = Request(str(as_path(path)))
+    table, titles, names, clocks, columns = layout_of(read_text(path, MAX_BYTES), request)
     column = _chosen(names, columns, channel, request)
     clock = max((i for i in clocks if i < column), default=clocks[0])  # each channel may have its own
     with np.errstate(all="ignore"):
-        time, found = _times(table, clock, names, titles, request)
+        time, found = times_in(table, clock, names, titles, request)
     if _counts_down(time, table, names, request):
         request.notice("its times fall as its samples count up, as Owon's do, so their sign was turned")
         time, found = -time, f"minus {found}"
@@ -147,7 +162,7 @@ def read_waveform(path: PathLike, *, channel: int | None = None) -> xr.DataArray
     heading = f" ({shown(names[column])})" if names[column] else ""
     account = f"time: {found}\nvalues: column {column + 1}{heading} in {unit or 'V (assumed)'}"
     return xr.DataArray(
-        _column(table, column, request) * scope.VOLTS[(unit or "v").lower()],
+        column_of(table, column, request) * scope.VOLTS[(unit or "v").lower()],
         {"time": ("time", time, {"units": "s"})},
         name="waveform",
         attrs={"units": "V/m" if (unit or "").endswith("/m") else "V", "read_as": account},
