@@ -10,7 +10,7 @@ from .._arrays import Complexes, Reals
 from .._scene.antennas import Dipole
 from .._scene.scene import Scene
 from .._scene.wires import WireAntenna, has_circuit, wires_of
-from .moments.coupled import Coupled, solve_coupled, what_matters
+from .moments.coupled import Coupled, impedances_apart, solve_coupled, what_matters
 from .moments.ports import Currents
 from .moments.result import GivenCurrents
 from .moments.setup import layers_of, placement_of, with_metal_beside
@@ -20,6 +20,7 @@ from .moments.solver import WiresSolver
 __all__ = [
     "Coupled",
     "can_be_coupled",
+    "impedances_apart",
     "is_plain_metal",
     "solve_coupled",
     "solve_pair",

@@ -38,7 +38,7 @@ from .._solvers.moments.solver import WiresSolver
 from .._solvers.placement import stack_of
 from .._solvers.registry import PLATES_RTOL, DefaultTolerance, choose, tolerance
 from .._solvers.steps import is_graded, levelled, stairs_for
-from .._solvers.together import is_plain_metal, solve_coupled, sources_of, what_matters
+from .._solvers.together import impedances_apart, is_plain_metal, solve_coupled, sources_of, what_matters
 from .single import MISSED, solve_scene
 
 _QUIET_BELOW = 0.01  # with no rtol given; an array as built differs from its drawing by about as much
@@ -318,3 +318,23 @@ def solve_array(
     )
     _warn_of_errors(solved)
     return solved
+
+
+def solve_at_distances(
+    pair: Array, distances: Sequence[float], frequency: Reals, solvers: list[Solver], rtol: float
+) -> Complexes:
+    """The `pair`'s impedance matrix with its second antenna at each x, as (distances, frequencies, 2, 2).
+
+    It is for a fit's trials, at increasing frequencies. Wires and plates that stand apart share one table.
+    """
+    found: dict[float, Complexes] = {}
+    plain = all(isinstance(solver, WiresSolver) for solver in solvers) and all(
+        map(is_plain_metal, pair.scenes)
+    )
+    if plain and not is_graded(pair.scenes[0]):
+        with one_blas_thread():
+            found = impedances_apart(pair.scenes, sorted(set(distances)), frequency, rtol)
+    for distance in set(distances) - found.keys():
+        moved = dataclasses.replace(pair, positions=((0, 0), (distance, 0)))
+        found[distance] = solve_array(moved, frequency, solvers, rtol).impedance
+    return np.array([found[distance] for distance in distances])

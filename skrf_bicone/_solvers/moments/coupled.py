@@ -104,7 +104,20 @@ class _Band:
                     whole[:, columns, rows] += blocks
         return whole
 
-    def _added(self, mutual: Complexes, rows: slice, coarse: bool) -> tuple[Complexes, Complexes]:
+    def added_apart(self, rows: Integers, distances: Reals) -> Complexes:
+        """To two stations' admittance, at each x of the second, as (frequencies, distances, 2, 2)."""
+        stack, ((i, j, ours, theirs),) = self._stack.at(rows), self._like_pairs()
+        size = self._stations.size.min()
+        level = kernel_level(self.level, size, distances.max(), stack.k)
+        mutual = np.zeros((rows.size, distances.size, self.size, self.size), complex)
+        for here, there in itertools.product(ours, theirs):
+            for some, blocks in reactions(here, there, np.outer(distances, [j[0] - i[0], 0]), stack, level):
+                top, left = self.first[[i[0], j[0]]]
+                mutual[:, some, top : top + blocks.shape[2], left : left + blocks.shape[3]] += blocks
+        both_ways = (mutual + mutual.mT).reshape(-1, self.size, self.size)
+        return self._added(both_ways, np.repeat(rows, distances.size), False)[1].reshape(rows.size, -1, 2, 2)
+
+    def _added(self, mutual: Complexes, rows: slice | Integers, coarse: bool) -> tuple[Complexes, Complexes]:
         """δy as (frequencies, shapes, ports), and what it adds to the admittance matrix."""
         stations, count = self._stations, sum(map(len, self._stations.ports))
         kept = [macro.coarse if coarse else macro.basis.shape[1] for macro in self._macros]
@@ -215,3 +228,21 @@ def solve_coupled(
     relative += (_SHARED_ERROR * 10.0**-levels)[:, None, None] * (1 - np.eye(len(scenes)))
     error = change + relative
     return Coupled(impedance, error, stations, own, added)
+
+
+def impedances_apart(
+    scenes: Sequence[Scene], distances: list[float], frequency: Reals, rtol: float
+) -> dict[float, Complexes]:
+    """Of two antennas, by the rising `distances` along x at which they need not share one matrix."""
+    stack = layers_of(scenes[0], frequency)(frequency)
+    stations = stations_of(scenes, np.array([[0, 0], [distances[0], 0]]), (), stack)
+    if len(stations.ports) < 2:
+        return impedances_apart(scenes, distances[1:], frequency, rtol) if distances[1:] else {}
+    own = [solved_kind(kind, frequency, rtol) for kind in stations.kinds]
+    alone = np.column_stack([1 / own[kind].impedance[:, 0, 0] for kind in stations.kind])
+    admittance = np.repeat(alone[:, None, None] * np.eye(2), len(distances), axis=1)
+    for rows, parts in _bands(own, frequency.size):
+        band = _Band(stations, parts, stack.at(rows))
+        for some in slices(rows.size, min(_ENTRIES // (band.size**2 * len(distances)), _MOST_ROWS)):
+            admittance[rows[some]] += band.added_apart(np.arange(rows.size)[some], np.array(distances))
+    return dict(zip(distances, np.linalg.inv(admittance).swapaxes(0, 1), strict=True))
