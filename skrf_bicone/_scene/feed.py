@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 
@@ -144,3 +144,29 @@ def terminal_impedance(feed: Feed, frequency: Reals, s11: Complexes, z0: Any) ->
     voltage, current = chain(feed, frequency).inward(z0 * (1 + s11 + 0j), 1 - s11)
     with np.errstate(divide="ignore", invalid="ignore"):
         return voltage / current
+
+
+class _CausalLoss:
+    """Skin loss comes with as many radians of lag as nepers. A sweep's fit leaves that to the delay."""
+
+    def _exponent(self, frequency: Reals) -> Complexes:
+        exponent = LengthOfLine._exponent(self, frequency)  # type: ignore[arg-type]  # noqa: SLF001
+        return exponent + 1j * exponent.real
+
+
+@functools.cache
+def _causal_kind(kind: Any) -> type[TwoPort]:
+    return type(kind.__name__, (_CausalLoss, kind), {})
+
+
+def causal(feed: Feed) -> Feed:
+    """With lines whose loss rounds a step, and never lets it arrive early."""
+    parts = list(stages(feed).values())
+    if not any(isinstance(part, LengthOfLine) and part.loss_db for part in parts):
+        return feed
+    found = Feed()
+    vars(found)["parts"] = tuple(
+        _named(_causal_kind(cast(Any, type(part))), **vars(part)) if isinstance(part, LengthOfLine) else part
+        for part in parts
+    )
+    return found
