@@ -26,7 +26,10 @@ from .._solvers.contract import Solver
 from .._solvers.registry import choose, loosened
 from .._solving.solve import solve
 from .compare_array import array_beside, frequencies_of, residual_of, transmission_figures
+from .least_squares.in_time import compare_traces
 from .plane import is_at_terminals, resampled
+from .traces.gates import gated
+from .traces.record import is_trace
 
 
 def compare(
@@ -37,8 +40,11 @@ def compare(
     solver: str | Solver | None = None,
     rtol: float | None = None,
     progress: bool = False,
-    distance: float | None = None,
+    distance: Any = None,
     reflections: bool = True,
+    pulse: Any = None,
+    with_incident: bool = False,
+    gate: Sequence[float] | None = None,
 ) -> xr.Dataset:
     """The model at the sweep's frequencies and reference impedance, through the feed, with residuals.
 
@@ -53,7 +59,15 @@ def compare(
     For an `Array`, `measured` is as in `fit`. The result has `s_model`, `s_measured` and `residual_s`, with
     NaN where nothing was measured. `rms_s11` is then of all reflections, and `rms_s21_db` of all
     transmissions.
+
+    Traces, `pulse`, `with_incident` and `gate` are as in `fit`. The result of traces has `trace_model`,
+    `trace_measured` and `residual` over `time`. Its `rms_trace` is a share of each trace's span.
     """
+    if pulse is not None or is_trace(measured):
+        return compare_traces(model, measured, distance, gate, pulse, with_incident, band, solver, rtol)
+    if gate is not None:
+        options: Any = {"band": band, "solver": solver, "rtol": rtol, "progress": progress}
+        return gated(compare(model, measured, distance=distance, reflections=reflections, **options), gate)
     if isinstance(model, Array | ArraySolution):
         if distance is not None:
             raise InputError("distance: an Array has its positions; leave it out")

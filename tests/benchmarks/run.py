@@ -40,6 +40,8 @@ PARTS = {
     "large": lambda: import_module("large").run(),
     "plates": lambda: import_module("plates").run(),
     "surfaces": lambda: import_module("surfaces").run(),
+    "traces": lambda: import_module("traces").run(),
+    "gathers": lambda: import_module("traces").run_gathers(),
     "arrays": lambda: import_module("arrays").run(),
     "graded": lambda: import_module("surroundings").run_graded(),
     "cased": lambda: import_module("surroundings").run_cased(),

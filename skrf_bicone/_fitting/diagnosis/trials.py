@@ -215,6 +215,8 @@ class Bench:
     def _few(self) -> tuple[Reals, Reals]:
         """The residual and its Jacobian on the points of a scan, which are rows of the whole ones."""
         problem, rows, first = self.base.problem, [], 0
+        if not problem.channels[0].is_plain:
+            return problem.residual(self.base.x), self.columns
         for channel in problem.channels:
             points = np.searchsorted(channel.sweep.frequency, channel.thinned(_FEW_POINTS).sweep.frequency)
             parts = 2 - channel.sweep.magnitude_only
@@ -262,6 +264,7 @@ class Bench:
         problem = dataclasses.replace(
             old,
             scenes=scenes,
+            wiring=old.wiring._replace(pairs=old.wiring.pairs and not variant.for_each),
             free=free,
             solvers=solvers,
             rtol=loosened(old.rtol, solvers),

@@ -2,12 +2,13 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ..._arrays import Array, Complexes, Integers, Reals, evenly_chosen
 from ..._reading.clean import Sweep
+from ..traces.record import Record, View
 
 TRANSMISSION = (1, 0)
 """The `ports` of S21."""
@@ -26,6 +27,8 @@ class Channel:
     sweep: Sweep
     weight: Reals
     ports: tuple[int, int] = (0, 0)
+    is_plain: ClassVar[bool] = True
+    """Whether its misfit has one value for each frequency."""
 
     @property
     def frequency(self) -> Reals:
@@ -80,3 +83,41 @@ def unwrapped(channel: Channel) -> Channel:
     if channel.is_reflection or channel.sweep.magnitude_only:
         return channel
     return UnwrappedChannel(channel.sweep, channel.weight, channel.ports)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GatedChannel(Channel):
+    """A sweep that counts only by its parts along some `shapes` (frequencies, shapes)."""
+
+    is_plain = False
+    shapes: Complexes
+
+    @property
+    def size(self) -> int:
+        return 2 * self.shapes.shape[1]
+
+    def misfit(self, model: Complexes) -> Array:
+        return self.weight.mean() * (self.sweep.s11 - model) @ self.shapes.conj()
+
+    def thinned(self, most: int) -> Self:
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceChannel(Channel):
+    """A `record` in time, with its `view` from the frequencies of a `sweep` that holds nothing else.
+
+    There is a `weight` for each of the view's samples. All the traces share a pulse, so their misfits come
+    from a `Recorder`.
+    """
+
+    is_plain = False
+    record: Record
+    view: View
+
+    @property
+    def scale(self) -> Reals:
+        return np.ones(self.weight.size)
+
+    def thinned(self, most: int) -> Self:
+        return self

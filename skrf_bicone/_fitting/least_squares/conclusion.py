@@ -14,8 +14,10 @@ from ..._solving.arrays import solve_array
 from ..compare import Terminals, at_port, link_beside, side_by_side
 from ..compare_array import frequencies_of, residual_of, transmission_figures
 from ..outliers import left_out_note
+from ..traces.gates import gated
 from .descent import Minimum
 from .doubts import doubts, rivals_of
+from .in_time import beside_the_traces
 from .problem import Problem
 from .result import FitResult, Fitted, Setting
 from .tolerances import tolerated_changes
@@ -107,7 +109,7 @@ def concluded(
 
     `other_causes` is how far another model that fits as well would move each value, in the user's units.
     """
-    whole, spreads, noise_known, _, keys, began = setting
+    whole, spreads, noise_known, _, keys, began, _ = setting
     problem.misfits(best.x)  # raises the cause if every scene that was tried is impossible
     found = estimate(problem, best, noise_known, tolerated_changes(problem, best.x, spreads, keys))
     rivals = rivals_of(problem, best, minima, found, noise_known)
@@ -124,7 +126,18 @@ def concluded(
         *doubts(problem, best, rivals, found, noise_known),
     )
     beside = _beside_the_arrays if problem.wiring.arrays else _beside_the_sweeps
-    comparisons, transmission = beside(problem, best.x, setting, left_out)
+    comparisons, transmission = (
+        (beside_the_traces(problem, best.x), None)
+        if problem.recorder
+        else beside(problem, best.x, setting, left_out)
+    )
+    if setting.gate is not None:
+        comparisons = [gated(comparison, setting.gate) for comparison in comparisons]
+        transmission = (
+            transmission
+            if transmission is None or problem.wiring.arrays
+            else gated(transmission, setting.gate)
+        )
 
     def values_at(x: Reals) -> dict[str, float]:
         return {unknown.name: unknown.value(at) for unknown, at in zip(problem.free, x, strict=True)}

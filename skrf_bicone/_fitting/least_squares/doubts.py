@@ -9,6 +9,7 @@ from ..._messages import Message, Remedy, Term
 from .delays import LONGEST_CABLE, LONGEST_FIRST_ALIAS, alias_period, aliases, cable_columns
 from .descent import Minimum
 from .echoes import without_echo
+from .in_time import hidden_by_the_pulse
 from .problem import Problem
 from .uncertainty import Uncertainty, is_noise
 from .unknowns import TURNS
@@ -133,7 +134,15 @@ def doubts(
             "one antenna's sweep cannot tell the sign of its tilt or its azimuth, since level ground is the "
             "same all round; nor, with equal arms, which end is up. A link to a second antenna can"
         )
-    if not is_noise(problem, best.x):
+    yield from hidden_by_the_pulse(problem, best.x)
+    if problem.recorder and not is_noise(problem, best.x):
+        yield Message(
+            "the residuals are not noise: the model misses a part of the trace, so the error bars may be too "
+            "small. Describe the probe's head or the ground more fully, or gate that part out",
+            Remedy(Term("function", "diagnose"), " may tell which"),
+            code=NOT_NOISE,
+        )
+    elif not is_noise(problem, best.x):
         wider = f", which makes them up to {found.widening:.2g} times as wide" * (found.widening > _WIDER)
         yield Message(
             "the residuals are not noise: they run smoothly with frequency. The error bars take that for a "
@@ -148,7 +157,12 @@ def doubts(
             "the error bars may be too small"
         )
     for misfit, channel in zip(problem.misfits(best.x), problem.channels, strict=True):
-        size = np.abs(misfit[channel.weight > 0] / channel.weight[channel.weight > 0]).mean()
+        if problem.recorder:
+            break
+        used = channel.weight > 0
+        size = np.abs(
+            misfit[used] / channel.weight[used] if channel.is_plain else misfit / channel.weight.mean()
+        ).mean()
         scale = 1 if channel.is_reflection else 5 * channel.scale.mean()
         if size > _BEYOND_ANY_VNA * scale:
             yield f"the residuals are not noise that a VNA gives: they average {size:.2g}; try diagnose"

@@ -26,14 +26,17 @@ from ..._solvers.job import as_one_job
 from ..._solvers.registry import common_solver, tolerance
 from ..._solving.solve import solve
 from ..outliers import bad_points
-from .channels import Channel
+from ..traces.gates import shapes_within
+from ..traces.record import is_trace, listed
+from .channels import Channel, GatedChannel
 from .conclusion import concluded
 from .delays import aliases
 from .descent import Minimum, descend
+from .in_time import TRACE_RTOL, channels_of, with_room_to_ring
 from .problem import Problem
 from .result import FitResult, Setting
 from .search import local_minima
-from .subjects import is_of_arrays, of_arrays, of_scenes
+from .subjects import is_of_arrays, of_arrays, of_scenes, of_traces
 from .unknowns import DISTANCE, paths_of, unknowns
 
 _STEPS = 60
@@ -65,13 +68,19 @@ def _per_point(name: str, given: Any, sweeps: list[Sweep], several: bool) -> lis
     ]
 
 
-def _channels(entries: list[Entry], weights: Any, noise: Any, several: bool) -> list[Channel]:
+def _channels(entries: list[Entry], weights: Any, noise: Any, several: bool, gate: Any) -> list[Channel]:
     """With no `noise` given, a transmission's is at first taken to be in proportion to its rms size."""
-    listed, channels = [sweep for _, sweep in entries], []
-    by_sweep = _per_point("weights", weights, listed, several), _per_point("noise", noise, listed, several)
+    sweeps, channels = [sweep for _, sweep in entries], list[Channel]()
+    by_sweep = _per_point("weights", weights, sweeps, several), _per_point("noise", noise, sweeps, several)
     for (ports, sweep), weight, deviation in zip(entries, *by_sweep, strict=True):
         size = np.sqrt(np.mean(np.abs(sweep.s11) ** 2)) if ports[0] != ports[1] and noise is None else 1
-        channels.append(Channel(sweep, weight / deviation / size, ports))
+        if gate is None:
+            channels.append(Channel(sweep, weight / deviation / size, ports))
+        elif sweep.magnitude_only:
+            raise InputError("gate: needs the sweep's phase; leave it out")
+        else:
+            shapes = shapes_within(sweep.frequency, gate)
+            channels.append(GatedChannel(sweep, weight / deviation / size, ports, shapes=shapes))
     return channels
 
 
@@ -165,6 +174,9 @@ def fit(
     reflections: bool = True,
     keep_outliers: bool = False,
     tied: Mapping[str, Any] | None = None,
+    pulse: Any = None,
+    with_incident: bool = False,
+    gate: Sequence[float] | None = None,
 ) -> FitResult:
     """Adjust the parameter paths in `free` until the model matches the sweep in complex S11.
 
@@ -189,11 +201,18 @@ def fit(
     a list of arrays, a prefix names the array, as in `"1:scenes.0.feed.delay"`. Unless `noise` is given, each
     transmission is weighted by its own scatter.
 
+    `measured` may be traces instead: DataArrays over `time`, or with a `pulse` a file of them. One scene
+    gives its echo, to which `with_incident` adds the pulse itself. With a `distance`, a trace is what the
+    second antenna receives. `pulse` is what was sent: a trace, `"step"` or `"unknown"`. Only the times within
+    a `gate` of (start, stop) seconds count, on a trace or on a sweep.
+
     `progress` shows a bar; or it is a function to call after each solve, which may raise to stop the fit.
     """
     began = time.thread_time()
     named = [*paths_of(free), *names_in(tied), *(tolerances or ())]
-    if is_of_arrays(scene, distance):
+    if in_time := pulse is not None or is_trace(measured):
+        subject = of_traces(scene, listed(measured), named, solver, distance, gate)
+    elif is_of_arrays(scene, distance):
         subject = of_arrays(scene, measured, named, band, solver, distance, reflections)
     else:
         subject = of_scenes(
@@ -204,7 +223,14 @@ def fit(
     if names:
         free, tied = list(map(names.flat, users_names)), names.flat_ties(tied)
         bounds, tolerances = names.flat_keys(bounds), names.flat_keys(tolerances)
-    channels = _channels(entries, weights, noise, subject.several)
+    if in_time and noise is not None:
+        raise InputError("noise: a trace's is found from its residual, with its correlation; leave it out")
+    channels: Sequence[Channel]
+    recorder, channels = (
+        channels_of(subject, pulse, with_incident, band, weights)
+        if in_time
+        else (None, _channels(entries, weights, noise, subject.several, gate))
+    )
     highest = max(channel.frequency[-1] for channel in channels)
     ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)
@@ -222,14 +248,18 @@ def fit(
             channels,
             parameters,
             solvers,
-            tolerance(rtol, solvers, subject.usual_rtol),
+            tolerance(rtol, solvers, max(subject.usual_rtol, TRACE_RTOL * in_time)),
             progress if callable(progress) else bar.update,
             apart or 0.0,
             joint=is_link and _joint(campaign.scenes, solvers, channels[-1].frequency[0]),
             wiring=subject.wiring,
+            recorder=recorder,
         )
         rebalance = (
-            len(channels) > 1 and noise is None and not all(channel.is_reflection for channel in channels)
+            len(channels) > 1
+            and noise is None
+            and not in_time
+            and not all(channel.is_reflection for channel in channels)
         )
         problem, best, minima = minimised(problem, search, rebalance)
         while solver is None and (wider := _past_the_wall(problem, best, rtol)):
@@ -237,9 +267,24 @@ def fit(
             if not other[1].cost < _WORTH_A_CHANGE * best.cost:
                 break
             problem, best, minima = other
-        if not keep_outliers and (sound := _without_bad_points(problem, best.x, channels)):
+        while longer := with_room_to_ring(problem, best.x):
+            best = descend(longer, [best.x], _GAIN / longer.size, _STEPS)[0]
+            problem, channels = longer, longer.channels
+        if (
+            channels[0].is_plain
+            and not keep_outliers
+            and (sound := _without_bad_points(problem, best.x, channels))
+        ):
             problem, best, minima = minimised(dataclasses.replace(problem, channels=sound), search, rebalance)
-        setting = Setting(channels, spreads, noise is not None, subject.titles, campaign.keys, began)
+        setting = Setting(
+            list(channels),
+            spreads,
+            noise is not None,
+            subject.titles,
+            campaign.keys,
+            began,
+            None if in_time else gate,
+        )
         result = concluded(problem, setting, best, minima)
     for note in result.notes:
         warn(note, FitWarning)
@@ -277,7 +322,7 @@ def _past_the_wall(problem: Problem, best: Minimum, rtol: float | None) -> Probl
     return dataclasses.replace(problem, solvers=solvers, free=free, rtol=looser, final_rtol=looser)
 
 
-def _without_bad_points(problem: Problem, x: Reals, channels: list[Channel]) -> list[Channel] | None:
+def _without_bad_points(problem: Problem, x: Reals, channels: Sequence[Channel]) -> list[Channel] | None:
     """None if there are none."""
     sound = []
     for whole, weighted, misfit in zip(channels, problem.channels, problem.misfits(x), strict=True):

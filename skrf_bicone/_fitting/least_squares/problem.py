@@ -14,16 +14,17 @@ from ..._results.coupling import Coupling, transmission
 from ..._results.solution import Solution
 from ..._scene.array import Array as AntennaArray
 from ..._scene.array import array_of
-from ..._scene.feed import Feed, reflection
+from ..._scene.feed import Feed, causal, reflection
 from ..._scene.n_port import through_feeds
 from ..._scene.paths import replaced
 from ..._scene.scene import Scene, without_feed
 from ..._solvers.contract import Solver
 from ..._solvers.job import one_job
-from ..._solving.arrays import solve_array
+from ..._solving.arrays import solve_array, solve_at_distances
 from .antennas import FixedAntenna, PredictedAntenna, SolvedAntenna, predictable_soil
 from .channels import Channel
-from .unknowns import DISTANCE, Unknown, scaled_bounds
+from .recorder import Recorder
+from .unknowns import DISTANCE, POSITION, Unknown, scaled_bounds
 from .wiring import Wiring
 
 _FEED_STEP = 1e-6
@@ -38,7 +39,7 @@ class Problem:
     With `points`, an antenna is solved at no more frequencies than that, and interpolated. The two antennas
     of a `joint` link change each other's reflections. `bands` are the whole sweeps, by their channels' ports,
     and `final_rtol` is that of the answer, where `rtol` has been loosened for a search. With a `wiring`,
-    the scenes are the ports of arrays.
+    the scenes are the ports of arrays. With a `recorder`, the channels are traces.
     """
 
     scenes: Sequence[Scene]
@@ -53,6 +54,7 @@ class Problem:
     bands: dict[tuple[int, int], Reals] = field(default_factory=dict)
     final_rtol: float = 0.0
     wiring: Wiring = field(default_factory=Wiring)
+    recorder: Recorder | None = None
 
     def __post_init__(self) -> None:
         """`_columns` are, for each scene, the unknowns that change its antenna's impedance."""
@@ -69,6 +71,13 @@ class Problem:
         self._known: dict[Any, Any] = {}
         self._frequencies: dict[range, Reals] = {}
         self._driven: tuple[Any, Any] = None, None
+        self._gather: tuple[Any, Any] = None, None
+        self._are_like_pairs = self.wiring.pairs and all(
+            unknown.in_feed
+            or unknown.path.startswith(POSITION)
+            or len(unknown.sweeps) % len(self.wiring.arrays) == 0
+            for unknown in self.free
+        )
 
     def _antenna(self, index: int) -> SolvedAntenna:
         solver, paths = (
@@ -114,6 +123,9 @@ class Problem:
     def feed(self, index: int, x: Reals) -> Feed:
         values = {path.removeprefix("feed."): value for path, value in self._values(index, x, True).items()}
         return replaced(self.scenes[index].feed, values, "feed.") if values else self.scenes[index].feed
+
+    def _heard_feed(self, index: int, x: Reals) -> Feed:
+        return causal(self.feed(index, x)) if self.recorder else self.feed(index, x)
 
     def _antenna_scene(self, index: int, x: Reals) -> Scene:
         return self._bare[index].with_values(self._values(index, x, False))
@@ -183,8 +195,23 @@ class Problem:
                 self.solvers[run.start : run.stop],
             )
             with holding_warnings(), one_job(trial=True):
-                self._keep(key, solve_array(array, frequency, list(solvers), self.rtol).impedance)
+                self._keep(
+                    key,
+                    self._of_like_pairs(run, array, frequency, x)
+                    if self._are_like_pairs
+                    else solve_array(array, frequency, list(solvers), self.rtol).impedance,
+                )
         return self._known[key]
+
+    def _of_like_pairs(self, run: range, pair: AntennaArray, frequency: Reals, x: Reals) -> Complexes:
+        """One pair's matrix. Those of all the other distances come from the same solve."""
+        distances = tuple(self._antenna_scene(own[1], x).value("position.0") for own in self.wiring.arrays)
+        if self._gather[0] != (key := (pair.scenes, distances, frequency.tobytes())):
+            self._gather = (
+                key,
+                solve_at_distances(pair, distances, frequency, list(self.solvers[:2]), self.rtol),
+            )
+        return self._gather[1][self.wiring.arrays.index(run)]
 
     def _in_array(self, channel: Channel, x: Reals) -> tuple[Complexes, Complexes]:
         """The channel's entry of S, and the impedance at the terminals that it drives.
@@ -200,7 +227,7 @@ class Problem:
         if self._driven[0] != (key := (run, z0, x.tobytes())):
             self._driven = (
                 key,
-                through_feeds([self.feed(index, x) for index in run], frequency, impedance, z0),
+                through_feeds([self._heard_feed(index, x) for index in run], frequency, impedance, z0),
             )
         rows, (scattering, current) = np.searchsorted(frequency, channel.frequency), self._driven[1]
         i, j = (self.wiring.antenna_at(port) - run.start for port in channel.ports)
@@ -247,10 +274,14 @@ class Problem:
             return self._in_array(channel, x)[0]
         frequency, z0 = channel.frequency, channel.sweep.z0
         if channel.is_reflection:
-            return reflection(self.feed(channel.ports[0], x), frequency, self.impedance(channel, x), z0)
+            return reflection(
+                self._heard_feed(channel.ports[0], x), frequency, self.impedance(channel, x), z0
+            )
         return self._coupling(frequency, x).scattering(*channel.ports, self._feeds(x), float(z0[0]))
 
     def misfits(self, x: Reals) -> list[Array]:
+        if self.recorder:
+            return list(self.recorder.misfits(self.channels, [self.model(own, x) for own in self.channels]))
         return [channel.misfit(self.model(channel, x)) for channel in self.channels]
 
     def residual(self, x: Reals) -> Reals:

@@ -17,6 +17,7 @@ from ..._scene.array import array_of
 from ..._scene.scene import Scene
 from .channels import Channel
 from .descent import Minimum
+from .in_time import stacked
 from .problem import Problem
 from .sampling import drawn
 from .uncertainty import Uncertainty
@@ -30,7 +31,7 @@ class Setting(NamedTuple):
 
     `whole` are the channels with their bad points, and `spreads` the tolerances. Each scene has one of the
     `names` of the sweeps, and one of the `keys` by which a prefix picks it. It `began` at that processor
-    time.
+    time. Sweeps may have a `gate`.
     """
 
     whole: list[Channel]
@@ -39,6 +40,7 @@ class Setting(NamedTuple):
     names: list[str]
     keys: Sequence[str]
     began: float
+    gate: Any = None
 
 
 class Fitted(NamedTuple):
@@ -83,8 +85,17 @@ class FitResult:
         return self.scenes[0]
 
     @property
+    def _of_traces(self) -> bool:
+        return any("time" in comparison.dims for comparison in self.comparisons)
+
+    @property
     def rms_s11(self) -> float:
-        """The rms of the complex residual over the reflections' good points; NaN if only S21 was fitted."""
+        """The rms of the complex residual over the reflections' good points; NaN if only S21 was fitted.
+
+        Of traces it is their `rms_trace`: the residual as a share of each one's span.
+        """
+        if self._of_traces:
+            return float(np.sqrt(np.mean([own.attrs["rms_trace"] ** 2 for own in self.comparisons])))
         good = [
             comparison.residual[~comparison.left_out] if "left_out" in comparison else comparison.residual
             for comparison in self.comparisons
@@ -131,7 +142,14 @@ class FitResult:
             variables = dict(link.data_vars.variables)
             coords = dict(link.coords.variables)
             attrs = dict(link.attrs)
-        if self.comparisons:
+        if self._of_traces:
+            traces = stacked(self.comparisons)
+            variables, coords, attrs = (
+                dict(traces.data_vars.variables),
+                dict(traces.coords.variables),
+                dict(traces.attrs),
+            )
+        elif self.comparisons:
             points = xr.concat(
                 [comparison.swap_dims(frequency="point") for comparison in self.comparisons], "point"
             )
@@ -149,7 +167,11 @@ class FitResult:
             "correlation": self.correlation,
             "contribution": self.contributions,
         }
-        attrs |= {"rms_s11": self.rms_s11, "noise": self.noise, "notes": "\n".join(self.notes)}
+        attrs |= {
+            "rms_trace" if self._of_traces else "rms_s11": self.rms_s11,
+            "noise": self.noise,
+            "notes": "\n".join(self.notes),
+        }
         attrs |= {
             "scenes": json.dumps([scene.to_dict() for scene in self.scenes]),
             "rivals": json.dumps(self.rivals),
@@ -172,6 +194,8 @@ class FitResult:
         return rows
 
     def _summary(self) -> list[str]:
+        if self._of_traces:
+            return [f"rms residual: {self.rms_s11:.2%} of the trace's span"]
         lines = [f"rms residual in S11: {self.rms_s11:.2g}"] * bool(self.comparisons)
         if self.transmission is not None:
             lines.append(

@@ -31,6 +31,9 @@ _WIDENING = (
     1.5  # of a band's top at each stage; a phase that was right to a radian then stays within a quarter turn
 )
 _STAGE_POINTS, _STAGE_STEPS, _STAGE_STARTS = 7, 6, 4
+_STEP_STAGES, _PULSE_STAGES = (0.12, 0.35, 1.0), (0.25, 0.5, 1.0)  # shares of a trace's bandwidth
+_LEAST_FREQUENCIES = 16
+_ALONG_EACH = (-0.7, -0.35, 0.35, 0.7)  # scaled steps from the start: up to a half and twice
 _SAMPLES, _SLOW_SAMPLES, _LINK_SAMPLES = 128, 16, 32
 
 
@@ -206,8 +209,40 @@ def _on_reflections(problem: Problem, reflections: list[Channel]) -> Problem:
     return dataclasses.replace(problem, channels=first, wiring=Wiring(), bands={})
 
 
+def _trace_minima(problem: Problem, start: Reals) -> list[Minimum]:
+    """The traces are first smoothed until no cycle can be mistaken, and then sharpened by stages."""
+    problem, whole, starts = confined(problem), problem.recorder, list[Reals]()
+    assert whole
+    for share in _STEP_STAGES if whole.pulse.is_step else _PULSE_STAGES:
+        recorder = whole._replace(bandwidth=share * whole.bandwidth)
+        channels = recorder.again(problem.channels)
+        if channels[0].frequency.size < _LEAST_FREQUENCIES and share < 1:
+            continue
+        rtol = max(problem.rtol, _RANKING_RTOL if share < 1 and problem.slow else 0)
+        stage = dataclasses.replace(problem, recorder=recorder, channels=channels, rtol=rtol, bands={})
+        if not starts:
+            in_feed = [i for i, unknown in enumerate(problem.free) if unknown.in_feed]
+            samples = _samples(stage, start, in_feed, _SLOW_SAMPLES if problem.slow else _LINK_SAMPLES)
+            along = [start + step * axis for axis in np.eye(start.size) for step in _ALONG_EACH]
+            samples = [np.clip(x, *stage.bounds) for x in (*samples, *along)]
+            stage.prepare(samples)
+            starts = [
+                start,
+                *sorted(samples, key=stage.cost)[: _SLOW_STARTS if problem.slow else _STAGE_STARTS],
+            ]
+        minima = descend(stage, starts, 3 * _TOLERANCE, _STEPS)
+        starts = [minimum.x for minimum in minima if minimum.cost <= _CONTENDER * minima[0].cost]
+    return minima
+
+
 def local_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Best first. Their costs are on a thinned problem, and only order them."""
+    if problem.recorder:
+        return _trace_minima(problem, start)
+    if not problem.channels[0].is_plain:  # a gate hides a wrong delay, so the whole sweeps are searched
+        whole = [Channel(channel.sweep, channel.weight, channel.ports) for channel in problem.channels]
+        found = local_minima(dataclasses.replace(problem, channels=whole), start)
+        return descend(problem, [start, *(minimum.x for minimum in found[:_SLOW_STARTS])], _TOLERANCE, _STEPS)
     reflections = [channel for channel in problem.channels if channel.is_reflection]
     minima = _reflection_minima(_on_reflections(problem, reflections), start) if reflections else []
     if len(reflections) == len(problem.channels) and not problem.wiring.arrays:

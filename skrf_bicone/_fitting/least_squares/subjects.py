@@ -1,6 +1,6 @@
 """What a fit is given: scenes with their sweeps, a link, or arrays with their entries."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..._solvers.contract import Solver
 from ..._solvers.registry import FITTING_RTOL, choose
 from ..._solving.arrays import solvers_for, tolerance_for
 from ..plane import is_at_terminals
+from ..traces.record import record_of
 from .channels import TRANSMISSION
 from .wiring import Names, Wiring, pairs_of, wired
 
@@ -113,6 +114,40 @@ def of_scenes(
     return Subject(campaign, solvers, entries, distance, None, set(given), titles, several)
 
 
+def of_traces(
+    scene: Any, measured: Any, named: list[str], solver: str | Solver | None, distance: Any, gate: Any
+) -> Subject:
+    """Each scene's echo; or what the second antenna of each pair receives. The entries hold `Record`s."""
+
+    def record(number: int, trace: Any) -> Any:
+        return record_of(trace, f"trace {number}" if several else "measured", gate)
+
+    several = isinstance(measured, list | tuple | Mapping)
+    if distance is None and not is_of_arrays(scene, None):
+        scenes, given, labels = _paired(scene, measured)
+        solvers = [choose(member, solver, named) for member in scenes]
+        entries = [((index, index), record(index, trace)) for index, trace in given.items()]
+        return Subject(
+            Campaign.of(scenes, labels, named),
+            solvers,
+            entries,
+            None,
+            None,
+            set(given),
+            [""] * len(scenes),
+            several,
+        )
+
+    def entries_in(number: int, trace: Any, ports: int) -> list[Entry]:
+        if ports > 2:
+            raise InputError(f"scene: a trace is of one antenna or between two, and this array has {ports}")
+        return [((ports - 1, 0), record(number, trace))]
+
+    if distance is not None:
+        measured, distance = measured if several else [measured], np.atleast_1d(distance).tolist()
+    return _of_arrays(scene, measured, named, solver, distance, entries_in)._replace(several=True)
+
+
 def is_of_arrays(scene: Any, distance: Any) -> bool:
     """Several distances are arrays of two."""
     members = (
@@ -129,11 +164,11 @@ def arrays_with_sweeps(
     scene: Any, measured: Any, distance: Any
 ) -> tuple[list[Array], dict[int, Any], list[str]]:
     """As `_paired`. One array's own dict is of its ports, and not of labels."""
-    if np.size(distance) > 1:
+    if np.ndim(distance):
         distances = real_list("distance", distance, low=0).tolist()
         if not isinstance(measured, Sequence | NetworkSet) or len(measured) != len(distances):
             raise InputError(
-                f"measured: give a list with a two-port for each of the {len(distances)} distances"
+                f"measured: give a list with a two-port or a trace for each of the {len(distances)} distances"
             )
         return pairs_of(scene, distances), dict(enumerate(measured)), []
     if distance is not None:
@@ -157,15 +192,34 @@ def of_arrays(
     distance: Any,
     reflections: bool,
 ) -> Subject:
+    return _of_arrays(
+        scene,
+        measured,
+        named,
+        solver,
+        distance,
+        lambda _, own, ports: entries_of(own, ports, band, reflections),
+    )
+
+
+def _of_arrays(
+    scene: Any,
+    measured: Any,
+    named: list[str],
+    solver: str | Solver | None,
+    distance: Any,
+    entries_in: Callable[[int, Any, int], list[Entry]],
+) -> Subject:
     """Their ports are numbered on from one array to the next."""
     arrays, given, labels = arrays_with_sweeps(scene, measured, distance)
     ports, wiring = wired(arrays)
+    wiring = wiring._replace(pairs=distance is not None)
     several = isinstance(scene, list | tuple | Mapping) or isinstance(measured, list | tuple)
     solvers = [solvers_for(array, solver, named) for array in arrays]
     entries = [
         ((wiring.arrays[number][i], wiring.arrays[number][j]), sweep)
         for number, own in given.items()
-        for (i, j), sweep in entries_of(own, len(arrays[number].scenes), band, reflections)
+        for (i, j), sweep in entries_in(number, own, len(arrays[number].scenes))
     ]
     places = [
         [[*port.position, port.feed_height or 0] for port in ports[run.start : run.stop]]

@@ -5,12 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Reals
+from ..traces.noise import deviances
+from ..traces.noise import spread as spread_of_traces
+from .channels import TraceChannel
 from .descent import Minimum
 from .problem import Problem
-from .ripple import Trace, noise_of
+from .ripple import Noise, Trace, noise_of
 from .tolerances import by_input
 
 _BLIND = 1e-4  # a direction this much weaker than the strongest is lost in the finite differences
+_FEW_SAMPLES = 1.25  # times a trace's variances, since its noise is known only from some tens of samples
+_SMOOTH, _TRACE_MISFIT = (
+    25.0,
+    0.02,
+)  # in deviance; and the share of its span that a good model leaves of a trace
+_NOISIEST = 0.04  # of that span, after smoothing; more is taken for a misfit however rough it is
 _ALIKE = 4.2  # standard deviations of the correlation between neighbours; white noise seldom gives more
 
 
@@ -64,8 +73,14 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
     `tolerated` is from `tolerated_changes`.
     """
     used = sum(
-        (2 - channel.sweep.magnitude_only) * np.count_nonzero(channel.weight) for channel in problem.channels
+        (2 - channel.sweep.magnitude_only) * np.count_nonzero(channel.weight)
+        if channel.is_plain
+        else channel.size
+        for channel in problem.channels
     )
+    if problem.recorder:  # the baselines and the pulse
+        views = [channel.view for channel in problem.channels if isinstance(channel, TraceChannel)]
+        used -= len(views) + problem.recorder.pulse.freedom(views)
     freedom, count = int(used) - best.x.size, best.x.size
     scatter = float(np.sqrt(best.cost / freedom)) if freedom > 0 else np.nan
     jacobian = problem.jacobian(best.x, central=True)
@@ -75,15 +90,22 @@ def estimate(problem: Problem, best: Minimum, noise_known: bool, tolerated: Real
         1e-7 * np.linalg.norm(np.concatenate([channel.weight for channel in problem.channels])),
     )
     inverse = (directions.T / np.maximum(strengths, floor) ** 2) @ directions
-    traces = traces_of(problem, best.x)
-    # A misfit that a tolerance explains is not counted again as ripple.
-    noise = noise_of(traces, problem.residual(best.x), np.hstack([jacobian, tolerated]), noise_known)
+    if problem.channels[0].is_plain:
+        # A misfit that a tolerance explains is not counted again as ripple.
+        columns = np.hstack([jacobian, tolerated])
+        noise = noise_of(traces_of(problem, best.x), problem.residual(best.x), columns, noise_known)
+    else:
+        noise = Noise(1.0 if noise_known else scatter**2, 0.0, np.zeros((count, count)))
     shifts = -(inverse @ jacobian.T @ tolerated).T
     covariances = [
         noise.white * inverse,
         inverse @ noise.spread[:count, :count] @ inverse,
         *(np.outer(shift, shift) for shift in shifts),
     ]
+    if problem.recorder and freedom > 0:
+        by_trace = np.split(jacobian, np.cumsum([channel.size for channel in problem.channels])[:-1])
+        middle = sum(map(spread_of_traces, problem.misfits(best.x), by_trace)) * problem.size / freedom
+        covariances[0] = _FEW_SAMPLES * inverse @ middle @ inverse + 1e-6 * covariances[0]
     parts = np.vstack(
         [np.sqrt(np.abs([np.diag(covariance) for covariance in covariances[:2]])), by_input(shifts)]
     )
@@ -113,6 +135,13 @@ def is_noise(problem: Problem, x: Reals) -> bool:
     if not np.isfinite(problem.residual(x)).all():
         return False
     for misfit, channel in zip(problem.misfits(x), problem.channels, strict=True):
+        if isinstance(channel, TraceChannel):
+            white, smooth = deviances(misfit, 0.0)
+            rms = np.sqrt(np.mean((misfit / channel.weight) ** 2))
+            if rms > (_TRACE_MISFIT if white > smooth + _SMOOTH else _NOISIEST):
+                return False
+        if not channel.is_plain:
+            continue
         misfit = misfit[channel.weight > 0]
         power = np.vdot(misfit, misfit).real
         size = 1 if channel.is_reflection else 10 * channel.scale

@@ -12,12 +12,14 @@ from .unknowns import DISTANCE, POSITION
 class Wiring(NamedTuple):
     """Each of the `arrays` is a run of the fit's scenes, which are `Port`s.
 
-    Two ports may have been `swapped` at the instrument, and one may be `reversed` in polarity.
+    Two ports may have been `swapped` at the instrument, and one may be `reversed` in polarity. The arrays are
+    `pairs` if they are the same two antennas, at several distances along x.
     """
 
     arrays: tuple[range, ...] = ()
     swapped: tuple[int, ...] = ()
     reversed: int | None = None
+    pairs: bool = False
 
     def array_of(self, port: int) -> range:
         return next(run for run in self.arrays if port in run)

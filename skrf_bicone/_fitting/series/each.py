@@ -1,21 +1,24 @@
 """`fit_each`: one fit for each sweep of a series, or for each time."""
 
 import json
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import skrf
 import xarray as xr
 
 from ..._errors import FitWarning, InputError, choices, shown, warn
 from ..._reading.folders import Item, Series, naturally, read_series, visits
 from ..._reading.read import read_vna
+from ..._reading.traces import read_traces
 from ..._results.labels import provenance
 from ..._scene.scene import Scene
 from ..._scene.ties import Campaign, names_in
 from ..._solvers.job import as_one_job
 from ..._solvers.registry import FITTING_RTOL, choose, tolerance
+from ..least_squares.in_time import TRACE_RTOL
 from ..least_squares.unknowns import paths_of, unknowns
+from ..traces.record import is_trace
 from .runs import Fitter, Row, fitted
 from .table import SeriesTable
 
@@ -53,7 +56,7 @@ def fit_each(
     sweeps: Any,
     free: Sequence[str],
     *,
-    read: Callable[[Any], skrf.Network] = read_vna,
+    read: Callable[[Any], Any] = read_vna,
     client: Any = None,
     progress: bool | Callable[[xr.Dataset], object] = False,
     by: str | None = None,
@@ -67,6 +70,7 @@ def fit_each(
     that cannot be read or fitted is NaN, with its `reason`. The attribute `error` is the largest
     relative error of the model's impedance. `read` turns a path into a Network, for
     files that need arguments or calibration. `client` is a dask Client, and the `options` are `fit`'s.
+    Traces are fitted likewise, as an array of them, or with a `pulse` as a file or folder.
     `progress` shows a bar; or it is a function to call with the result so far, which may raise to stop.
 
     Several probes or depths make a second dimension. It is `folder`, for a folder that holds only
@@ -79,6 +83,13 @@ def fit_each(
     named = [*paths, *names_in(tied), *(options.get("tolerances") or ())]
     given: list[Any] = list(scene.values()) if isinstance(scene, Mapping) and scene else [scene]
     solvers = [choose(member, options.get("solver"), named) for member in given]
+    if in_time := options.get("pulse") is not None or is_trace(sweeps):
+        read = read_traces if read is read_vna else read
+        sweeps = (
+            read_traces(sweeps)
+            if isinstance(sweeps, str | os.PathLike) and os.path.isfile(sweeps)
+            else sweeps
+        )
     series = read_series(sweeps, read, by)
     groups = sorted({item.group for item in series.items}, key=naturally)
     scenes = _by_label(scene, series, groups, together)
@@ -88,7 +99,10 @@ def fit_each(
         unknown.name: unknown.unit
         for unknown in unknowns(free, options.get("bounds"), campaign, 1.0, ties=ties)
     }
-    options |= {"rtol": tolerance(options.get("rtol"), solvers, FITTING_RTOL), "tied": ties}
+    options |= {
+        "rtol": tolerance(options.get("rtol"), solvers, TRACE_RTOL if in_time else FITTING_RTOL),
+        "tied": ties,
+    }
     options |= {"solver": solvers[0]} if len(solvers) == 1 else {}
     attrs = provenance(campaign.scenes[0], solvers[0], options["rtol"])
     attrs |= {"free": json.dumps(paths), "times": series.times} | ({"tied": json.dumps(ties)} if ties else {})
@@ -100,12 +114,16 @@ def fit_each(
         else [[[item] for item in series.items if item.group == group] for group in groups]
     )
     table = SeriesTable(series, [visit for run in runs for visit in run], groups, together, units, attrs)
+
+    def dataset() -> xr.Dataset:
+        return table.dataset().rename(rms_s11="rms_trace") if in_time else table.dataset()
+
     job, done = Fitter(campaign, list(scenes), together, paths, options), list[Any]()
     for run in runs:
         for visit, row in zip(run, fitted(job, run, client, progress is True), strict=True):
             table.put(len(done), row)
             done.append((visit, row))
             if callable(progress):
-                progress(table.dataset())
+                progress(dataset())
     _sum_up(done, "times" if together else "sweeps")
-    return table.dataset()
+    return dataset()

@@ -11,6 +11,7 @@ from ...._scene.kinds import kinds
 from ...._scene.materials.base import AIR, Material, Medium
 from ...._scene.materials.dispersive import Debye
 from ...._scene.paths import parameters, part_at, replaced
+from ...._scene.rods import RodProbe
 from ...._scene.scene import Scene
 from ...._scene.surroundings import Graded, Ground, Inclusion, Layer, Shell
 from ...._scene.wires import Wires, wires_of
@@ -145,6 +146,13 @@ def _hole_round_a_pin(scene: Scene, band: Band) -> Addition | None:
 
 @variant(DEPTH, for_each=True)
 def _depth(scene: Scene, band: Band) -> Addition | None:
+    if isinstance(probe := scene.antenna, RodProbe) and scene.ground:  # it may not be fully in
+        heights = probe.length * np.array([0.02, 0.08, 0.15, 0.25, 0.4, 0.6])
+        return Addition(
+            scene.with_values({**band.free, "feed_height": heights[2]}),
+            {"feed_height": (0, probe.length)},
+            heights,
+        )
     if not scene.feed_height:
         return None
     steps = _distances(_in_soil(scene) or scene.medium, band)
