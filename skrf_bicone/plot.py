@@ -7,6 +7,7 @@ from ._plotting.measurement import comparison, fit, inversion, residual, series
 from ._plotting.patterns import azimuth_pattern, pattern, sky_pattern
 from ._plotting.profile import profile
 from ._plotting.signals import budget, waveforms
+from ._plotting.traces import traces
 
 __all__ = [
     "azimuth_pattern",
@@ -26,5 +27,6 @@ __all__ = [
     "series",
     "sky_pattern",
     "survey",
+    "traces",
     "waveforms",
 ]

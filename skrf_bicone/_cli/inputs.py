@@ -26,7 +26,7 @@ from .._studies.sweep import MAX_POINTS
 _UNEVEN = 2.5  # the longest step over the shortest; one lost row of an even record is still refused
 
 
-def _stated(path: str, lines: Sequence[str]) -> None:
+def stated(path: str, lines: Sequence[str]) -> None:
     if lines:
         click.echo(f"{printable(as_path(path).name)} was read as")
     for line in lines:
@@ -35,7 +35,7 @@ def _stated(path: str, lines: Sequence[str]) -> None:
 
 def _scene_file(path: str, arrays: bool = False) -> tuple[Any, Reals | None]:
     model, frequency = read_model(path) if arrays else read_scene(path)
-    _stated(path, getattr(model, "read_as", ()))
+    stated(path, getattr(model, "read_as", ()))
     return model, frequency
 
 
@@ -112,7 +112,7 @@ def measurement(
     with raw_sweeps(bool(calibration)):
         network = read_vna(path, **options)
     if not quiet:
-        _stated(path, statement(network))
+        stated(path, statement(network))
     if calibration:
         options["phase"] = None
         with raw_sweeps():
@@ -133,7 +133,7 @@ def waveform(path: str, channel: int | None) -> tuple[Reals, Reals]:
         even = np.linspace(time[0], time[-1], round(np.ptp(time) / step) + 1)
         time, values = even, np.interp(even, time, values)
         account.append(f"samples: uneven, so interpolated to one every {even[1] - even[0]:.3g} s")
-    _stated(path, account)
+    stated(path, account)
     return time, values
 
 

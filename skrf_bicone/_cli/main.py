@@ -86,15 +86,17 @@ def solve(**arguments: Any) -> None:
 @options.solving(1e-6)
 @options.reading
 @options.two_port
+@options.in_time
+@click.option("--time", "against_time", is_flag=True, help="Plot a sweep and its model against time.")
 def compare(**arguments: Any) -> None:
-    """Lay SCENE beside the VNA file SWEEP."""
+    """Lay SCENE beside SWEEP, which is a VNA's file or holds traces."""
     _run("measuring.compare", arguments)
 
 
 @main.command()
 @options.whole_fit(".nc, .csv, .png or .toml (the fitted scene)")
 def fit(**arguments: Any) -> None:
-    """Fit parameters of SCENE to one or more VNA files.
+    """Fit parameters of SCENE to one or more files of a VNA, a TDR or a radar.
 
     Another scene file among the sweeps serves those after it: air.toml air.s1p soil.toml a.s1p b.s1p.
     With several sweeps, -o x.toml holds the first one's scene, x-1.toml the second's, and so on.
@@ -123,6 +125,7 @@ def diagnose(**arguments: Any) -> None:
 @options.outputs(".nc, .csv or .png")
 @options.solving(1e-5)
 @options.reading
+@options.in_time
 def fit_each(**arguments: Any) -> None:
     """Fit SCENE to each sweep of a series, in order of time.
 

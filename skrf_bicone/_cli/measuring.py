@@ -19,7 +19,7 @@ from .._results.labels import network
 from .._results.save import as_dataset
 from .._scene.feed import terminal_impedance
 from .._scene.units import parse_quantity
-from . import arrays, inputs
+from . import arrays, inputs, traces
 from .outputs import Outputs, figure, panels
 from .printing import about, span, table
 
@@ -72,7 +72,15 @@ def _with_scenes(scene: str, words: Sequence[str]) -> tuple[list[str], list[str]
 def _subjects(
     models: list[Any], sweeps: Sequence[str], options: dict[str, Any]
 ) -> tuple[Any, Any, dict[str, Any]]:
-    """The scenes or arrays, their sweeps or files, and the arguments for several ports."""
+    """The scenes or arrays, their sweeps or files, and the arguments for several ports or for time."""
+    in_time = traces.arguments(models[0], sweeps, options)
+    scenes, measured, ports = (traces.subjects if "pulse" in in_time else _of_sweeps)(models, sweeps, options)
+    return scenes, measured, ports | in_time
+
+
+def _of_sweeps(
+    models: Sequence[Any], sweeps: Sequence[str], options: dict[str, Any]
+) -> tuple[Any, Any, dict[str, Any]]:
     if any(isinstance(model, api.Array) for model in models):
         reflections = options.pop("reflections")
         arrays.refuse_one_port_options(options)
@@ -90,21 +98,32 @@ def _subjects(
     link, receiver = _link(sweeps, options), options.pop("receiver")
     if link:
         return [models[0], inputs.scene(receiver) if receiver else models[0]], sweeps[0], link
-    return models, [inputs.measurement(path, **options) for path in sweeps], link
+    measured = [inputs.measurement(path, **options) for path in sweeps]
+    return (models, measured, link) if len(measured) > 1 else (models[0], measured[0], link)
 
 
 def compare(
-    scene: str, sweep: str, outputs: Any, band: Any, solver: str | None, rtol: float, **reading: Any
+    scene: str,
+    sweep: str,
+    outputs: Any,
+    band: Any,
+    solver: str | None,
+    rtol: float,
+    against_time: bool,
+    **reading: Any,
 ) -> None:
     files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [sweep], reading))
     scenes, measured, link = _subjects([inputs.model(scene)], [sweep], reading)
-    pair = (scenes, measured) if link else (scenes[0], measured[0])
-    result = api.compare(*pair, band=inputs.band(band), solver=solver, rtol=rtol, progress=True, **link)
+    result = api.compare(
+        scenes, measured, band=inputs.band(band), solver=solver, rtol=rtol, progress=True, **link
+    )
     about(result)
     if (rms := result.attrs.get("rms_s11")) is not None:
         verdict = "a close match" if rms < _CLOSE else "a fair match" if rms < _FAIR else "a poor match"
         what = "|S11|" if result.attrs.get("magnitude_only") else "S11"
         click.echo(f"rms residual in {what}: {rms:.2g} ({verdict}); largest {result.attrs['max_s11']:.2g}")
+    if "rms_trace" in result.attrs:
+        click.echo(f"rms residual: {result.attrs['rms_trace']:.2%} of the trace's span")
     if "rms_db" in result.attrs:
         click.echo(f"rms difference in return loss: {result.attrs['rms_db']:.2g} dB")
     if "rms_s21" in result.attrs:
@@ -114,7 +133,11 @@ def compare(
         {
             ".nc": lambda: result,
             ".csv": lambda: result,
-            ".png": lambda: panels(plot.comparison, result, 1, 1 if "s_model" in result else 3),
+            ".png": lambda: (
+                panels(plot.traces, result, 1, 2)
+                if against_time or "time" in result.dims
+                else panels(plot.comparison, result, 1, 1 if "s_model" in result else 3)
+            ),
         }
     )
 
@@ -131,6 +154,8 @@ def _fit_arguments(models: Sequence[api.Scene], options: dict[str, Any]) -> dict
 
 
 def _fit_figure(result: api.FitResult) -> Any:
+    if any("time" in comparison.dims for comparison in result.comparisons):
+        return panels(plot.traces, result, 1, 2)
     if isinstance(result.scene, api.Array):
         return panels(plot.survey, result, 1, 2)
     rows = len(result.comparisons) + (result.transmission is not None)
@@ -174,6 +199,8 @@ def fit(scene: str, sweeps: Sequence[str], outputs: Any, **options: Any) -> None
 
 def _misfit_figure(results: Sequence[api.FitResult]) -> Any:
     """A row for each sweep of each result, on the same scales."""
+    if any("time" in comparison.dims for comparison in results[0].comparisons):
+        return _fit_figure(results[-1])
     rows = [(result, sweep) for sweep in range(len(results[0].comparisons)) for result in results]
     if not rows:
         raise InputError("the figure shows reflections, and this fit has none")
@@ -228,8 +255,12 @@ def fit_each(
     files = Outputs(outputs, ".nc .csv .png", _files_read(scene, [*sweeps, *sources.values()], options))
     models = {label: inputs.scene(path) for label, path in (sources or {"": scene}).items()}
     model, own = models if sources else models[""], _fit_arguments(list(models.values()), options)
-    series = sweeps[0] if len(sweeps) == 1 and as_path(sweeps[0]).is_dir() else list(sweeps)
-    read = functools.partial(inputs.measurement, quiet=True, **options)
+    series: Any = sweeps[0] if len(sweeps) == 1 and as_path(sweeps[0]).is_dir() else list(sweeps)
+    own |= traces.arguments(next(iter(models.values())), sweeps, options)
+    read: Any = functools.partial(inputs.measurement, quiet=True, **options)
+    if "pulse" in own:
+        read = functools.partial(traces.read, chosen=options["traces"], quiet=True)
+        series = traces.read(sweeps[0], options["traces"]) if series == [sweeps[0]] else series
     with inputs.dask_client(workers, scheduler) as client:
         result = api.fit_each(
             model, series, read=read, client=client, progress=True, by=by, together=together, **own

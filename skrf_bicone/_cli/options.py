@@ -152,12 +152,24 @@ fitting = _all(
 )
 two_port = _all(
     click.option(
-        "--distance", help="SWEEP is a two-port between two antennas whose axes are this far apart."
+        "--distance",
+        help="SWEEP is between two antennas this far apart. For traces, give A,B,C or START:STOP:COUNT, "
+        "or only the first.",
     ),
     click.option("--receiver", metavar="SCENE", help="The antenna at port 2, if it differs from the first."),
     click.option(
         "--reflections/--no-reflections", default=True, help="Use S11 and S22 beside S21 (the default)."
     ),
+)
+in_time = _all(
+    click.option("--pulse", help="SWEEP holds traces of this pulse: step, unknown, or a waveform's file."),
+    click.option(
+        "--with-incident", is_flag=True, help="The traces hold the pulse itself, and not only its echo."
+    ),
+    click.option(
+        "--traces", metavar="START:STOP:STEP", help="Use only these traces of a file, counted from 0."
+    ),
+    click.option("--gate", nargs=2, metavar="START STOP", help="Use only these times, as in 0ns 20ns."),
 )
 cluster = _all(
     click.option("--workers", type=click.IntRange(min=1), help="Run on this many local dask workers."),
@@ -179,4 +191,5 @@ def whole_fit(endings: str) -> Decorator:
         tolerances,
         outliers,
         two_port,
+        in_time,
     )

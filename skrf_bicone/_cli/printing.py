@@ -16,7 +16,12 @@ def span(frequency: Any) -> str:
 def about(dataset: Any) -> None:
     approximate = " (approximate: its model error comes on top)" * dataset.attrs["approximate"]
     error = f", numerical error up to {float(dataset.error.max()):.1e}" if "error" in dataset else ""
-    click.echo(f"solver {dataset.attrs['solver']}{approximate}, {span(dataset.frequency)}{error}")
+    band = (
+        span(dataset.frequency)
+        if "frequency" in dataset
+        else f"up to {dataset.attrs['bandwidth'] / 1e6:.4g} MHz"
+    )
+    click.echo(f"solver {dataset.attrs['solver']}{approximate}, {band}{error}")
 
 
 def rows(columns: dict[str, Any], most: int = 40) -> None:

@@ -35,6 +35,8 @@ def example(directory: str | None, name: str | None, listing: bool) -> None:
         click.echo(f"wrote {file}")
     if "synthetic.s1p" in chosen.files:
         click.echo("The sweep is synthetic: a finite-element solution plus noise, not a measurement.")
+    if "synthetic.csv" in chosen.files:
+        click.echo("The trace is synthetic: a moisture of 0.27 and 30 mS/m plus noise, not a measurement.")
     if not chosen.usable:
         click.echo(f"It needs a plugin. From the project's folder, run: {chosen.install}")
     click.echo(f"In {folder}, try: skrf-bicone {chosen.command}")

@@ -14,6 +14,7 @@ from .._fitting.least_squares.result import FitResult
 from .arrays import s_matrix
 from .common import DOTS, frequency_scale, row_of_axes
 from .misfit import against_time, at_terminals
+from .traces import traces
 
 
 def _mark_left_out(dataset: xr.Dataset, axes: Axes, x: Any) -> None:
@@ -43,7 +44,10 @@ def comparison(dataset: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """|S11|, R and X, and a Smith chart of what `compare` returned, on three axes.
 
     For a two-port they show S21's size, phase and residual instead. For an array it is `s_matrix`, on one.
+    For traces it is `traces`, on two.
     """
+    if "trace_model" in dataset:
+        return traces(dataset, ax=ax)
     if "s_model" in dataset:
         return [s_matrix(dataset, ax=None if ax is None else np.ravel(ax)[0])]
     if "s21_model" in dataset:
@@ -90,6 +94,8 @@ def fit(result: FitResult, sweep: int = 0, *, ax: Any = None) -> list[Axes]:
 
     For a two-port, show S21 with `comparison(result.transmission)`.
     """
+    if "trace_model" in _sweep_of(result, sweep):
+        return traces(result, ax=ax)
     dataset, axes = _sweep_of(result, sweep), row_of_axes(ax, 4)
     comparison(dataset, ax=axes[:3])
     _mark_left_out(dataset, axes[3], frequency_scale(axes[3], dataset.frequency))
