@@ -112,7 +112,11 @@ def test_a_missed_tolerance_warns_and_shows_in_the_error():
 @pytest.mark.parametrize(
     ("scene", "frequency", "message"),
     [
-        (over(CONE, SOIL, 0.3), 1e8, r"feed_height: .*crosses the surface.*plugin"),
+        (
+            over(CONE, SOIL, 0.3, capsule=[sb.Shell(CONE.arm_length, sb.AIR)]),
+            1e8,
+            r"feed_height: .*crosses the surface.*plugin",
+        ),
         (over(CONE, SOIL, -0.6, capsule=[sb.Shell(0.7, sb.AIR)]), 1e8, "the capsule crosses"),
         (sb.Scene(CONE), 1e11, "electrical size.*limit of 300"),
         (sb.Scene(CONE), 0, "frequency"),

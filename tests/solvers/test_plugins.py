@@ -60,8 +60,7 @@ def test_a_plugin_takes_only_what_the_built_ins_refuse(install):
     crossing = sb.solve(over(CONE, SOIL, 0.1), 1e8)
     assert crossing.solver == "a-greedy-one"
     assert set(crossing.dataset()) == {"impedance", "s11", "error"}
-    study = sb.sweep(over(CONE, SOIL, 1), 1e8, {"feed_height": [1, 0.1]})
-    assert np.isnan(study.impedance.sel(feed_height=0.1)).all()
+    assert sb.sweep(over(CONE, SOIL, 1), 1e7, {"feed_height": [1, 0.1]}).attrs["solver"] == "surfaces"
 
 
 def test_refusals_are_ranked_by_what_they_object_to_and_not_by_their_words(install):
@@ -76,7 +75,7 @@ def test_refusals_are_ranked_by_what_they_object_to_and_not_by_their_words(insta
         ]
     )
     with pytest.raises(sb.UnsupportedError, match=r"\[modal.*\[c\].*\[b\]") as refused:
-        sb.solve(over(CONE, SOIL, 0.1), 1e8)
+        sb.solve(over(CONE, SOIL, 0.1, capsule=[sb.Shell(1, sb.AIR)]), 1e8)
     assert "Drähte" not in str(refused.value)
 
 
@@ -90,8 +89,8 @@ def test_a_plugin_that_knows_nothing_of_tilt_never_sees_one(install):
 
     install(bicone_solvers=lambda: [Watching()])
     with pytest.raises(sb.UnsupportedError, match=r"a-greedy-one\] tilt_deg"):
-        sb.solve(over(CONE, SOIL, 0.1, tilt_deg=10), 1e8)
-    study = sb.sweep(over(CONE, SOIL, 0.1), 1e8, {"tilt_deg": [0, 10]})
+        sb.solve(over(CONE, SOIL, 0.1, tilt_deg=10, capsule=[sb.Shell(1, sb.AIR)]), 1e8)
+    study = sb.sweep(over(CONE, SOIL, 0.1), 1e8, {"tilt_deg": [0, 10]}, solver="a-greedy-one")
     assert study.impedance.isnull().values.ravel().tolist() == [False, True]
     assert sb.solve(sb.Scene(CONE, tilt_deg=10), 1e8, solver="a-greedy-one").scene.tilt_deg == 10
     assert seen and not any(seen)

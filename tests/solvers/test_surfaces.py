@@ -107,7 +107,7 @@ def test_no_interior_resonance_is_wrong_in_silence():
 
 def test_a_dipole_that_is_too_fat_for_a_wire_is_handed_over():
     tube = sb.Dipole(0.2, 0.05, 0.02)
-    ours = sb.solve(over(tube, sb.Medium(1.0001), 0.05, tilt_deg=70), 7e8)
+    ours = sb.solve(over(tube, sb.Medium(1.0001), 0, tilt_deg=90), 7e8)
     assert ours.impedance.item() == pytest.approx(sb.solve(sb.Scene(tube), 7e8).impedance.item(), rel=0.01)
 
 

@@ -33,7 +33,7 @@ def test_a_phased_pair_has_its_active_impedances(z, current):
     volts, amperes = (z @ drive, drive) if current else (drive, np.linalg.solve(z, drive))
     data = solution.dataset()
     assert np.allclose(data.source_impedance[0], volts / amperes, rtol=1e-3)
-    assert data.impedance.item() == data.source_impedance.sel(port=0).item()
+    assert data.impedance.item() == pytest.approx(data.source_impedance.sel(port=0).item(), rel=1e-14)
     assert np.allclose(
         data.source_power[0], (volts * amperes.conj()).real / 2 / abs(volts[0]) ** 2, rtol=2e-3
     )

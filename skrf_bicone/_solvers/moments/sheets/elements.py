@@ -161,7 +161,10 @@ class SheetElements(Elements):
         return np.zeros((frequency.size, 0), complex)
 
     def unresolved(self, stack: Stack, solutions: Complexes) -> Reals:
-        return missed_by((self._fill, self._rougher_fill), stack, solutions)
+        """Facets are checked against a finer fill, which shows only a part of their error."""
+        return (1 + self._layout.is_facet.any()) * missed_by(
+            (self._fill, self._rougher_fill), stack, solutions
+        )
 
     def _squares(self, solutions: Complexes) -> dict[Key, Reals]:
         """∫|J|² or ∫|q|² of each of the sheets' own terms."""

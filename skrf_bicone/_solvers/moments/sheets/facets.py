@@ -16,7 +16,7 @@ _ACROSS = 6  # nodes on each facet
 _OFF_THE_ENDS = 1e-5
 # Shares of the energy between the facets and the round body. Most of it cancels between each facet's middle
 # and its edges, the more so the more facets there are; but less so where a facet lies along an interface.
-_UNCANCELLED, _ALONG_AN_INTERFACE = 0.55, 1.0
+_UNCANCELLED, _ALONG_AN_INTERFACE = 0.68, 1.0
 
 
 def _on_profile(measure: Reals, share: float) -> tuple[int, float]:
