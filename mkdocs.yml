@@ -47,18 +47,21 @@ nav:
   - app.md
   - Recipes:
       - recipes/soil-moisture.md
+      - recipes/tdr.md
       - recipes/moisture-profile.md
       - recipes/match-a-sweep.md
       - recipes/remove-the-feed.md
       - recipes/disagreement.md
       - recipes/gateway.md
       - recipes/upright-or-level.md
+      - recipes/into-the-ground.md
       - recipes/buried-node.md
       - recipes/borehole.md
       - recipes/insulated-wire.md
       - recipes/radials.md
       - recipes/ground-screen.md
       - recipes/radar-bow-tie.md
+      - recipes/radar-gather.md
       - recipes/radar-depth.md
       - recipes/cross-hole.md
       - recipes/small-array.md
@@ -79,6 +82,7 @@ nav:
       - The nec2 plugin: nec.md
       - reading.md
       - measurements.md
+      - traces.md
       - fields.md
       - pulses.md
       - studies.md
