@@ -7,14 +7,17 @@ from scipy.special import cosdg, sindg
 
 from .._arrays import Reals
 from .antennas import Antenna
+from .surroundings import Inclusion, metal_bodies
 from .wires import WireAntenna
 
 
 class Oriented(Protocol):
-    """The parts of a `Scene` that say which way its antenna points."""
+    """The parts of a `Scene` that say which way its antenna points, and what stands beside it."""
 
     @property
     def antenna(self) -> Antenna: ...
+    @property
+    def inclusions(self) -> tuple[Inclusion, ...]: ...
     @property
     def tilt_deg(self) -> float: ...
     @property
@@ -34,4 +37,5 @@ def is_tilted(scene: Oriented) -> bool:
 
 def is_symmetric(scene: Oriented) -> bool:
     """Whether the scene is the same in every azimuth."""
-    return scene.tilt_deg % 180 == 0 and not isinstance(scene.antenna, WireAntenna)
+    is_round = not isinstance(scene.antenna, WireAntenna) and not metal_bodies(scene.inclusions)
+    return is_round and scene.tilt_deg % 180 == 0

@@ -183,3 +183,14 @@ def test_diagnose_finds_a_steel_rod_under_a_bicone():
         found = sb.diagnose(sb.fit(scene, sweep, ["ground.medium.eps_r", "ground.medium.sigma"]), budget=None)
     assert "pipe or rod" in found.notes[0]
     assert found.best.values["inclusions.0.depth"] == pytest.approx(0.53, abs=0.02)
+
+
+def test_an_upright_antenna_beside_a_pipe_is_not_taken_to_be_round():
+    """The pipe is a reflector, so the best gain is away from it, and no one azimuth stands for all."""
+    rod = sb.Wire([(0, 0.2, -0.27), (0, 0.2, 0.27)], 1e-3)
+    scene = sb.Scene(sb.Dipole(0.23, 1e-3, 0.01), inclusions=[rod])
+    solution = sb.solve(scene, 3e8, rtol=0.01)
+    away, toward = solution.far_field(90, phi_deg=[270, 90]).gain.values.ravel()
+    assert away > 5 * toward
+    assert solution.far_field(90).gain.item() == solution.far_field(90, phi_deg=0).gain.item()
+    assert "e_phi" in solution.near_field(1, 0)
