@@ -188,7 +188,7 @@ def _refuse_joints_within(pieces: Pieces, span: Span, slack: float, field: str, 
 
 
 def feed_span(pieces: Pieces, radius: Reals, gap: float) -> Span:
-    """The gap, which is centred at the origin on a straight stretch of the first wire."""
+    """The gap, which is centred at the origin and measured along the first wire."""
     first, slack = np.flatnonzero(pieces.wire == 0), SAME_POINT * radius[0]
     found = _place(pieces, SAME_POINT * radius, np.zeros(3), first)
     if found is None:
@@ -196,18 +196,13 @@ def feed_span(pieces: Pieces, radius: Reals, gap: float) -> Span:
             "wires.0",
             "does not pass through (0, 0, 0), where the feed is; move it, or list the fed wire first",
         )
-    piece, centre = found
-    span, axis = Span(0, centre - gap / 2, centre + gap / 2), (pieces.stop - pieces.start)[piece]
-    steps = (pieces.stop - pieces.start)[first][
-        (pieces.along[first, 1] > span.start + slack) & (pieces.along[first, 0] < span.stop - slack)
-    ]
-    bent = (dot(steps, axis) < (1 - 1e-6) * length(steps) * length(axis)).any()
-    if bent or span.start < -slack or span.stop > pieces.along[first[-1], 1] + slack:
-        raise SceneError(
-            "gap", f"{gap:g} m does not fit on the straight stretch of wire 0 about the feed; shorten it"
-        )
+    span, end = Span(0, found[1] - gap / 2, found[1] + gap / 2), pieces.along[first[-1], 1]
+    if span.start < -slack or span.stop > end + slack:
+        room = 2 * min(found[1], end - found[1])
+        way_out = f"make it at most {room:.3g} m" if room > slack else "lengthen the wire past (0, 0, 0)"
+        raise SceneError("gap", f"{gap:g} m about the feed runs past the end of wire 0; {way_out}")
     _refuse_joints_within(pieces, span, slack, "gap", "shorten the gap, or move the feed")
-    return Span(0, max(span.start, 0), min(span.stop, pieces.along[first[-1], 1]))
+    return Span(0, max(span.start, 0), min(span.stop, end))
 
 
 def load_span(pieces: Pieces, radius: Reals, gap: float, point: Reals, named: int | None, field: str) -> Span:

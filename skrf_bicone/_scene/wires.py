@@ -28,6 +28,7 @@ CENTRED_SHARE = 0.81
 
 A uniform field gives ¾, and NEC-2's matches 0.79 to 0.83.
 """
+_STRAIGHT = 1e-6  # of the gap's length, which is a bend of 0.16°
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,8 @@ class WireAntenna(Antenna):
 class Wires(WireAntenna):
     """Any shape. Wires join where they share a point, or where one ends on another or on metal ground.
 
-    The feed is a uniform field over `gap`, centred at the origin on a straight stretch of the first wire. It
-    drives current in the order of that wire's points.
+    The feed is a uniform field over `gap`, centred at the origin along the first wire, which may bend
+    there. It drives current in the order of that wire's points.
 
     With `joints="shared"`, only shared points join, and wires may cross or touch elsewhere as if insulated.
 
@@ -304,6 +305,23 @@ def names_wires(antenna: Wires) -> bool:
     """Whether a load, a drive or a connection says which wire it is on."""
     named = [load.wire for load in antenna.loads] + [drive.wire for drive in antenna.drives]
     return any(wire is not None for wire in named) or any(link.wires for link in antenna.connections)
+
+
+def gap_ends(antenna: Wires) -> Reals:
+    """Where the feed's gap starts and stops, as (2, 3)."""
+    if not antenna.wires:
+        return np.outer([-0.5, 0.5], [0, 0, antenna.gap])
+    points, gap = np.array(antenna.wires[0].points), joined(antenna).ports.gaps[0]
+    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+    return np.column_stack([np.interp([gap.start, gap.stop], along, column) for column in points.T])
+
+
+def is_fed_at_a_bend(antenna: Wires) -> bool:
+    """Whether the wire in the gap is longer than the straight line between its ends."""
+    if not antenna.wires or len(antenna.wires[0].points) == 2:
+        return False
+    gap = joined(antenna).ports.gaps[0]
+    return math.dist(*gap_ends(antenna)) < (1 - _STRAIGHT) * (gap.stop - gap.start)
 
 
 def has_drives(antenna: Antenna) -> bool:

@@ -27,7 +27,7 @@ from .._scene.orientation import is_symmetric, is_tilted
 from .._scene.scene import Scene
 from .._scene.surroundings import metal_bodies
 from .._scene.wire_shapes import WireCage
-from .._scene.wires import Wires, has_circuit, has_plates, names_wires
+from .._scene.wires import Wires, has_circuit, has_plates, is_fed_at_a_bend, names_wires
 from .._waves import riccati
 from .._waves.legendre import theta_functions
 from .._waves.quadrature import gauss
@@ -65,6 +65,8 @@ def refusal_for(solver: Any, scene: Scene) -> str | None:
     """
     if has_plates(scene.antenna) and not solver.takes_plates:
         return Refusal("antenna: it takes no flat metal", "antenna")
+    if not solver.takes_bent_feed and isinstance(scene.antenna, Wires) and is_fed_at_a_bend(scene.antenna):
+        return Refusal("antenna: it takes no feed at a bend", "antenna")
     if (beside := metal_bodies(scene.inclusions)) and not solver.takes_metal_inclusions:
         reason = refusal_for(solver, dataclasses.replace(scene, inclusions=()))
         unheeded = Refusal(f"inclusions: it cannot model a {beside[0].kind!r}", "surroundings")

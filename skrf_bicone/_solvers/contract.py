@@ -82,6 +82,8 @@ class Solver(ABC):
     """
     takes_named_wires: ClassVar[bool] = False
     """True if they heed the `wire` of a `Load` or a `Drive`, and the `wires` of a `Connection`."""
+    takes_bent_feed: ClassVar[bool] = False
+    """True if they take `Wires` whose first wire bends within the gap."""
     takes_plates: ClassVar[bool] = False
     """True if they heed the `plates` of `Wires`. Otherwise they are never given an antenna of flat metal."""
     takes_graded: ClassVar[bool] = False

@@ -204,7 +204,8 @@ ARM = (0, 0, -0.5), (0, 0, 0.5)
         (lambda: straight(*ARM, more=[[(0, 0, 0.3), (0, 0, 0.8)]]), "wires.1: overlaps wire 0"),
         (lambda: straight(*ARM, more=[[(0, 0.002, 0.5), (0, 1, 0.5)]]), "wires.1: all but meets wire 0"),
         (lambda: straight((0.1, 0, -1), (0.1, 0, 1)), r"wires.0: does not pass through \(0, 0, 0\)"),
-        (lambda: straight((1, 0, -1), (0, 0, 0), (1, 0, 1)), "gap: .*straight stretch"),
+        (lambda: straight((1, 0, -1), (0, 0, 0)), "gap: .*lengthen the wire"),
+        (lambda: straight((0, 0, -0.004), (0, 0, 1)), "gap: .*at most 0.008 m"),
         (lambda: straight(*ARM, loads=[sb.Load((0.1, 0, 0.2), resistance=5)]), "loads.0.at: .*wire 0"),
     ],
 )
@@ -234,3 +235,26 @@ def test_a_fit_finds_the_soil_under_radials():
     with warnings.catch_warnings(action="ignore", category=sb.FitWarning):
         found = sb.fit(truth.with_values(dict(zip(free, [8, 0.01], strict=True))), sweep, free, search=False)
     assert list(found.values.values()) == pytest.approx([truth.value(each) for each in free], rel=3e-3)
+
+
+@pytest.mark.parametrize("beside", [(), (sb.Screen(1, 0.05),)])
+def test_a_feed_at_a_bend_is_nearly_one_on_a_short_straight_piece(beside):
+    """Over a screen the mirror planes are used, and those need the feed's direction."""
+    tips, half = [(-0.35, 0, -0.35), (0.35, 0, -0.35)], 0.01 / np.sqrt(2)
+    pointed = straight(tips[0], (0, 0, 0), tips[1])
+    cut = straight(*(np.array([tips[0], (-half, 0, -half), (half, 0, -half), tips[1]]) + [0, 0, half]), gap=2 * half)
+    one, other = (
+        sb.solve(sb.Scene(antenna, ground=sb.Ground(SOIL), feed_height=height, inclusions=beside), 1.6e8, rtol=0.01)
+        for antenna, height in ((pointed, 0.6), (cut, 0.6 - half))
+    )
+    assert abs(one.impedance.item() - other.impedance.item()) < 8  # the pointed one is 6 mm longer
+    assert one.impedance.real.item() == pytest.approx(other.impedance.real.item(), rel=0.03)
+
+
+def test_a_solver_that_expects_a_straight_gap_is_not_given_a_bend(monkeypatch):
+    from skrf_bicone._solvers.moments.solver import WiresSolver
+
+    monkeypatch.setattr(WiresSolver, "takes_bent_feed", False)
+    with pytest.raises(sb.UnsupportedError, match="feed at a bend"):
+        sb.solve(sb.Scene(straight((1, 0, -1), (0, 0, 0), (1, 0, 1))), 5e7, solver="wires")
+    assert sb.solve(sb.Scene(straight((0, 0, -1), (0, 0, 0), (0, 0, 1))), 5e7).solver == "wires"

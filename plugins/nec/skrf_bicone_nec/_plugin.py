@@ -14,7 +14,7 @@ class NecSolver(plugin.Solver):
     approximate = True
     batch = 4
     default_rtol = 0.1
-    takes_tilt = takes_circuits = takes_named_wires = True
+    takes_tilt = takes_circuits = takes_named_wires = takes_bent_feed = True
 
     def refusal(self, scene: sb.Scene) -> str | None:
         return refusal(scene)

@@ -44,13 +44,23 @@ def _load_cards(load: sb.Load, tag: int) -> list[tuple[Any, ...]]:
 
 
 def _merged(antenna: sb.Wires) -> list[tuple[int, Any, Any]]:
-    """The edges, less any point within the gap, which is on a straight stretch."""
-    edges: list[tuple[int, Any, Any]] = []
-    for owner, start, stop in _edges(antenna):
-        if edges and owner == 0 and np.linalg.norm(start) < antenna.gap / 2 * (1 - 1e-6):
-            start = edges.pop()[1]
-        edges.append((owner, start, stop))
-    return edges
+    """The edges, less any point within the gap. A source is one straight segment, so it cuts across a bend."""
+    edges, half = list(_edges(antenna)), antenna.gap / 2
+    inside = [
+        index
+        for index, (owner, start, _) in enumerate(edges)
+        if index and owner == 0 and np.linalg.norm(start) < half * (1 - 1e-6)
+    ]
+    if not inside:
+        return edges
+    (_, first, before), (_, after, last) = edges[inside[0] - 1], edges[inside[-1]]
+    ends = [
+        inner + (outer - inner) * min((half - np.linalg.norm(inner)) / np.linalg.norm(outer - inner), 1)
+        for inner, outer in ((before, first), (after, last))
+    ]
+    across = [(0, start, stop) for start, stop in itertools.pairwise([first, *ends, last])]
+    across = [edge for edge in across if np.linalg.norm(edge[2] - edge[1]) > 1e-6 * half]
+    return [*edges[: inside[0] - 1], *across, *edges[inside[-1] + 1 :]]
 
 
 def general_model(antenna: sb.Wires, wavelength: float, density: float) -> Model:

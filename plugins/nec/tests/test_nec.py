@@ -226,3 +226,9 @@ def test_cards_fit_in_eighty_columns_and_keep_their_places(height, tmp_path):
     assert max(map(len, text.splitlines())) <= 80
     again = sb.solve(sb.read_nec(tmp_path / "pair.nec"), 14.2e6)
     assert abs(again.s11 - sb.solve(scene, 14.2e6).s11).item() < 2e-3
+
+
+def test_an_inverted_v_of_three_points():
+    scene = sb.Scene(sb.Wires([sb.Wire([(-3.5, 0, -3.5), (0, 0, 0), (3.5, 0, -3.5)], 1e-3)], 0.1))
+    ours, theirs = sb.solve(scene, 1.5e7).impedance.item(), nec(scene, 1.5e7).impedance.item()
+    assert theirs.real == pytest.approx(ours.real, rel=0.03) and abs(theirs - ours) < 5

@@ -33,7 +33,8 @@ class WiresSolver(Solver):
     )
     batch = 5000
     default_rtol = 1e-3
-    takes_tilt = takes_circuits = takes_named_wires = takes_plates = takes_metal_inclusions = True
+    takes_tilt = takes_circuits = takes_named_wires = takes_bent_feed = True
+    takes_plates = takes_metal_inclusions = True
 
     def refusal(self, scene: Scene) -> str | None:
         """It takes any wires or dipole among layers.

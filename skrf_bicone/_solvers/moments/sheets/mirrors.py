@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 
 from ...._arrays import Reals
 from ...._scene.polygons import edges_of
-from ...._scene.segments import length, to_segment
-from ...._scene.wires import has_circuit
+from ...._scene.segments import length
+from ...._scene.wires import gap_ends, has_circuit, wires_of
 from ..placement import Placement
 from .turned import Body
 
@@ -90,11 +90,9 @@ def _marks(placement: Placement) -> list[Reals]:
 
 
 def _feed_direction(placement: Placement) -> Reals:
-    """In the scene."""
-    wires = placement.parts.wires
-    points = np.array(wires[0].points if wires else [(0, 0, -1), (0, 0, 1)])
-    step = np.diff(points, axis=0)[to_segment(np.zeros(3), points[:-1], points[1:])[1].argmin()]
-    return placement.rotation @ step / length(step)
+    """From the start of the gap to its end, in the scene."""
+    start, stop = np.outer([0, 1], [0, 0, 1]) if placement.facets else gap_ends(wires_of(placement.antenna))
+    return placement.rotation @ (stop - start) / length(stop - start)
 
 
 def _frame(placement: Placement, layered: bool) -> Reals:
