@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 import tomli_w
@@ -22,6 +22,7 @@ MAX_BYTES = 20_000_000
 _MAX_KEY_PARTS = 100
 Hertz = Annotated[float, Quantity("Hz", *FREQUENCY_RANGE)]
 T = TypeVar("T")
+_SPACINGS: dict[str, Callable[[float, float, int], Reals]] = {"linear": np.linspace, "log": np.geomspace}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class _Band(Part):
     start: Hertz
     stop: Hertz
     points: Annotated[float, Quantity("1", 1, MAX_FREQUENCIES)]
+    spacing: Literal["linear", "log"] = "linear"
 
     def check(self) -> None:
         if self.points % 1:
@@ -37,11 +39,33 @@ class _Band(Part):
             raise SceneError("stop", "must be above start, or equal to it with points = 1")
 
 
+@dataclass(frozen=True)
+class _Listed(Part):
+    values: tuple[Hertz, ...]
+
+    def check(self) -> None:
+        if not 0 < len(self.values) <= MAX_FREQUENCIES:
+            raise SceneError("values", f"must hold from 1 to {MAX_FREQUENCIES} frequencies")
+
+
 def frequencies(table: Any) -> Reals:
+    """Of a [frequency] table: a band, or a list of `values`."""
     if not isinstance(table, dict):
         raise SceneError("frequency", f"expected a table of start, stop and points, got {shown(table)}")
+    if "values" in table:
+        return np.array(decode("frequency", table, _Listed).values)
     band = decode("frequency", table, _Band)
-    return np.linspace(band.start, band.stop, int(band.points))
+    return _SPACINGS[band.spacing](band.start, band.stop, int(band.points))
+
+
+def table_of(frequency: Reals) -> dict[str, Any]:
+    """The inverse of `frequencies`."""
+    start, stop = frequency[[0, -1]].tolist()
+    for spacing, spread in _SPACINGS.items():
+        if np.allclose(spread(start, stop, frequency.size), frequency, rtol=1e-12, atol=0) and stop >= start:
+            band = {"start": start, "stop": stop, "points": frequency.size}
+            return band if spacing == "linear" else band | {"spacing": spacing}
+    return {"values": frequency.tolist()}
 
 
 def _likely_cause(text: str, complaint: str) -> str:
