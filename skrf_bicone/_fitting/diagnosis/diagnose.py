@@ -111,12 +111,17 @@ def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
         for trial in sorted(trials, key=lambda trial: trial.score):
             if not trial.refitted and is_wanted(trial, leader()):
                 refit(trial, _REFIT_SHARE)
-    if leader().deviance.is_structured and benches[0].base.rms > SLIGHT and not benches[0].base.causes:
+    if _leaves_much(leader()) and not benches[0].base.causes:
         for trial in sorted(benches[0].trials(Expense.LAST), key=lambda trial: trial.score):
             trials.append(trial)
-            if leader().deviance.is_structured:
+            if _leaves_much(leader()):
                 refit(trial, _REFIT_SHARE)
     return trials
+
+
+def _leaves_much(lead: Trial) -> bool:
+    """More than a VNA's noise and ripple. Only then are the slowest candidates worth their time."""
+    return lead.deviance.is_structured and lead.rms > SLIGHT
 
 
 def _earns_a_refit(trial: Trial, lead: Trial) -> bool:

@@ -60,7 +60,7 @@ Maker = Callable[[Scene, Band], Addition | list[Addition] | None]
 class Variant(NamedTuple):
     """One form of a cause. It is added to all of a fit's scenes at once, unless it is `for_each`.
 
-    One that comes `last` is slow, and is tried only if the others leave a misfit that is not noise.
+    One that comes `last` is slow, and is tried only if the others leave more than a VNA would.
     """
 
     cause: Cause
