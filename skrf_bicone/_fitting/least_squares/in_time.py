@@ -30,6 +30,7 @@ from .subjects import Subject, of_traces
 TRACE_RTOL = 1e-3  # no recorder has a better resolution
 _ALLOWED = 0.02  # of a trace's span, rms, for the model's own error
 _WRAPPED = 1e-3  # of that span too
+_FREEDOM = 0.3  # of the misfit; an unknown pulse with a longer period changes it this much by itself
 _TELLING = 0.12  # of the highest frequency
 _HIDDEN = 0.03  # of a parameter's effect; if the pulse takes up all but this, it is hidden
 _SAMPLES_AT_A_TIME = 2000
@@ -64,10 +65,9 @@ def with_room_to_ring(problem: Problem, x: Reals) -> Problem | None:
     finer = recorder._replace(step=recorder.step / 2)
     longer = dataclasses.replace(problem, recorder=finer, channels=finer.again(problem.channels), bands={})
     # A fitted pulse would make up for some of it, which is as good.
-    wrapped = (
-        np.sqrt(np.mean((longer.residual(x) - problem.residual(x)) ** 2)) / problem.channels[0].weight[0]
-    )
-    if not wrapped > _WRAPPED:
+    residual, weight = problem.residual(x), problem.channels[0].weight[0]
+    wrapped, misfit = (np.sqrt(np.mean(part**2)) / weight for part in (longer.residual(x) - residual, residual))
+    if not wrapped > max(_WRAPPED, _FREEDOM * misfit * isinstance(recorder.pulse, UnknownPulse)):
         return None
     if longer.channels[0].frequency.size <= 2 * MAX_FREQUENCIES:
         return longer
