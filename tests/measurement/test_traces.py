@@ -272,6 +272,6 @@ def test_the_pulseekko_gather_agrees_with_the_slope_of_its_ground_wave():
         "gate": (-15e-9, 55e-9),
         "band": (0, 2.5e8),
     }
-    result = sb.fit(scene, some, ["ground.medium.eps_r"], **how)
-    print(result, by_slope)
+    result = sb.fit(scene, some, ["ground.medium.eps_r", "ground.medium.sigma"], **how)
+    assert result.rms_s11 < 0.1
     assert result.values["ground.medium.eps_r"] == pytest.approx(by_slope, rel=0.05)

@@ -14,7 +14,7 @@ from ..._arrays import Complexes, Reals
 from ..._errors import InputError, shown
 from .record import Record, View, record_of
 
-_RIDGE = 1e-3  # of the mean curvature; it fixes the parts of an unknown pulse that no trace shows
+_RIDGE = 1e-4  # of the mean curvature; it fixes the parts of an unknown pulse that no trace shows
 _MOST_STEPS, _SETTLED = 25, 1e-6
 _RISE_PER_WIDTH = 2.563  # from 10 to 90 %, over a Gaussian's standard deviation
 
@@ -123,7 +123,10 @@ class UnknownPulse(Pulse):
             [(seen.weight * seen.view.kernel * (seen.response / scale)).conj().view(float) for seen in traces]
         )
         curvature = columns.T @ columns
-        curvature[np.diag_indices_from(curvature)] += _RIDGE * curvature.diagonal().mean() + 1e-300
+        # The samples hardly show the top of the band, which would be free to alias into what the model misses.
+        passed = np.abs(traces[0].view.kernel).max(axis=0)
+        ridge = _RIDGE * curvature.diagonal().mean() * np.repeat(passed.max() / passed, 2) ** 4
+        curvature[np.diag_indices_from(curvature)] += ridge + 1e-300
         data = np.concatenate([seen.weight * seen.view.data for seen in traces])
         return linalg.cho_solve(linalg.cho_factor(curvature), columns.T @ data).view(complex) / scale, {}
 
