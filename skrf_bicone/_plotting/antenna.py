@@ -9,11 +9,11 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from .._arrays import real_list
 from .._errors import holding_warnings, warn
-from .._results.solution import Solution, solved_of
-from .._scene.drawing import frame, plane_of, wire_frame
+from .._results.metal_currents import on_sheets, on_wires, shown_range
+from .._results.solution import Solution
+from .._scene.drawing import frame, plane_of
 from .._scene.orientation import is_symmetric
 from .._scene.wires import WireAntenna
-from .._solvers.moments.result import MomentResult
 from .common import at_one_frequency, frequency_scale, one_axes, title
 from .geometry import draw_outlines, draw_space
 
@@ -34,25 +34,14 @@ def impedance(solution: Solution, *, ax: Axes | None = None) -> Axes:
 
 def _wire_currents(solution: Solution, ax: Any) -> Axes:
     """As colours on the wires if the axes have three dimensions, and otherwise as a curve for each wire."""
-    lines, fraction = wire_frame(solution.scene), np.linspace(0, 1, 201)
-    size = 1e3 * abs(solution.currents(2 * fraction - 1).values[0])
     title(ax, "current", solution)
     if ax.name != "3d":
-        ax.plot(2 * fraction - 1, size.T)
+        position = np.linspace(-1, 1, 201)
+        ax.plot(position, 1e3 * abs(solution.currents(position).values[0]).T)
         ax.set(xlabel="position (−1 first point, +1 last point of each wire)", ylabel="mA for 1 V")
         return ax
-    pieces, values = [], []
-    for line, own in zip(lines, size, strict=False):  # the plates' rims come after the wires
-        corners = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
-        places = np.union1d(corners / corners[-1], fraction[::4])
-        points = np.column_stack(
-            [np.interp(places, corners / corners[-1], coordinate) for coordinate in line.T]
-        )
-        pieces.append(np.stack([points[:-1], points[1:]], axis=1))
-        values.append(np.interp((places[:-1] + places[1:]) / 2, fraction, own))
-    drawn = Line3DCollection(
-        np.vstack(pieces), array=np.concatenate(values), clim=(0, size.max()), lw=2.5, zorder=5
-    )
+    pieces, size = on_wires(solution)
+    drawn = Line3DCollection(pieces, array=size, clim=(0, size.max()), lw=2.5, zorder=5)
     ax.computed_zorder = False
     ax.add_collection(drawn)
     draw_space(solution.scene, ax)
@@ -61,20 +50,12 @@ def _wire_currents(solution: Solution, ax: Any) -> Axes:
 
 
 def _sheet_currents(solution: Solution, ax: Any) -> None:
-    """|J| as colours on any flat metal. It is endless at an edge, so the scale is logarithmic."""
-    (result,) = solved_of(solution).batches.results
-    if not isinstance(result, MomentResult):
+    """|J| as colours on any flat metal."""
+    tiles, size = on_sheets(solution, _TILES)
+    if not size.size:
         return
-    tiles, size = result.densities(_TILES)
-    if not size.size:  # it is all wires
-        return
-    low, high = np.percentile(1e3 * size + 1e-30, [3, 99])
-    drawn = Poly3DCollection(
-        tiles,
-        array=1e3 * size,
-        cmap="magma",
-        norm=LogNorm(low, high, clip=True),
-    )
+    low, high = shown_range(size)
+    drawn = Poly3DCollection(tiles, array=size, cmap="magma", norm=LogNorm(low, high, clip=True))
     drawn.set(linewidth=0, antialiased=False, zorder=3)
     ax.computed_zorder = False
     ax.add_collection(drawn)
