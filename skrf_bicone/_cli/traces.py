@@ -9,6 +9,7 @@ from .. import _api as api
 from .._errors import InputError
 from .._files import as_path
 from .._reading.formats.radar import READERS
+from .._reading.traces import some_of
 from .._scene.units import parse_quantity
 from . import inputs
 
@@ -38,13 +39,7 @@ def read(path: str, chosen: str | None, quiet: bool = False) -> xr.DataArray:
     """The traces that are `chosen` as N or START:STOP:STEP, saying how the file was read."""
     traces = api.read_traces(path)
     inputs.stated(path, [] if quiet else traces.attrs["read_as"].split("\n"))
-    words = (chosen or ":").split(":")
-    if len(words) > 3 or not all(word.isdecimal() or not word for word in words) or words[2:] == ["0"]:
-        raise InputError("--traces: write a number from 0, or START:STOP or START:STOP:STEP")
-    ends = [int(word) if word else None for word in words]
-    if not (part := traces[slice(*ends) if len(ends) > 1 else slice(ends[0], (ends[0] or 0) + 1)]).size:
-        raise InputError(f"--traces: {path} holds {len(traces)}, which are counted from 0")
-    return part
+    return some_of(traces, chosen, "--traces")
 
 
 def subjects(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._arrays import C0
-from .._errors import shown
+from .._errors import InputError, shown
 from .._files import PathLike, as_path, existing_file, read_text
 from .formats import radar, scope, tdr
 from .formats.radar import Traces
@@ -67,3 +67,14 @@ def read_traces(path: PathLike) -> xr.DataArray:
         "traces",
         {"units": found.units, "read_as": "\n".join(found.account), "file": as_path(path).name},
     )
+
+
+def some_of(traces: xr.DataArray, chosen: str | None, name: str) -> xr.DataArray:
+    """Those that a user has `chosen`, as N or START:STOP:STEP, in the setting of that `name`."""
+    words = [word.strip() for word in (chosen or ":").split(":")]
+    if len(words) > 3 or not all(word.isdecimal() or not word for word in words) or words[2:] == ["0"]:
+        raise InputError(f"{name}: write a number from 0, or START:STOP or START:STOP:STEP")
+    ends = [int(word) if word else None for word in words]
+    if not (part := traces[slice(*ends) if len(ends) > 1 else slice(ends[0], (ends[0] or 0) + 1)]).size:
+        raise InputError(f"{name}: {traces.attrs['file']} holds {len(traces)}, which are counted from 0")
+    return part

@@ -66,7 +66,9 @@ def with_room_to_ring(problem: Problem, x: Reals) -> Problem | None:
     longer = dataclasses.replace(problem, recorder=finer, channels=finer.again(problem.channels), bands={})
     # A fitted pulse would make up for some of it, which is as good.
     residual, weight = problem.residual(x), problem.channels[0].weight[0]
-    wrapped, misfit = (np.sqrt(np.mean(part**2)) / weight for part in (longer.residual(x) - residual, residual))
+    wrapped, misfit = (
+        np.sqrt(np.mean(part**2)) / weight for part in (longer.residual(x) - residual, residual)
+    )
     if not wrapped > max(_WRAPPED, _FREEDOM * misfit * isinstance(recorder.pulse, UnknownPulse)):
         return None
     if longer.channels[0].frequency.size <= 2 * MAX_FREQUENCIES:

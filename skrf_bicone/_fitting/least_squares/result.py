@@ -189,7 +189,10 @@ class FitResult:
                 for source, part in zip(parts.source.values, parts.values, strict=True)
                 if part
             ]
-            amount = f"{value:.6g} ± {self.stderr[name]:.2g} {'' if unit == '1' else unit}".rstrip()
+            margin, symbol = self.stderr[name], "" if unit == "1" else f" {unit}"
+            amount = f"{value:.6g} ± {margin:.2g}{symbol}"
+            if not np.isfinite(margin):
+                amount, sources = f"{value:.6g}{symbol}, undetermined", []
             rows.append((name, amount, ", ".join(sources) * (len(sources) > 1)))
         return rows
 

@@ -141,3 +141,10 @@ def gssi(path: Path) -> Traces:
 
 
 READERS = {".dt1": pulseekko, ".hd": pulseekko, ".rd3": mala, ".rd7": mala, ".rad": mala, ".dzt": gssi}
+
+
+def partners(path: Path) -> list[Path]:
+    """The other files of the same record, such as its header."""
+    reader = READERS.get(path.suffix.lower())
+    others = (other for other in sorted(path.parent.iterdir()) if other.stem == path.stem and other != path)
+    return [other for other in others if READERS.get(other.suffix.lower()) is reader] if reader else []
