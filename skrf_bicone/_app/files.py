@@ -7,12 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import skrf
 from bokeh.models.widgets import FileInput
 
 from .._errors import BiconeError, FileError, check_stop, holding_warnings, message_of, warn
 from .._messages import Message, as_message
 from .watch import Watch
+
+_STEM = "uploaded-file"
 
 
 class Upload(NamedTuple):
@@ -21,27 +22,37 @@ class Upload(NamedTuple):
     name: str
     data: bytes
 
-    def read(self, reader: Callable[[Path], Any]) -> Any:
-        """With `name` in place of the private path in every message."""
+    @property
+    def ending(self) -> str:
+        found = re.search(r"\.[A-Za-z0-9]{1,8}\Z", self.name)
+        return found[0] if found else ""
+
+    @property
+    def stem(self) -> str:
+        return self.name.removesuffix(self.ending)
+
+    def read(self, reader: Callable[[Path], Any], header: "Upload | None" = None) -> Any:
+        """With `name` in place of the private path in every message. A radar's `header` lies beside it."""
         check_stop()
-        ending = re.search(r"\.[A-Za-z0-9]{1,8}\Z", self.name)
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"upload{ending[0] if ending else ''}")
-            path.write_bytes(self.data)
+            stem = Path(folder, _STEM)
+            for upload in filter(None, (header, self)):
+                stem.with_suffix(upload.ending).write_bytes(upload.data)
             try:
                 with holding_warnings() as notices:
-                    value = reader(path)
+                    value = reader(stem.with_suffix(self.ending))
             except BiconeError as error:
-                raise FileError(self._by_name(message_of(error), path)) from None
+                raise FileError(self._by_name(message_of(error), stem)) from None
         for message, category in notices:
-            warn(self._by_name(as_message(message), path), category)
+            warn(self._by_name(as_message(message), stem), category)
         return value
 
-    def _by_name(self, message: Message, path: Path) -> Message:
-        """With the user's name for the file in place of its temporary `path`."""
+    def _by_name(self, message: Message, stem: Path) -> Message:
+        """With the user's name for the file in place of its temporary one."""
+        ours = re.compile(f"{re.escape(str(stem))}|{_STEM}")
         return message.changed(
             [
-                piece.replace(str(path), self.name) if isinstance(piece, str) else piece
+                ours.sub(lambda _: self.stem, piece) if isinstance(piece, str) else piece
                 for piece in message.problem
             ]
         )
@@ -54,7 +65,10 @@ def files_input(
     received: Callable[[list[Upload]], None],
     multiple: bool = False,
 ) -> FileInput:
-    """A box that calls `received` once for each choice or drop."""
+    """A box that calls `received` once for each choice or drop.
+
+    It is then emptied, since a browser does not report a choice of the file that is already in a box.
+    """
     box = FileInput(
         title=title, css_classes=[name], sizing_mode="stretch_width", margin=(2, 5), multiple=multiple
     )
@@ -66,6 +80,8 @@ def files_input(
             value if isinstance(value, list) else [value] for value in (box.filename, box.value)
         )
         if box.filename and len(names) == len(contents):
+            if watch.document.session_context is not None:
+                box.clear()
             received(
                 [
                     Upload(str(file)[-200:], base64.b64decode(str(data)))
@@ -85,18 +101,3 @@ def files_input(
 
 def file_input(watch: Watch, title: str, name: str, received: Callable[[Upload], None]) -> FileInput:
     return files_input(watch, title, name, lambda uploads: received(uploads[0]))
-
-
-def forget(box: FileInput) -> None:
-    """Take the file's name out of a box, so that the same file can be chosen again."""
-    if box.document is not None and box.document.session_context is not None:
-        box.clear()
-
-
-class Measurement(NamedTuple):
-    """A sweep, with its files and the arguments that `read_vna` needed."""
-
-    network: skrf.Network
-    upload: Upload
-    phase: Upload | None
-    options: dict[str, Any]

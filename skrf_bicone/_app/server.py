@@ -19,6 +19,7 @@ from tornado.web import ErrorHandler, OutputTransform
 from .._errors import InputError
 from .._reading.formats.trace import MAX_BYTES
 from .files import Upload
+from .measurement import Source
 from .page import Page
 
 _ADDRESS = "127.0.0.1"
@@ -33,6 +34,7 @@ _TEMPLATE = """
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>html, body { background: #f3f5f7; height: auto; }</style>
 <script>
+document.addEventListener("pointerover", (event) => (window.byTouch = event.pointerType === "touch"), true);
 document.addEventListener("input", (event) => {
   const box = event.composedPath()[0];
   if (box.type !== "file") return;
@@ -74,7 +76,7 @@ class _Confined(OutputTransform):
         return status_code, headers, chunk
 
 
-def _open_tab(starter: str | None, scene: Upload, sweep: Upload | None, document: Document) -> None:
+def _open_tab(starter: str | None, scene: Upload, sweep: Source | None, document: Document) -> None:
     document.title, document.template = "skrf-bicone", _TEMPLATE  # type: ignore[assignment]
     document.template_variables["limit"] = MAX_BYTES
     Page(document, starter, scene, sweep)
@@ -83,7 +85,7 @@ def _open_tab(starter: str | None, scene: Upload, sweep: Upload | None, document
 def serve(
     starter: str | None,
     scene: Upload,
-    sweep: Upload | None,
+    sweep: Source | None,
     port: int,
     browser: bool,
     announce: Callable[[str], None],

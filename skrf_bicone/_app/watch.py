@@ -163,6 +163,12 @@ class Derived:
         change()
         self._made_for = self._inputs()
 
+    def replace(self, outcome: Outcome) -> None:
+        """With a result that other work has made for the current inputs."""
+        self.cancel()
+        self._made_for = self._inputs()
+        self._become("done", outcome)
+
     def while_working(self) -> Callable[[Callable[[], None]], None]:
         """From the work in hand: what posts an action to the page, unless that work is cancelled by then."""
         stop = self._in_hand
