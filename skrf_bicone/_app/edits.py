@@ -13,17 +13,26 @@ from .._errors import BiconeError, InputError
 from .._scene import paths
 from .._scene.antennas import Antenna
 from .._scene.circuit import Line, Pad, Series, Shunt, Stub, Transformer, TwoPort
+from .._scene.drawing import wire_frame
 from .._scene.kinds import kinds
 from .._scene.materials.base import Material
 from .._scene.part import Quantity, hints, quantity_of
 from .._scene.surroundings import Inclusion, MetalBody
+from .._scene.units import format_quantity
 from .._scene.wires import WireAntenna, is_fed_on_a_plate, wires_of
 from .._solvers.registry import choose
 from . import words
 
 Edit = Callable[[api.Scene], api.Scene]
 _SOIL = api.Medium(11, 0.012)
-_OF_SIZE = {"radius": 0.01, "gap": 0.04, "feed_width": 0.04, "wire_radius": 0.002, "radial_radius": 0.004}
+_OF_SIZE = {
+    "radius": 0.01,
+    "gap": 0.04,
+    "feed_width": 0.04,
+    "wire_radius": 0.002,
+    "radial_radius": 0.004,
+    "spacing": 0.1,
+}
 _FIXED: dict[str, Any] = {
     "inner_radius": 0.46e-3,  # with the next three, a semi-rigid cable of 0.141 inch
     "outer_radius": 1.5e-3,
@@ -34,7 +43,7 @@ _FIXED: dict[str, Any] = {
 }
 _BY_UNIT = {"degree": 25.0, "ohm": 10.0, "H": 1e-8, "F": 1e-11, "S/m": 5.8e7}
 _ITEM = re.compile(
-    r"(ground\.layers|capsule|inclusions|feed\.parts|antenna\.(?:wires|loads|drives|connections))\.\d+"
+    r"(ground\.layers|capsule|inclusions|feed\.parts|antenna\.(?:wires|plates|loads|drives|connections))\.\d+"
 )
 _FEED_PARTS = {
     "series coil": Series(inductance=1e-8),
@@ -47,6 +56,14 @@ _FEED_PARTS = {
     "stub": Stub(2e-10),
     "transformer": Transformer(2),
     "pad": Pad(1),
+}
+
+_METAL: dict[str, Callable[[float, float], Inclusion]] = {  # from the antenna's size, at a level
+    "Screen": lambda size, z: api.Screen(4 * size, z),
+    "Pipe": lambda size, z: api.Pipe(float(f"{size / 100:.1g}"), -z, 4 * size),
+    "Plate": lambda size, z: api.Plate(
+        tuple((x * size, y * size, z) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1)))
+    ),
 }
 
 
@@ -169,6 +186,20 @@ def _with_inclusion(cls: Any, scene: api.Scene) -> api.Scene:
     return dataclasses.replace(scene, inclusions=(new, *scene.inclusions))
 
 
+def _with_metal(name: str, scene: api.Scene) -> api.Scene:
+    """In the surface if that is clear of the antenna, and otherwise below it. A pipe is buried."""
+    size, height = _size(scene), scene.feed_height or 0.0
+    under = float(f"{height - 1.5 * size:.2g}")
+    clear = (
+        scene.ground is not None and wire_frame(scene) and np.vstack(wire_frame(scene))[:, 2].min() > size / 4
+    )
+    levels = (
+        [min(under, -size), under] if name == "Pipe" else [*[0.0] * bool(clear), under, height + 2 * size]
+    )
+    added = ((*scene.inclusions, _METAL[name](size, level)) for level in levels)
+    return _first_solvable(scene, ({"inclusions": inclusions} for inclusions in added))
+
+
 def _wires(scene: api.Scene) -> api.Wires:
     if not isinstance(scene.antenna, WireAntenna | api.Dipole) or is_fed_on_a_plate(scene.antenna):
         raise InputError("wires and loads belong to a wire antenna; choose the antenna wires first")
@@ -252,6 +283,7 @@ def additions(scene: api.Scene) -> dict[str, Edit]:
         for kind, cls in kinds(Inclusion).items()
         if not issubclass(cls, MetalBody)
     }
+    parts |= {name: functools.partial(_with_metal, name) for name in _METAL}
     parts |= {f"Feed: {name}": functools.partial(_with_feed_part, make) for name, make in _FEED_PARTS.items()}
     points = {f"{words.part(path)}: point": functools.partial(_with_point, path) for path in _lines(scene)}
     return parts | {"Wire": _with_wire, "Load": _with_load} | points | dict(_unset(scene))
@@ -286,7 +318,7 @@ def removals(scene: api.Scene) -> dict[str, Edit]:
     found: dict[str, Edit] = {
         words.part(path): functools.partial(_without, path)
         for path in _items(scene)[:100]
-        if path != "antenna.wires.0"
+        if path != "antenna.wires.0" and not (path == "antenna.plates.0" and is_fed_on_a_plate(scene.antenna))
     }
     found |= {words.whole(path): functools.partial(_without_value, path) for path in _optional(scene)}
     for path in _lines(scene):
@@ -297,3 +329,16 @@ def removals(scene: api.Scene) -> dict[str, Edit]:
     if scene.ground is not None:
         found["Ground"] = functools.partial(dataclasses.replace, ground=None, feed_height=None)
     return found
+
+
+def side_effects(before: api.Scene, after: api.Scene) -> str:
+    """What an edit did beside what was asked, in a sentence; or nothing."""
+    done = ["dropped the deck's symbols"] * bool(before.deck and not after.deck)
+    if type(before.antenna) is not type(after.antenna):
+        done += [f"removed the {body.kind}" for body in before.inclusions if body not in after.inclusions]
+        done += ["removed the case"] * (before.capsule != after.capsule)
+        done += ["stood the antenna upright"] * (before.tilt_deg != after.tilt_deg)
+        done += ["made the ground metal"] * (before.ground != after.ground)
+    if None not in (before.feed_height, after.feed_height) and before.feed_height != after.feed_height:
+        done.append(f"moved the feed to {format_quantity(after.feed_height or 0.0, 'm')}")
+    return f"That also {' and '.join(dict.fromkeys(done))}. Undo takes it back." if done else ""

@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 from bokeh.models.widgets import Button, Div, Select
 
+from .._api import Array
 from .._arrays import C0, Reals
 from .._errors import holding_warnings
-from .._reading.deck import read_scene
+from .._reading.deck import read_model
 from .._scene import ladder, paths, toml_file
 from .._scene.feed import stages
+from .._scene.units import format_quantity
 from .._starters import starters
 from . import words
 from .builder import Builder
 from .controls import Controls
-from .edits import Edit
-from .files import Upload, file_input, forget
-from .setting import History, Setting, SweepSource
+from .edits import Edit, side_effects
+from .files import Upload, file_input
+from .layout import Layout
+from .measurement import Source
+from .setting import History, Setting
 from .style import Note, card, heading, row
 from .typed import Typed
 from .watch import Derived, Outcome, State, Watch, attempt
@@ -28,21 +32,23 @@ _ABOUT_ONE = np.linspace(0.9, 1.1, 21)  # the band that is shown round a scene's
 _IDLE_SYMBOL = "This symbol changes nothing here. A height has an effect only over a ground; add one."
 
 
-def starter_files(name: str) -> tuple[Upload, Upload | None]:
-    """A starter's scene, and its sweep if it has one."""
+def starter_files(name: str) -> tuple[Upload, Source | None]:
+    """A starter's scene, and its synthetic sweep or trace if it has one."""
     files = {file: Upload(file, text.encode()) for file, text in starters()[name].files.items()}
-    return files["scene.toml"], files.get("synthetic.s1p")
+    sweeps = (Source(upload, foreign=True) for upload in files.values() if upload.stem == "synthetic")
+    return files["scene.toml"], next(sweeps, None)
 
 
-def setting_of(upload: Upload, origin: str | None, sweep: SweepSource | None) -> Setting:
-    """From a scene file or a deck."""
+def setting_of(upload: Upload, origin: str | None, sweep: Source | None) -> Setting:
+    """From a scene's or an array's file, or from a deck."""
     with holding_warnings() as notices:
-        scene, frequency = upload.read(read_scene)
+        model, frequency = upload.read(read_model)
+    scene, layout = (model.scenes[0], Layout.of(model)) if isinstance(model, Array) else (model, None)
     if frequency is None:  # from a twentieth to half a wavelength along the antenna's reach
         frequency = np.linspace(0.05, 0.5, 101) * float(f"{C0 / (scene.antenna.reach or 1):.1g}")
     band = frequency * _ABOUT_ONE if frequency.size == 1 else frequency
     doubts = tuple(for_page(message, True) for message, _ in notices)
-    return Setting(scene, tuple(band.tolist()), origin, doubts, sweep=sweep)
+    return Setting(scene, tuple(band.tolist()), upload, origin, doubts, sweep=sweep, layout=layout)
 
 
 class ScenePanel:
@@ -50,7 +56,11 @@ class ScenePanel:
         self._history, self._note, self._following = history, Note("scene-note"), False
         self._shown: Setting | None = None
         self._band_shown: Any = None
-        self.controls, self._builder = Controls(self._set_number, self._set_part), Builder(self._edit)
+        self._band_note = Note("band-note")
+        self.controls, self._builder = (
+            Controls(self._set_number, self._set_part),
+            Builder(self._edit, self._part),
+        )
         names: list[Any] = [*starters(), _OWN_SCENE]
         self._starter = Select(options=names, width=148, margin=(2, 3), css_classes=["starter"])
         self._band = {
@@ -59,7 +69,6 @@ class ScenePanel:
         }
         self._undo, self._redo = (Button(label=label, margin=(2, 2)) for label in ("Undo", "Redo"))
         self._reading = Derived(watch, lambda: None, self._take_file)
-        self._file = file_input(watch, "", "scene-file", self._load_own)
         self._ladder = Div(
             css_classes=["ladder"],
             disable_math=True,
@@ -71,9 +80,10 @@ class ScenePanel:
         self._starter.on_change("value", self._pick_starter)
         self.view = card(
             row(heading("Scene"), self._starter, self._undo, self._redo),
-            self._file,
+            file_input(watch, "", "scene-file", self._load_own),
             self._note.view,
             row(*(entry.box for entry in self._band.values())),
+            self._band_note.view,
             self._builder.view,
             self.controls.view,
             self._ladder,
@@ -87,11 +97,9 @@ class ScenePanel:
         self._shown, self._following = now, True
         self._undo.disabled, self._redo.disabled = not self._history.before, not self._history.undone
         self._starter.value = now.origin or _OWN_SCENE
-        if now.origin:
-            forget(self._file)
         self._say()
-        if self.controls.follow(now.scene, dict(now.pending)):
-            self._builder.show(now.scene)
+        if self.controls.follow(now.scene, now.numbers()):
+            self._builder.show(now.scene, now.layout is not None)
         self._ladder.update(
             text=ladder.svg(stages(now.scene.feed), words.stage), visible=bool(now.scene.feed.parts)
         )
@@ -99,23 +107,24 @@ class ScenePanel:
 
     def _say(self, error: str = "", hint: str = "") -> None:
         now = self._history.now
-        self._note.show(error=error, quiet="; ".join(now.scene.read_as), warning=[hint, *now.doubts])
-
-    def _users_sweep(self) -> SweepSource | None:
-        """A starter's own sweep goes with it, but the user's stays."""
-        sweep = self._history.now.sweep
-        return None if sweep is None or sweep.foreign else sweep
+        about = [now.file.name * (not now.origin), "; ".join(now.scene.read_as)]
+        if now.layout:
+            unlike = ", ".join(str(port + 1) for port, _ in now.layout.unlike)
+            about.append(f"{len(now.layout.positions)} antennas. Set where each stands, under its port.")
+            about.append(f"Port {unlike} stays as its file describes it." * bool(unlike))
+        self._note.show(error=error, quiet=about, warning=[hint, *now.doubts])
 
     def _pick_starter(self, attr: str, old: str, name: str) -> None:
         if self._following or name not in starters():
             return
         if not starters()[name].usable:
             self._say(f"This starter needs a plugin. Run: {starters()[name].install}")
+            self._following, self._starter.value = True, old
+            self._following = False
             return
         self._reading.stop()
         scene, sweep = starter_files(name)
-        own = None if sweep is None else SweepSource(sweep, foreign=True)
-        self._history.set(setting_of(scene, name, self._users_sweep() or own))
+        self._history.set(self._history.now.with_file(setting_of(scene, name, sweep)))
 
     def _load_own(self, upload: Upload) -> None:
         self._reading.start(Outcome(functools.partial(setting_of, upload, None, None), "", []))
@@ -124,7 +133,7 @@ class ScenePanel:
         if outcome is not None and outcome.error:
             self._say(f"{outcome.error}. The scene is as it was.")
         elif outcome is not None:
-            self._history.set(outcome.value._replace(sweep=self._users_sweep()))
+            self._history.set(self._history.now.with_file(outcome.value))
 
     def _set_number(self, path: str, value: float, drag: object) -> None:
         before = self._history.now
@@ -138,34 +147,51 @@ class ScenePanel:
     def _set_part(self, path: str, part: Any) -> None:
         self._edit(lambda scene: paths.replaced(scene, {path: part}), path)
 
+    def _part(self, path: str) -> None:
+        now = self._history.now
+        self._history.set(now._replace(layout=now.layout and now.layout.with_own(path, now.scene)))
+        self._builder.show(now.scene, True)
+
     def _edit(self, edit: Edit, cause: str | None = None) -> None:
         """What is typed but not yet entered counts, and a pending number stays with its part."""
         self.controls.enter_typed()
         now = self._history.now
         outcome = attempt(lambda: edit(now.scene))
         if outcome.error:
+            if cause:
+                self.controls.forget()
+                self.controls.follow(now.scene, now.numbers())
             self._say(outcome.error * (not self.controls.blame(cause, outcome.error)))
         else:
             old, new = paths.parameters(now.scene), paths.parameters(outcome.value)
             kept = {path: value for path, value in now.pending if new.get(path) == old[path]}
-            self._history.set(now._replace(scene=outcome.value, pending=()).with_numbers(kept), cause)
-        self._builder.show(self._history.now.scene)
+            self._history.set(now.with_model(outcome.value).with_numbers(kept), cause)
+            self._say(hint=side_effects(now.scene, outcome.value))
+        self._builder.show(self._history.now.scene, now.layout is not None)
 
-    def show_band(self, frequency: Reals, swept: bool) -> None:
-        """A sweep's frequencies cannot be changed."""
-        if self._band_shown != (
-            shown := (self._history.now.frequency, frequency[0], frequency[-1], frequency.size, swept)
-        ):
+    def show_band(self, frequency: Reals, measured: bool) -> None:
+        """A measurement decides its own frequencies."""
+        shown = self._history.now.frequency, frequency[0], frequency[-1], frequency.size, measured
+        if self._band_shown != shown:
             self._band_shown = shown
             for entry, value in zip(self._band.values(), shown[1:], strict=False):
                 entry.show(value)
-                entry.box.disabled = swept
+                entry.box.disabled = measured
+            table = toml_file.table_of(frequency)
+            steps = "Logarithmic steps." if "spacing" in table else "Uneven steps." * ("values" in table)
+            self._band_note.show(quiet=steps * (not measured))
 
     def _set_band(self) -> None:
+        now = self._history.now
+
         def typed() -> Reals:
             ends = {name: self._band[name].needed() for name in ("start", "stop")}
-            return toml_file.frequencies(ends | {"points": self._band["points"].text})
+            spacing = toml_file.table_of(np.array(now.frequency)).get("spacing", "linear")
+            return toml_file.frequencies(ends | {"points": self._band["points"].text, "spacing": spacing})
 
-        self._say((outcome := attempt(typed)).error)
-        if not outcome.error:
-            self._history.set(self._history.now._replace(frequency=tuple(outcome.value.tolist())))
+        if (outcome := attempt(typed)).error:
+            ends = " to ".join(format_quantity(now.frequency[end], "Hz") for end in (0, -1))
+            self._band_note.show(error=f"{outcome.error}. Until then the band stays {ends}.")
+        else:
+            self._band_shown = None
+            self._history.set(now._replace(frequency=tuple(outcome.value.tolist())))

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from bokeh.models import Column, Row
+from bokeh.events import MouseEnter, MouseLeave
+from bokeh.models import Column, CustomJS, Row
 from bokeh.models.widgets import Div
 from bokeh.plotting import figure
 
@@ -18,6 +19,17 @@ _CARD = {
     "box-sizing": "border-box",
     "min-width": "0",
 }
+
+# While a plot has a tool for dragging, a finger cannot scroll past it. So it has one only under a mouse.
+_DRAG_UNDER_A_MOUSE = """
+const tools = cb_obj.origin.toolbar.tools;
+const tool = tools.find((tool) => tool.tags.includes("preferred")) ?? tools[0];
+if (tool) tool.active = cb_obj.event_name === "mouseenter" && !window.byTouch;
+"""
+
+
+def css_name(name: str) -> str:
+    return name.replace(".", "-").replace(":", "-")
 
 
 class Note:
@@ -105,8 +117,11 @@ def chart(title: str, name: str, height: int = 280, **options: Any) -> Any:
         tools="box_zoom,reset",
         toolbar_location="above",
         toolbar_inner=True,
+        active_drag=None,
         **options,
     )
+    for event in (MouseEnter, MouseLeave):
+        plot.js_on_event(event, CustomJS(code=_DRAG_UNDER_A_MOUSE))
     plot.styles = {
         "clip-path": "inset(0 0 0 2px)"
     }  # at a fractional width, the canvas's edge keeps old pixels

@@ -7,6 +7,7 @@ from bokeh.models.widgets import TextInput
 
 from .._errors import InputError
 from .._scene.units import format_quantity, parse_quantity
+from .style import css_name
 
 _NUMBER = r"\s*[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*"
 
@@ -20,6 +21,12 @@ def with_unit(text: str, beside: str) -> str:
     return f"{text.strip()} {symbol_of(beside)}".strip() if re.fullmatch(_NUMBER, text) else text
 
 
+def listed_values(name: str, text: str, unit: str, beside: str) -> list[float]:
+    """Of a list such as "5; 25". A comma counts only before a space, since "12,5" may be one number."""
+    items = filter(None, map(str.strip, re.split(r";|,\s", text)))
+    return [parse_quantity(name, with_unit(item, beside), unit) for item in items]
+
+
 class Typed:
     """The unit is written into the box as soon as a number is, and an empty box shows it in grey."""
 
@@ -27,9 +34,7 @@ class Typed:
         self, title: str, name: str, unit: str, text: str = "", changed: Callable[[], None] = lambda: None
     ) -> None:
         self.name, self._unit, self._changed, self._quiet = title, unit, changed, False
-        self.box = TextInput(
-            title=title, value=text, width=92, margin=(2, 5), css_classes=[name.replace(".", "-")]
-        )
+        self.box = TextInput(title=title, value=text, width=92, margin=(2, 5), css_classes=[css_name(name)])
         self.box.placeholder = symbol_of(text)
         self.box.on_change("value", self._typed)
 
@@ -57,6 +62,16 @@ class Typed:
         if not self.text:
             self.box.placeholder = symbol_of(format_quantity(value, self._unit))
 
+    def default_to(self, value: float, beside: float) -> None:
+        """While it is empty, it shows this value in grey, in the unit in which `beside` is shown."""
+        if not self.text:
+            symbol = symbol_of(format_quantity(beside, self._unit))
+            size = parse_quantity(self.name, f"1 {symbol}", self._unit)
+            self.box.placeholder = f"{float(f'{value / size:.3g}'):g} {symbol}".strip()
+
+    def values(self) -> list[float]:
+        return listed_values(self.name, self.text, self._unit, self.box.placeholder)
+
     def value(self) -> float | None:
         return parse_quantity(self.name, self.text, self._unit) if self.text else None
 
@@ -67,17 +82,22 @@ class Typed:
 
 
 class Spot(Typed):
-    """One frequency, which follows the band. One that the user typed stays while the band holds it."""
+    """One frequency, which follows the band until the user types one.
+
+    That stays, unless a new scene's band does not hold it.
+    """
 
     def __init__(self, title: str, name: str) -> None:
         super().__init__(title, name, "Hz")
         self._own = ""
 
-    def follow(self, low: float, middle: float, high: float) -> None:
-        try:
-            kept = self.text != self._own and low <= self.needed() <= high
-        except InputError:
-            kept = False
+    def follow(self, low: float, middle: float, high: float, new_scene: bool) -> None:
+        kept = self.text not in ("", self._own)
+        if kept and new_scene:
+            try:
+                kept = low <= self.needed() <= high
+            except InputError:
+                kept = False
         if not kept:
             self.show(middle)
             self._own = self.text

@@ -29,16 +29,22 @@ _PARTS = {
     "antenna loads": "load",
     "antenna drives": "further source",
     "antenna connections": "connection",
+    "antenna plates": "plate",
     "symbols": "symbols of the deck",
+    "positions": "port",
 }
-_COORDINATE = re.compile(r"(.*\.(?:points\.\d+|at))\.([012])")
-
+# The items of a short list that has no names of its own.
+_ITEMS = {
+    r"(points\.\d+|holes\.\d+\.\d+|positions\.\d+|at|start|stop)": ("x", "y", "z"),
+    r"profile\.\d+": ("radius", "distance from the gap"),
+    r"poles\.\d+": ("step in permittivity", "relaxation time"),
+}
 
 _PATH = re.compile(
-    r"(?<![\w./])(?:(\d+):)?((?:antenna|ground|feed|capsule|inclusions|medium)(?:\.\w+)+|feed_height|tilt_deg)\b"
+    r"(?<![\w./])(?:(\d+):)?((?:antenna|ground|feed|capsule|inclusions|medium|positions)(?:\.\w+)+|feed_height|tilt_deg)\b"
 )
 _FILE_ENDING = re.compile(r"\.(?:s\d+p|ts|csv|tsv|txt|dat|toml|nec|xlsx|json|cti|prn)$", re.IGNORECASE)
-_READING = ("unit", "form", "decimal", "port", "z0", "columns", "sheet")
+_READING = ("unit", "form", "decimal", "port", "z0", "columns", "sheet", "gate")
 _CONTROLS = {
     "phase": "the second file under How it is read",
     "magnitude_only": "the box magnitude only under How it is read",
@@ -80,10 +86,11 @@ class Page(Wording):
 def _path_in_words(found: re.Match[str]) -> str:
     if _FILE_ENDING.search(found[2]):
         return found[0]
-    path, sweep = found[2], f" of sweep {int(found[1]) + 1}" if found[1] else ""
-    named = (
-        part(path) if path[-1].isdigit() else whole(path).replace(":", ",") if "." in path else number(path)
-    )
+    path, sweep = found[2], f" of sweep or port {int(found[1]) + 1}" if found[1] else ""
+    if re.search(r"(?<!\d)\.\d+$", path):
+        named = part(path)
+    else:
+        named = whole(path).replace(":", ",") if "." in path else number(path)
     return named.lower() + sweep
 
 
@@ -105,14 +112,18 @@ def part(path: str) -> str:
     for name, word in _PARTS.items():
         words = re.sub(rf"^{name}\b", word, words)
     words = re.sub(r"\b\d+\b", lambda match: str(int(match[0]) + 1), words)
-    return (words.replace(" points", ", point").replace(" at", ", place") or "place").capitalize()
+    return (
+        words.replace(" points", ", point").replace(" profile", " profile, point").replace(" at", ", place")
+        or "place"
+    ).capitalize()
 
 
 def number(path: str) -> str:
     """Within its part."""
-    if match := _COORDINATE.fullmatch(path):
-        return "xyz"[int(match[2])]
-    name = path.rpartition(".")[2]
+    holder, _, name = path.rpartition(":")[2].rpartition(".")
+    if name.isdigit():
+        names = next((names for ending, names in _ITEMS.items() if re.search(f"{ending}$", holder)), ())
+        return names[int(name)] if int(name) < len(names) else f"value {int(name) + 1}"
     if path.startswith("symbols."):
         return name
     return _NUMBERS.get(name, name.removesuffix("_deg").replace("_", " "))
@@ -124,5 +135,8 @@ def stage(path: str) -> str:
     return f"part {int(last) + 1}" if last.isdigit() else "cable" if last == "feed" else number(path)
 
 
-def whole(path: str) -> str:
-    return f"{part(path.rpartition('.')[0])}: {number(path)}"
+def whole(name: str, member: str = "port") -> str:
+    """A prefix picks some of several ports, or of another kind of `member`."""
+    prefix, _, path = name.rpartition(":")
+    picked = ", ".join(str(int(index) + 1) for index in prefix.split(",")) if prefix else ""
+    return f"{part(path.rpartition('.')[0])}: {number(path)}" + f", {member} {picked}" * bool(picked)
