@@ -12,21 +12,23 @@ from typing import Any
 import numpy as np
 
 from .. import _api as api
+from .._fitting.least_squares.result import units_of
 from .._scene import toml_file
-from .files import Measurement, Upload
+from .files import Upload
+from .measurement import Measurement
 from .setting import Setting
 
 ENDINGS = {"Scene": ".toml", ".s1p": ".s1p", "netCDF": ".nc", "CSV": ".csv", "Python": ".py"}
 _UNPACK = '''
 def unpacked(name):
     """The path of one of the files that were on the page. Put the path of your own in its place."""
-    path = Path(folder.name, str(list(FILES).index(name)), name.partition(":")[2])
-    path.parent.mkdir(exist_ok=True)
-    path.write_bytes(zlib.decompress(base64.b85decode(FILES[name])))
-    return path
+    return Path(folder.name, name)
 
 
-folder = tempfile.TemporaryDirectory()'''
+folder = tempfile.TemporaryDirectory()
+for name, packed in FILES.items():
+    unpacked(name).parent.mkdir(exist_ok=True)
+    unpacked(name).write_bytes(zlib.decompress(base64.b85decode(packed)))'''
 
 
 def arguments(options: dict[str, Any]) -> str:
@@ -36,19 +38,35 @@ def arguments(options: dict[str, Any]) -> str:
 class Script:
     """Python that holds its scenes and its files, so that it needs nothing beside it."""
 
-    def __init__(self, **scenes: api.Scene) -> None:
+    def __init__(self, **scenes: api.Scene | api.Array) -> None:
         self.scenes, self._files = scenes, dict[Upload, str]()
 
-    def path(self, upload: Upload) -> str:
-        """Code for the file's path.
+    @classmethod
+    def of(cls, model: Any) -> tuple["Script", str]:
+        """For a scene, an array or the two ends of a gather; and the code that stands for it."""
+        if isinstance(model, list):
+            return cls(sender=model[0], receiver=model[1]), "[sender, receiver]"
+        return cls(scene=model), "scene"
+
+    def path(self, upload: Upload, header: Upload | None = None) -> str:
+        """Code for the file's path. A radar's `header` lies beside it.
 
         Its name is kept, less what no folder can hold, since it may give a time.
         """
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", upload.name).strip(". ")[-100:] or "file"
-        return f"unpacked({self._files.setdefault(upload, f'{len(self._files)}:{name}')!a})"
+        name = self._files.setdefault(upload, f"{len(self._files)}/{name}")
+        if header:
+            self._files[header] = name.removesuffix(upload.ending) + header.ending
+        return f"unpacked({name!a})"
 
     def sweep(self, sweep: Measurement) -> str:
-        phase = f", phase={self.path(sweep.phase)}" if sweep.phase else ""
+        if sweep.kind == "traces":
+            return (
+                f"sb.read_traces({self.path(sweep.upload, sweep.second)})[{sweep.data.trace.values.tolist()}]"
+            )
+        if sweep.kind == "ports":
+            return self.path(sweep.upload)
+        phase = f", phase={self.path(sweep.second)}" if sweep.second else ""
         return f"sb.read_vna({self.path(sweep.upload)}{phase}{arguments(sweep.options)})"
 
     def text(self, lines: Iterable[str]) -> str:
@@ -67,51 +85,71 @@ class Script:
         )
         files = ["FILES = {", *packed, "}", "", _UNPACK] * bool(self._files)
         made = (
-            f"{name} = sb.Scene.from_dict(\n{pprint.pformat(scene.to_dict(), indent=4, sort_dicts=False)}\n)"
+            f"{name} = sb.{type(scene).__name__}.from_dict(\n"
+            f"{pprint.pformat(scene.to_dict(), indent=4, sort_dicts=False)}\n)"
             for name, scene in self.scenes.items()
         )
         return "\n".join([*head, *files, *made, *lines, ""])
 
 
 def band_code(frequency: Any) -> str:
-    even = np.linspace(frequency[0], frequency[-1], len(frequency))
-    if np.allclose(even, frequency, rtol=1e-12, atol=0):
-        return f"np.linspace({float(even[0])!r}, {float(even[-1])!r}, {even.size})"
-    return repr(np.asarray(frequency).tolist())
+    band = toml_file.table_of(np.asarray(frequency))
+    if "values" in band:
+        return repr(band["values"])
+    spread = "geomspace" if "spacing" in band else "linspace"
+    return f"np.{spread}({band['start']}, {band['stop']}, {band['points']})"
 
 
 def _script(setting: Setting, free: list[str]) -> str:
     """Python that gives what the page shows."""
-    script = Script(scene=setting.possible())
     if (sweep := setting.readable_sweep()) is None:
-        return script.text(
-            [f"solution = sb.solve(scene, {band_code(setting.frequency)})", "print(solution.network())"]
-        )
+        lines = [f"solution = sb.solve(scene, {band_code(setting.frequency)})", "print(solution.network())"]
+        return Script(scene=setting.whole()).text(lines)
+    model, options = setting.beside(sweep)
+    script, name = Script.of(model)
+    figure, words = ("rms_trace", "the trace") if sweep.kind == "traces" else ("rms_s11", "S11")
     lines = [
         f"sweep = {script.sweep(sweep)}",
-        "solution = sb.solve(scene, sweep.frequency)",
-        'print("rms residual in S11:", sb.compare(solution, sweep).attrs["rms_s11"])',
-        *[f"print(sb.fit(scene, sweep, {free!a}))"] * bool(free),
+        f"both = sb.compare({name}, sweep{arguments(options)})",
+        f'print("rms residual in {words}:", both.attrs.get("{figure}"))',
+        *[f"print(sb.fit({name}, sweep, {setting.names(free)!a}{arguments(options)}))"] * bool(free),
     ]
     return script.text(lines)
 
 
-def export(ending: str, setting: Setting, free: list[str]) -> bytes:
-    """The model of a setting, at its sweep's frequencies if it has one."""
+def _fitted_values(fit: api.FitResult) -> dict[str, Any]:
+    """As variables, under the names that `fit_each` gives them."""
+    return {
+        name + suffix: ((), values[name], {"units": unit})
+        for name, unit in zip(fit.values, units_of(fit), strict=True)
+        for suffix, values in (("", fit.values), ("_stderr", fit.stderr))
+    }
+
+
+def export(ending: str, setting: Setting, free: list[str], fit: api.FitResult | None) -> tuple[str, bytes]:
+    """The name and content of a file with a setting's model, at its sweep's frequencies if it has one.
+
+    A table also gets the values of the `fit` that gave that model.
+    """
     if ending == ".py":
-        return _script(setting, free).encode()
-    scene, sweep = setting.possible(), setting.readable_sweep()
-    frequency = np.array(setting.frequency) if sweep is None else sweep.network.f
+        return "model.py", _script(setting, free).encode()
+    whole, sweep, frequency = setting.whole(), setting.readable_sweep(), setting.band()
     if ending == ".toml":
-        band = {"start": float(frequency[0]), "stop": float(frequency[-1]), "points": frequency.size}
-        return toml_file.dumps(scene.to_dict() | {"frequency": band}).encode()
-    solution = api.solve(scene, frequency)
-    z0 = 50.0 if sweep is None else float(np.real(sweep.network.z0[0, 0]))
-    if ending == ".s1p" or (ending == ".csv" and sweep is None):
-        content: Any = solution.network(z0)
+        return "scene.toml", toml_file.dumps(
+            whole.to_dict() | {"frequency": toml_file.table_of(frequency)}
+        ).encode()
+    content: Any
+    if sweep and ending != ".s1p":
+        model, options = setting.beside(sweep)
+        content = api.compare(model, sweep.data, **options)
+        content = content.assign(_fitted_values(fit) if fit else {})
+    elif ending == ".nc":
+        content = api.solve(whole, frequency).dataset()
     else:
-        content = solution.dataset() if sweep is None else api.compare(solution, sweep.network)
-    return saved(content, ending)
+        z0 = 50.0 if sweep is None or sweep.kind == "traces" else float(np.real(sweep.data.z0[0, 0]))
+        content = api.solve(whole, frequency).network(z0)
+        ending = ending.replace("1", str(content.nports))
+    return f"model{ending}", saved(content, ending)
 
 
 def saved(content: Any, ending: str) -> bytes:

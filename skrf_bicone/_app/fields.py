@@ -12,10 +12,12 @@ from scipy.special import cosdg, sindg
 from .. import _api as api
 from .._arrays import Complexes, Reals
 from .._errors import UnsupportedError, holding_warnings, message_of
+from .._messages import as_message
 from .._results.pattern import shown_levels
 from .._results.solution import solved_of
 from .._scene.drawing import bodies, frame, metal, plane_of
 from .._scene.orientation import is_symmetric, rotation
+from .solid import Drawing, Solid, with_current
 from .style import MODEL, SECOND, SWEEP, card, chart, column, grid, small_legend
 from .words import for_page
 
@@ -28,7 +30,7 @@ _CURVES = {
     "gain without attenuation": "the curve leaves out attenuation; ",
     "field": "the curve is the field; ",
 }
-_VISIBLE_ERROR = 0.05
+_VISIBLE_ERROR = 0.25  # 2 dB, on a map of 60; such points lie beside or behind flat metal
 
 
 class Lobe(NamedTuple):
@@ -52,6 +54,7 @@ class Fields(NamedTuple):
     outlines: dict[str, Any]
     metal: dict[str, Any]
     notes: list[str]
+    on_metal: Drawing | None
 
 
 def _no_lobe(why: str) -> Lobe:
@@ -137,11 +140,12 @@ def _level(solution: api.Solution, rho: Reals, z: Reals) -> tuple[Reals, list[st
     except UnsupportedError as error:
         return np.full((z.size, 2 * rho.size), np.nan), [for_page(message_of(error))]
     squared: Any = sum(abs(near[name]) ** 2 for name in ("e_rho", "e_phi", "e_z") if name in near)
+    squared = squared.where(~(near.field_error > _VISIBLE_ERROR))
     level = 10 * np.log10(np.maximum(squared.transpose(..., "z", "rho").values, 1e-300)).reshape(
         -1, z.size, rho.size
     )
     return np.hstack([level[-1, :, ::-1], level[0]]), [
-        for_page(text) for text, _ in doubts if (near.field_error > _VISIBLE_ERROR).any()
+        for_page(text) for text, _ in doubts if as_message(text).code != "field-error"
     ]
 
 
@@ -154,6 +158,9 @@ def fields(scene: api.Scene, frequency: float, aspect: float) -> Fields:
     lobes: tuple[Lobe, Lobe | None] = _no_lobe("No pattern from this solver"), None
     with suppress(UnsupportedError):
         lobes = _patterns(solution)
+    on_metal = None
+    with suppress(UnsupportedError):
+        on_metal = with_current(solution)
     width, bottom, top = frame(scene, 0.15)
     width = max(width, aspect * (top - bottom) / 2)
     bottom, top = (bottom + top) / 2 + np.array([-1, 1]) * width / aspect
@@ -170,7 +177,7 @@ def fields(scene: api.Scene, frequency: float, aspect: float) -> Fields:
     outlines, filled = (
         {"x": [x for x, _ in outlines], "z": [z for _, z in outlines]} for outlines in (shapes, solids)
     )
-    return Fields(*lobes, _current(solution), image, outlines, filled, notes)
+    return Fields(*lobes, _current(solution), image, outlines, filled, notes, on_metal)
 
 
 def _polar(name: str, source: ColumnDataSource, from_zenith: bool) -> Any:
@@ -221,7 +228,13 @@ class FieldPlots:
         )
         small_legend(self.current)
 
-        self.map = chart("|E| for 1 V, in dB V/m", "field-map", 340, x_range=(-1, 1), y_range=(-1, 1))
+        self.map = chart(
+            "|E| for 1 V, in dB V/m. Grey: in metal, or unsure by 2 dB",
+            "field-map",
+            340,
+            x_range=(-1, 1),
+            y_range=(-1, 1),
+        )
         self._colours = LinearColorMapper(palette=Magma256, low=0, high=1, nan_color="#8c8c8c")
         picture = self.map.image("image", "x", "y", "dw", "dh", source=image, color_mapper=self._colours)
         self.map.multi_line("x", "z", source=outlines, color="white")
@@ -234,9 +247,11 @@ class FieldPlots:
         )
         self.map.grid.visible = False
         self._azimuth_card = card(self.azimuth)
-        self._azimuth_card.visible = False
+        self._on_metal = Solid("on-metal", 310)
+        self._metal_card = card(self._on_metal.plot)
+        self._azimuth_card.visible = self._metal_card.visible = False
         self.view = column(
-            grid(card(self.pattern), self._azimuth_card, card(self.current), least=300),
+            grid(card(self.pattern), self._azimuth_card, card(self.current), self._metal_card, least=300),
             card(self.map),
             gap="8px",
         )
@@ -263,6 +278,9 @@ class FieldPlots:
         self.pattern.title.text, self.azimuth.title.text = found.elevation.title, azimuth.title
         self.pattern.xaxis.axis_label = found.elevation.caption
         self._azimuth_card.visible = found.azimuth is not None
+        self._metal_card.visible = found.on_metal is not None
+        if found.on_metal:
+            self._on_metal.show(found.on_metal)
         level, left, bottom, width, height = (images[0] for images in found.image.values())
         for axis, start, end in (
             (self.map.x_range, left, left + width),

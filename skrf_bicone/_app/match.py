@@ -1,5 +1,6 @@
 """The model beside the sweep: return loss or VSWR, R and X, the Smith chart and the residual."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,10 @@ from bokeh.models.widgets import Checkbox, RadioButtonGroup
 
 from .. import _api as api
 from .._arrays import Complexes, Reals
+from .._errors import InputError
 from .._results.figures import match_figures
+from .overlays import Overlay, of_ports, of_traces
+from .setting import Setting
 from .style import MODEL, SECOND, SWEEP, chart, small_legend
 
 _MOST_POINTS = 801
@@ -23,11 +27,12 @@ _TIPS = [
 
 
 class Curves(NamedTuple):
-    """Columns for the plots, and a line that sums them up."""
+    """A line that sums them up, and either columns for the plots of one port, or `overlays`."""
 
+    summary: str
     model: dict[str, Reals]
     sweep: dict[str, Reals]
-    summary: str
+    overlays: Sequence[Overlay] = ()
 
 
 def _columns(frequency: Reals, s11: Complexes, impedance: Complexes, residual: Complexes) -> dict[str, Reals]:
@@ -50,22 +55,18 @@ def _columns(frequency: Reals, s11: Complexes, impedance: Complexes, residual: C
 _NOTHING = _columns(np.zeros(0), *np.zeros((3, 0), complex))
 
 
-def curves(scene: api.Scene, frequency: Reals, sweep: skrf.Network | None) -> Curves:
-    """At the sweep's own frequencies, if there is one. A long one is thinned."""
-    shown = frequency if sweep is None else sweep.f
-    some = np.unique(np.linspace(0, shown.size - 1, _MOST_POINTS).round().astype(int))
-    solution = api.solve(scene, shown[some])
+def _of_one_port(scene: api.Scene, frequency: Reals, sweep: skrf.Network | None) -> Curves:
+    if isinstance(scene.antenna, api.HertzianDipole):
+        return Curves("A point source has no impedance, so see Pattern and fields.", _NOTHING, _NOTHING)
+    solution = api.solve(scene, frequency)
     about = f"{solution.solver} solver, error {float(solution.error.max()):.1e}"
     if sweep is None:
-        s11, at = solution.s11.values, shown[some]
-        model = _columns(at, s11, solution.impedance.values, 0 * s11)
+        s11 = solution.s11.values
+        model = _columns(frequency, s11, solution.impedance.values, 0 * s11)
         best = model["return_loss"].argmax()
-        return Curves(
-            model,
-            _NOTHING,
-            f"Best match {model['return_loss'][best]:.1f} dB at {at[best] / 1e6:.4g} MHz · {about}",
-        )
-    both = api.compare(solution, sweep[some] if some.size < shown.size else sweep)
+        summary = f"Best match {model['return_loss'][best]:.1f} dB at {frequency[best] / 1e6:.4g} MHz"
+        return Curves(f"{summary} · {about}", model, _NOTHING)
+    both = api.compare(solution, sweep)
     model, measured = (
         _columns(
             both.frequency.values,
@@ -75,7 +76,40 @@ def curves(scene: api.Scene, frequency: Reals, sweep: skrf.Network | None) -> Cu
         )
         for source in ("model", "measured")
     )
-    return Curves(model, measured, f"Rms residual in S11: {both.attrs['rms_s11']:.2g} · {about}")
+    return Curves(f"Rms residual in S11: {both.attrs['rms_s11']:.2g} · {about}", model, measured)
+
+
+def _of_array(array: api.Array, frequency: Reals, sweep: skrf.Network | None) -> Curves:
+    if sweep is None:
+        solution = api.solve(array, frequency)
+        model, summary = (
+            solution.network().s,
+            f"{len(array.scenes)} ports, error {float(solution.error.max()):.1e}",
+        )
+        return Curves(summary, _NOTHING, _NOTHING, of_ports(frequency, model, np.nan * model))
+    if sweep.nports != len(array.scenes):
+        raise InputError(f"The array has {len(array.scenes)} ports, but the sweep has {sweep.nports}.")
+    both = api.compare(array, sweep)
+    figures = {"rms_s11": "{:.2g} in the reflections", "rms_s21_db": "{:.2f} dB in the transmissions"}
+    summary = ", ".join(text.format(both.attrs[name]) for name, text in figures.items() if name in both.attrs)
+    overlays = of_ports(both.frequency.values, both.s_model.values, both.s_measured.values)
+    return Curves(f"Rms residual: {summary}", _NOTHING, _NOTHING, overlays)
+
+
+def curves(setting: Setting) -> Curves:
+    """At the sweep's own frequencies, if there is one. A long one is thinned."""
+    sweep, band = setting.readable_sweep(), setting.band()
+    if sweep and sweep.kind == "traces":
+        model, arguments = setting.beside(sweep)
+        both = api.compare(model, sweep.data, **arguments)
+        summary = f"Rms residual: {both.attrs['rms_trace']:.2%} of the trace's span"
+        return Curves(summary, _NOTHING, _NOTHING, of_traces(both))
+    model = setting.arranged_for(sweep).whole()
+    some = np.unique(np.linspace(0, band.size - 1, _MOST_POINTS).round().astype(int))
+    network = sweep and (sweep.data[some] if some.size < band.size else sweep.data)
+    if isinstance(model, api.Array):
+        return _of_array(model, band[some], network)
+    return _of_one_port(model, band[some], network)
 
 
 def _smith_grid(plot: Any) -> None:

@@ -2,23 +2,18 @@
 
 import functools
 
-import numpy as np
 from bokeh.models.widgets import RadioButtonGroup
 
 from .controls import Controls
 from .fields import FieldPlots, fields
 from .match import MatchPlots, curves
-from .setting import History, Setting
+from .overlays import OverlayPlots
+from .setting import History
 from .style import Note, card, column, grid, restyle, row
 from .typed import Spot
 from .watch import Derived, Outcome, State, Watch, Work
 
 _FADED = "0.3"  # the opacity of plots that belong to an earlier setting
-
-
-def _curves(setting: Setting) -> object:
-    sweep = setting.readable_sweep()
-    return curves(setting.possible(), np.array(setting.frequency), sweep and sweep.network)
 
 
 class ModelPanel:
@@ -35,13 +30,12 @@ class ModelPanel:
         cards = *_, self._residual = [
             card(figure) for figure in (match.loss, match.parts, match.smith, match.residual)
         ]
-        self._plots = grid(*cards, least=300)
+        self._of_one_port, self._overlays = grid(*cards, least=300), OverlayPlots("overlay")
+        self._plots = column(self._of_one_port, self._overlays.view)
         self._maps = column(self._field_note.view, self._fields.view)
         choices = row(self._view, match.scale, match.logarithmic, self.at.box, wrap=True)
         self.view = column(choices, self._status.view, self._plots, self._maps, gap="4px")
-        self.solving = Derived(
-            watch, self._model, self._show, lambda: functools.partial(_curves, history.now)
-        )
+        self.solving = Derived(watch, self._model, self._show, lambda: functools.partial(curves, history.now))
         self.mapping = Derived(
             watch, lambda: (history.now.model, self.at.text, self._wants_fields), self._show_fields, self._map
         )
@@ -57,7 +51,8 @@ class ModelPanel:
 
     def _follow(self) -> None:
         maps = self._view.active == 1
-        self._plots.visible = self.match.scale.visible = self.match.logarithmic.visible = not maps
+        self._plots.visible = not maps
+        self.match.scale.visible = self.match.logarithmic.visible = self._of_one_port.visible and not maps
         self._maps.visible = self.at.box.visible = maps
 
     def _show(self, state: State, outcome: Outcome | None) -> None:
@@ -71,6 +66,8 @@ class ModelPanel:
             self._status.show(error=["" if placed else outcome.error, earlier])
             return
         self.match.show(outcome.value)
+        self._overlays.show(outcome.value.overlays)
+        self._of_one_port.visible = bool(outcome.value.model["mhz"].size)
         self._residual.visible = bool(outcome.value.sweep["mhz"].size)
         self._status.show(plain=outcome.value.summary, warning=outcome.warnings)
 
@@ -87,4 +84,5 @@ class ModelPanel:
             self._field_note.show(error=[outcome.error, "Any faded plots are of an earlier scene."])
         else:
             self._fields.show(outcome.value)
-            self._field_note.show(warning=[*outcome.warnings, *outcome.value.notes])
+            alone = "These are of the first antenna, as if it stood alone." * bool(self._history.now.layout)
+            self._field_note.show(quiet=alone, warning=[*outcome.warnings, *outcome.value.notes])

@@ -20,11 +20,12 @@ from .jobs.gateway import Gateway
 from .jobs.job import Job, Shared
 from .jobs.season import Season
 from .jobs.soil import Soil
+from .measurement import Source
 from .model_panel import ModelPanel
 from .scene_panel import ScenePanel, setting_of
 from .section import Section
-from .setting import History, SweepSource
-from .solid import Solid
+from .setting import History
+from .solid import Solid, plain
 from .style import Note, card, column, heading, restyle, row, three_parts
 from .sweep_panel import SweepPanel
 from .watch import Derived, Outcome, State, Watch, Work, attempt
@@ -37,16 +38,20 @@ link.download = cb_obj.data.name[0];
 link.click();
 setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 """
+_UNZOOM = "for (const model of cb_obj.document.all_models) model.reset?.emit?.();"
 
 
 class Page:
-    def __init__(self, document: Document, starter: str | None, scene: Upload, sweep: Upload | None) -> None:
+    def __init__(self, document: Document, starter: str | None, scene: Upload, sweep: Source | None) -> None:
         self.watch = watch = Watch(document)
-        source = sweep and SweepSource(sweep, foreign=starter is not None and sweep.name == "synthetic.s1p")
-        self.history = history = History(watch, setting_of(scene, starter, source))
-        self._scene, self._sweeps = ScenePanel(watch, history), SweepPanel(watch, history)
+        self.history = history = History(watch, setting_of(scene, starter, sweep))
+        self._scene = ScenePanel(watch, history)
+        self._sweeps = SweepPanel(watch, history, self._scene.controls)
         self._model = ModelPanel(watch, history, self._scene.controls)
-        self._section, self._solid, self._drawn, self._band = Section(), Solid(), object(), object()
+        self._section, self._solid = Section(), Solid("solid", 280)
+        self._drawn, self._band, self._file = object(), object(), object()
+        self._zoom = ColumnDataSource({"band": []})
+        self._zoom.js_on_change("data", CustomJS(code=_UNZOOM))
         watch.followers.append(self._follow)
         shared = Shared(watch, history, self._scene.controls)
         self._fit, self._gateway = Fitting(shared, self._model.match), Gateway(shared)
@@ -66,6 +71,7 @@ class Page:
         self._tabs = RadioButtonGroup(labels=list(self._jobs), active=0, margin=(2, 5), css_classes=["jobs"])
         document.add_root(self._layout())
         document.add_root(self._download)
+        document.add_root(self._zoom)
         document.on_session_destroyed(watch.close)
         document.on_event(DocumentReady, lambda event: self._draw())
         watch.refresh()
@@ -104,23 +110,28 @@ class Page:
             candidate.plots.visible = candidate.form.visible = candidate is (job or self._fit)
         self._model.view.visible = self._sweeps.view.visible = job is None or job.beside_model
         self._drawing.visible = job is None
-        if now.scene is not self._drawn:
+        if now.model != self._drawn:
             self._draw()
         if self._sweeps.reading.state == "working":
             return
         sweep = self._sweeps.reading.value
-        frequency = np.array(now.frequency) if sweep is None else sweep.network.f
-        self._scene.show_band(frequency, sweep is not None)
-        if self._band != (band := tuple(frequency[[0, frequency.size // 2, -1]].tolist())):
-            self._band = band
+        frequency = now.band() if sweep else np.array(now.frequency)
+        self._scene.show_band(frequency, sweep is not None and sweep.kind != "traces")
+        band, new_scene = frequency[[0, frequency.size // 2, -1]].tolist(), now.file is not self._file
+        if band != self._band or new_scene:
+            self._band, self._file = band, now.file
+            self._zoom.data = {"band": [*band, id(now.file)]}
             for spot in (self._model.at, self._gateway.frequency):
-                spot.follow(*band)
+                spot.follow(band[0], band[1], band[2], new_scene)
 
     def _draw(self) -> None:
-        self._drawn = scene = self.history.now.scene
-        upright = is_symmetric(scene)
+        now = self.history.now
+        self._drawn, upright = now.model, is_symmetric(now.scene) and not now.layout
         self._section.plot.visible, self._solid.plot.visible = upright, not upright
-        (self._section if upright else self._solid).show(scene)
+        if upright:
+            self._section.show(now.scene)
+        else:
+            self._solid.show(plain(attempt(now.whole).value or now.scene))
 
     def _downloaded(self) -> object:
         return self.history.now, self._scene.controls.ticked, self._job and id(self._job.result.value)
@@ -129,8 +140,8 @@ class Page:
         """The scene and its model; or the result of the job that shows."""
         job, now, ticked = self._job, self.history.now, self._scene.controls.ticked
         if job is None or ending not in (".nc", ".csv", ".py"):
-            name = "scene" if ending == ".toml" else "model"
-            return lambda: (name + ending, export(ending, now, ticked))
+            fitted = self._fit.result.value
+            return lambda: export(ending, now, ticked, fitted and fitted.fit)
         if (answer := job.result.value) is None:
             raise InputError("This job has no result for what is set now. Run it first.")
         brief = ending == ".csv" and "stderr" in answer.dataset
