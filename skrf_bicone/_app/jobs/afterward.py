@@ -1,5 +1,7 @@
 """What can be asked of a finished fit: why it disagrees, and what it says of the ground against depth."""
 
+import re
+
 import numpy as np
 import xarray as xr
 from bokeh.models import ColumnDataSource, HoverTool
@@ -8,9 +10,9 @@ from bokeh.models.widgets import Button
 from ... import _api as api
 from ..._plotting.profile import profile_of
 from ..style import MODEL, SWEEP, card, chart, column, row
-from ..watch import Work
+from ..watch import Outcome, Work
 from ..words import for_page
-from .job import Answer, Job, Shared, fitted_lines
+from .job import Answer, Job, Shared, fitted_lines, taking
 
 _CAUSES_SHOWN = 4
 
@@ -59,9 +61,28 @@ class Diagnosing(_Afterward):
         self._take.visible = bool(answer and answer.fit)
 
     def _take_best(self) -> None:
-        if (answer := self.result.value) and (best := answer.fit):
-            self.shared.history.take(best.scene)
-            self.shared.controls.tick(best.values)
+        """The parent's result becomes the fit with that cause."""
+        answer, before = self.result.value, self._parent.result.value
+        if not (answer and before and (best := answer.fit)):
+            return
+        history, cause = self.shared.history, answer.dataset.cause.values[0]
+        history.set(taking(best)(history.now))
+        self.shared.controls.tick(_control_of(name) for name in best.values)
+        script = (
+            before.script.removesuffix("print(result)\n")
+            + "result = sb.diagnose(result).best\nprint(result)\n"
+        )
+        lines = [f"The scene now has the best cause: {cause}.", *fitted_lines(best)]
+        self.shared.watch.refresh()
+        self._parent.result.replace(
+            Outcome(Answer(best.dataset(), script, lines, best), "", list(map(for_page, best.notes)))
+        )
+        self.note.show()
+
+
+def _control_of(name: str) -> str:
+    """The path of the control that moves one of a fit's values. The first port's are the scene's own."""
+    return re.sub(r"^0(,\d+)*:", "", re.sub(r"^scenes\.(\d+)\.", r"\1:", name))
 
 
 class Profile(_Afterward):
@@ -93,7 +114,7 @@ class Profile(_Afterward):
         self.plots.children = [self._card]
 
     def follow(self) -> None:
-        ground = self.fit and self.fit.scene.ground
+        ground = self.fit and isinstance(self.fit.scene, api.Scene) and self.fit.scene.ground
         self.form.visible = bool(ground and ground.layers)
 
     def _prepare(self) -> Work:

@@ -16,11 +16,12 @@ from ..._scene.paths import parameter
 from ..._scene.units import format_quantity
 from .. import words
 from ..controls import Controls
-from ..setting import History
+from ..setting import History, Setting
 from ..style import MODEL, Note, column
 from ..watch import Derived, Outcome, State, Watch, Work, attempt
 
-_REPORT_SECONDS = 0.3
+# Seconds between reports of progress. Each costs the browser a whole layout, so they soon become rare.
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 4.0
 _MOST_WARNINGS = 8
 _ERROR_BARS = "Each ± is one standard error. It does not cover what the scene leaves out."
 _WITHOUT_RESULT: dict[State, str] = {
@@ -42,13 +43,24 @@ class Shared(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """`script` is the Python that repeats it, and `lines` sum it up. A `scene` goes into the setting."""
+    """`script` is the Python that repeats it, and `lines` sum it up. Its `change` is made to the setting."""
 
     dataset: xr.Dataset
     script: str
     lines: list[str]
     fit: api.FitResult | None = None
-    scene: api.Scene | None = None
+    change: Callable[[Setting], Setting] | None = None
+
+
+class Pace:
+    def __init__(self) -> None:
+        self._next, self._pause = 0.0, _FIRST_PAUSE
+
+    def is_due(self) -> bool:
+        """Whether to report now."""
+        if due := time.monotonic() >= self._next:
+            self._next, self._pause = time.monotonic() + self._pause, min(2 * self._pause, _LONGEST_PAUSE)
+        return due
 
 
 class Job:
@@ -62,7 +74,6 @@ class Job:
         self.plots = column(gap="8px")
         self.result = Derived(shared.watch, self.inputs, self._show, self.again)
         self._starters: list[Button] = []
-        self._reported = 0.0
         self.halt = Button(label="Stop", disabled=True, css_classes=[f"{name}-stop"])
         self.halt.on_click(lambda: self.result.stop(self.so_far()))
         shared.watch.followers.append(self.follow)
@@ -92,13 +103,12 @@ class Job:
 
     def reporter(self, what: str) -> Callable[[], None]:
         """From the work: a `progress` function that counts the solves."""
-        count, post = [0], self.result.while_working()
+        count, post, pace = [0], self.result.while_working(), Pace()
 
         def report() -> None:
             check_stop()
             count[0] += 1
-            if time.monotonic() > self._reported + _REPORT_SECONDS:
-                self._reported = time.monotonic()
+            if pace.is_due():
                 post(lambda: self.note.show(quiet=f"{what}… {count[0]} scenes tried"))
 
         return report
@@ -117,18 +127,32 @@ class Job:
             quiet=_ERROR_BARS * any("±" in line for line in answer.lines),
             warning=[f"Take care: {warning}." for warning in outcome.warnings[:_MOST_WARNINGS]],
         )
-        if (scene := answer.scene) is not None:
-            self.result.change_inputs(lambda: self.shared.history.take(scene))
+        if change := answer.change:
+            history = self.shared.history
+            self.result.change_inputs(lambda: history.set(change(history.now)))
 
 
-def fitted_lines(result: api.FitResult) -> list[str]:
+def fitted_lines(result: api.FitResult, member: str = "port") -> list[str]:
     lines = []
     for (name, value), unit in zip(result.values.items(), units_of(result), strict=True):
-        sweep, _, path = name.rpartition(":")
-        margin = format_quantity(float(f"{result.stderr[name]:.2g}"), unit)
-        whose = f", sweep {int(sweep) + 1}" if sweep else ""
-        lines.append(f"{words.whole(path)}{whose} = {format_quantity(value, unit, 5)} ± {margin}")
+        if np.isfinite(result.stderr[name]):
+            margin = format_quantity(float(f"{result.stderr[name]:.2g}"), unit)
+            lines.append(f"{words.whole(name, member)} = {format_quantity(value, unit, 5)} ± {margin}")
+        else:
+            lines.append(f"{words.whole(name, member)} cannot be told from this measurement")
     return lines
+
+
+def taking(result: api.FitResult) -> Callable[[Setting], Setting]:
+    """The change that puts a fitted model into the setting. A gather keeps the place of its first trace."""
+
+    def change(before: Setting) -> Setting:
+        after = before.with_model(result.scene)
+        if before.layout and after.layout and len(result.scenes) > 1:
+            return after._replace(layout=after.layout._replace(positions=before.layout.positions))
+        return after
+
+    return change
 
 
 def value_lines(scene: api.Scene, paths: list[str]) -> list[str]:

@@ -14,7 +14,7 @@ from ..downloads import Script
 from ..files import Upload, files_input
 from ..style import Note, card, chart, heading, row
 from ..watch import Outcome, Work
-from .job import Answer, Banded, Job, Shared
+from .job import Answer, Banded, Job, Pace, Shared
 
 _MOST_NAMED = 30
 
@@ -80,10 +80,13 @@ class Season(Job):
             raise InputError("Drop in the sweeps first.")
         answer = functools.partial(_answer, scene, uploads, free := self.shared.free())
 
+        pace = Pace()
+
         def show(found: xr.Dataset) -> None:
             self._so_far = functools.partial(answer, found)
-            self.note.show(quiet=f"Fitting… {_finished(found).sum()} of {len(uploads)} sweeps")
-            self._plot(found)
+            if pace.is_due():
+                self.note.show(quiet=f"Fitting… {_finished(found).sum()} of {len(uploads)} sweeps")
+                self._plot(found)
 
         def work() -> Answer:
             post = self.result.while_working()

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 from typing import Any
 
+import numpy as np
 from bokeh.models.widgets import Button, Select
 
 from ... import _api as api
@@ -13,11 +14,16 @@ from ..._fitting.invert import probed_path
 from ..._reading.clean import raw_sweeps
 from ..._scene import paths
 from ..._scene.scene import without_feed
+from ..._scene.units import format_quantity
 from ..downloads import Script
-from ..files import Upload, file_input, forget
+from ..files import Upload, file_input
+from ..measurement import Source
+from ..overlays import OverlayPlots, of_traces
+from ..setting import Setting
 from ..style import Note, card, chart, column, grid, heading, row
 from ..typed import Typed
 from ..watch import Work
+from .fitting import fitted
 from .job import Answer, Banded, Job, Shared, fitted_lines
 
 _ROLES = ("open", "short", "load")
@@ -58,7 +64,7 @@ class Soil(Job):
         hint = Note("soil-hint")
         hint.show(
             quiet="Describe your probe as the scene; the starter soil-probe is one. "
-            "A sweep that is already calibrated needs no standards."
+            "A sweep that is already calibrated needs no standards, and nor does a TDR's trace."
         )
         standards = [
             column(row(heading(f"Standard {i} was", 12), choice), boxes[role])
@@ -72,7 +78,7 @@ class Soil(Job):
             hint.view,
             *standards,
             self._celsius.box,
-            heading("Sweep on the soil", 12),
+            heading("Sweep or TDR trace on the soil", 12),
             boxes["soil"],
             row(*buttons, self.halt, wrap=True),
             self.note.view,
@@ -81,24 +87,26 @@ class Soil(Job):
             name: Banded(chart(f"{title}, within two standard errors", name, x_axis_label="MHz"), "@x MHz")
             for name, title in (("eps_r", "Relative permittivity"), ("sigma", "Conductivity in S/m"))
         }
-        self.plots = grid(*(card(curve.plot) for curve in self._curves.values()), least=420)
+        self._spectra = grid(*(card(curve.plot) for curve in self._curves.values()), least=420)
+        self._traces = OverlayPlots("soil-trace")
+        self.plots = column(self._spectra, self._traces.view)
 
     def _file_row(self, role: str) -> Any:
-        box = file_input(
-            self.shared.watch, "", f"{role}-file", functools.partial(self._files.__setitem__, role)
-        )
+        name = Note(f"{role}-name")
+
+        def take(upload: Upload | None) -> None:
+            self._files.pop(role, None)
+            self._files |= {role: upload} if upload else {}
+            name.show(plain=upload.name if upload else "")
+            self.shared.watch.refresh()
+
+        box = file_input(self.shared.watch, "", f"{role}-file", take)
         remove = Button(
             label="✕", margin=(2, 2), css_classes=[f"{role}-remove"], html_attributes={"title": "Remove"}
         )
-
-        def removed() -> None:
-            self._files.pop(role, None)
-            forget(box)
-            self.shared.watch.refresh()
-
-        remove.on_click(removed)
+        remove.on_click(lambda: take(None))
         box.min_width = 0
-        return row(box, remove)
+        return column(row(box, remove), name.view)
 
     def inputs(self) -> object:
         standards = [standard.value for standard in self._standards]
@@ -108,6 +116,10 @@ class Soil(Job):
         scene, files = self.shared.history.now.possible(), dict(self._files)
         if "soil" not in files or len(files) not in (1, 4):
             raise InputError("Give the sweep on the soil, and all three standards or none.")
+        if isinstance(scene.antenna, api.RodProbe) and len(files) == 1:
+            trace = Source(files["soil"])
+            if trace.read().kind == "traces":
+                return functools.partial(self._from_trace, self.shared.history.now, trace, moisture)
         celsius = self._celsius.needed()
         own_feed = scene.feed
         if len(files) > 1:  # the standards put the plane at the probe's face
@@ -137,24 +149,49 @@ class Soil(Job):
                 code.append(f"sweep = sb.calibrate(sweep{named}, ideals=[{', '.join(listed)}])")
             if not moisture:
                 found = api.invert(scene, sweep)
-                middle = (
-                    f"Median: relative permittivity {float(found.eps_r.median()):.4g}, "
-                    f"conductivity {float(found.sigma.median()):.3g} S/m"
+                sound = np.flatnonzero(np.isfinite(found.eps_r.values))
+                ends = found.isel(
+                    frequency=np.unique(sound[[0, sound.size // 2, -1]]) if sound.size else sound
                 )
+                lines = [
+                    f"At {format_quantity(hertz, 'Hz')}: relative permittivity {eps_r:.4g}, "
+                    f"conductivity {sigma:.3g} S/m"
+                    for hertz, eps_r, sigma in zip(
+                        ends.frequency.values, ends.eps_r.values, ends.sigma.values, strict=True
+                    )
+                ]
                 code += ["result = sb.invert(scene, sweep)", "print(result)"]
-                return Answer(found, script.text(code), [middle])
+                return Answer(found, script.text(code), lines)
             result = api.fit(scene, sweep, [f"{path}.moisture"], progress=self.reporter("Fitting"))
             code += [f"result = sb.fit(scene, sweep, [{path + '.moisture'!a}])", "print(result)"]
             lines = (
                 fitted_lines(result)
                 + ["The soil became Mironov's with 15 % clay. Set yours, and fit again."] * guessed
             )
-            fitted = dataclasses.replace(result.scene, feed=own_feed)
-            return Answer(result.dataset(), script.text(code), lines, result, fitted)
+            probe = dataclasses.replace(result.scene, feed=own_feed)
+            return Answer(
+                result.dataset(), script.text(code), lines, result, lambda now: now.with_model(probe)
+            )
 
         return work
 
+    def _from_trace(self, setting: Setting, trace: Source, moisture: bool) -> Answer:
+        """A trace gives one permittivity or moisture, and the conductivity."""
+        path, names = probed_path(setting.possible()), ("moisture" if moisture else "eps_r", "sigma")
+        free = [f"{path}.{name}" for name in names]
+        if replaced := not set(free) <= paths.parameters(setting.scene).keys():
+            soil = m.Topp(0.2, 0.01) if moisture else api.Medium(10, 0.01)
+            setting = setting.with_model(paths.replaced(setting.scene, {path: soil}))
+        answer = fitted(
+            setting._replace(layout=None), trace.read(quietly=False), free, {}, self.reporter("Fitting")
+        )
+        said = [f"The soil became {'that of Topp' if moisture else 'a constant medium'}."] * replaced
+        return answer._replace(lines=[*answer.lines, *said, *trace.read().account])
+
     def draw(self, answer: Answer | None) -> None:
+        in_time = answer is not None and "trace_model" in answer.dataset
+        self._traces.show(of_traces(answer.dataset) if answer and in_time else [])
+        self._spectra.visible = not in_time
         for name, curve in self._curves.items():
             if answer is None or answer.fit:
                 curve.clear()
