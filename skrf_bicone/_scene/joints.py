@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Integers, Reals, slices
 from .._errors import SceneError
 from .polygons import written
-from .segments import between, dot, length, to_segment
+from .segments import between, length, to_segment
 
 SAME_POINT = 0.02
 """Points that are closer than this share of the wire's radius are one."""

@@ -33,8 +33,10 @@ def browser():
 
 
 @pytest.fixture
-def open_tab(browser, address):
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 900}), []
+def open_tab(browser, address, request):
+    """A test may give the browser's options, such as a phone's, as this fixture's parameter."""
+    options = getattr(request, "param", {"viewport": {"width": 1366, "height": 900}})
+    context, faults = browser.new_context(**options), []
     context.set_default_timeout(60_000)
     context.on(
         "request", lambda each: each.url.startswith((address, "data:", "blob:")) or faults.append(each.url)
@@ -50,3 +52,11 @@ def open_tab(browser, address):
     yield opened
     context.close()
     assert faults == []
+
+
+@pytest.fixture
+def tab(monkeypatch):
+    pytest.importorskip("bokeh")
+    from tab import Tab
+
+    return Tab(monkeypatch)

@@ -1,119 +1,19 @@
 """What the page shows always belongs to what is set. These drive its widgets, with no browser."""
 
-import base64
-import queue
 import random
 import threading
-import time
-import tomllib
-import warnings
 
 import numpy as np
 import pytest
-from support import FOUR, SYNTHETIC_SWEEP, TRUTH, noisy
+from support import FOUR, SYNTHETIC_SWEEP, TRUTH
 
 import skrf_bicone as sb
 
 pytest.importorskip("bokeh")
-from bokeh.document import Document
 from bokeh.events import ButtonClick
-from bokeh.models import Model
-from bokeh.models.widgets import Button
+from tab import DECK, ran, sweep_file
 
-from skrf_bicone._app import edits, watch, words
-from skrf_bicone._app.page import Page
-from skrf_bicone._app.scene_panel import starter_files
-
-DECK = "SY h=2\nGW 1 11 -0.5 0 h 0.5 0 h 0.001\nGE 0\nEX 0 1 6 0 1 0\nFR 0 3 0 0 140 4\nEN\n"
-
-
-class Tab:
-    """A page whose posted actions run when the test lets them."""
-
-    def __init__(self, monkeypatch):
-        self.posted, self.document = queue.Queue(), Document()
-        monkeypatch.setattr(watch.Watch, "post", lambda _, action: self.posted.put(action))
-        self.page = Page(self.document, "buried-bicone", *starter_files("buried-bicone"))
-        self.settle()
-
-    def run(self, seconds=0.0):
-        until = time.monotonic() + seconds
-        while not self.posted.empty() or time.monotonic() < until:
-            if self.posted.empty():
-                time.sleep(0.002)
-            else:
-                self.page.watch.run(self.posted.get())
-
-    def settle(self):
-        self.run()
-        while any(each.state == "working" for each in self.page.watch.results):
-            self.run(0.01)
-
-    def find(self, name, within=None):
-        every = (within or self.document.roots[0]).select({"type": Model})
-        return next(each for each in every if name in getattr(each, "css_classes", ()))
-
-    def note(self, name):
-        return self.find(name).text
-
-    def control(self, path, part="typed"):
-        return self.find(part, self.find(f"path-{path.replace('.', '-')}"))
-
-    def set(self, widget, **values):
-        (self.find(widget) if isinstance(widget, str) else widget).update(**values)
-        self.run()
-
-    def button(self, label):
-        return next(each for each in self.document.roots[0].select({"type": Button}) if each.label == label)
-
-    def press(self, label, name=None):
-        button = self.find(name) if name else self.button(label)
-        if not button.disabled:
-            button._trigger_event(ButtonClick(button))
-        self.run()
-
-    def upload(self, box, name, data):
-        many = isinstance(name, list)
-        text = [base64.b64encode(each).decode() for each in (data if many else [data])]
-        for attribute, value in (("filename", name), ("value", text if many else text[0])):
-            self.find(box).set_from_json(attribute, value)
-        self.run()
-
-    def download(self, label):
-        self.settle()
-        source = self.document.get_model_by_name("download")
-        source.data = {"name": [], "content": []}
-        self.press(label)
-        self.settle()
-        return base64.b64decode(source.data["content"][0]).decode() if source.data["content"] else None
-
-    def scene(self):
-        data = tomllib.loads(self.download("Scene"))
-        band = data.pop("frequency")
-        return sb.Scene.from_dict(data), np.linspace(band["start"], band["stop"], band["points"])
-
-    def data(self, name):
-        return self.document.get_model_by_name(name).data
-
-    def turn_to(self, job):
-        self.set("jobs", active=self.find("jobs").labels.index(job))
-
-
-@pytest.fixture
-def tab(monkeypatch):
-    return Tab(monkeypatch)
-
-
-def ran(script):
-    with warnings.catch_warnings(action="ignore"):
-        exec(script, names := {})
-    return names
-
-
-def sweep_file(folder, eps_r, points=11):
-    network = sb.solve(TRUTH.with_values({FOUR[0]: eps_r}), np.linspace(1e8, 3e8, points)).network()
-    sb.save(noisy(network, 0.002, 0), folder / "sweep.s1p")
-    return (folder / "sweep.s1p").read_bytes()
+from skrf_bicone._app import edits, words
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -255,9 +155,10 @@ def test_a_stopped_season_keeps_its_rows_and_names_every_broken_file(tab, tmp_pa
     tab.turn_to("Follow a season")
     tab.set(tab.control(FOUR[0], "tick"), active=True)
     tab.upload("season-files", [f"s{i}.s1p" for i in range(60)], [b"x", good, b"y", *[good] * 57])
-    note, start = tab.find("season-note"), tab.button("Fit each sweep")
+    tab.settle()
+    start = tab.button("Fit each sweep")
     start._trigger_event(ButtonClick(start))
-    while not any(f" {count} of" in note.text for count in range(4, 60)):
+    for _ in range(5):
         # One report at a time, so that the page is stopped early however far the work has run ahead.
         tab.page.watch.run(tab.posted.get(timeout=60))
     tab.press("Stop", "season-stop")

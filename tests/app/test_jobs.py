@@ -1,12 +1,10 @@
 """Each of the page's jobs, from start to download. SCREENSHOTS=folder keeps a picture of each."""
 
-import os
 import warnings
-from contextlib import chdir
 
 import numpy as np
 import pytest
-from driving import control, download, says, type_in, upload
+from driving import control, download, look, press, repeated, says, type_in, upload, values
 from support import FOUR, SYNTHETIC_SWEEP, TRUTH, noisy, one_port
 
 import skrf_bicone as sb
@@ -14,32 +12,6 @@ from skrf_bicone.materials import FreshWater, Mironov
 
 DECK = "SY arm=0.5\nGW 1 11 -arm 0 2 arm 0 2 0.001\nGE 1\nGN 2 0 0 0 13 0.005\n"
 DECK += "EX 0 1 6 0 1 0\nFR 0 1 0 0 144 0\nEN\n"
-
-
-def look(page, name):
-    """Nothing may stick out sideways, on a phone, a tablet or a laptop."""
-    for width in (390, 820, 1366):
-        page.set_viewport_size({"width": width, "height": 900})
-        page.wait_for_timeout(700)
-        if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-
-
-def press(page, label):
-    page.get_by_role("button", name=label, exact=True).click()
-
-
-def values(page, source, column):
-    return page.evaluate(f"Array.from(Bokeh.documents[0].get_model_by_name('{source}').data.{column})")
-
-
-def repeated(page, folder):
-    """The result of the downloaded script."""
-    names = {}
-    with chdir(folder), warnings.catch_warnings(action="ignore"):
-        exec(download(page, "Python", folder).read_text(), names)
-    return names["result"]
 
 
 def test_build_my_scene(open_tab, tmp_path):
@@ -115,7 +87,7 @@ def test_measure_my_soil(open_tab, tmp_path):
         upload(page, f"{role}-file", path.name, path.read_bytes())
     page.wait_for_timeout(500)
     press(page, "Find ε and σ")
-    says(page, "soil-note", "Median")
+    says(page, "soil-note", "At 180 MHz: relative permittivity")
     page.wait_for_timeout(300)
     np.testing.assert_allclose(
         values(page, "eps_r-values", "y"), soils["soil"].permittivity(band).real, rtol=1e-3
@@ -236,6 +208,7 @@ def test_the_best_cause_of_a_misfit_goes_into_the_scene(open_tab, tmp_path):
     look(page, "diagnosis")
     press(page, "Take the best cause into the scene")
     says(page, "status", "residual in S11: 0.001")
+    says(page, "fit-note", "now has the best cause")
     assert control(page, "feed.line_loss_db", ".tick input").is_checked()
 
 

@@ -152,10 +152,14 @@ def test_the_whole_feed_matches_scikit_rf_and_comes_off_again():
         sb.solve(fed.scene, 4e8)
 
 
-@pytest.mark.parametrize("band", [np.linspace(1e6, 9e6, 5), np.geomspace(1e6, 1e9, 7), np.array([1e6, 2e6, 7e6])])
+@pytest.mark.parametrize(
+    "band", [np.linspace(1e6, 9e6, 5), np.geomspace(1e6, 1e9, 7), np.array([1e6, 2e6, 7e6])]
+)
 def test_any_band_comes_back_from_a_scene_file(band, tmp_path):
     from skrf_bicone._scene import toml_file
 
     data = sb.Scene(sb.Bicone(0.15, 25)).to_dict() | {"frequency": toml_file.table_of(band)}
     toml_file.write(tmp_path / "scene.toml", data)
-    np.testing.assert_allclose(toml_file.read(tmp_path / "scene.toml", sb.Scene.from_dict)[1], band, rtol=1e-12)
+    np.testing.assert_allclose(
+        toml_file.read(tmp_path / "scene.toml", sb.Scene.from_dict)[1], band, rtol=1e-12
+    )

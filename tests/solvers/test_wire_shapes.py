@@ -242,9 +242,13 @@ def test_a_feed_at_a_bend_is_nearly_one_on_a_short_straight_piece(beside):
     """Over a screen the mirror planes are used, and those need the feed's direction."""
     tips, half = [(-0.35, 0, -0.35), (0.35, 0, -0.35)], 0.01 / np.sqrt(2)
     pointed = straight(tips[0], (0, 0, 0), tips[1])
-    cut = straight(*(np.array([tips[0], (-half, 0, -half), (half, 0, -half), tips[1]]) + [0, 0, half]), gap=2 * half)
+    cut = straight(
+        *np.add([tips[0], (-half, 0, -half), (half, 0, -half), tips[1]], [0, 0, half]), gap=2 * half
+    )
     one, other = (
-        sb.solve(sb.Scene(antenna, ground=sb.Ground(SOIL), feed_height=height, inclusions=beside), 1.6e8, rtol=0.01)
+        sb.solve(
+            sb.Scene(antenna, ground=sb.Ground(SOIL), feed_height=height, inclusions=beside), 1.6e8, rtol=0.01
+        )
         for antenna, height in ((pointed, 0.6), (cut, 0.6 - half))
     )
     assert abs(one.impedance.item() - other.impedance.item()) < 8  # the pointed one is 6 mm longer

@@ -44,7 +44,7 @@ def _load_cards(load: sb.Load, tag: int) -> list[tuple[Any, ...]]:
 
 
 def _merged(antenna: sb.Wires) -> list[tuple[int, Any, Any]]:
-    """The edges, less any point within the gap. A source is one straight segment, so it cuts across a bend."""
+    """The edges, less any point within the gap. A source is straight, so it cuts across a bend."""
     edges, half = list(_edges(antenna)), antenna.gap / 2
     inside = [
         index
