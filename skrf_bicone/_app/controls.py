@@ -18,10 +18,11 @@ from .style import Note, column, css_name, heading, row
 
 Numbers = dict[str, paths.Parameter]
 _MOST_SLIDERS, _LONG_LIST = 60, 18  # in all; and of one kind, beyond which all of that kind go in the table
-_LISTS = tuple(
-    map(
-        re.compile, (r"\.(points|holes|\w*profile)\.", r"\.(wires|plates|loads)\.", r"^positions\.|:", r"\d$")
-    )
+_LISTS = (
+    re.compile(r"\.(points|holes|\w*profile)\."),
+    re.compile(r"\.(wires|plates|loads)\.\d+\.(?!points|holes)"),
+    re.compile(r"\.(frequency|eps_r|sigma)\.\d"),
+    re.compile(r"^positions\.|:"),
 )
 # These stay out of sight until they are asked for, while they have the value of a bare scene.
 _SELDOM = ("azimuth_deg", "feed.series_", "feed.impedance_ratio", "feed.line_", "medium.")

@@ -22,7 +22,8 @@ from .style import MODEL, SECOND, SWEEP, card, chart, column, grid, small_legend
 from .words import for_page
 
 _PATTERN_DB, _MAP_DB = 30, 60
-_COLUMNS, _ROWS, _MOST_WIRES = 48, 56, 24
+_MAP, _COARSE_MAP = (48, 56), (24, 28)  # columns and rows; a point costs far more beside sheets
+_MOST_WIRES = 24
 _LOW = 45  # degrees from the horizon
 _CABLE_CONE = 30  # degrees
 _CURVES = {
@@ -164,8 +165,10 @@ def fields(scene: api.Scene, frequency: float, aspect: float) -> Fields:
     width, bottom, top = frame(scene, 0.15)
     width = max(width, aspect * (top - bottom) / 2)
     bottom, top = (bottom + top) / 2 + np.array([-1, 1]) * width / aspect
-    rho = (np.arange(_COLUMNS) + 0.5) * width / _COLUMNS
-    z = bottom + (np.arange(_ROWS) + 0.5) * (top - bottom) / _ROWS
+    has_sheets = on_metal is not None and not on_metal.shapes[0].width
+    columns, rows = _COARSE_MAP if has_sheets else _MAP
+    rho = (np.arange(columns) + 0.5) * width / columns
+    z = bottom + (np.arange(rows) + 0.5) * (top - bottom) / rows
     level, notes = _level(solution, rho, z)
     image = {"image": [level], "x": [-width], "y": [bottom], "dw": [2 * width], "dh": [top - bottom]}
     shapes = [(body.x, body.z) for body in bodies(scene, width, bottom, top)]

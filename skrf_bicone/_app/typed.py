@@ -21,10 +21,17 @@ def with_unit(text: str, beside: str) -> str:
     return f"{text.strip()} {symbol_of(beside)}".strip() if re.fullmatch(_NUMBER, text) else text
 
 
+def _items(text: str, beside: str) -> list[str]:
+    """Of a list such as "5; 25 mS/m", each with the last one's unit, or else with that of the box.
+
+    A comma parts them only before a space, since "12,5" may be one number.
+    """
+    items = [item.strip() for item in re.split(r";|,\s", text) if item.strip()]
+    return [with_unit(item, with_unit(items[-1], beside)) for item in items]
+
+
 def listed_values(name: str, text: str, unit: str, beside: str) -> list[float]:
-    """Of a list such as "5; 25". A comma counts only before a space, since "12,5" may be one number."""
-    items = filter(None, map(str.strip, re.split(r";|,\s", text)))
-    return [parse_quantity(name, with_unit(item, beside), unit) for item in items]
+    return [parse_quantity(name, item, unit) for item in _items(text, beside)]
 
 
 class Typed:
@@ -46,12 +53,12 @@ class Typed:
         self._quiet = True
         self.box.value = text
         self._quiet = False
-        if re.match(_NUMBER, text):
+        if re.match(_NUMBER, text) and ";" not in text:
             self.box.placeholder = symbol_of(text)
 
     def _typed(self, attr: str, old: str, new: str) -> None:
         if not self._quiet:
-            self._write(with_unit(new, self.box.placeholder))
+            self._write("; ".join(_items(new, self.box.placeholder)))
             self._changed()
 
     def show(self, value: float) -> None:

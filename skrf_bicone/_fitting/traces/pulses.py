@@ -123,7 +123,7 @@ class UnknownPulse(Pulse):
             [(seen.weight * seen.view.kernel * (seen.response / scale)).conj().view(float) for seen in traces]
         )
         curvature = columns.T @ columns
-        # The samples hardly show the top of the band, which would be free to alias into what the model misses.
+        # The samples hardly show the top of the band, which could alias into what the model misses.
         passed = np.abs(traces[0].view.kernel).max(axis=0)
         ridge = _RIDGE * curvature.diagonal().mean() * np.repeat(passed.max() / passed, 2) ** 4
         curvature[np.diag_indices_from(curvature)] += ridge + 1e-300
