@@ -80,7 +80,8 @@ class _Line:
             self.impedance = self.own[section] * (1 + reflection) / (1 - reflection)
             before = self.own[max(section - 1, 0)]
             reflection = (self.impedance - before) / (self.impedance + before)
-        self.error = unsure
+        # A line with no loss has a resistance of zero, which rounding must not make negative.
+        self.impedance, self.error = np.abs(self.impedance.real) + 1j * self.impedance.imag, unsure
 
     def currents(self, distance: Reals) -> Complexes:
         """At each `distance` from the tops, for 1 V there, as (frequencies, distances)."""
