@@ -145,8 +145,8 @@ def soil_of(scene, frequency):
 def without(cause):
     """What `mock.patch` needs to take a cause off the list."""
     listed = Bench._candidates
-    return f"{Bench.__module__}.Bench._candidates", lambda bench: (
-        trial for trial in listed(bench) if cause not in trial.causes[-1].words
+    return f"{Bench.__module__}.Bench._candidates", lambda bench, last: (
+        trial for trial in listed(bench, last) if cause not in trial.causes[-1].words
     )
 
 

@@ -156,7 +156,7 @@ def sweep(
     coords = {
         p: (p, v, {"units": parameter(scene, p).quantity.unit, "long_name": p}) for p, v in axes.items()
     }
-    attrs = provenance(scene, chosen, float(study.rtol)) | {
+    attrs = provenance(scene, study.solver, float(study.rtol)) | {
         "z0": study.z0,
         "tied": json.dumps(ties),
         "varied": json.dumps(list(axes)),

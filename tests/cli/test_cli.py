@@ -68,7 +68,7 @@ def test_invert(run):
 def test_sweep(run, workers):
     line = (
         f"sweep scene.toml {FEW} --vary feed_height=-10cm:-50cm:3 --vary ground.medium.eps_r=5,9 "
-        "--receiver 10m 1m"
+        "--receiver 10m 1m --solver modal"
     )
     assert "4 of 6 scenes solved" in run(f"{line} --checkpoint kept -o s.nc -o s.csv {workers}").stdout
     assert sb.open_dataset("s.nc").e_z.shape == (3, 2, 3)
@@ -97,7 +97,7 @@ def test_a_point_source_has_fields_to_write(run):
         ("fit scene.toml synthetic.s1p --free depth -o out.nc", "names no number"),
         ("fit scene.toml synthetic.s1p --free feed.delay -o scene.toml", "also an input"),
         ("sweep scene.toml --vary feed_height -o out.nc", "PATH="),
-        ("sweep scene.toml --vary feed_height=0,0.1 -o out.nc", "no point"),
+        ("sweep scene.toml --vary feed_height=0,0.1 --solver modal -o out.nc", "no point"),
         ("example scene.toml", "folder"),
     ],
 )

@@ -91,7 +91,7 @@ def test_a_killed_sweep_resumes(tmp_path, solves):
     assert len(solves) <= 1 + 160 - 16  # the first is of the starting scene
     solves.clear()
     xr.testing.assert_identical(sb.sweep(TRUTH, 1e8, axes, checkpoint=folder), resumed)
-    assert not solves
+    assert len(solves) == 1
     xr.testing.assert_identical(resumed, sb.sweep(TRUTH, 1e8, axes))
 
 
