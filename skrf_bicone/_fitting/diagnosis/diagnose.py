@@ -19,6 +19,7 @@ from ..least_squares.delays import alias_period, cable_columns
 from ..least_squares.fit import minimised
 from ..least_squares.problem import Problem
 from ..least_squares.result import FitResult, Fitted, fitted_of
+from ..least_squares.ripple import USUAL_RIPPLE
 from ..least_squares.search import SEARCH_RTOL
 from ..least_squares.unknowns import DISTANCE
 from .budget import Budget
@@ -111,17 +112,17 @@ def _tried(benches: list[Bench], budget: Budget) -> list[Trial]:
         for trial in sorted(trials, key=lambda trial: trial.score):
             if not trial.refitted and is_wanted(trial, leader()):
                 refit(trial, _REFIT_SHARE)
-    if _leaves_much(leader()) and not benches[0].base.causes:
+    if _leaves_much(leader(), benches[0].base, USUAL_RIPPLE) and not benches[0].base.causes:
         for trial in sorted(benches[0].trials(Expense.LAST), key=lambda trial: trial.score):
             trials.append(trial)
-            if _leaves_much(leader()):
+            if _leaves_much(leader(), benches[0].base, USUAL_RIPPLE):
                 refit(trial, _REFIT_SHARE)
     return trials
 
 
-def _leaves_much(lead: Trial) -> bool:
-    """More than a VNA's noise and ripple. Only then are the slowest candidates worth their time."""
-    return lead.deviance.is_structured and lead.rms > SLIGHT
+def _leaves_much(lead: Trial, base: Trial, least: float = SLIGHT) -> bool:
+    """Over the `least` rms, and a good part of the misfit. Only then is more work worth its time."""
+    return lead.deviance.is_structured and lead.rms > max(least, base.rms / 3)
 
 
 def _earns_a_refit(trial: Trial, lead: Trial) -> bool:
@@ -143,8 +144,7 @@ def _holds_promise(trial: Trial, lead: Trial) -> bool:
 
 def _may_hide_a_large_effect(trial: Trial, lead: Trial) -> bool:
     assert trial.base is not None
-    unexplained = lead.rms > max(SLIGHT, trial.base.rms / 3) and lead.deviance.is_structured
-    return unexplained and trial.needs_solves and not trial.base.causes
+    return _leaves_much(lead, trial.base) and trial.needs_solves and not trial.base.causes
 
 
 def _own_values(trial: Trial, fitted: Fitted) -> list[float]:
