@@ -38,15 +38,18 @@ JOBS = {
     "fit of a cone": partial(_fit, _CONE),
     "fit of a wire": partial(_fit, _BENT),
     "link": _link,
-    **{name: large.JOBS[name][0] for name in ("mesh", "helix", "beverage", "site", "layers", "far point")},
+    **{
+        name: large.JOBS[name][0]
+        for name in ("mesh", "helix", "beverage", "site", "layers", "far point", "lwa")
+    },
 }
 _MOMENTS = "skrf_bicone._solvers.moments"
 PATHS = {  # the job that it serves, and the name and value that switch it off
     "the cache": ("fit of a wire", "skrf_bicone._solvers.kept:_MOST_BYTES", 0),
-    "iterating the finer basis": ("site", f"{_MOMENTS}.system:_ITERATED", np.inf),
+    "iterating the finer basis": ("lwa", f"{_MOMENTS}.system:_ITERATED", np.inf),
     "single precision": ("helix", f"{_MOMENTS}.kernels:_SINGLE_LEVEL", -1),
     "congruent pairs": ("mesh", f"{_MOMENTS}.wires.rules:_FEW_PAIRS", np.inf),
-    "a warm heap": ("mesh", "skrf_bicone._running.heap:_BYTES", 0),
+    "a warm heap": ("fit of a wire", "skrf_bicone._running.heap:_BYTES", 0),
 }
 
 

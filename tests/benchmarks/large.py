@@ -1,4 +1,4 @@
-"""Large wire antennas, beside nec2c and the last release."""
+"""Large wire antennas, beside nec2c."""
 
 import itertools
 import subprocess
@@ -14,7 +14,6 @@ from support import C0, SOIL, load, over
 
 import skrf_bicone as sb
 
-RELEASE = "aac0225"
 _PER_WAVELENGTH = 20  # nec2c's segments, at the highest frequency
 _CAGE = sb.Scene(sb.WireCage(0.6, 30, 0.002, 0.04, 6, ends="closed"), tilt_deg=90, azimuth_deg=90)
 _SITE_BAND, _HEIGHTS = np.linspace(30e6, 200e6, 6), [1, 2, 3, 4]
@@ -137,9 +136,12 @@ def run():
     for name, (_, peer) in JOBS.items():
         ours = measure(partial(_prepared, name, 0), 3)
         print(f"{name}: {ours.seconds:.3f} s, {ours.growth_mb:.0f} MB more, {ours.peak_mb:.0f} MB in all")
-        for other, entrant, release in [(RELEASE, 0, RELEASE)] + [("nec2c", 1, None)] * bool(peer):
-            try:
-                theirs = measure(partial(_prepared, name, entrant), 1, release).seconds
-                print(f"    {other}: {theirs:.2f} s, or {theirs / ours.seconds:.1f} times", flush=True)
-            except (ImportError, FileNotFoundError, sb.UnsupportedError) as error:
-                print(f"    {other}: left out ({str(error).partition(';')[0]})")
+        try:
+            theirs = measure(partial(_prepared, name, 1), 1).seconds if peer else None
+        except (ImportError, FileNotFoundError, sb.UnsupportedError) as error:
+            print(f"    nec2c: left out ({str(error).partition(';')[0]})")
+        else:
+            print(
+                f"    nec2c: {theirs:.2f} s, or {theirs / ours.seconds:.1f} times" if theirs else "",
+                flush=True,
+            )
