@@ -60,3 +60,9 @@ def tab(monkeypatch):
     from tab import Tab
 
     return Tab(monkeypatch)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in (item for item in items if "browser" in item.fixturenames):
+        item.add_marker(pytest.mark.slow)
