@@ -207,8 +207,8 @@ def draw_moments():
 
 
 def draw_overview():
-    figure, ax = plt.subplots(figsize=(10, 2.7), layout="constrained")
-    for low, high, colour in ((0, 1.7, "#eef5fb"), (-1.1, 0, "#e3d3b3"), (-1.6, -1.1, "#c9b18a")):
+    figure, ax = plt.subplots(figsize=(11, 2.6), layout="constrained")
+    for low, high, colour in ((0, 1.7, "#eef5fb"), (-1.1, 0, "#e3d3b3"), (-1.7, -1.1, "#c9b18a")):
         ax.axhspan(low, high, color=colour, lw=0)
     yagi = sb.Wires(
         [sb.Wire([(x, 0, -h), (x, 0, h)], 0.002) for x, h in ((0, 0.38), (-0.35, 0.45), (0.35, 0.32))], 0.02
@@ -216,18 +216,22 @@ def draw_overview():
     things = {
         "cones at any tilt,\nin a capsule": (sb.Bicone(0.4, 25), -0.55, 50),
         "on a cable,\nin a borehole": (sb.Bicone(0.3, 22), -0.6, 0),
-        "level and insulated": (sb.Dipole(0.7, 0.012, 0.08), -0.3, 90),
+        "through the surface,\nor beside a pipe": (sb.Bicone(0.45, 25), 0.05, 40),
         "masts on radials": (sb.RadialMast(1.3, 0.002, 0.05, 2, 0.9, 0.002, drop=0.2), 0.05, 0),
-        "wire cages": (sb.WireCage(0.55, 30, 0.002, 0.06, 6, ends="closed"), 0.9, 90),
-        "any wires, NEC decks": (yagi, 0.9, 0),
+        "flat metal,\nover a screen": (sb.BowTie(0.45, 0.55, 0.04, 0.03), 0.75, 90),
+        "any wires, NEC decks,\nand arrays": (yagi, 0.9, 0),
+        "TDR probes": (sb.RodProbe(0.8, 0.01, 0.15), 0.02, 0),
     }
+    ax.plot([7.2, 8.8], [0.02, 0.02], color="0.4", lw=3)
     ax.add_patch(plt.Circle((0, -0.55), 0.45, fc="white", ec="0.4"))
     ax.add_patch(plt.Rectangle((1.8, -1.05), 0.4, 1.05, fc="#eef5fb", ec="0.4"))
+    ax.add_patch(plt.Circle((4.4, -0.75), 0.12, fc="0.6", ec="0.2"))
     ax.plot([2, 2], [-0.6, 0.3], color="k", lw=2)
     for place, (name, (antenna, height, tilt)) in enumerate(things.items()):
         wired = hasattr(antenna, "as_wires")
         lines = (
-            [np.array(each.points)[:, ::2] for each in antenna.as_wires().wires]
+            [np.array(wire.points)[:, ::2] for wire in antenna.as_wires().wires]
+            + [np.array([*plate.points, plate.points[0]])[:, 1:] for plate in antenna.as_wires().plates]
             if wired
             else [each * [side, 1] for each in antenna.outline() for side in (1, -1)]
         )
@@ -235,9 +239,36 @@ def draw_overview():
             points = line @ [1, 1j] * np.exp(-1j * np.radians(tilt)) + 2 * place + 1j * height
             ax.plot(points.real, points.imag, color="#26303a", lw=1.3)
         ax.text(2 * place, -1.35, name, ha="center", va="center", size=9)
-    ax.set(xlim=(-1, 11.1), ylim=(-1.6, 1.55), aspect="equal")
+    ax.set(xlim=(-1, 13), ylim=(-1.7, 1.55), aspect="equal")
     ax.set_axis_off()
     figure.savefig("overview.png", dpi=90)
+
+
+def draw_waves():
+    figure, ax = plt.subplots(figsize=(6.6, 3.9), layout="constrained")
+    scene = sb.Scene(
+        sb.Bicone(0.5, 22),
+        ground=sb.Ground(sb.Medium(9)),
+        feed_height=-1.5,
+        capsule=[sb.Shell(0.5, sb.AIR), sb.Shell(0.7, sb.Medium(2))],
+    )
+    sb.plot.scene(scene, ax=ax)
+    for label in (*ax.texts, ax.get_legend()):
+        label.remove()
+    ax.axhspan(0, 0.8, color="#eef5fb", zorder=-1)
+    ax.axhspan(-3, 0, color="#e3d3b5", zorder=-1)
+    for radius in (0.85, 1.0):
+        arc = -1.5j + radius * np.exp(1j * np.radians(np.linspace(20, 160, 50)))
+        ax.plot(arc.real, arc.imag, color="#1f5fa8", lw=1)
+    for start, stop in ((0.35 - 0.55j, 0.6 + 0j), (0.6 + 0j, 0.95 - 0.75j), (0.6 + 0j, 1.5 + 0.45j)):
+        ax.annotate("", (stop.real, stop.imag), (start.real, start.imag), arrowprops={"arrowstyle": "->"})
+    note(ax, "a transmission line\nbetween the cones", -1.1 - 1.6j, -0.3 - 1.5j)
+    note(ax, "fields are matched\non this sphere", 1.1 - 2.2j, 0.42 - 1.77j)
+    note(ax, "spherical waves", -1.1 - 0.6j, -0.7 - 0.8j)
+    note(ax, "plane waves, reflected\nand passed by the layers", 1.1 - 0.55j)
+    ax.set(xlim=(-2.9, 3.4), ylim=(-2.45, 0.6), title="")
+    ax.set_axis_off()
+    figure.savefig("waves.png", dpi=90)
 
 
 def draw_antenna(labels):
@@ -299,3 +330,4 @@ draw_scene()
 draw_overview()
 draw_bow_tie()
 draw_moments()
+draw_waves()
