@@ -123,6 +123,8 @@ class ScenePanel:
             self._following = False
             return
         self._reading.stop()
+        if not self._history.now.kept:  # a new start, unless it is the next of a set
+            self.controls.tick(())
         scene, sweep = starter_files(name)
         self._history.set(self._history.now.with_file(setting_of(scene, name, sweep)))
 

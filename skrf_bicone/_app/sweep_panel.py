@@ -32,7 +32,7 @@ class SweepPanel:
         self._history, self._controls, self._following = history, controls, False
         self._shown: Source | None = None
         self._note, self._account = Note("sweep-note"), Note("sweep-account")
-        self.reading = Derived(watch, lambda: history.now.sweep, self._show, self._work)
+        self.reading = Derived(watch, lambda: (history.now.sweep, history.now.file), self._show, self._work)
         size: dict[str, Any] = {"width": 76, "margin": (2, 4)}
         self._settings: dict[str, Any] = {
             **{

@@ -135,3 +135,10 @@ def test_a_radars_gather_gives_the_soil(open_tab, tmp_path):
     says(page, "status", "residual: 0.")
     look(page, "gather")
     assert repeated(page, tmp_path).values[EPS] == pytest.approx(9, rel=0.02)
+
+
+def test_a_new_starter_does_not_inherit_ticks(tab):
+    tab.tick("feed.delay", "ground.medium.sigma")
+    tab.set("starter", value="tdr")
+    tab.settle()
+    assert tab.page._scene.controls.ticked == ["ground.medium.moisture", "ground.medium.sigma"]
