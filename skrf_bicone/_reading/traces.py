@@ -13,7 +13,7 @@ from .formats.radar import Traces
 from .formats.trace import MAX_BYTES, Request
 from .waveform import column_of, layout_of, times_in
 
-_DISTANCE = re.compile(r"(?i)\W*(?:(?:apparent )?(?:dist\w*|length)\b|x\W+(?:m|cm|mm|ft)\b)")
+_DISTANCE = re.compile(r"(?i)(?:.* )?\W*(?:dist(?:ance)?|length)(?![a-z])|\W*x\W+(?:m|cm|mm|ft)\b")
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 _COORDS = {
     "position": {"units": "m", "long_name": "position of the trace"},
@@ -24,9 +24,12 @@ _COORDS = {
 def _table(text: str, request: Request) -> Traces:
     """One column of times or apparent distances, and one for each trace."""
     table, titles, names, clocks, columns = layout_of(text, request)
+    distances = [column for column, name in enumerate(names) if _DISTANCE.match(name)]
+    if distances and not re.search(r"(?i)\btime", names[clocks[0]]):
+        clocks, columns = distances[:1], [own for own in sorted({*clocks, *columns}) if own not in distances]
     if not columns:
         raise request.error(f"holds no trace; {scope.EXPECTED}")
-    if _DISTANCE.match(names[clocks[0]]):
+    if clocks[0] in distances:
         if not (unit := re.search(r"(?i)\b(m|cm|mm|ft)\b", names[clocks[0]].replace("_", " "))):
             raise request.error(f"{shown(names[clocks[0]])} has no unit; head it as in distance (m)")
         time = 2 * _METRES[unit[1].lower()] * column_of(table, clocks[0], request) / C0

@@ -104,3 +104,20 @@ def test_positions_and_clocks(tmp_path):
 def test_what_is_wrong_is_named(tmp_path, files, words):
     with pytest.raises(sb.FileError, match=words):
         read(tmp_path, files)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ('"distance (m)","rho"', '"{x}","{rho}"'),
+        ("rho,distance (m)", "{rho},{x}"),
+        ("Field report,\n,\ndistance (m),rho", "{x},{rho}"),
+        ("apparent length (m);rho", "{x};{rho}"),
+    ],
+)
+def test_a_table_of_distances_as_spreadsheets_save_it(heading, row, tmp_path):
+    rows = [row.format(x=f"{1 + step / 10:.2f}", rho=f"{np.sin(step):.4f}") for step in range(20)]
+    (tmp_path / "trace.csv").write_text("\n".join([heading, *rows, ""]))
+    (trace,) = sb.read_traces(tmp_path / "trace.csv")
+    np.testing.assert_allclose(trace.time, 2 * (1 + np.arange(20) / 10) / 299792458)
+    np.testing.assert_allclose(trace, np.sin(np.arange(20)), atol=1e-4)

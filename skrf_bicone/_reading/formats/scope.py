@@ -79,7 +79,7 @@ def parted(lines: list[str], request: Request) -> tuple[list[str], list[str], in
                 f"{shown(lines[above[-1]])} is neither a heading nor data; {EXPECTED}", above[-1] + 1
             )
     titles = [line[:500] for line in settings + lines[:start] if not _RULE.fullmatch(line)]
-    if not re.search(r"\d[\s,;|]+[-+.\d]", lines[start]):  # a value alone on each row
+    if not re.search(r'\d"?[\s,;|]+"?[-+.\d]', lines[start]):  # a value alone on each row
         counted = (f"{i},{line}" if line.strip() else "" for i, line in enumerate(lines[start:]))
         return [*titles[:-1], *(f"index,{line}" for line in titles[-1:])], list(counted), start
     return titles, lines[start:], start
@@ -100,7 +100,9 @@ def headings(titles: list[str], separator: str, width: int) -> list[str]:
         parts = cells.split_line(_in_plain_words(line).lstrip("#!% "), separator)[:width]
         if len(parts) < width or any(cells.is_numeric(part) or re.search("[=:]", part) for part in parts):
             break
-        if re.search(r"(?i)units?\b|scale|offset|length", parts[0]) or (separator == " " and " in " in line):
+        if re.search(r"(?i)units?\b|scale|offset|(?<!apparent )length", parts[0]) or (
+            separator == " " and " in " in line
+        ):
             break
         names = [f"{part.strip('-')} {name}".strip() for name, part in zip(names, parts, strict=True)]
         if names[0].lower().startswith("time"):  # these are names, not units under names
