@@ -67,17 +67,18 @@ class Lookup:
         """From (the axes' nodes, flattened one after another, columns) to (points, columns).
 
         A point's value is the tensor product of its axes' weights with the values of its cell. Points are
-        sorted by cell, so each cell is one matrix product.
+        sorted by cell, so each cell is one matrix product. The result has the table's precision.
         """
         count, size = len(self._shape), int(np.prod(self._shape[1::2]))
         by_cell = table.reshape(*self._shape, -1).transpose(*range(0, count, 2), *range(1, count, 2), count)
-        by_cell = np.ascontiguousarray(by_cell).reshape(-1, size, table.shape[-1]).view(float)
-        values = np.empty((self._order.size, by_cell.shape[-1]))
+        by_cell = np.ascontiguousarray(by_cell).reshape(-1, size, table.shape[-1]).view(table.real.dtype)
+        values = np.empty((self._order.size, by_cell.shape[-1]), by_cell.dtype)
         for cell, first, last in zip(self._cells, self._ends[:-1], self._ends[1:], strict=True):
             for some in slices(last - first, _BATCH // size):
                 rows = slice(first + some.start, min(first + some.stop, last))
-                stencil = np.ones((rows.stop - rows.start, 1))
+                stencil = np.ones((rows.stop - rows.start, 1), by_cell.dtype)
                 for basis in self._bases:
-                    stencil = (stencil[:, :, None] * basis[rows, None]).reshape(len(stencil), -1)
+                    weights = basis[rows, None].astype(by_cell.dtype, copy=False)
+                    stencil = (stencil[:, :, None] * weights).reshape(len(stencil), -1)
                 values[self._order[rows]] = stencil @ by_cell[cell]
-        return values.view(complex)
+        return values.view(table.dtype)

@@ -11,7 +11,7 @@ _BAND = np.linspace(4e7, 2e8, 101)
 
 
 def _ours():
-    sb.solvers()
+    sb.solve(sb.Scene(sb.Bicone(0.3, 25)), 1e8).impedance.item()  # for its imports
     return large._sweep(over(sb.Bicone(0.3, 25), SOIL, 0, tilt_deg=45), _BAND)
 
 

@@ -58,12 +58,20 @@ def _without_constant(k: Complexes, distance: Reals) -> Complexes:
     return dynamic_part(k, distance) / (4 * np.pi)
 
 
+def in_single_precision(media: Media, size: float, level: float) -> bool:
+    """Whether seven digits of a smooth kernel are enough, for metal of that `size`.
+
+    Its resistance is about (k·size)² of the smooth part, so with a digit fewer it may be much smaller.
+    """
+    least = _SMALL_RADIANS if level == _SINGLE_LEVEL else _SMALL_RADIANS / 4
+    return level <= _SINGLE_LEVEL and media.smallest * size >= least
+
+
 def direct_kernel(media: Media, size: float, level: float) -> Callable[[Complexes, Reals], Complexes]:
     """The smooth part of the direct wave, from wavenumbers and distances, for metal of that `size`."""
     if is_tiny(media, size):
         return _without_constant
-    large_enough = media.smallest * size >= _SMALL_RADIANS
-    return functools.partial(_less_static, single=level <= _SINGLE_LEVEL and large_enough)
+    return functools.partial(_less_static, single=in_single_precision(media, size, level))
 
 
 def checked_table(

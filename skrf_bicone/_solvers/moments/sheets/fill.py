@@ -20,7 +20,15 @@ from ...._arrays import EPS0, MU0, Complexes, Reals, slices
 from ...._errors import check_stop
 from ...._waves.green import PLAIN, QQ, QZ, TT, ZQ, ZZ, Contour, Media, Request, Waves
 from ...._waves.layers import Stack
-from ..kernels import add_transposes, checked_table, constant_term, direct_kernel, is_tiny, moments_times
+from ..kernels import (
+    add_transposes,
+    checked_table,
+    constant_term,
+    direct_kernel,
+    in_single_precision,
+    is_tiny,
+    moments_times,
+)
 from .mirrors import Mirrors
 from .nodes import CHARGE, NodeMoments
 
@@ -98,12 +106,15 @@ class _Between:
         distance = np.sqrt(aside + (z_here - z_there) ** 2)[:, None] if source == region else None
         to_image = None if self._floor is None else np.sqrt(aside + (z_here + z_there - 2 * self._floor) ** 2)
         reader = self._table.reader(self._request(np.sqrt(aside), z_there, z_here)) if fill.contour else None
-        wave = direct_kernel(fill.media, fill.size, fill.level if self._ranges is None else np.inf)
+        level = fill.level if self._ranges is None else np.inf
+        wave = direct_kernel(fill.media, fill.size, level)
+        precision = np.complex64 if in_single_precision(fill.media, fill.size, level) else complex
 
         def values(filled: list[Complexes], stack: Stack) -> Complexes:
-            found = np.zeros((len(kernels), aside.size, stack.frequency.size), complex)
             if reader:
-                found[:] = self._table.read(filled, reader).swapaxes(0, 1)
+                found = self._table.read([table.astype(precision) for table in filled], reader).swapaxes(0, 1)
+            else:
+                found = np.zeros((len(kernels), aside.size, stack.frequency.size), complex)
             if distance is not None:
                 direct = wave(stack.k[region], distance)
                 echo = 0 if to_image is None else wave(stack.k[region], to_image[:, None])
@@ -118,7 +129,7 @@ class _Between:
     def filled(self, stack: Stack, waves: Waves | None) -> list[Complexes]:
         """The tables at these frequencies."""
         tables = self._table.filled(waves) if waves else []
-        return tables if self._ranges is None else list(self._on_ranges(tables, stack))
+        return tables if self._ranges is None else list(np.ascontiguousarray(self._on_ranges(tables, stack)))
 
     def _by_range(self, rho: Reals) -> _Reader:
         """Linear interpolation, summed over the copies, is one sparse matrix. `rho` is (copies, ...)."""
@@ -255,9 +266,9 @@ class Fill:
                 for (i, j, kernel), values in zip(between.terms, read(filled, stack), strict=True):
                     if between.here is between.there:  # the square on the diagonal is its own transpose
                         values[: values.shape[1]] /= 2
-                    felt[i] += moments_times(right[j], values).swapaxes(0, 1) * (
-                        between.weight * factors[kernel]
-                    )
+                    term = moments_times(right[j], values)
+                    term *= between.weight * factors[kernel]
+                    felt[i] += term.swapaxes(0, 1)
                 total[np.ix_(ours, theirs)] += moments_times(
                     sparse.vstack(left, "csr"), felt.reshape(-1, *felt.shape[2:])
                 )
