@@ -221,6 +221,7 @@ def hidden_by_the_pulse(problem: Problem, x: Reals) -> Iterator[str]:
 
 
 @as_one_job
+@one_blas_thread()
 def compare_traces(
     model: Any,
     measured: Any,
@@ -248,7 +249,7 @@ def compare_traces(
         wiring=subject.wiring,
         recorder=recorder,
     )
-    with one_blas_thread(), once_each():
+    with once_each():
         while longer := with_room_to_ring(problem, np.zeros(0)):
             problem = longer
         found = beside_the_traces(problem, np.zeros(0))
