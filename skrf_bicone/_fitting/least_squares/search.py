@@ -26,6 +26,7 @@ _DESCENT_POINTS, _FULL_POINTS, SEARCH_RTOL = 31, 101, 1e-3
 _STARTS, _SLOW_STARTS, _SLOW_RTOL = 6, 2, 0.01
 _TOLERANCE, _STEPS = 3e-3, 25
 _CONTENDER = 4.0  # times the best cost on few points; a worse minimum cannot win on all of them
+_LITTLE = 0.02  # rms in S11
 _ECHO_ROUNDS = 3
 _WIDENING = (
     1.5  # of a band's top at each stage; a phase that was right to a radian then stays within a quarter turn
@@ -53,8 +54,8 @@ def _samples(problem: Problem, start: Reals, later: list[int], most: int) -> lis
     return [start, *points, *np.where(np.isin(np.arange(start.size), parasitic), start, points)]
 
 
-def _ranked(problem: Problem, start: Reals) -> list[Reals]:
-    """Samples with their delays, by rising cost."""
+def _ranked(problem: Problem, start: Reals, alone: bool = False) -> list[Reals]:
+    """Samples with their delays, by rising cost. The start may be taken `alone`."""
     with_phase = {channel.ports[0] for channel in problem.channels if not channel.sweep.magnitude_only}
     scans = [
         CableScan(problem, i) for i in cable_columns(problem) if with_phase & set(problem.free[i].sweeps)
@@ -67,7 +68,9 @@ def _ranked(problem: Problem, start: Reals) -> list[Reals]:
         if unknown.path.startswith(POSITION) or not (problem.wiring.arrays or heard & set(unknown.sweeps))
     ]
     later, scored = [*echo_columns(problem), *cable_columns(problem), *unheard], []
-    samples = _samples(problem, start, later, _SLOW_SAMPLES if problem.slow else _SAMPLES)
+    samples = (
+        [start] if alone else _samples(problem, start, later, _SLOW_SAMPLES if problem.slow else _SAMPLES)
+    )
     problem.prepare(samples)
     for sample in samples:
         try:
@@ -110,21 +113,41 @@ def confined(problem: Problem) -> Problem:
     return dataclasses.replace(problem, free=free)
 
 
+def _has_one_answer(problem: Problem) -> bool:
+    """Whether it fits one soil that is slow to solve, and cables, to a long sweep with phase.
+
+    The impedance is analytic in the permittivity, so two soils cannot both match all of such a sweep.
+    """
+    cables = cable_columns(problem)
+    simple = all(column in cables for column, unknown in enumerate(problem.free) if unknown.in_feed)
+    long = all(own.size >= 2 * _RANKING_POINTS and not own.sweep.magnitude_only for own in problem.channels)
+    return problem.predicts and simple and long
+
+
+def _explains_all(problem: Problem, minimum: Minimum) -> bool:
+    """Whether it leaves only a little noise. A search of far soils is then needless."""
+    weights = sum(np.sum(channel.weight**2) for channel in problem.channels)
+    return bool(minimum.cost < _LITTLE**2 * weights) and is_noise(problem, minimum.x)
+
+
 def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
     """Descend from the best samples, scan the echoes, and try more samples if a misfit remains.
 
     Last, a cable's aliases are tried, in case one of them fits better on the whole sweep.
     """
-    problem = confined(problem) if problem.slow else problem
+    problem = confined(problem) if problem.slow or problem.predicts else problem
     # Predictions at the last descent's tolerance serve that too. A mesh is far better than its rtol.
     rtol = problem.rtol if problem.predicts else _SLOW_RTOL if problem.slow else SEARCH_RTOL
     sparse, full = problem.coarse(rtol, _DESCENT_POINTS), problem.coarse(rtol, _FULL_POINTS)
     inner = sorted(set(delay_columns(problem)) - set(cable_columns(problem)))
     count = _SLOW_STARTS if problem.slow else _STARTS
-    ranked = _ranked(
-        dataclasses.replace(problem, points=_RANKING_POINTS, rtol=max(problem.rtol, _RANKING_RTOL)), start
-    )
-    minima = _settled(sparse, full, [start, *ranked[:count]], [])
+    rough = dataclasses.replace(problem, points=_RANKING_POINTS, rtol=max(problem.rtol, _RANKING_RTOL))
+    ranked, minima = list[Reals](), list[Minimum]()
+    if _has_one_answer(problem):
+        minima = _settled(sparse, full, _ranked(rough, start, alone=True)[:1] or [start], [])
+    if not (minima and _explains_all(full, minima[0])):
+        ranked = _ranked(rough, start)
+        minima = _settled(sparse, full, [start, *ranked[:count]], minima)
     for more in (ranked[count:][: 2 * count], []):
         for _ in range(_ECHO_ROUNDS):
             before = minima[0].cost
