@@ -8,6 +8,7 @@ import xarray as xr
 from in_time import as_trace, gather, probe, radar, ricker, tdr_trace, with_noise
 
 import skrf_bicone as sb
+from skrf_bicone._solvers import kept
 
 _FREE = ["ground.medium.eps_r", "ground.medium.sigma"]
 
@@ -40,14 +41,12 @@ def run():
     print(f"a TDR fit: {one:.2f} s, and each further trace {further:.3f} s", flush=True)
     distances, (trace,) = np.linspace(1, 4.8, 20).tolist(), gather(radar(), [2.0])
     pulse = as_trace(trace.time.values, ricker(trace.time.values))
-    single, whole = (
-        _seconds(
-            lambda own=own, eps_r=eps_r: sb.compare(
-                radar(eps_r), [trace] * len(own), distance=own, pulse=pulse
-            )
-        )
-        for own, eps_r in ((distances[:1], 7), (distances, 11))
-    )
+
+    def compared(own):
+        kept._store().clear()  # or the second would reuse the first's mesh
+        return _seconds(lambda: sb.compare(radar(), [trace] * len(own), distance=own, pulse=pulse))
+
+    single, whole = np.min([[compared(distances[:1]), compared(distances)] for _ in range(3)], axis=0)
     print(
         f"20 offsets: {whole:.2f} s against {single:.2f} s for one, or {whole / single:.1f} times", flush=True
     )

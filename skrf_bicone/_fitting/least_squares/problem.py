@@ -205,8 +205,8 @@ class Problem:
 
     def _of_like_pairs(self, run: range, pair: AntennaArray, frequency: Reals, x: Reals) -> Complexes:
         """One pair's matrix. Those of all the other distances come from the same solve."""
-        distances = tuple(self._antenna_scene(own[1], x).value("position.0") for own in self.wiring.arrays)
-        if self._gather[0] != (key := (pair.scenes, distances, frequency.tobytes())):
+        if self._gather[0] != (key := (pair.scenes, x.tobytes(), frequency.tobytes())):
+            distances = [self._antenna_scene(own[1], x).value("position.0") for own in self.wiring.arrays]
             self._gather = (
                 key,
                 solve_at_distances(pair, distances, frequency, list(self.solvers[:2]), self.rtol),
