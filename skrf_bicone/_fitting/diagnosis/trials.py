@@ -117,12 +117,12 @@ class Trial:
             step = np.linalg.lstsq(columns, -residual, rcond=1e-4)[0]
             self.x, residual = np.clip(self.x + np.clip(step, -1, 1), low, high), residual + columns @ step
         self.cost = float(residual @ residual)
-        self.rms = float(np.sqrt(self.cost / sum(np.sum(channel.weight**2) for channel in problem.channels)))
+        self.rms = float(np.sqrt(self.cost / problem.total_weight))
 
     def refit(self, evidence: Evidence, rival: "Trial") -> None:
         """It gives up once it crawls at a misfit well above the `rival`'s."""
         few, starts, before = confined(self.problem.coarse(0, _FEW_POINTS)), self.starts, np.inf
-        to_beat = rival.rms**2 * sum(np.sum(channel.weight**2) for channel in few.channels)
+        to_beat = rival.rms**2 * few.total_weight
         for _ in range(_STAGES):
             minima = descend(few, starts, _TOLERANCE, _STAGE)
             cost, starts = (

@@ -103,9 +103,7 @@ def _starts(problem: Problem, start: Reals) -> list[Reals]:
     """Upright or level, nothing changes with tilt at first, so a descent also starts on either side."""
     if problem.predicts:  # a soil that has changed much is first approached by rough solves
         rough = problem.coarse(_ROUGH, 31)
-        if np.sum(rough.residual(start) ** 2) > _FAR**2 * sum(
-            np.sum(channel.weight**2) for channel in rough.channels
-        ):
+        if np.sum(rough.residual(start) ** 2) > _FAR**2 * rough.total_weight:
             return [descend(rough, [start], 0.01, _STEPS)[0].x]
     flat = np.array([unknown.path == "tilt_deg" and unknown.start % 90 == 0 for unknown in problem.free])
     return [start, *(start + side * _ASIDE * flat for side in (1, -1) if flat.any())]

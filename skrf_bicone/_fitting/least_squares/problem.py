@@ -93,6 +93,11 @@ class Problem:
         return PredictedAntenna(*how, soil, fields=bool(self.distance)) if soil else SolvedAntenna(*how)
 
     @property
+    def total_weight(self) -> float:
+        """The cost of a misfit of 1 at every point. A cost over it is the mean square misfit."""
+        return float(sum(np.sum(channel.weight**2) for channel in self.channels))
+
+    @property
     def slow(self) -> bool:
         """Whether each trial costs a solve of its own, by a solver that must mesh the scene."""
         if self.wiring.arrays:

@@ -91,7 +91,7 @@ def _settled(sparse: Problem, full: Problem, starts: list[Reals], known: list[Mi
         rough = descend(
             dataclasses.replace(sparse, rtol=max(sparse.rtol, _RANKING_RTOL)), starts, _TOLERANCE, _STEPS
         )
-        floor = _RANKING_RTOL**2 * sum(np.sum(channel.weight**2) for channel in sparse.channels)
+        floor = _RANKING_RTOL**2 * sparse.total_weight
         starts = [minimum.x for minimum in rough if minimum.cost <= _CONTENDER * rough[0].cost + floor]
     minima = descend(sparse, starts, _TOLERANCE, _STEPS)
     contenders = [minimum.x for minimum in minima if minimum.cost <= _CONTENDER * minima[0].cost]
@@ -126,8 +126,7 @@ def _has_one_answer(problem: Problem) -> bool:
 
 def _explains_all(problem: Problem, minimum: Minimum) -> bool:
     """Whether it leaves only a little noise. A search of far soils is then needless."""
-    weights = sum(np.sum(channel.weight**2) for channel in problem.channels)
-    return bool(minimum.cost < _LITTLE**2 * weights) and is_noise(problem, minimum.x)
+    return bool(minimum.cost < _LITTLE**2 * problem.total_weight) and is_noise(problem, minimum.x)
 
 
 def _reflection_minima(problem: Problem, start: Reals) -> list[Minimum]:
