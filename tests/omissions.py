@@ -6,7 +6,7 @@ import numpy as np
 from support import noisy, over, rippled
 
 import skrf_bicone as sb
-from skrf_bicone._fitting.diagnosis.trials import Bench
+from skrf_bicone._fitting.diagnosis.bench import Bench
 from skrf_bicone.circuit import Drift, Line, Series, Shunt, Transformer
 from skrf_bicone.materials import Debye
 

@@ -22,10 +22,11 @@ from ..least_squares.result import FitResult, Fitted, fitted_of
 from ..least_squares.ripple import USUAL_RIPPLE
 from ..least_squares.search import SEARCH_RTOL
 from ..least_squares.unknowns import DISTANCE
+from .bench import Bench, Expense
 from .budget import Budget
 from .evidence import Evidence
 from .report import Diagnosis, Finding
-from .trials import SLIGHT, Bench, Expense, Trial, new_name
+from .trials import SLIGHT, Trial, new_name
 
 _MOST_POINTS = 301  # of each sweep; more would sharpen the evidence little, since ripple does not average out
 _ALIKE = 8.0  # in deviance: odds of 55 to 1
