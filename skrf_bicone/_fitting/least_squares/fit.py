@@ -224,12 +224,10 @@ def fit(
     if in_time and noise is not None:
         raise InputError("noise: a trace's is found from its residual, with its correlation; leave it out")
     channels: Sequence[Channel]
-    with one_blas_thread():
-        recorder, channels = (
-            channels_of(subject, pulse, with_incident, band, weights)
-            if in_time
-            else (None, _channels(entries, weights, noise, subject.several, gate))
-        )
+    if in_time:
+        recorder, channels = channels_of(subject, pulse, with_incident, band, weights)
+    else:
+        recorder, channels = None, _channels(entries, weights, noise, subject.several, gate)
     highest = max(channel.frequency[-1] for channel in channels)
     ties = campaign.ties(tied, [name for name in paths_of(free) if name != DISTANCE])
     parameters = unknowns(free, bounds, campaign, highest, apart, ties=ties)

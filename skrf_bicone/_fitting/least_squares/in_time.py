@@ -51,11 +51,10 @@ def channels_of(
     given = real_list("weights", 1 if weights is None else weights, low=0)
     if given.size not in (1, len(records)) or not given.all():
         raise InputError(f"weights: give one number above zero for each of the {len(records)} traces")
-    recorder = Recorder.of(records, sent, with_incident, scenes, subject.distance or 0.0, band)
-    ports = [own for own, _ in subject.entries]
-    return recorder, list(
-        map(recorder.channel, records, ports, np.broadcast_to(given, len(records)).tolist())
-    )
+    ports, factors = [own for own, _ in subject.entries], np.broadcast_to(given, len(records)).tolist()
+    with one_blas_thread():
+        recorder = Recorder.of(records, sent, with_incident, scenes, subject.distance or 0.0, band)
+        return recorder, list(map(recorder.channel, records, ports, factors))
 
 
 def with_room_to_ring(problem: Problem, x: Reals) -> Problem | None:
@@ -221,7 +220,6 @@ def hidden_by_the_pulse(problem: Problem, x: Reals) -> Iterator[str]:
 
 
 @as_one_job
-@one_blas_thread()
 def compare_traces(
     model: Any,
     measured: Any,
@@ -249,7 +247,7 @@ def compare_traces(
         wiring=subject.wiring,
         recorder=recorder,
     )
-    with once_each():
+    with one_blas_thread(), once_each():
         while longer := with_room_to_ring(problem, np.zeros(0)):
             problem = longer
         found = beside_the_traces(problem, np.zeros(0))
