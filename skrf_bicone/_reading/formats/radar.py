@@ -1,5 +1,6 @@
 """The files of ground radars: pulseEKKO's DT1, MALÅ's RD3 and GSSI's DZT. Each is a header and an array."""
 
+import glob
 import struct
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -145,6 +146,11 @@ READERS = {".dt1": pulseekko, ".hd": pulseekko, ".rd3": mala, ".rd7": mala, ".ra
 
 def partners(path: Path) -> list[Path]:
     """The other files of the same record, such as its header."""
-    reader = READERS.get(path.suffix.lower())
-    others = (other for other in sorted(path.parent.iterdir()) if other.stem == path.stem and other != path)
-    return [other for other in others if READERS.get(other.suffix.lower()) is reader] if reader else []
+    if (reader := READERS.get(path.suffix.lower())) is None:
+        return []
+    others = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*"))
+    return [
+        other
+        for other in others
+        if other.stem == path.stem and other != path and READERS.get(other.suffix.lower()) is reader
+    ]
