@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import Reals
 from .._scene.drawing import wire_frame
+from .._scene.segments import lengths_along, points_along
 from .._solvers.moments.result import MomentResult
 from .solution import Solution, solved_of
 
@@ -16,9 +17,9 @@ def on_wires(solution: Solution) -> tuple[Reals, Reals]:
     pieces, values = [np.zeros((0, 2, 3))], [np.zeros(0)]
     by_wire = 1e3 * abs(current.values) if "wire" in current.dims else np.zeros((0, 0))
     for line, size in zip(wire_frame(solution.scene), by_wire, strict=False):  # the plates' rims come last
-        corners = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
+        corners = lengths_along(line)
         places = np.union1d(corners / corners[-1], _ALONG_A_WIRE)
-        points = np.column_stack([np.interp(places, corners / corners[-1], column) for column in line.T])
+        points = points_along(line, places * corners[-1])
         pieces.append(np.stack([points[:-1], points[1:]], axis=1))
         values.append(np.interp((places[:-1] + places[1:]) / 2, _ALONG_A_WIRE, size))
     return np.vstack(pieces), np.concatenate(values)

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Integers, Reals, slices
 from .._errors import SceneError
 from .polygons import written
-from .segments import between, length, to_segment
+from .segments import between, length, lengths_along, to_segment
 
 SAME_POINT = 0.02
 """Points that are closer than this share of the wire's radius are one."""
@@ -102,7 +102,7 @@ def pieces_of(lines: Sequence[Reals], radius: Reals, anywhere: bool, paths: Sequ
     for first, second in ends[node[ends[:, 0]] == node[ends[:, 1]]][:1]:
         path = paths[owner[first]] if paths else f"wires.{owner[first]}"
         raise SceneError(f"{path}.points", f"repeats the point {written(points[second])}; drop one")
-    along = np.concatenate([np.append(0, np.cumsum(length(np.diff(line, axis=0)))) for line in lines])
+    along = np.concatenate([lengths_along(line) for line in lines])
     pieces = Pieces(points[np.unique(node, return_index=True)[1]], node[ends], owner[ends[:, 0]], along[ends])
     if not anywhere:
         return pieces

@@ -13,6 +13,17 @@ def length(vector: Reals) -> Reals:
     return np.sqrt(dot(vector, vector))
 
 
+def lengths_along(line: Reals) -> Reals:
+    """From the first of a polyline's points, (points, 3), to each of them."""
+    return np.append(0, np.cumsum(length(np.diff(line, axis=0))))
+
+
+def points_along(line: Reals, lengths: Reals) -> Reals:
+    """On a polyline, at these lengths from its start, as (lengths, 3)."""
+    corners = lengths_along(line)
+    return np.column_stack([np.interp(lengths, corners, column) for column in line.T])
+
+
 def to_segment(point: Reals, start: Reals, stop: Reals) -> tuple[Reals, Reals]:
     """The fraction of the way along the segment at which it is nearest to the point, and that distance."""
     step, offset = stop - start, point - start

@@ -19,6 +19,7 @@ from .materials.base import Material
 from .part import ADDED_LATER, Length, Part, Quantity
 from .plates import Plate, check_feed, rings_of
 from .ports import Connection, Drive, Point, Terminal, constant_admittance, stages_of
+from .segments import points_along
 from .surroundings import MetalBody, shifted, traced
 
 MAX_POINTS = 6000
@@ -308,12 +309,9 @@ def names_wires(antenna: Wires) -> bool:
 
 
 def gap_ends(antenna: Wires) -> Reals:
-    """Where the feed's gap starts and stops, as (2, 3)."""
-    if not antenna.wires:
-        return np.outer([-0.5, 0.5], [0, 0, antenna.gap])
-    points, gap = np.array(antenna.wires[0].points), joined(antenna).ports.gaps[0]
-    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-    return np.column_stack([np.interp([gap.start, gap.stop], along, column) for column in points.T])
+    """Where the gap in the first wire starts and stops, as (2, 3)."""
+    gap = joined(antenna).ports.gaps[0]
+    return points_along(np.array(antenna.wires[0].points), np.array([gap.start, gap.stop]))
 
 
 def is_fed_at_a_bend(antenna: Wires) -> bool:

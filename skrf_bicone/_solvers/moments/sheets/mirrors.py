@@ -91,7 +91,9 @@ def _marks(placement: Placement) -> list[Reals]:
 
 def _feed_direction(placement: Placement) -> Reals:
     """From the start of the gap to its end, in the scene."""
-    start, stop = np.outer([0, 1], [0, 0, 1]) if placement.facets else gap_ends(wires_of(placement.antenna))
+    if not placement.parts.wires:
+        return np.array(placement.rotation)[:, 2]
+    start, stop = gap_ends(wires_of(placement.antenna))
     return placement.rotation @ (stop - start) / length(stop - start)
 
 
