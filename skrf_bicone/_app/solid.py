@@ -12,8 +12,7 @@ from bokeh.palettes import Plasma256
 from .. import _api as api
 from .._arrays import Reals
 from .._results.metal_currents import on_sheets, on_wires, shown_range
-from .._scene.drawing import case_frame, wire_frame
-from .._scene.orientation import rotation
+from .._scene.drawing import case_frame, placed, wire_frame
 from .._scene.surroundings import metal_bodies, traced
 from .._scene.units import format_quantity
 from .._scene.wires import WireAntenna
@@ -65,10 +64,6 @@ class Drawing(NamedTuple):
     key: str
 
 
-def _placed(scene: api.Scene, points: Any) -> Reals:
-    return np.array(points, float) @ rotation(scene).T + np.array([0, 0, scene.feed_height or 0.0])
-
-
 def _face(rims: list[Reals]) -> Reals:
     """One polygon from a closed outline and its holes, which then run the other way round."""
     outline, *holes = rims
@@ -98,18 +93,18 @@ def _antenna(scene: api.Scene, reach: float) -> list[Shape]:
     plates, loads, drives, links = (
         getattr(antenna, name, ()) for name in ("plates", "loads", "drives", "connections")
     )
-    shapes = [Shape(_placed(scene, _face(traced(plate))), _SHEET, alpha=0.7) for plate in plates]
+    shapes = [Shape(placed(scene, _face(traced(plate))), _SHEET, alpha=0.7) for plate in plates]
     shapes += [*_beside(scene.inclusions), *(Shape(line, _CASE, 1) for line in case_frame(scene))]
     shapes += [Shape(line, INK, 1.4) for line in wire_frame(scene)]
     ends = [(link.start, link.stop) for link in links]
-    shapes += [Shape(_placed(scene, both), SECOND, 1) for both in ends if str not in map(type, both)]
+    shapes += [Shape(placed(scene, both), SECOND, 1) for both in ends if str not in map(type, both)]
     marks = [
         ((0, 0, 0), _FEED),
         *((drive.at, _FEED) for drive in drives),
         *((load.at, SECOND) for load in loads),
     ]
     return shapes + [
-        Shape(_placed(scene, at) + np.outer([-1, 1], axis) * _MARK * reach, colour, 4)
+        Shape(placed(scene, at) + np.outer([-1, 1], axis) * _MARK * reach, colour, 4)
         for at, colour in marks
         if not isinstance(at, str)
         for axis in np.eye(3)

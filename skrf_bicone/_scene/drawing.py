@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._arrays import Reals
 from .materials.base import AIR, Material, Medium
@@ -161,6 +162,11 @@ def halves_of(scene: Drawable, body: Inclusion, phi_deg: float | None = None) ->
     return [Shape(halve.real, halve.imag) for halve in halves]
 
 
+def placed(scene: Drawable, points: ArrayLike) -> Reals:
+    """From the antenna's own axes to the scene's, as (..., 3)."""
+    return np.asarray(points, float) @ rotation(scene).T + np.array([0, 0, scene.feed_height or 0.0])
+
+
 def wire_frame(scene: Drawable) -> list[Reals]:
     """The antenna as lines of (x, y, z) in the scene: its wires, or some meridians and rings of its metal."""
     if isinstance(scene.antenna, WireAntenna):
@@ -172,7 +178,7 @@ def wire_frame(scene: Drawable) -> list[Reals]:
         ):
             surface = np.stack([rho * np.cos(turn), rho * np.sin(turn), z + 0 * turn], axis=-1)
             lines += [*surface[:-1:2], surface[:, rho.argmax()]]
-    return [line @ rotation(scene).T + [0, 0, scene.feed_height or 0.0] for line in lines]
+    return [placed(scene, line) for line in lines]
 
 
 def beside_frame(scene: Drawable) -> list[Reals]:
@@ -195,7 +201,7 @@ def case_frame(scene: Drawable) -> list[Reals]:
         (_, low), (radius, high) = body.outline().min(axis=0), body.outline().max(axis=0)
         ends = np.array([radius * circle + [0, 0, z] for z in (low, high)])
         lines += [*ends, *ends[:, :-1:12].swapaxes(0, 1)]
-    return [line @ rotation(scene).T + [0, 0, scene.feed_height or 0.0] for line in lines]
+    return [placed(scene, line) for line in lines]
 
 
 def plane_of(scene: Drawable) -> float:
