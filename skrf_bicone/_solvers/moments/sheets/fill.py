@@ -34,10 +34,8 @@ from .nodes import CHARGE, NodeMoments
 
 TERMS = ((0, 0, TT), (1, 1, TT), (2, 2, ZZ), (CHARGE, CHARGE, QQ), (CHARGE, 2, QZ), (2, CHARGE, ZQ))
 """The moments that each kernel joins, here and there."""
-_PAIRS, _LEAST_ROWS = (
-    30_000,
-    48,
-)  # of nodes at a time; with fewer rows, the moments cost more than the kernels
+_PAIRS = 30_000  # of nodes at a time
+_LEAST_ROWS = 48  # with fewer at a time, the moments cost more than the kernels
 _VALUES = 700_000  # pairs times frequencies at a time
 _KEPT_PAIRS = 1_000_000  # sheets with no more keep what they know of their ranges, for the next soil
 _MOST_HEIGHTS = 8  # of level sheets that each have tables of their own
@@ -108,11 +106,10 @@ class _Between:
         reader = self._table.reader(self._request(np.sqrt(aside), z_there, z_here)) if fill.contour else None
         level = fill.level if self._ranges is None else np.inf
         wave = direct_kernel(fill.media, fill.size, level)
-        precision = np.complex64 if in_single_precision(fill.media, fill.size, level) else complex
 
         def values(filled: list[Complexes], stack: Stack) -> Complexes:
             if reader:
-                found = self._table.read([table.astype(precision) for table in filled], reader).swapaxes(0, 1)
+                found = self._table.read(filled, reader).swapaxes(0, 1)
             else:
                 found = np.zeros((len(kernels), aside.size, stack.frequency.size), complex)
             if distance is not None:
@@ -129,7 +126,11 @@ class _Between:
     def filled(self, stack: Stack, waves: Waves | None) -> list[Complexes]:
         """The tables at these frequencies."""
         tables = self._table.filled(waves) if waves else []
-        return tables if self._ranges is None else list(np.ascontiguousarray(self._on_ranges(tables, stack)))
+        if self._ranges is not None:
+            return list(np.ascontiguousarray(self._on_ranges(tables, stack)))
+        if in_single_precision(self._fill.media, self._fill.size, self._fill.level):
+            return [table.astype(np.complex64) for table in tables]
+        return tables
 
     def _by_range(self, rho: Reals) -> _Reader:
         """Linear interpolation, summed over the copies, is one sparse matrix. `rho` is (copies, ...)."""
