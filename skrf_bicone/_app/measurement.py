@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .. import _api as api
+from .._arrays import Complexes
 from .._errors import BiconeError, FileError, holding_warnings, warn
 from .._reading.formats import radar
 from .._reading.n_port import read_network
@@ -107,16 +108,13 @@ def _ports(source: Source) -> Measurement:
     return Measurement("ports", network, source.upload, None, account, {}, {})
 
 
-def _shows_coupling(source: Source) -> bool:
+def _shows_coupling(s: Complexes) -> bool:
     """Whether it has three ports or more, or a transmission that is too strong or too smooth for noise."""
-    with suppress(BiconeError), holding_warnings():
-        s = source.upload.read(read_network).s
-        between = np.abs(s[:, ~np.eye(s.shape[1], dtype=bool)])
-        scatter = np.mean(np.diff(between, axis=0) ** 2, axis=0) if len(s) > 2 else np.inf
-        return bool(
-            s.shape[1] > 2 or (between > _COUPLED).any() or (scatter < _SMOOTH * between.var(axis=0)).any()
-        )
-    return False
+    between = np.abs(s[:, ~np.eye(s.shape[1], dtype=bool)])
+    scatter = np.mean(np.diff(between, axis=0) ** 2, axis=0) if len(s) > 2 else np.inf
+    return bool(
+        s.shape[1] > 2 or (between > _COUPLED).any() or (scatter < _SMOOTH * between.var(axis=0)).any()
+    )
 
 
 def _traces(source: Source) -> Measurement:
@@ -152,7 +150,12 @@ def _read(source: Source) -> tuple[Measurement, list[Any]]:
     elif is_radar(source.upload) or given.keys() & set(_OF_TRACES):
         kind = "traces"
     else:
-        kind = "ports" if not (given or source.second) and _shows_coupling(source) else "sweep"
+        kind = "sweep"
+    if kind == "sweep" and not (given or source.second):
+        with suppress(BiconeError), holding_warnings() as notices:
+            found = _ports(source)
+            if found.ports == 1 or _shows_coupling(found.data.s):
+                return found, notices
     try:
         with holding_warnings() as notices:
             return _READERS[kind](source), notices
