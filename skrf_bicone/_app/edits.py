@@ -190,9 +190,8 @@ def _with_metal(name: str, scene: api.Scene) -> api.Scene:
     """In the surface if that is clear of the antenna, and otherwise below it. A pipe is buried."""
     size, height = _size(scene), scene.feed_height or 0.0
     under = float(f"{height - 1.5 * size:.2g}")
-    clear = (
-        scene.ground is not None and wire_frame(scene) and np.vstack(wire_frame(scene))[:, 2].min() > size / 4
-    )
+    lines = [] if scene.ground is None else wire_frame(scene)
+    clear = lines and np.vstack(lines)[:, 2].min() > size / 4
     levels = (
         [min(under, -size), under] if name == "Pipe" else [*[0.0] * bool(clear), under, height + 2 * size]
     )

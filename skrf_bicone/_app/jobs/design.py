@@ -18,9 +18,8 @@ from .care import Bounds, Unticked, band_boxes
 from .job import Answer, Job, Shared, value_lines
 
 _POINTS = 15
-_REACTANCES = np.array(
-    [0.5, 2e4]
-)  # ohms: from a part that does nothing in series, to one that does nothing across
+# In ohms: from a part that does nothing in series, to one that does nothing across.
+_REACTANCES = np.array([0.5, 2e4])
 _USUAL = {
     "ratio": (1 / 16, 16),
     "impedance_ratio": (1 / 16, 16),
