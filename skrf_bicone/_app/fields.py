@@ -28,8 +28,8 @@ _LOW = 45  # degrees from the horizon
 _CABLE_CONE = 30  # degrees
 _CURVES = {
     "gain": "",
-    "gain without attenuation": "the curve leaves out attenuation; ",
-    "field": "the curve is the field; ",
+    "gain without attenuation": "\nthe curve leaves out attenuation",
+    "field": "\nthe curve is the field",
 }
 _VISIBLE_ERROR = 0.25  # 2 dB, on a map of 60; such points lie beside or behind flat metal
 
@@ -99,7 +99,7 @@ def _patterns(solution: api.Solution) -> tuple[Lobe, Lobe | None]:
         return _no_lobe("No gain: the field dies out in every direction"), None
     level, angles = np.append(halves[::-1, -1], halves[:, 0]), np.append(-theta[::-1], theta)
     title = _headline(solution, theta, [azimuth, azimuth + 180])
-    caption = f"{_CURVES[what.partition(' (')[0]]}10 dB a ring"
+    caption = f"10 dB a ring{_CURVES[what.partition(' (')[0]]}"
     level = np.where(_off_cable(solution.scene, np.abs(angles), azimuth + 180 * (angles < 0)), level, np.nan)
     elevation = _lobe(level, np.abs(angles), 1j * np.exp(-1j * np.radians(angles)), title)._replace(
         caption=caption
